@@ -1,0 +1,44 @@
+// Package browsertest drives headless Chromium in tests of pages.
+package browsertest
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+)
+
+// patience bounds a browser's whole life, generously: tests share their machine.
+const patience = 5 * time.Minute
+
+// Browser is a running Chromium that can reach only the loopback interface.
+type Browser struct{ ctx context.Context }
+
+// Start starts Chromium and stops it when the test ends. Starting is slow, so open many tabs in one.
+func Start(t testing.TB, extra ...chromedp.ExecAllocatorOption) *Browser {
+	t.Helper()
+	if _, err := exec.LookPath("chromium"); err != nil && os.Getenv("CI") != "true" {
+		t.Skip("chromium is not installed")
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath("chromium"),
+		chromedp.NoSandbox, // containers lack the privileges, and only our own pages are loaded
+		chromedp.DisableGPU,
+		chromedp.StartTimeout(patience),
+		chromedp.Flag("no-proxy-server", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"))
+	limited, cancel := context.WithTimeout(context.Background(), patience)
+	t.Cleanup(cancel)
+	allocator, stop := chromedp.NewExecAllocator(limited, append(options, extra...)...)
+	t.Cleanup(stop)
+	ctx, closeBrowser := chromedp.NewContext(allocator)
+	t.Cleanup(closeBrowser)
+	if err := chromedp.Do(ctx); err != nil {
+		t.Fatalf("starting Chromium: %v", err)
+	}
+	return &Browser{ctx}
+}
