@@ -1,0 +1,190 @@
+// Package election is the vocabulary that every part of ddemos shares: what an
+// election asks, its public manifest, slots, printed codes and outcomes.
+package election
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	_ "time/tzdata" // nodes run in images that have no zone files
+	"unicode/utf8"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Mode is how the cores collect votes and agree on them.
+type Mode string
+
+// The modes.
+const (
+	Async Mode = "async"
+	IC    Mode = "ic"
+)
+
+// CodeSize is how long secrets and receipts are.
+type CodeSize string
+
+// The code sizes.
+const (
+	Full   CodeSize = "full"
+	Keypad CodeSize = "keypad"
+)
+
+// The limits of an election.
+const (
+	MaxQuestions   = 64
+	MaxOptions     = 256 // of a pick-one question
+	MaxLines       = 32  // of a pick-several question
+	MaxCores       = 31
+	MaxBoards      = 31
+	MaxGateways    = 255
+	MaxTrustees    = 12
+	MaxSlots       = 1 << 30
+	maxTitleRunes  = 300
+	maxOptionRunes = 500
+	maxTextRunes   = 4000
+)
+
+// Definition is what voters see of an election.
+type Definition struct {
+	Title    string    `json:"title"`
+	Opens    time.Time `json:"opens"`
+	Closes   time.Time `json:"closes"`
+	Timezone string    `json:"timezone,omitempty"`
+	Language string    `json:"language"`
+	Mode     Mode      `json:"mode"`
+	Codes    CodeSize  `json:"codes"`
+	// OpenUnvoted opens both parts of every slot that was not voted.
+	OpenUnvoted bool       `json:"open_unvoted"`
+	Questions   []Question `json:"questions"`
+	// Messages adds to or overrides the built-in wording, by language and key.
+	Messages map[string]map[string]string `json:"messages,omitempty"`
+}
+
+// Question lets the voter choose from Min to Max of its options.
+type Question struct {
+	Text    string   `json:"text"`
+	Options []string `json:"options"`
+	Min     int      `json:"min"`
+	Max     int      `json:"max"`
+}
+
+// Blanks is the number of blank lines in a part.
+func (q Question) Blanks() int { return q.Max - q.Min }
+
+// Lines is the number of lines in a part.
+func (q Question) Lines() int { return len(q.Options) + q.Blanks() }
+
+// Columns is the number of cells in a row: one per option, then one for blank.
+func (q Question) Columns() int { return len(q.Options) + min(q.Blanks(), 1) }
+
+// Rows is the number of rows in a part: one for a rotation, else one per line.
+func (q Question) Rows() int {
+	if q.Max == 1 {
+		return 1
+	}
+	return q.Lines()
+}
+
+// Location is the zone that times are shown in: the named one or, without a
+// name, the offset that the opening time was written with.
+func (d *Definition) Location() *time.Location {
+	if d.Timezone != "" {
+		if loc, err := time.LoadLocation(d.Timezone); err == nil {
+			return loc
+		}
+	}
+	_, offset := d.Opens.Zone()
+	if offset == 0 {
+		return time.UTC
+	}
+	return time.FixedZone("UTC"+d.Opens.Format("-07:00"), offset)
+}
+
+// check names the key of the first mistake.
+func (d *Definition) check() error {
+	if err := checkText(d.Title, maxTitleRunes); err != nil {
+		return fmt.Errorf("title: %w", err)
+	}
+	if !d.Closes.After(d.Opens) {
+		return fmt.Errorf("closes: %s is not after opens (%s); move one of them",
+			d.Closes.Format(time.RFC3339), d.Opens.Format(time.RFC3339))
+	}
+	if _, err := zone(d.Timezone); err != nil {
+		return err
+	}
+	if _, err := language.Parse(d.Language); err != nil {
+		return fmt.Errorf(`language: %q is not a language tag; write one like "en" or "el"`, d.Language)
+	}
+	if d.Mode != Async && d.Mode != IC {
+		return fmt.Errorf(`mode: %q is unknown; write "async" or "ic"`, d.Mode)
+	}
+	if d.Codes != Full && d.Codes != Keypad {
+		return fmt.Errorf(`codes: %q is unknown; write "keypad" or "full"`, d.Codes)
+	}
+	if n := len(d.Questions); n < 1 || n > MaxQuestions {
+		return fmt.Errorf("question: found %d; write from 1 to %d [[question]] tables", n, MaxQuestions)
+	}
+	for i, q := range d.Questions {
+		if err := q.check(); err != nil {
+			return fmt.Errorf("question %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func zone(name string) (*time.Location, error) {
+	loc, err := time.LoadLocation(name)
+	if err != nil || name == "Local" {
+		return nil, fmt.Errorf(`timezone: %q is unknown; write a name like "Europe/Athens" or "UTC"`, name)
+	}
+	return loc, nil
+}
+
+func (q Question) check() error {
+	if err := checkText(q.Text, maxTextRunes); err != nil {
+		return fmt.Errorf("text: %w", err)
+	}
+	m := len(q.Options)
+	switch {
+	case m == 0:
+		return errors.New(`options: there are none; write them like options = ["Yes", "No"]`)
+	case q.Max < 1 || q.Max > m:
+		return fmt.Errorf("max: %d is not from 1 to %d, the number of options", q.Max, m)
+	case q.Min < 0 || q.Min > q.Max:
+		return fmt.Errorf("min: %d is not from 0 to max (%d)", q.Min, q.Max)
+	case q.Min == m:
+		return errors.New("options: the voter has nothing to choose; add an option or lower min")
+	case q.Max == 1 && m > MaxOptions:
+		return fmt.Errorf("options: found %d, and the limit for a pick-one question is %d", m, MaxOptions)
+	case q.Max > 1 && q.Lines() > MaxLines:
+		return fmt.Errorf("options: %d options and %d blank lines (max - min) make %d lines, and the limit for a pick-several question is %d; raise min or split the question",
+			m, q.Blanks(), q.Lines(), MaxLines)
+	}
+	seen := map[string]int{}
+	for i, option := range q.Options {
+		if err := checkText(option, maxOptionRunes); err != nil {
+			return fmt.Errorf("options: option %d: %w", i+1, err)
+		}
+		key := strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(option), " ")))
+		if first, ok := seen[key]; ok {
+			return fmt.Errorf("options: %d and %d are duplicates (%q); make them differ", first, i+1, option)
+		}
+		seen[key] = i + 1
+	}
+	return nil
+}
+
+func checkText(s string, limit int) error {
+	switch n := utf8.RuneCountInString(s); {
+	case strings.TrimSpace(s) == "":
+		return errors.New("it is missing or empty; write some text")
+	case !utf8.ValidString(s):
+		return errors.New("it is not UTF-8; save the file as UTF-8")
+	case n > limit:
+		return fmt.Errorf("it has %d characters, and the limit is %d", n, limit)
+	}
+	return nil
+}

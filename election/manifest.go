@@ -1,0 +1,231 @@
+package election
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"ddemos/internal/canon"
+)
+
+// ManifestFormat is the version of election.json that this release writes.
+const ManifestFormat = 1
+
+// MaxManifestSize is the most bytes that election.json may have.
+const MaxManifestSize = 64 << 20
+
+// ErrFingerprint means that a manifest does not hash to the fingerprint in it.
+var ErrFingerprint = errors.New("the manifest does not match its fingerprint: it was changed after set-up; get a fresh copy")
+
+// Manifest is an election's public description, election.json. All but Network
+// is covered by the fingerprint that each ballot shows.
+type Manifest struct {
+	Format      int    `json:"format"`
+	Fingerprint Digest `json:"fingerprint"`
+	Layout
+	Cores    []CoreKeys    `json:"cores"`
+	Boards   int           `json:"boards"`
+	Gateways []GatewayKeys `json:"gateways"`
+	// Trustees holds each trustee's signing key; Threshold of them open the tally.
+	Trustees  []PublicKey `json:"trustees"`
+	Threshold int         `json:"threshold"`
+	MSK       MSK         `json:"msk"`
+	// Root is the Merkle root of the boards' chunks.
+	Root    Digest  `json:"root"`
+	Network Network `json:"network,omitzero"`
+}
+
+// CoreKeys are one core's public keys.
+type CoreKeys struct {
+	Signing PublicKey `json:"signing"`
+	TLS     PublicKey `json:"tls"`
+	// Coin checks the core's shares of the common coin.
+	Coin Point `json:"coin"`
+}
+
+// GatewayKeys are one gateway's public keys.
+type GatewayKeys struct {
+	TLS PublicKey `json:"tls"`
+	SSH PublicKey `json:"ssh"`
+}
+
+// MSK fixes the key under which the boards hold the secrets.
+type MSK struct {
+	Hash Digest `json:"hash"`
+	Salt Salt   `json:"salt"`
+	// Feldman checks the cores' shares: one point per coefficient.
+	Feldman []Point `json:"feldman"`
+}
+
+// PublicKey is an Ed25519 public key.
+type PublicKey [ed25519.PublicKeySize]byte
+
+// Point is the encoding of a ristretto255 element. Its user decodes and checks it.
+type Point [32]byte
+
+// Salt is a random value hashed with a secret.
+type Salt [8]byte
+
+// Signature is an Ed25519 signature.
+type Signature [ed25519.SignatureSize]byte
+
+// Verify reports whether the key's holder signed message.
+func (k PublicKey) Verify(message []byte, sig Signature) bool {
+	return ed25519.Verify(k[:], message, sig[:])
+}
+
+// MarshalText writes the key in hexadecimal.
+func (k PublicKey) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, k[:]), nil }
+
+// UnmarshalText reads the key from hexadecimal.
+func (k *PublicKey) UnmarshalText(text []byte) error { return canon.ParseHex(k[:], text) }
+
+// MarshalText writes the point in hexadecimal.
+func (p Point) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, p[:]), nil }
+
+// UnmarshalText reads the point from hexadecimal.
+func (p *Point) UnmarshalText(text []byte) error { return canon.ParseHex(p[:], text) }
+
+// MarshalText writes the salt in hexadecimal.
+func (s Salt) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, s[:]), nil }
+
+// UnmarshalText reads the salt from hexadecimal.
+func (s *Salt) UnmarshalText(text []byte) error { return canon.ParseHex(s[:], text) }
+
+// Faults is f: how many of n cores may be Byzantine.
+func Faults(n int) int { return (n - 1) / 3 }
+
+// Quorum is N-f for n cores.
+func Quorum(n int) int { return n - Faults(n) }
+
+// Faults is f: how many cores may be Byzantine.
+func (m *Manifest) Faults() int { return Faults(len(m.Cores)) }
+
+// Quorum is N-f.
+func (m *Manifest) Quorum() int { return Quorum(len(m.Cores)) }
+
+// BoardMajority is how many of all the boards must agree.
+func (m *Manifest) BoardMajority() int { return m.Boards/2 + 1 }
+
+// Finish sets the format and the fingerprint of a filled-in manifest, and checks it.
+func (m *Manifest) Finish() error {
+	m.Format = ManifestFormat
+	if err := m.check(); err != nil {
+		return err
+	}
+	m.Fingerprint = m.hash()
+	return nil
+}
+
+// Encode is the content of election.json.
+func (m *Manifest) Encode() ([]byte, error) {
+	data, err := json.MarshalIndent(m, "", "  ")
+	return append(data, '\n'), err
+}
+
+// WithoutNetwork is the manifest as the record holds it.
+func (m *Manifest) WithoutNetwork() *Manifest {
+	bare := *m
+	bare.Network = Network{}
+	return &bare
+}
+
+// LoadManifest reads and checks election.json.
+func LoadManifest(path string) (*Manifest, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, MaxManifestSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("%w; give the file election.json that set-up wrote", err)
+	}
+	m, err := ParseManifest(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+// ParseManifest checks a manifest, its fingerprint included.
+func ParseManifest(data []byte) (*Manifest, error) {
+	if len(data) > MaxManifestSize {
+		return nil, fmt.Errorf("a manifest has at most %d bytes", MaxManifestSize)
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	var version struct{ Format int }
+	if err := json.Unmarshal(data, &version); err != nil || version.Format < 1 {
+		return nil, errors.New("not a manifest; give the file election.json that set-up wrote")
+	}
+	if version.Format > ManifestFormat {
+		return nil, fmt.Errorf("the manifest has format %d and this release reads format %d; use a newer ddemos", version.Format, ManifestFormat)
+	}
+	m := new(Manifest)
+	dec := json.NewDecoder(bytes.NewReader(data))
+	dec.DisallowUnknownFields()
+	if err := dec.Decode(m); err != nil {
+		return nil, fmt.Errorf("damaged manifest: %w; get a fresh copy", err)
+	}
+	if m.hash() != m.Fingerprint {
+		return nil, ErrFingerprint
+	}
+	if err := m.check(); err != nil {
+		return nil, fmt.Errorf("unusable manifest: %w", err)
+	}
+	return m, nil
+}
+
+func (m *Manifest) check() error {
+	if err := m.Layout.check(); err != nil {
+		return err
+	}
+	if err := checkCounts(len(m.Cores), m.Boards, len(m.Gateways), len(m.Trustees), m.Threshold); err != nil {
+		return err
+	}
+	if len(m.MSK.Feldman) != m.Quorum() {
+		return fmt.Errorf("msk: %d Feldman points where a quorum needs %d", len(m.MSK.Feldman), m.Quorum())
+	}
+	// One key in two places would let one holder count twice.
+	seen := map[PublicKey]bool{}
+	for _, k := range m.publicKeys() {
+		if seen[k] {
+			return errors.New("keys: two nodes have the same key")
+		}
+		seen[k] = true
+	}
+	return m.Network.fits(len(m.Cores), m.Boards, len(m.Gateways))
+}
+
+func (m *Manifest) publicKeys() []PublicKey {
+	var keys []PublicKey
+	for _, c := range m.Cores {
+		keys = append(keys, c.Signing, c.TLS)
+	}
+	for _, g := range m.Gateways {
+		keys = append(keys, g.TLS, g.SSH)
+	}
+	return append(keys, m.Trustees...)
+}
+
+func checkCounts(cores, boards, gateways, trustees, threshold int) error {
+	switch {
+	case cores < 1 || cores > MaxCores:
+		return fmt.Errorf("core: found %d; an election has from 1 to %d", cores, MaxCores)
+	case boards < 1 || boards > MaxBoards:
+		return fmt.Errorf("board: found %d; an election has from 1 to %d", boards, MaxBoards)
+	case gateways < 1 || gateways > MaxGateways:
+		return fmt.Errorf("gateway: found %d; an election has from 1 to %d", gateways, MaxGateways)
+	case trustees < 1 || trustees > MaxTrustees:
+		return fmt.Errorf("trustees.count: %d is not from 1 to %d", trustees, MaxTrustees)
+	case threshold > trustees || 2*threshold <= trustees:
+		return fmt.Errorf("trustees.threshold: %d must be more than half of count (%d) and no more than all; write from %d to %d",
+			threshold, trustees, trustees/2+1, trustees)
+	}
+	return nil
+}

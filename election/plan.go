@@ -1,0 +1,159 @@
+package election
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"ddemos/internal/tomlfile"
+)
+
+// Plan is an organiser's election.toml, checked and with its defaults filled in.
+type Plan struct {
+	Definition
+	// Voters is 0 if a roll is to give the number.
+	Voters, Spares      int
+	Trustees, Threshold int
+	// Translations names language files, relative to election.toml.
+	Translations []string
+	Network      Network
+}
+
+type planFile struct {
+	Title        string   `toml:"title"`
+	Opens        any      `toml:"opens"` // any of TOML's kinds of time, or a string
+	Closes       any      `toml:"closes"`
+	Timezone     string   `toml:"timezone"`
+	Language     string   `toml:"language"`
+	Translations []string `toml:"translations"`
+	Mode         Mode     `toml:"mode"`
+	Codes        CodeSize `toml:"codes"`
+	OpenUnvoted  bool     `toml:"open_unvoted"`
+	Voters       int      `toml:"voters"`
+	Spares       int      `toml:"spares"`
+	Questions    []struct {
+		Text    string   `toml:"text"`
+		Options []string `toml:"options"`
+		Min     *int     `toml:"min"`
+		Max     *int     `toml:"max"`
+	} `toml:"question"`
+	Trustees struct {
+		Count     *int `toml:"count"`
+		Threshold *int `toml:"threshold"`
+	} `toml:"trustees"`
+	Cores    []CoreAddress    `toml:"core"`
+	Boards   []BoardAddress   `toml:"board"`
+	Gateways []GatewayAddress `toml:"gateway"`
+}
+
+// ParsePlan reads election.toml. An error names the line or the key at fault.
+func ParsePlan(data []byte) (*Plan, error) {
+	var f planFile
+	if err := tomlfile.Decode(data, &f); err != nil {
+		return nil, err
+	}
+	p := &Plan{
+		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
+			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted},
+		Voters: f.Voters, Spares: f.Spares, Translations: f.Translations,
+		Trustees: valueOr(f.Trustees.Count, 4),
+		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways}),
+	}
+	p.Threshold = valueOr(f.Trustees.Threshold, p.Trustees/2+1)
+	for _, q := range f.Questions {
+		p.Questions = append(p.Questions, Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1)})
+	}
+	var err error
+	if p.Opens, err = planTime("opens", f.Opens, f.Timezone); err != nil {
+		return nil, err
+	}
+	if p.Closes, err = planTime("closes", f.Closes, f.Timezone); err != nil {
+		return nil, err
+	}
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *Plan) check() error {
+	if p.Voters < 0 {
+		return errors.New("voters: it is negative; write the number of voters, or give --roll")
+	}
+	if _, err := NewLayout(ID{}, p.Definition, max(p.Voters, 1), p.Spares); err != nil {
+		return err
+	}
+	cores, boards, gateways := len(p.Network.Cores), len(p.Network.Boards), len(p.Network.Gateways)
+	if err := checkCounts(cores, boards, gateways, p.Trustees, p.Threshold); err != nil {
+		return err
+	}
+	return p.Network.fits(cores, boards, gateways)
+}
+
+func valueOr(p *int, otherwise int) int {
+	if p == nil {
+		return otherwise
+	}
+	return *p
+}
+
+func withLoopbackDefaults(n Network) Network {
+	if len(n.Cores) == 0 {
+		for i := range 4 {
+			n.Cores = append(n.Cores, CoreAddress{fmt.Sprintf("127.0.0.1:%d", 7101+i)})
+		}
+	}
+	if len(n.Boards) == 0 {
+		for i := range 3 {
+			n.Boards = append(n.Boards, BoardAddress{fmt.Sprintf("http://127.0.0.1:%d", 7201+i)})
+		}
+	}
+	if len(n.Gateways) == 0 {
+		n.Gateways = []GatewayAddress{{HTTP: "127.0.0.1:8080", SSH: "127.0.0.1:2222", Telnet: "127.0.0.1:2323", SMPP: "127.0.0.1:2775"}}
+	}
+	return n
+}
+
+func planTime(key string, value any, timezone string) (time.Time, error) {
+	const example = "2027-03-01T08:00:00+02:00"
+	if text, ok := value.(string); ok {
+		var quoted struct{ T any }
+		if toml.Unmarshal([]byte("T = "+text), &quoted) == nil {
+			value = quoted.T
+		}
+	}
+	switch t := value.(type) {
+	case nil:
+		return time.Time{}, fmt.Errorf("%s: it is missing; write it like %s = %s", key, key, example)
+	case time.Time:
+		return t.Truncate(time.Second), nil
+	case toml.LocalDateTime:
+		if timezone == "" {
+			return time.Time{}, fmt.Errorf(`%s: %s has no time zone; add an offset, as in %s, or set timezone = "Europe/Athens" or the like`, key, t, example)
+		}
+		loc, err := zone(timezone)
+		if err != nil {
+			return time.Time{}, err
+		}
+		return wallClock(key, t, loc)
+	}
+	return time.Time{}, fmt.Errorf("%s: it is not a date with a time; write it like %s = %s", key, key, example)
+}
+
+// wallClock refuses a time that a change of the clocks skips or repeats.
+func wallClock(key string, local toml.LocalDateTime, loc *time.Location) (time.Time, error) {
+	t, want := local.AsTime(loc), local.AsTime(time.UTC).Format(time.DateTime)
+	matches := 0
+	for shift := -2 * time.Hour; shift <= 2*time.Hour; shift += 30 * time.Minute {
+		if t.Add(shift).Format(time.DateTime) == want {
+			matches++
+		}
+	}
+	if matches != 1 {
+		return time.Time{}, fmt.Errorf("%s: the clocks change at %s in %s, so it is not one moment; add an offset such as %s", key, want, loc, t.Format("-07:00"))
+	}
+	return t.Truncate(time.Second), nil
+}
