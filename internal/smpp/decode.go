@@ -1,0 +1,128 @@
+package smpp
+
+import (
+	"encoding/binary"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// An Alphabet is what a carrier means by data_coding 0, which SMPP leaves open.
+// The zero value stands for GSM.
+type Alphabet string
+
+// The alphabets in use.
+const (
+	GSM       Alphabet = "gsm" // one septet a byte
+	PackedGSM Alphabet = "gsm-packed"
+	ASCII     Alphabet = "ascii"
+	Latin1    Alphabet = "latin1"
+)
+
+const (
+	codingDefault = 0x00
+	codingUCS2    = 0x08
+)
+
+// A charset is the family of encodings that a data_coding value names.
+type charset int
+
+const (
+	charsetDefault charset = iota
+	charsetOctets          // ASCII, Latin-1 and others that agree on digits
+	charsetUCS2
+)
+
+// charsetOf reads data_coding: SMPP's own table below 0x10, and above it the
+// coding groups of 3GPP TS 23.038, whose other bits give the message class.
+func charsetOf(coding byte) charset {
+	group := coding >> 4
+	switch {
+	case coding == codingUCS2, group == 0xE, group >= 1 && group <= 7 && coding&0x0C == 0x08:
+		return charsetUCS2
+	case group == 0 && coding != codingDefault, (group <= 7 || group == 0xF) && coding&0x04 != 0:
+		return charsetOctets
+	}
+	return charsetDefault
+}
+
+// decode returns the text of a message's segments. They are joined first,
+// since a character may straddle two of them.
+func (a Alphabet) decode(segments []segment) string {
+	var text string
+	for len(segments) > 0 {
+		n := 1
+		for n < len(segments) && segments[n].charset == segments[0].charset {
+			n++
+		}
+		text += a.decodeAlike(segments[:n])
+		segments = segments[n:]
+	}
+	return text
+}
+
+func (a Alphabet) decodeAlike(segments []segment) string {
+	var data []byte
+	for _, s := range segments {
+		data = append(data, s.data...)
+	}
+	switch set := segments[0].charset; {
+	case set == charsetUCS2, set == charsetDefault && looksLikeUCS2(data):
+		return decodeUCS2(data)
+	case set == charsetOctets, a == ASCII, a == Latin1:
+		return decodeOctets(data)
+	case a == PackedGSM:
+		var septets []byte
+		for _, s := range segments {
+			septets = append(septets, unpack(s.data, fillBits(s.header))...)
+		}
+		return decodeGSM(septets)
+	case utf8.Valid(data) && utf8.RuneCount(data) < len(data):
+		return string(data)
+	}
+	return decodeGSM(data)
+}
+
+// looksLikeUCS2 spots UCS-2 that is labelled as the default alphabet: read in
+// pairs of bytes it is mostly ASCII, or holds a run's worth of digits. In a
+// one-byte alphabet either would need every other character to be a rare one.
+func looksLikeUCS2(data []byte) bool {
+	if len(data)%2 != 0 || len(data) < 4 {
+		return false
+	}
+	ascii, digits := 0, 0
+	for _, r := range decodeUCS2(data) {
+		if r >= ' ' && r <= '~' {
+			ascii++
+		}
+		if unicode.IsDigit(r) {
+			digits++
+		}
+	}
+	return ascii > len(data)/4 || digits >= 8
+}
+
+// decodeUCS2 reads UTF-16, which is what handsets send as UCS-2.
+func decodeUCS2(data []byte) string {
+	var order binary.ByteOrder = binary.BigEndian
+	if len(data) >= 2 && data[0] == 0xFF && data[1] == 0xFE {
+		order, data = binary.LittleEndian, data[2:]
+	}
+	units := make([]uint16, len(data)/2)
+	for i := range units {
+		units[i] = order.Uint16(data[2*i:])
+	}
+	return string(utf16.Decode(units))
+}
+
+// decodeOctets reads UTF-8 where the bytes allow it, and otherwise Latin-1.
+func decodeOctets(data []byte) string {
+	if utf8.Valid(data) {
+		return string(data)
+	}
+	runes := make([]rune, len(data))
+	for i, b := range data {
+		runes[i] = rune(b)
+	}
+	return string(runes)
+}
