@@ -1,0 +1,118 @@
+package record
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"ddemos/election"
+	"ddemos/internal/canon"
+	"ddemos/internal/group"
+	"ddemos/internal/proof"
+)
+
+// Result is result.json.
+type Result struct {
+	Format      int          `json:"format"`
+	Fingerprint canon.Digest `json:"fingerprint"`
+	VoteSet     canon.Digest `json:"vote_set"`
+	Challenge   PublicScalar `json:"challenge"`
+	// Openings is the hash of the file at OpeningsIndexPath.
+	Openings canon.Digest `json:"openings"`
+	// Voters is the number of ballots with a counted vote on any question.
+	Voters    int     `json:"voters"`
+	Questions []Count `json:"questions"`
+}
+
+// Turnout counts one question's slots.
+type Turnout struct {
+	// Cast is the number of counted votes: PartA and PartB together.
+	Cast  int `json:"cast"`
+	PartA int `json:"part_a"`
+	PartB int `json:"part_b"`
+	Void  int `json:"void"`
+}
+
+// Count is the result of one question.
+type Count struct {
+	Question int `json:"question"` // from 1
+	Turnout
+	Totals []int `json:"totals"`
+	// Blank counts blank lines, of which one vote may hold several.
+	Blank int `json:"blank"`
+	// Randomness opens the sum of each column together with its total.
+	Randomness []PublicScalar `json:"randomness"`
+}
+
+// Opening is the opening of a column's sum.
+func (c *Count) Opening(column int) proof.Opening {
+	total := c.Blank
+	if column < len(c.Totals) {
+		total = c.Totals[column]
+	}
+	return proof.Opening{B: group.Int(uint64(total)), R: c.Randomness[column].Scalar}
+}
+
+// PublicScalar is a scalar that JSON may hold.
+type PublicScalar struct{ group.Scalar }
+
+// MarshalText writes the scalar in hexadecimal.
+func (s PublicScalar) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, s.Append(nil)), nil }
+
+// UnmarshalText reads the scalar from hexadecimal.
+func (s *PublicScalar) UnmarshalText(text []byte) (err error) {
+	var b [group.Size]byte
+	if err = canon.ParseHex(b[:], text); err == nil {
+		s.Scalar, err = group.DecodeScalar(b[:])
+	}
+	return err
+}
+
+func maxResultSize(l *election.Layout) int64 {
+	return 1024 + 512*int64(len(l.Questions)) + 128*columns(l)
+}
+
+// Encode is the file at ResultPath.
+func (r *Result) Encode() []byte {
+	file, _ := json.MarshalIndent(r, "", "  ") // no field can fail
+	return append(file, '\n')
+}
+
+// ResultFile is the result as a majority serves it. Decoding checks its form,
+// not its truth.
+func ResultFile(m *election.Manifest) File[*Result] {
+	return File[*Result]{Entry{ResultPath, maxResultSize(&m.Layout), nil}, func(file []byte) (*Result, error) {
+		r := new(Result)
+		if err := json.Unmarshal(file, r); err != nil {
+			return nil, fmt.Errorf("the file is damaged: %w", err)
+		}
+		switch {
+		case r.Format != canon.Format:
+			return nil, fmt.Errorf("the file has format %d and this release reads format %d", r.Format, canon.Format)
+		case r.Fingerprint != m.Fingerprint:
+			return nil, errors.New("the file belongs to another election")
+		case !bytes.Equal(r.Encode(), file):
+			return nil, errors.New("the file is not written as a board writes it")
+		case len(r.Questions) != len(m.Questions):
+			return nil, errors.New("the file has the wrong number of questions")
+		}
+		for i, c := range r.Questions {
+			if !c.fits(i, m.Questions[i]) {
+				return nil, fmt.Errorf("the count of question %d does not fit that question", i+1)
+			}
+		}
+		return r, nil
+	}}
+}
+
+func (c *Count) fits(i int, q election.Question) bool {
+	for _, total := range c.Totals {
+		if total < 0 {
+			return false
+		}
+	}
+	return c.Question == i+1 && len(c.Totals) == len(q.Options) && len(c.Randomness) == q.Columns() &&
+		(c.Blank == 0 || c.Blank > 0 && q.Blanks() > 0)
+}
