@@ -34,32 +34,6 @@ func (Secret) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[secret]") }
 // Format hides the receipt from logs and errors.
 func (Receipt) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[receipt]") }
 
-// Outcome is what became of a vote, on every channel.
-type Outcome string
-
-// The outcomes.
-const (
-	Recorded    Outcome = "recorded"
-	Mistyped    Outcome = "mistyped"
-	Incomplete  Outcome = "incomplete"
-	Invalid     Outcome = "invalid"
-	Used        Outcome = "used"
-	NotOpen     Outcome = "not_open"
-	Closed      Outcome = "closed"
-	Unavailable Outcome = "unavailable"
-)
-
-// Phase is how far a core has come.
-type Phase string
-
-// The phases, in order.
-const (
-	Waiting  Phase = "waiting"  // before the opening time
-	Voting   Phase = "voting"   // taking votes
-	Agreeing Phase = "agreeing" // closed, and agreeing on the vote set
-	Agreed   Phase = "agreed"   // it has signed the vote set
-)
-
 const (
 	fullDigits   = 39
 	keypadDigits = 24

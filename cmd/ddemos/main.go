@@ -1,0 +1,85 @@
+// Command ddemos sets up, runs, tallies and audits an election.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/election"
+	"ddemos/internal/exit"
+)
+
+// commands holds a constructor from each command's file.
+var commands []func() *cobra.Command
+
+func register(newCommand func() *cobra.Command) { commands = append(commands, newCommand) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(execute(ctx, os.Args[1:]))
+}
+
+// execute runs one command line and returns its exit status.
+func execute(ctx context.Context, args []string) int {
+	root := &cobra.Command{
+		Use:   "ddemos",
+		Short: "Run an election that voters can check and anyone can audit",
+		Long: `ddemos runs an election in which a voter who holds the right receipt is counted,
+and nobody learns her choice. Start with "ddemos demo", or "ddemos init DIR".
+
+Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
+3 not possible yet (try later).`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand())
+	}
+	started := false
+	watch(root, &started)
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !started {
+		err = exit.Usagef("%w\nRun \"%s --help\" for usage.", err, cmd.CommandPath())
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "ddemos:", err)
+	}
+	return exit.Status(err)
+}
+
+// watch sets started when a command's own work begins: any error before that
+// is wrong usage. It also makes a group with no subcommand given such an error.
+func watch(cmd *cobra.Command, started *bool) {
+	if work := cmd.RunE; work != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*started = true
+			return work(cmd, args)
+		}
+	} else if cmd.HasParent() && cmd.HasSubCommands() {
+		cmd.Args = cobra.NoArgs
+		cmd.RunE = func(*cobra.Command, []string) error { return errors.New("a subcommand is missing") }
+	}
+	for _, sub := range cmd.Commands() {
+		watch(sub, started)
+	}
+}
+
+// loadManifest reads the election.json that a command was given.
+func loadManifest(path string) (*election.Manifest, error) {
+	m, err := election.LoadManifest(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, exit.Usagef("%w; give the file election.json that set-up wrote", err)
+	} else if err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	return m, nil
+}

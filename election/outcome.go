@@ -1,0 +1,35 @@
+package election
+
+// Outcome is what became of a vote, on every channel.
+type Outcome string
+
+// The outcomes.
+const (
+	Recorded    Outcome = "recorded"
+	Mistyped    Outcome = "mistyped"
+	Incomplete  Outcome = "incomplete"
+	Invalid     Outcome = "invalid"
+	Used        Outcome = "used"
+	NotOpen     Outcome = "not_open"
+	Closed      Outcome = "closed"
+	Unavailable Outcome = "unavailable"
+)
+
+// Phase is how far a core has come.
+type Phase string
+
+// The phases, in order.
+const (
+	Waiting  Phase = "waiting"  // before the opening time
+	Voting   Phase = "voting"   // taking votes
+	Agreeing Phase = "agreeing" // closed, and agreeing on the vote set
+	Agreed   Phase = "agreed"   // it has signed the vote set
+)
+
+// CoreStatus is a gateway's view of one core.
+type CoreStatus struct {
+	Reachable bool  `json:"reachable"`
+	Phase     Phase `json:"phase,omitempty"`
+	// Full means that the core's disk is too full for it to take new votes.
+	Full bool `json:"full,omitempty"`
+}

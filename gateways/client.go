@@ -1,0 +1,153 @@
+// Package gateways is the cast client that every channel shares. A channel
+// turns its input into a call here, and the reply into words. Nothing in a
+// gateway ever sees an option, or keeps anything about a vote.
+package gateways
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"ddemos/election"
+)
+
+// Caster carries votes to the cores. It is safe for concurrent use.
+type Caster interface {
+	// Cast tries cores until it has an outcome that it can trust, or ctx or its
+	// own time limit ends; then the outcome is Unavailable. Recorded comes with
+	// one checked receipt per secret, in the vote's order.
+	Cast(ctx context.Context, v election.Vote) (election.Outcome, []election.Receipt)
+	// Cores tells what was last heard from each core. It does not wait.
+	Cores() []election.CoreStatus
+}
+
+// Status is a gateway's view of the election.
+type Status struct {
+	Fingerprint election.Digest `json:"fingerprint"`
+	// Ready means that a quorum of cores is reachable.
+	Ready bool                  `json:"ready"`
+	Cores []election.CoreStatus `json:"cores"`
+}
+
+// Reply is what to tell the voter about one question.
+type Reply struct {
+	Outcome election.Outcome
+	// Question counts from 1. It is 0 if the input named none.
+	Question int
+	// Receipts are as the ballot prints them, in the order of the codes sent.
+	Receipts []string
+}
+
+// Client is safe for concurrent use.
+type Client struct {
+	manifest *election.Manifest
+	caster   Caster
+	channel  string
+	outcomes *prometheus.CounterVec
+	latency  *prometheus.HistogramVec
+}
+
+// NewClient casts through caster. The registerer may be nil.
+func NewClient(m *election.Manifest, caster Caster, metrics prometheus.Registerer) *Client {
+	return &Client{manifest: m, caster: caster,
+		outcomes: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
+			Name: "ddemos_gateway_votes_total", Help: "Votes answered, by channel and outcome."}, []string{"channel", "outcome"}),
+		latency: promauto.With(metrics).NewHistogramVec(prometheus.HistogramOpts{
+			Name: "ddemos_gateway_vote_seconds", Help: "Time that the cores took to answer a vote.",
+			Buckets: prometheus.ExponentialBuckets(0.002, 4, 8)}, []string{"channel"})}
+}
+
+// For is the same client, counting its outcomes under this channel's name.
+func (c *Client) For(channel string) *Client {
+	named := *c
+	named.channel = channel
+	return &named
+}
+
+// Manifest is the election that the client casts in.
+func (c *Client) Manifest() *election.Manifest { return c.manifest }
+
+// Ready reports whether a quorum of cores is reachable.
+func (c *Client) Ready() bool { return c.Status().Ready }
+
+// Status is what the gateway last heard from the cores.
+func (c *Client) Status() Status {
+	s := Status{Fingerprint: c.manifest.Fingerprint, Cores: c.caster.Cores()}
+	reachable := 0
+	for _, core := range s.Cores {
+		if core.Reachable {
+			reachable++
+		}
+	}
+	s.Ready = reachable >= c.manifest.Quorum()
+	return s
+}
+
+// CastCodes casts the vote on one question. Each text holds one code.
+func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {
+	codes := make([]election.Code, len(texts))
+	var unread error
+	for i, text := range texts {
+		var err error
+		if codes[i], err = c.manifest.ReadCode(text); err != nil && !errors.Is(unread, election.ErrMistyped) {
+			unread = err
+		}
+	}
+	if unread != nil {
+		return c.refuse(unread)
+	}
+	return c.cast(ctx, codes)
+}
+
+// CastText casts all the codes in typed text, and gives a reply for each
+// question, in the order typed. If any of the text is unreadable nothing is
+// cast, and there is one reply.
+func (c *Client) CastText(ctx context.Context, text string) []Reply {
+	codes, err := c.manifest.ReadCodes(text)
+	if err != nil {
+		return []Reply{c.refuse(err)}
+	}
+	groups := c.manifest.ByQuestion(codes)
+	replies := make([]Reply, len(groups))
+	var casting sync.WaitGroup
+	for i, group := range groups {
+		casting.Go(func() { replies[i] = c.cast(ctx, group) })
+	}
+	casting.Wait()
+	return replies
+}
+
+func (c *Client) refuse(unread error) Reply {
+	if errors.Is(unread, election.ErrNoSuch) {
+		return c.count(Reply{Outcome: election.Invalid})
+	}
+	return c.count(Reply{Outcome: election.Mistyped})
+}
+
+func (c *Client) cast(ctx context.Context, codes []election.Code) Reply {
+	var r Reply
+	if len(codes) > 0 {
+		r.Question = c.manifest.QuestionIndex(codes[0].Slot) + 1
+	}
+	var vote election.Vote
+	if vote, r.Outcome = c.manifest.NewVote(codes); r.Outcome != "" {
+		return c.count(r)
+	}
+	start := time.Now()
+	var receipts []election.Receipt
+	r.Outcome, receipts = c.caster.Cast(ctx, vote)
+	c.latency.WithLabelValues(c.channel).Observe(time.Since(start).Seconds())
+	for _, receipt := range receipts {
+		r.Receipts = append(r.Receipts, c.manifest.ShowReceipt(receipt))
+	}
+	return c.count(r)
+}
+
+func (c *Client) count(r Reply) Reply {
+	c.outcomes.WithLabelValues(c.channel, string(r.Outcome)).Inc()
+	return r
+}

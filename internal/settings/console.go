@@ -1,0 +1,6 @@
+package settings
+
+// Console is the [console] table.
+type Console struct{}
+
+const consoleTemplate = ""

@@ -1,0 +1,6 @@
+package settings
+
+// Web is the [web] table.
+type Web struct{}
+
+const webTemplate = ""
