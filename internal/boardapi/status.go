@@ -1,0 +1,84 @@
+package boardapi
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"ddemos/election"
+)
+
+const maxStatusSize = 16 << 10
+
+// Phase is how much of the record a board has published.
+type Phase string
+
+// The phases, in order.
+const (
+	Waiting  Phase = "waiting"  // for the vote set
+	Closed   Phase = "closed"   // the vote set is published; waiting for shares of msk
+	Counting Phase = "counting" // msk is published; waiting for trustees
+	Finished Phase = "finished" // the result is published
+)
+
+// Status is one board's own word on where it stands. Nodes count from 1 in it.
+type Status struct {
+	Fingerprint election.Digest `json:"fingerprint"`
+	Phase       Phase           `json:"phase"`
+	// Dones and Shares list the cores whose DONE and whose share of msk the board holds.
+	Dones  []int `json:"dones"`
+	Shares []int `json:"shares"`
+	// Posted lists the trustees whose whole posting it holds, and Needed is how many more must post.
+	Posted []int `json:"posted"`
+	Needed int   `json:"needed"`
+	// Failing means that enough trustees posted, yet no set of them verifies.
+	// FailingSerial is the ballot at fault, or 0 if no single one is.
+	Failing       bool `json:"failing"`
+	FailingSerial int  `json:"failing_serial,omitempty"`
+}
+
+// Status asks the board where it stands, and checks that it serves this election.
+func (c Client) Status(ctx context.Context) (Status, error) {
+	reply, err := c.Get(ctx, StatusRoute, "", maxStatusSize)
+	if err != nil {
+		return Status{}, err
+	}
+	if reply.Status != http.StatusOK {
+		return Status{}, c.notServing(reply)
+	}
+	s, err := decodeStatus(c.Manifest, reply.Body)
+	if err != nil {
+		return Status{}, fmt.Errorf("board %s %w; check its address in election.json", c.URL, err)
+	}
+	return s, nil
+}
+
+func decodeStatus(m *election.Manifest, data []byte) (Status, error) {
+	var s Status
+	if json.Unmarshal(data, &s) != nil || !slices.Contains([]Phase{Waiting, Closed, Counting, Finished}, s.Phase) {
+		return Status{}, errors.New("does not answer as a ddemos board")
+	}
+	if s.Fingerprint != m.Fingerprint {
+		return Status{}, errors.New("serves another election")
+	}
+	if !rising(s.Dones, len(m.Cores)) || !rising(s.Shares, len(m.Cores)) || !rising(s.Posted, len(m.Trustees)) ||
+		s.Needed < 0 || s.Needed > m.Threshold || s.FailingSerial < 0 || s.FailingSerial > m.Ballots {
+		return Status{}, errors.New("gives an impossible status")
+	}
+	return s, nil
+}
+
+// rising reports whether numbers are distinct, in order, and from 1 to most.
+func rising(numbers []int, most int) bool {
+	last := 0
+	for _, n := range numbers {
+		if n <= last || n > most {
+			return false
+		}
+		last = n
+	}
+	return true
+}
