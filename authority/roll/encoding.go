@@ -1,0 +1,164 @@
+package roll
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+var byteOrderMarks = []struct {
+	mark, name string
+	encoding   encoding.Encoding
+}{
+	{"\xff\xfe\x00\x00", "UTF-32", utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)},
+	{"\x00\x00\xfe\xff", "UTF-32", utf32.UTF32(utf32.BigEndian, utf32.UseBOM)},
+	{"\xff\xfe", "UTF-16", utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)},
+	{"\xfe\xff", "UTF-16", utf16.UTF16(utf16.BigEndian, utf16.UseBOM)},
+	{"\xef\xbb\xbf", "UTF-8", utf16.UTF8BOM},
+}
+
+// decode turns the file into text.
+func (r *Roll) decode(data []byte, given string) (string, error) {
+	name, enc, err := r.chooseEncoding(data, given)
+	if err != nil {
+		return "", err
+	}
+	decoded, err := enc.NewDecoder().Bytes(data)
+	if err != nil {
+		return "", fmt.Errorf("reading the file as %s: %w", name, err)
+	}
+	if bytes.IndexByte(decoded, 0) >= 0 {
+		return "", errors.New("this is not a text file or an .xlsx workbook; export the voters as CSV or .xlsx")
+	}
+	if i := bytes.IndexRune(decoded, utf8.RuneError); i >= 0 {
+		return "", fmt.Errorf("line %d holds a damaged character, or the file is not %s; export it again as CSV UTF-8, or name its encoding with --encoding",
+			1+bytes.Count(decoded[:i], []byte("\n")), name)
+	}
+	r.Format = name + " text"
+	return strings.TrimRight(string(decoded), "\x1a"), nil
+}
+
+func (r *Roll) chooseEncoding(data []byte, given string) (string, encoding.Encoding, error) {
+	for _, b := range byteOrderMarks {
+		if bytes.HasPrefix(data, []byte(b.mark)) {
+			return b.name, b.encoding, nil
+		}
+	}
+	if given != "" {
+		enc, err := htmlindex.Get(given)
+		if err != nil {
+			enc, err = ianaindex.IANA.Encoding(given)
+		}
+		if err != nil || enc == nil {
+			return "", nil, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, windows-1250 to windows-1258, or macintosh", given)
+		}
+		return given, enc, nil
+	}
+	// Only UTF-16 puts zero bytes in text: in every digit, space and line end.
+	var zeros [2]int
+	for i, b := range data[:min(len(data), 4096)] {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case len(data)%2 == 0 && zeros[1] > 4*zeros[0]:
+		return "UTF-16", utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM), nil
+	case len(data)%2 == 0 && zeros[0] > 4*zeros[1]:
+		return "UTF-16", utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM), nil
+	case utf8.Valid(data) || zeros != [2]int{}:
+		return "UTF-8", utf16.UTF8, nil
+	}
+	if err := checkWestern(data); err != nil {
+		return "", nil, err
+	}
+	r.note("the file does not name its encoding and reads well as Windows-1252; if accented letters look wrong, give --encoding")
+	return "Windows-1252", charmap.Windows1252, nil
+}
+
+// checkWestern refuses bytes that, read as Windows-1252, give words that no
+// language of that code page would spell. It does not guess another code page:
+// short files mislead every detector.
+func checkWestern(data []byte) error {
+	var words, odd, line, firstLine int
+	var first []byte
+	for text := range bytes.Lines(data) {
+		line++
+		for word := range bytes.FieldsFuncSeq(text, func(c rune) bool { return c < utf8.RuneSelf && !unicode.IsLetter(c) }) {
+			if !slices.ContainsFunc(word, func(b byte) bool { return b >= utf8.RuneSelf }) {
+				continue
+			}
+			words++
+			if !western(decodeWith(charmap.Windows1252, word)) {
+				if odd++; first == nil {
+					first, firstLine = word[:min(len(word), 40)], line
+				}
+			}
+		}
+	}
+	if odd*20 < words {
+		return nil
+	}
+	var readings strings.Builder
+	for _, c := range []struct {
+		name, region string
+		page         *charmap.Charmap
+	}{
+		{"windows-1252", "Western European", charmap.Windows1252},
+		{"windows-1250", "Central European", charmap.Windows1250},
+		{"windows-1251", "Cyrillic", charmap.Windows1251},
+		{"windows-1253", "Greek", charmap.Windows1253},
+		{"windows-1254", "Turkish", charmap.Windows1254},
+		{"windows-1257", "Baltic", charmap.Windows1257},
+		{"macintosh", "old Mac", charmap.Macintosh},
+	} {
+		fmt.Fprintf(&readings, "\n  --encoding %-13s %q (%s)", c.name, decodeWith(c.page, first), c.region)
+	}
+	return fmt.Errorf("the file is not UTF-8 and does not name its encoding; save it as CSV UTF-8, or give the flag that reads this word of line %d correctly:%s",
+		firstLine, readings.String())
+}
+
+func decodeWith(page *charmap.Charmap, word []byte) string {
+	runes := make([]rune, len(word))
+	for i, b := range word {
+		runes[i] = page.DecodeByte(b)
+	}
+	return string(runes)
+}
+
+var (
+	// The accented letters that go together in one word, language by language.
+	westernAlphabets = []string{
+		"àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíóúüñ", "áâãàçéêíóôõúü", "àèéìíòóùú", "àçèéíïòóúü",
+		"æøåéóòôü", "åäöéüšž", "áðéíóúýþæö", "äöõüšž", "áéíóúýšž",
+	}
+	punctuation = regexp.MustCompile("[\u00a0\u00ad’‘´“”„«»–—·…€°§]|[ºª]$|^[£©®]$")
+	// What Central European, Turkish and Mac letters turn into.
+	misreadCase    = regexp.MustCompile(`\p{Ll}[ŽŠŸŒÀ-Þ]|\pL[ŽŠŸŒ]\p{Ll}`)
+	misreadLetters = regexp.MustCompile(`ñ[^aeiouáéíóú]|iæ$|[aio]è$|^è[aeiou]|[ìù]\pL|^[a-zçöü]*(ý[a-zçöü]|þ|[aeiou]ð[aeiou])[a-zçöüýþð]*$|^[^a-z]{3,}$`)
+)
+
+func western(text string) bool {
+	for word := range strings.FieldsSeq(punctuation.ReplaceAllString(text, " ")) {
+		lower := strings.ToLower(word)
+		fits := func(alphabet string) bool {
+			return !strings.ContainsFunc(lower, func(c rune) bool { return c >= utf8.RuneSelf && !strings.ContainsRune(alphabet, c) })
+		}
+		if !slices.ContainsFunc(westernAlphabets, fits) || misreadCase.MatchString(word) || misreadLetters.MatchString(lower) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,91 @@
+package sealed
+
+import (
+	"archive/tar"
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"strings"
+
+	"filippo.io/age"
+)
+
+// MaxFileSize is the most bytes that one file of a folder may have.
+const MaxFileSize = 1 << 30
+
+// Why a file did not open.
+var (
+	ErrNeedKey         = errors.New("the file is sealed to a key; give the key file that its holder made")
+	ErrNeedPassphrase  = errors.New("a passphrase is needed")
+	ErrWrongKey        = errors.New("the file is sealed to another key; check that both are yours, or ask the organiser")
+	ErrWrongPassphrase = errors.New("the passphrase is wrong; check it and try again")
+	ErrDamaged         = errors.New("the file is damaged, cut short, or not a folder that ddemos packed; get a fresh copy")
+)
+
+const ageMagic = "age-encryption.org/"
+
+// A Reader unpacks one folder.
+type Reader struct {
+	source  io.Reader
+	archive *tar.Reader
+	name    string
+}
+
+// Open starts reading a folder, sealed or merely packed. With too little in key
+// it returns ErrNeedKey or ErrNeedPassphrase, so a caller may try the zero Key
+// to learn what to ask for.
+func Open(r io.Reader, key Key) (*Reader, error) {
+	buffered := bufio.NewReaderSize(r, 1<<16)
+	r = buffered
+	if head, _ := buffered.Peek(64); bytes.HasPrefix(head, []byte(ageMagic)) {
+		identities, wrong, err := key.forHeader(head)
+		if err != nil {
+			return nil, err
+		}
+		r, err = age.Decrypt(buffered, identities...)
+		if _, ok := errors.AsType[*age.NoIdentityMatchError](err); ok {
+			return nil, wrong
+		} else if err != nil {
+			return nil, damaged(err)
+		}
+	}
+	return &Reader{source: r, archive: tar.NewReader(r)}, nil
+}
+
+func damaged(cause error) error { return fmt.Errorf("%w (%w)", ErrDamaged, cause) }
+
+// Name is the folder's name, such as "trustee-1", once Next has returned a file.
+func (r *Reader) Name() string { return r.name }
+
+// Next returns the next file and its path within the folder. It returns io.EOF
+// at the end, once a sealed file has proved whole.
+func (r *Reader) Next() (path string, data []byte, err error) {
+	h, err := r.archive.Next()
+	for err == nil && h.Typeflag == tar.TypeDir {
+		h, err = r.archive.Next()
+	}
+	if errors.Is(err, io.EOF) && r.name != "" {
+		if _, err = io.Copy(io.Discard, r.source); err == nil {
+			return "", nil, io.EOF
+		}
+	}
+	if err != nil {
+		return "", nil, fmt.Errorf("%w (%s)", ErrDamaged, err.Error())
+	}
+	name, path, _ := strings.Cut(h.Name, "/")
+	if r.name == "" {
+		r.name = name
+	}
+	if h.Typeflag != tar.TypeReg || name != r.name || path == "" || !fs.ValidPath(h.Name) || strings.ContainsAny(h.Name, `\:`) || h.Size > MaxFileSize {
+		return "", nil, damaged(fmt.Errorf("it holds the entry %.80q", h.Name))
+	}
+	// The size is only a claim, so most memory is taken as the bytes arrive.
+	buf := bytes.NewBuffer(make([]byte, 0, min(h.Size, 8<<20)+bytes.MinRead))
+	if _, err := buf.ReadFrom(r.archive); err != nil {
+		return "", nil, damaged(err)
+	}
+	return path, buf.Bytes(), nil
+}

@@ -1,0 +1,89 @@
+// Package sealed turns a node's or trustee's folder into one file: a tar
+// archive, encrypted with age to its holder. `age -d FILE | tar x` opens it too.
+//
+// The archive holds only regular files, all under one folder such as
+// "trustee-1/". The files at the top of that folder come first, so a reader
+// has the manifest and the keys before the bulk. Everything streams.
+//
+// Sealing hides a folder; it does not say who made it. The holder learns that
+// by comparing the election's fingerprint.
+package sealed
+
+import (
+	"archive/tar"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"time"
+
+	"filippo.io/age"
+)
+
+// Extension ends the name of a sealed folder.
+const Extension = ".tar.age"
+
+// A Writer packs one folder.
+type Writer struct {
+	name    string
+	archive *tar.Writer
+	cipher  io.WriteCloser // nil if not sealed
+}
+
+// NewWriter starts the folder called name, which any one of the recipients can
+// open. With no recipients the archive is not encrypted.
+func NewWriter(w io.Writer, name string, to ...age.Recipient) (*Writer, error) {
+	if len(to) == 0 {
+		return &Writer{name: name, archive: tar.NewWriter(w)}, nil
+	}
+	cipher, err := age.Encrypt(w, to...)
+	if err != nil {
+		return nil, fmt.Errorf("sealing %s: %w", name, err)
+	}
+	return &Writer{name, tar.NewWriter(cipher), cipher}, nil
+}
+
+// Add appends a file; path is relative to the folder, with forward slashes.
+func (w *Writer) Add(path string, data []byte) error {
+	err := w.archive.WriteHeader(&tar.Header{Name: w.name + "/" + path, Size: int64(len(data)), Mode: 0o600, ModTime: time.Now()})
+	if err == nil {
+		_, err = w.archive.Write(data)
+	}
+	return err
+}
+
+// AddFS appends every file of a folder: the top first, then each level by name.
+func (w *Writer) AddFS(folder fs.FS) error {
+	for queue := []string{"."}; len(queue) > 0; queue = queue[1:] {
+		entries, err := fs.ReadDir(folder, queue[0])
+		if err != nil {
+			return err
+		}
+		for _, e := range entries {
+			path := e.Name()
+			if queue[0] != "." {
+				path = queue[0] + "/" + path
+			}
+			if e.IsDir() {
+				queue = append(queue, path)
+				continue
+			}
+			data, err := fs.ReadFile(folder, path)
+			if err != nil {
+				return err
+			}
+			if err := w.Add(path, data); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Close ends the archive. It does not close the underlying writer.
+func (w *Writer) Close() error {
+	if w.cipher == nil {
+		return w.archive.Close()
+	}
+	return errors.Join(w.archive.Close(), w.cipher.Close())
+}
