@@ -1,0 +1,76 @@
+package tally
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"ddemos/election"
+	"ddemos/internal/record"
+)
+
+// A Line is a line of an opened part.
+type Line struct {
+	// Option counts from 1, and is 0 on a blank line.
+	Option int
+	Code   election.Code
+}
+
+// A Slot is what is public of one question on one ballot.
+type Slot struct {
+	State State
+	// Cast holds the codes in the vote set, those of a void vote too.
+	Cast []election.Code
+	// Opened holds, by part, the lines in the order of the paper: by option,
+	// and blank lines last. It is nil for a part that is not opened.
+	Opened [2][]Line
+}
+
+// Ballot returns what is public of each question of a ballot. Before the result
+// no part is opened. It reads one chunk, and takes the openings on trust.
+func (e *Election) Ballot(ctx context.Context, serial int) ([]Slot, error) {
+	if serial < 1 || serial > e.m.Ballots {
+		return nil, fmt.Errorf("serials run from 1 to %d", e.m.Ballots)
+	}
+	c, err := e.Chunk(ctx, e.m.ChunkOf(e.m.Slot(serial, 0)))
+	if err != nil {
+		return nil, err
+	}
+	var d record.Disclosure
+	outcome, err := e.Outcome(ctx)
+	if err == nil {
+		d, err = outcome.Shown(ctx, c.number)
+	}
+	if err != nil && !errors.Is(err, ErrNotPublished) {
+		return nil, err
+	}
+	slots := make([]Slot, len(e.m.Questions))
+	for question := range slots {
+		slots[question] = c.Slot(e.m.Slot(serial, question), d)
+	}
+	return slots, nil
+}
+
+// Slot returns what is public of one of the chunk's slots, given the chunk's
+// openings or nil. A part that opens to nonsense counts as not opened.
+func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
+	i := int(slot - c.first)
+	s, shape := Slot{State: c.casts[i].state}, c.shape(i)
+	for _, secret := range c.casts[i].secrets {
+		s.Cast = append(s.Cast, election.Code{Slot: slot, Secret: secret})
+	}
+	for part := range s.Opened {
+		if d == nil || d[i][part].Treatment != record.Opened {
+			continue
+		}
+		columns, _ := c.read(i, d[i][part])
+		for line, column := range columns {
+			s.Opened[part] = append(s.Opened[part], Line{shape.Option(column), election.Code{Slot: slot, Secret: c.secrets[i][part][line]}})
+		}
+		last := shape.Options + 1
+		slices.SortStableFunc(s.Opened[part], func(a, b Line) int { return cmp.Or(a.Option, last) - cmp.Or(b.Option, last) })
+	}
+	return s
+}
