@@ -1,0 +1,49 @@
+package settings
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"net/url"
+
+	"ddemos/election"
+	"ddemos/internal/folder"
+)
+
+// Board is a board's node.toml.
+type Board struct {
+	Common
+	Listen string `toml:"listen"`
+	// Certificate and Key name PEM files, and turn HTTPS on.
+	Certificate    string `toml:"certificate"`
+	Key            string `toml:"key"`
+	MaxConnections int    `toml:"max_connections"`
+}
+
+// DefaultBoard holds the values of keys that the file leaves out.
+func DefaultBoard() Board { return Board{MaxConnections: 4096} }
+
+// BoardTemplate is the node.toml of the board with this index.
+func BoardTemplate(index int, a election.BoardAddress) string {
+	return CommonTemplate(folder.Board.Name(index)) + fmt.Sprintf(`
+# Where readers, cores and trustees connect. Behind a proxy, give the address that it forwards to.
+listen = %q
+
+# To serve HTTPS, name two PEM files; relative paths start in this folder.
+# Leave them out if a proxy in front does HTTPS.
+# certificate = "fullchain.pem"
+# key         = "privkey.pem"
+
+# Beyond this many connections, the address that holds the most loses its stalest.
+# max_connections = %d
+`, boardListenAddress(a.URL), DefaultBoard().MaxConnections)
+}
+
+func boardListenAddress(public string) string {
+	u, err := url.Parse(public)
+	if err != nil {
+		return ""
+	}
+	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
+	return ListenAddress(net.JoinHostPort(u.Hostname(), port))
+}
