@@ -3,12 +3,12 @@ package browsertest
 
 import (
 	"context"
-	"os"
-	"os/exec"
 	"testing"
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"ddemos/internal/electiontest"
 )
 
 // patience bounds a browser's whole life, generously: tests share their machine.
@@ -20,11 +20,8 @@ type Browser struct{ ctx context.Context }
 // Start starts Chromium and stops it when the test ends. Starting is slow, so open many tabs in one.
 func Start(t testing.TB, extra ...chromedp.ExecAllocatorOption) *Browser {
 	t.Helper()
-	if _, err := exec.LookPath("chromium"); err != nil && os.Getenv("CI") != "true" {
-		t.Skip("chromium is not installed")
-	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath("chromium"),
+		chromedp.ExecPath(electiontest.NeedProgram(t, "chromium")),
 		chromedp.NoSandbox, // containers lack the privileges, and only our own pages are loaded
 		chromedp.DisableGPU,
 		chromedp.StartTimeout(patience),

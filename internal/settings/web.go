@@ -1,6 +1,83 @@
 package settings
 
-// Web is the [web] table.
-type Web struct{}
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+)
 
-const webTemplate = ""
+// The limits that apply where node.toml sets none.
+const (
+	DefaultWebConnections   = 10000
+	DefaultVotesAtOnce      = 4096
+	DefaultInvalidPerMinute = 600
+)
+
+// Limits are the keys that the [web] and [console] tables share. Zero means the default.
+type Limits struct {
+	Connections      int `toml:"max_connections"`
+	VotesAtOnce      int `toml:"max_votes_at_once"`
+	InvalidPerMinute int `toml:"invalid_per_minute"`
+}
+
+func (l Limits) check() error {
+	return errors.Join(checkLimit("max_connections", l.Connections), checkLimit("max_votes_at_once", l.VotesAtOnce),
+		checkLimit("invalid_per_minute", l.InvalidPerMinute))
+}
+
+func checkLimit(key string, value int) error {
+	const most = 10_000_000
+	if value < 0 || value > most {
+		return fmt.Errorf("%s: %d is not from 1 to %d; remove the line to get the default", key, value, most)
+	}
+	return nil
+}
+
+// Web is the [web] table.
+type Web struct {
+	Limits
+	// TLSCert and TLSKey are PEM files.
+	TLSCert        string   `toml:"tls_cert"`
+	TLSKey         string   `toml:"tls_key"`
+	TrustedProxies []string `toml:"trusted_proxies"`
+}
+
+// Check names the key of a mistake.
+func (w Web) Check() error {
+	if (w.TLSCert == "") != (w.TLSKey == "") {
+		return errors.New("tls_cert and tls_key go together; set both, or neither")
+	}
+	_, err := w.Proxies()
+	return errors.Join(err, w.check())
+}
+
+// Proxies returns the networks whose X-Forwarded-For header is believed.
+func (w Web) Proxies() ([]netip.Prefix, error) {
+	var networks []netip.Prefix
+	for _, text := range w.TrustedProxies {
+		network, err := netip.ParsePrefix(text)
+		if address, notOne := netip.ParseAddr(text); notOne == nil {
+			network, err = address.Unmap().Prefix(address.Unmap().BitLen())
+		}
+		if err != nil {
+			return nil, fmt.Errorf(`trusted_proxies: %q is not an address or a network; write it like "10.0.0.5" or "10.0.0.0/24"`, text)
+		}
+		networks = append(networks, network.Masked())
+	}
+	return networks, nil
+}
+
+var webTemplate = fmt.Sprintf(`
+[web]
+# Serve HTTPS from these PEM files, named from this folder. Renewed files are picked up.
+# tls_cert = "cert.pem"
+# tls_key  = "key.pem"
+# Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
+# trusted_proxies = ["127.0.0.1"]
+# When full, a new connection replaces the stalest one of the busiest address.
+# max_connections = %d
+# Past this many waiting votes, voters are told at once to try again.
+# max_votes_at_once = %d
+# An address that sends more invalid codes is slowed, never shut out. Typos do not count.
+# invalid_per_minute = %d
+`, DefaultWebConnections, DefaultVotesAtOnce, DefaultInvalidPerMinute)

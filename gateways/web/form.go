@@ -1,0 +1,129 @@
+package web
+
+import (
+	"bytes"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"ddemos/election"
+	"ddemos/gateways"
+	"ddemos/internal/explain"
+	"ddemos/internal/limits"
+)
+
+func (s *Server) showForm(c echo.Context) error {
+	p := s.newForm(c)
+	p.Heading, p.Steps, p.Warning = p.Text("web.cast"), true, s.words.OutsideHours(p.Language, time.Now())
+	return p.send(c, http.StatusOK)
+}
+
+func (s *Server) newForm(c echo.Context) *page {
+	p := s.newPage(c)
+	for i := range s.client.Manifest().Questions {
+		p.Boxes = append(p.Boxes, s.newBox(p.Language, i+1))
+	}
+	return p
+}
+
+// castForm answers with a page, never a redirect, so that no code or receipt reaches a URL.
+func (s *Server) castForm(c echo.Context) error {
+	p := s.newForm(c)
+	p.Heading = p.Text("web.not_done")
+	var body bytes.Buffer
+	if status := readBody(c, &body, s.formBytes); status != 0 {
+		p.Alert = s.notice(p, gateways.Reply{Outcome: election.Mistyped})
+		return p.send(c, status)
+	}
+	form, err := url.ParseQuery(body.String())
+	typed := form["code"]
+	if err != nil || len(typed) > len(p.Boxes) {
+		p.Alert = s.notice(p, gateways.Reply{Outcome: election.Mistyped})
+		return p.send(c, http.StatusBadRequest)
+	}
+	if strings.TrimSpace(strings.Join(typed, "")) == "" {
+		p.Boxes[0].Problem = &explain.Notice{Headline: p.Text("web.empty")}
+		return p.send(c, http.StatusBadRequest)
+	}
+	if status := s.sortCodes(c, p, typed); status != 0 {
+		return p.send(c, status)
+	}
+
+	var replies []gateways.Reply
+	if !s.admit(c.Request(), func() int {
+		replies = s.client.CastText(c.Request().Context(), string(election.Digits(strings.Join(typed, ""))))
+		return limits.Failures(replies...)
+	}) {
+		p.Alert, p.Button = s.notice(p, gateways.Reply{Outcome: election.Unavailable}), p.Text("web.resend")
+		return p.send(c, http.StatusTooManyRequests)
+	}
+	return p.send(c, s.report(p, replies))
+}
+
+// sortCodes puts each code in the box of its own question, wherever it was typed. If some box cannot be
+// read it marks that box, leaves all as typed, and returns a status other than 0: nothing may be cast.
+func (s *Server) sortCodes(c echo.Context, p *page, typed []string) (status int) {
+	m := s.client.Manifest()
+	sorted := make([][]string, len(p.Boxes))
+	for i, text := range typed {
+		if p.Boxes[i].Typed = strings.ToValidUTF8(text, ""); strings.TrimSpace(text) == "" {
+			continue
+		}
+		codes, err := m.ReadCodes(text)
+		if err != nil {
+			// The client names and counts the refusal, and sends nothing on.
+			refusal := s.client.CastText(c.Request().Context(), text)[0]
+			p.Boxes[i].Problem, status = s.notice(p, refusal), statuses[refusal.Outcome]
+		}
+		for _, code := range codes {
+			question := m.QuestionIndex(code.Slot)
+			sorted[question] = append(sorted[question], m.ShowCode(code))
+		}
+	}
+	if status == 0 {
+		for i, codes := range sorted {
+			p.Boxes[i].Typed = strings.Join(codes, "\n")
+		}
+	}
+	return status
+}
+
+// report shows the receipts, and keeps the boxes of the other questions. It returns the page's status.
+func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
+	status = http.StatusOK
+	slices.SortFunc(replies, func(a, b gateways.Reply) int { return a.Question - b.Question })
+	recorded, total := map[int]bool{}, 0
+	for _, reply := range replies {
+		b := &p.Boxes[max(reply.Question, 1)-1]
+		switch reply.Outcome {
+		case election.Recorded:
+			recorded[b.Number], total = true, total+len(reply.Receipts)
+			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, explain.ReceiptLabel(p.Language, len(reply.Receipts)), reply.Receipts})
+			continue
+		case election.Unavailable, election.NotOpen:
+			p.Button = p.Text("web.resend")
+		case election.Used, election.Closed:
+			// An earlier vote may well be done, and this code is no use any more.
+			p.Heading, b.Typed = p.Text("web.refused"), ""
+		}
+		b.Problem, status = s.notice(p, reply), statuses[reply.Outcome]
+	}
+	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return recorded[b.Number] })
+	if total > 0 {
+		notice := s.words.Outcome(p.Language, election.Recorded, 0, total)
+		p.Heading, p.Compare, p.Done = notice.Headline, notice.Advice, len(p.Boxes) == 0
+		if !p.Done {
+			p.Heading = p.Text("web.partly_done")
+		}
+	}
+	return status
+}
+
+func (s *Server) notice(p *page, reply gateways.Reply) *explain.Notice {
+	notice := s.words.Outcome(p.Language, reply.Outcome, reply.Question, 0)
+	return &notice
+}

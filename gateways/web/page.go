@@ -1,0 +1,141 @@
+package web
+
+import (
+	"bytes"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"errors"
+	"html/template"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"ddemos/internal/explain"
+	"ddemos/internal/messages"
+)
+
+var (
+	//go:embed assets/page.html
+	pageSource string
+	//go:embed assets/page.css
+	style string
+	//go:embed assets/page.js
+	script string
+
+	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
+		"style":  func() template.CSS { return template.CSS(style) },
+		"script": func() template.JS { return template.JS(script) },
+	}).Parse(pageSource))
+
+	// policy lets the page run its own style and script, post to its own server, and nothing else.
+	policy = "default-src 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script) +
+		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+
+func hashSource(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+// page is all that the template sees. It has no way to an option.
+type page struct {
+	*messages.Language
+	Languages                 []*messages.Language
+	Title, Hours, Fingerprint string
+	Digits                    string
+
+	Heading string
+	// Alert says why a vote was not recorded, and Warning that the clock is outside the hours.
+	Alert    *explain.Notice
+	Warning  string
+	Receipts []receipts
+	Compare  string
+	Done     bool // every question has its receipts
+	Steps    bool
+	Boxes    []box
+	Button   string
+}
+
+// receipts are those of one question.
+type receipts struct {
+	Name, Question, Label string
+	Numbers               []string
+}
+
+// box is where the voter types one question's codes.
+type box struct {
+	Number, Codes, Rows         int
+	Name, Question, Label, Rule string
+	Typed                       string
+	Problem                     *explain.Notice
+}
+
+// Failed returns the boxes that have a problem.
+func (p *page) Failed() []box {
+	var failed []box
+	for _, b := range p.Boxes {
+		if b.Problem != nil {
+			failed = append(failed, b)
+		}
+	}
+	return failed
+}
+
+func (s *Server) newPage(c echo.Context) *page {
+	m := s.client.Manifest()
+	l := s.words.Match(c.QueryParam("lang"), c.Request().Header.Get("Accept-Language"))
+	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title), Hours: s.words.Hours(l),
+		Fingerprint: m.Fingerprint.Grouped(), Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
+}
+
+// newBox returns the empty box of the question with this number, from 1.
+func (s *Server) newBox(l *messages.Language, number int) box {
+	const digitsPerRow = 20 // on a phone
+	m := s.client.Manifest()
+	q := m.Questions[number-1]
+	b := box{Number: number, Codes: q.Max, Rows: q.Max * ((m.CodeDigits() + digitsPerRow - 1) / digitsPerRow),
+		Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
+		Label: l.Text("web.code"), Rule: explain.Rule(l, q)}
+	if q.Max > 1 {
+		b.Label = l.Text("web.codes")
+	}
+	return b
+}
+
+func (p *page) send(c echo.Context, status int) error {
+	var body bytes.Buffer
+	if err := pageTemplate.Execute(&body, p); err != nil {
+		return err
+	}
+	header := c.Response().Header()
+	header.Set("Content-Security-Policy", policy)
+	header.Set("Referrer-Policy", "no-referrer")
+	header.Set("Cross-Origin-Opener-Policy", "same-origin")
+	header.Set("X-Frame-Options", "DENY")
+	header.Set("Content-Language", p.Code())
+	header.Set("Vary", "Accept-Language")
+	return c.HTMLBlob(status, body.Bytes())
+}
+
+// refuse answers a request that no handler could. An error in writing means that the voter has gone.
+func (s *Server) refuse(err error, c echo.Context) {
+	if c.Response().Committed {
+		return
+	}
+	status := http.StatusInternalServerError
+	if known, ok := errors.AsType[*echo.HTTPError](err); ok {
+		status = known.Code
+	} else {
+		s.log.Error("a web request failed: " + err.Error())
+	}
+	if status != http.StatusNotFound || strings.HasPrefix(c.Request().URL.Path, "/api/") {
+		_ = c.JSON(status, map[string]string{"message": http.StatusText(status) + ". GET /api/v1/openapi.json describes this API."})
+		return
+	}
+	p := s.newPage(c)
+	p.Heading = p.Text("web.not_found")
+	_ = p.send(c, status)
+}

@@ -1,0 +1,91 @@
+package limits
+
+import (
+	"context"
+	"hash/maphash"
+	"net/netip"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	budgets      = 1 << 14 // sources that hash alike share one, so memory is fixed
+	slowLane     = 256     // votes at once, from all sources that are over budget
+	lanePatience = 2 * time.Second
+	penalty      = time.Second
+)
+
+// Tries admits votes to the cores. Each source has a budget of invalid codes a minute; typos cost the
+// cores nothing and are not counted. A source over its budget hears of each invalid code a second late,
+// and its votes share a narrower lane. It is never shut out, and its good votes are never held back.
+type Tries struct {
+	atOnce   int64
+	cost     time.Duration // of one invalid code, out of a minute
+	refused  func()
+	start    time.Time
+	seed     maphash.Seed
+	lane     chan struct{}
+	inFlight atomic.Int64
+	// paidUntil is when, counted from start, a source's failures so far will have been forgotten.
+	paidUntil [budgets]atomic.Int64
+}
+
+// NewTries admits atOnce votes at a time, and calls refused for each that it turns away.
+func NewTries(atOnce, invalidPerMinute int, refused func()) *Tries {
+	return &Tries{atOnce: int64(atOnce), cost: time.Minute / time.Duration(invalidPerMinute), refused: refused,
+		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, slowLane)}
+}
+
+// Do calls cast, which returns how many of its votes were invalid. If there is no room it returns false,
+// soon, and does not call cast.
+func (t *Tries) Do(ctx context.Context, from netip.Addr, cast func() (invalid int)) bool {
+	paid := &t.paidUntil[maphash.Comparable(t.seed, sourceOf(from))%budgets]
+	invalid, admitted := t.run(ctx, t.overBudget(paid), cast)
+	if !admitted {
+		t.refused()
+		return false
+	}
+	if invalid > 0 {
+		t.charge(paid, invalid)
+		if t.overBudget(paid) {
+			select {
+			case <-time.After(penalty):
+			case <-ctx.Done():
+			}
+		}
+	}
+	return true
+}
+
+func (t *Tries) run(ctx context.Context, slow bool, cast func() int) (invalid int, admitted bool) {
+	if slow {
+		select {
+		case t.lane <- struct{}{}:
+			defer func() { <-t.lane }()
+		case <-time.After(lanePatience):
+			return 0, false
+		case <-ctx.Done():
+			return 0, false
+		}
+	}
+	defer t.inFlight.Add(-1)
+	if t.inFlight.Add(1) > t.atOnce {
+		return 0, false
+	}
+	return cast(), true
+}
+
+func (t *Tries) overBudget(paid *atomic.Int64) bool {
+	return time.Duration(paid.Load())-time.Since(t.start) > time.Minute
+}
+
+// charge caps the debt, so that a source is forgiven a minute after its last invalid code.
+func (t *Tries) charge(paid *atomic.Int64, invalid int) {
+	for {
+		old, now := paid.Load(), time.Since(t.start)
+		next := min(max(time.Duration(old), now)+time.Duration(invalid)*t.cost, now+2*time.Minute)
+		if paid.CompareAndSwap(old, int64(next)) {
+			return
+		}
+	}
+}
