@@ -20,6 +20,7 @@ import (
 const (
 	// retryPause is the wait before a text that the gateway put off is sent again.
 	retryPause = 250 * time.Millisecond
+	bindTime   = 20 * time.Second
 	closeTime  = 2 * time.Second
 )
 
@@ -51,6 +52,8 @@ type Handset struct {
 
 // Dial binds to the gateway at address as a transceiver. ctx bounds only that.
 func Dial(ctx context.Context, address string, account Account) (*Handset, error) {
+	ctx, cancel := context.WithTimeout(ctx, bindTime)
+	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
 		return nil, err

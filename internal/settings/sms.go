@@ -1,9 +1,72 @@
 package settings
 
-// SMS is the [sms] table.
-type SMS struct{}
+import "ddemos/internal/smpp"
 
-// Carrier is one [[carrier]] table.
-type Carrier struct{}
+// SMS is the [sms] table: what the smpp port shows to carriers that use TLS.
+type SMS struct {
+	CertFile string `toml:"cert_file"`
+	KeyFile  string `toml:"key_file"`
+}
 
-const smsTemplate = ""
+// Carrier is one [[carrier]] table. A zero field means its default; smsTemplate
+// says what each one does.
+type Carrier struct {
+	Name         string        `toml:"name"`
+	SystemID     string        `toml:"system_id"`
+	Password     smpp.Password `toml:"password"`
+	PasswordFile string        `toml:"password_file"`
+	PasswordEnv  string        `toml:"password_env"`
+	TLS          bool          `toml:"tls"`
+
+	// For a carrier that we bind to.
+	Connect    string `toml:"connect"`
+	Bind       string `toml:"bind"`
+	SystemType string `toml:"system_type"`
+	CAFile     string `toml:"ca_file"`
+	CertFile   string `toml:"cert_file"`
+	KeyFile    string `toml:"key_file"`
+
+	// For a carrier that binds to us.
+	Allow []string `toml:"allow"`
+
+	Window      int           `toml:"window"`
+	Rate        float64       `toml:"rate"`
+	Alphabet    smpp.Alphabet `toml:"alphabet"`
+	LongReplies smpp.Linking  `toml:"long_replies"`
+	Language    string        `toml:"language"`
+
+	ReplyFrom    string `toml:"reply_from"`
+	ReplyFromTON *int   `toml:"reply_from_ton"`
+	ReplyFromNPI *int   `toml:"reply_from_npi"`
+	ReplyToTON   *int   `toml:"reply_to_ton"`
+	ReplyToNPI   *int   `toml:"reply_to_npi"`
+
+	BindSeconds      float64 `toml:"bind_seconds"`
+	ResponseSeconds  float64 `toml:"response_seconds"`
+	KeepAliveSeconds float64 `toml:"keep_alive_seconds"`
+}
+
+const smsTemplate = `
+[sms]
+# With a certificate, the smpp port takes TLS as well as plain connections.
+# Paths are relative to this folder.
+# cert_file = "smpp.crt"
+# key_file  = "smpp.key"
+
+# Add one table like this for each carrier, at the end of this file.
+#
+# [[carrier]]
+# system_id = "carrier"
+# password  = "secret"              # or password_file = "FILE", or password_env = "NAME"
+# connect   = "smsc.example:2775"   # we bind to this SMSC; leave it out and the carrier binds to us
+#
+# The rest is optional.
+# tls      = false                  # with connect: use TLS; without: insist on it
+# allow    = ["192.0.2.0/24"]       # without connect: where the carrier may bind from
+# bind     = "transceiver"          # with connect; or "separate": a transmitter and a receiver
+# window   = 10                     # replies that may await an answer, on each link
+# rate     = 0                      # SMS a second that we send; 0 for no limit
+# alphabet = "gsm"                  # data_coding 0: or "gsm-packed", "ascii", "latin1"
+#
+# The manual's page for carriers has the other settings.
+`

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"time"
 )
 
 const interfaceVersion = 0x34
@@ -48,11 +47,12 @@ func parseLogin(p PDU) (login Login, version byte, fault Status) {
 	return login, version, f.fault
 }
 
-// Bind logs in to the SMSC at the other end of conn, within the bind timer and
-// while ctx lasts. If the SMSC refuses, the error wraps its Status. On any error
-// conn is closed; otherwise the caller must Run the link.
+// Bind logs in to the SMSC at the other end of conn, while ctx lasts. If the SMSC
+// refuses, the error wraps its Status. On any error conn is closed; otherwise the
+// caller must Run the link.
 func Bind(ctx context.Context, conn net.Conn, login Login, timers Timers) (*Link, error) {
-	l := newLink(conn, timers)
+	l := newLink(conn)
+	l.timers = timers
 	l.outgoing, l.incoming = SubmitSM, DeliverSM
 	l.maySend, l.mayReceive = login.Mode != BindReceiver, login.Mode != BindTransmitter
 	l.sequence = 1
@@ -77,15 +77,12 @@ func Bind(ctx context.Context, conn net.Conn, login Login, timers Timers) (*Link
 	})
 }
 
-// Accept plays the SMSC called name: it waits for a bind on conn, within the
-// bind timer and while ctx lasts, and answers it with the status that check
-// gives. A refused peer gets no second try. On any error conn is closed;
-// otherwise the caller must Run the link.
-func Accept(ctx context.Context, conn net.Conn, name string, timers Timers, check func(context.Context, Login) Status) (*Link, error) {
-	l := newLink(conn, timers)
+// Accept plays the SMSC called name: it waits for a bind on conn while ctx lasts,
+// and answers with the status that check gives. A refused peer gets no second
+// try. On any error conn is closed; otherwise the caller must Run the link.
+func Accept(ctx context.Context, conn net.Conn, name string, check func(Login) (Timers, Status)) (*Link, error) {
+	l := newLink(conn)
 	l.outgoing, l.incoming = DeliverSM, SubmitSM
-	ctx, cancel := context.WithTimeout(ctx, l.timers.Bind)
-	defer cancel()
 	return l.handshake(ctx, func() error {
 		var p PDU
 		for !p.Command.isBind() {
@@ -96,7 +93,7 @@ func Accept(ctx context.Context, conn net.Conn, name string, timers Timers, chec
 		}
 		login, version, status := parseLogin(p)
 		if status == StatusOK {
-			status = check(ctx, login)
+			l.timers, status = check(login)
 		}
 		answer := p.Answer(status)
 		if status != StatusOK {
@@ -111,18 +108,12 @@ func Accept(ctx context.Context, conn net.Conn, name string, timers Timers, chec
 	})
 }
 
-// handshake runs exchange under the bind timer.
+// handshake runs exchange, and cuts it short if ctx ends.
 func (l *Link) handshake(ctx context.Context, exchange func() error) (*Link, error) {
 	stop := context.AfterFunc(ctx, func() { _ = l.conn.Close() })
-	err := l.conn.SetDeadline(time.Now().Add(l.timers.Bind))
-	if err == nil {
-		err = exchange()
-	}
+	err := exchange()
 	if !stop() {
 		err = fmt.Errorf("no bind in time: %w", ctx.Err())
-	}
-	if err == nil {
-		err = l.conn.SetDeadline(time.Time{})
 	}
 	if err != nil {
 		l.hangUp()

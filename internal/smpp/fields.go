@@ -5,9 +5,9 @@ import (
 	"encoding/binary"
 )
 
-// maxField is the length of the longest name, password or address that is
+// MaxField is the length of the longest name, password or address that is
 // read. SMPP 3.4 allows less, but carriers issue longer ones.
-const maxField = 64
+const MaxField = 64
 
 // fields reads a PDU's body from left to right. The first fault sticks, and
 // later reads return zero values.
@@ -44,7 +44,7 @@ func (f *fields) octet() byte {
 func (f *fields) text(tooLong Status) string {
 	end := bytes.IndexByte(f.rest, 0)
 	switch {
-	case end > maxField, end < 0 && len(f.rest) > maxField:
+	case end > MaxField, end < 0 && len(f.rest) > MaxField:
 		f.fail(tooLong)
 	case end < 0:
 		f.fail(StatusCommandLength)

@@ -14,16 +14,10 @@ import (
 	"time"
 )
 
-// Timers bound every wait on a link. A zero field takes its default.
+// Timers limit every wait on a bound link. A zero field takes its default.
 type Timers struct {
-	Bind      time.Duration // from connecting to being bound; 10 s
-	Response  time.Duration // for the answer to a request, and for a write; 30 s
-	KeepAlive time.Duration // of silence before an enquire_link; 30 s
-}
-
-// WithDefaults returns t with its zero fields filled in.
-func (t Timers) WithDefaults() Timers {
-	return Timers{cmp.Or(t.Bind, 10*time.Second), cmp.Or(t.Response, 30*time.Second), cmp.Or(t.KeepAlive, 30*time.Second)}
+	Response  time.Duration // for the answer to a request, and for a write
+	KeepAlive time.Duration // of silence before an enquire_link
 }
 
 var (
@@ -36,6 +30,8 @@ var (
 )
 
 const (
+	defaultTimer = 30 * time.Second
+
 	// writeQueue is how many PDUs may wait for a slow peer. Beyond it the link
 	// stops reading, until the peer catches up or the response timer ends it.
 	writeQueue = 1024
@@ -69,12 +65,13 @@ type Link struct {
 	pending  map[uint32]request // nil once the link has ended
 }
 
-func newLink(conn net.Conn, timers Timers) *Link {
-	return &Link{conn: conn, reader: bufio.NewReader(conn), timers: timers.WithDefaults()}
+func newLink(conn net.Conn) *Link {
+	return &Link{conn: conn, reader: bufio.NewReader(conn)}
 }
 
 // open readies a link that has just bound. Strangers never cost this much.
 func (l *Link) open() {
+	l.timers = Timers{cmp.Or(l.timers.Response, defaultTimer), cmp.Or(l.timers.KeepAlive, defaultTimer)}
 	l.queue = make(chan []byte, writeQueue)
 	l.pending = make(map[uint32]request)
 	l.life, l.end = context.WithCancelCause(context.Background())
@@ -83,8 +80,8 @@ func (l *Link) open() {
 // MaySend reports whether the bind lets this end send messages.
 func (l *Link) MaySend() bool { return l.maySend }
 
-// Done is closed when the link has ended.
-func (l *Link) Done() <-chan struct{} { return l.life.Done() }
+// Context ends when the link does.
+func (l *Link) Context() context.Context { return l.life }
 
 // Run serves the link until it ends, and returns why. By then the connection is
 // closed and every request has met its fate.
@@ -172,7 +169,7 @@ func (l *Link) put(p PDU) { l.enqueue(p.Bytes()) }
 func (l *Link) enqueue(b []byte) {
 	select {
 	case l.queue <- b:
-	case <-l.Done():
+	case <-l.life.Done():
 	}
 }
 
@@ -181,7 +178,7 @@ func (l *Link) write() {
 	w := bufio.NewWriter(l.conn)
 	for {
 		select {
-		case <-l.Done():
+		case <-l.life.Done():
 			return
 		case b := <-l.queue:
 			err := l.conn.SetWriteDeadline(time.Now().Add(l.timers.Response))

@@ -42,11 +42,11 @@ func connect(t *testing.T, handshake func(net.Conn) (*smpp.Link, error)) *sessio
 
 func asSMSC(t *testing.T, timers smpp.Timers) *session {
 	s := connect(t, func(conn net.Conn) (*smpp.Link, error) {
-		return smpp.Accept(t.Context(), conn, "smsc", timers, func(_ context.Context, got smpp.Login) smpp.Status {
+		return smpp.Accept(t.Context(), conn, "smsc", func(got smpp.Login) (smpp.Timers, smpp.Status) {
 			if got.Password != login.Password {
-				return smpp.StatusPassword
+				return timers, smpp.StatusPassword
 			}
-			return smpp.StatusOK
+			return timers, smpp.StatusOK
 		})
 	})
 	s.theirs, s.ours = smpp.SubmitSM, smpp.DeliverSM
@@ -210,9 +210,10 @@ func TestARefusedBindEndsTheConnection(t *testing.T) {
 }
 
 func TestNoBindInTimeEndsTheConnection(t *testing.T) {
-	timers := smpp.Timers{Bind: 20 * time.Millisecond}
-	asSMSC(t, timers).ExpectClose()
-	asClient(t, login, timers).ExpectClose()
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	connect(t, func(conn net.Conn) (*smpp.Link, error) { return smpp.Accept(ctx, conn, "smsc", nil) }).ExpectClose()
+	connect(t, func(conn net.Conn) (*smpp.Link, error) { return smpp.Bind(ctx, conn, login, smpp.Timers{}) }).ExpectClose()
 }
 
 func TestASilentLinkIsProbedAndThenEnded(t *testing.T) {

@@ -40,7 +40,7 @@ func TestEncodingFollowsTheSpecification(t *testing.T) {
 }
 
 func TestBodyFaultsHaveTheirOwnStatus(t *testing.T) {
-	long := strings.Repeat("31", maxField+1) + "00"
+	long := strings.Repeat("31", MaxField+1) + "00"
 	for _, c := range []struct {
 		name, body string
 		want       Status

@@ -32,7 +32,7 @@ func (l *Link) Unbind(ctx context.Context) {
 	stop := context.AfterFunc(ctx, func() { l.end(ErrUnbound) })
 	defer stop()
 	l.request(PDU{Command: Unbind}, func(error) { l.end(ErrUnbound) })
-	<-l.Done()
+	<-l.life.Done()
 }
 
 func (l *Link) request(p PDU, done func(error)) {
@@ -86,7 +86,7 @@ func (l *Link) keepAlive() {
 	defer tick.Stop()
 	for {
 		select {
-		case <-l.Done():
+		case <-l.life.Done():
 			return
 		case <-tick.C:
 		}

@@ -1,0 +1,170 @@
+package sms
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ddemos/internal/settings"
+	"ddemos/internal/smpp"
+)
+
+const (
+	defaultBindTime = 10 * time.Second
+	defaultWindow   = 10
+	maxWindow       = 10_000
+	maxSeconds      = 3600
+
+	// kannelPassword is the length at which Kannel, like SMPP 3.4, cuts a password.
+	kannelPassword = 8
+)
+
+// An account is a [[carrier]] table once it has been checked.
+type account struct {
+	settings.Carrier // with Name, Password and Window filled in
+
+	modes    []smpp.Command // the binds that we make; none if the carrier binds to us
+	dialTLS  *tls.Config
+	allowed  []netip.Prefix // empty allows all
+	timers   smpp.Timers
+	bindTime time.Duration
+}
+
+// newAccount checks c. Its errors start with the key that is wrong.
+func newAccount(c settings.Carrier, dir string) (a account, err error) {
+	a.Carrier = c
+	a.Window = cmp.Or(c.Window, defaultWindow)
+	a.Name = cmp.Or(c.Name, strings.TrimSuffix(c.SystemID+"@"+c.Connect, "@"))
+	if c.SystemID == "" {
+		return a, errors.New("system_id is missing; write the name of the account")
+	}
+	if a.Password, err = c.ReadPassword(dir); err != nil {
+		return a, err
+	}
+	err = cmp.Or(
+		checkField("system_id", c.SystemID),
+		checkField("password", string(a.Password)),
+		checkField("system_type", c.SystemType),
+		checkField("reply_from", c.ReplyFrom),
+		checkChoice("bind", c.Bind, "transceiver", "separate"),
+		checkChoice("alphabet", c.Alphabet, smpp.GSM, smpp.PackedGSM, smpp.ASCII, smpp.Latin1),
+		checkChoice("long_replies", c.LongReplies, smpp.ByHeader, smpp.BySAR),
+		checkRange("window", &c.Window, maxWindow),
+		checkRange("rate", &c.Rate, 1e6),
+		checkRange("reply_from_ton", c.ReplyFromTON, 255),
+		checkRange("reply_from_npi", c.ReplyFromNPI, 255),
+		checkRange("reply_to_ton", c.ReplyToTON, 255),
+		checkRange("reply_to_npi", c.ReplyToNPI, 255),
+		checkRange("bind_seconds", &c.BindSeconds, maxSeconds),
+		checkRange("response_seconds", &c.ResponseSeconds, maxSeconds),
+		checkRange("keep_alive_seconds", &c.KeepAliveSeconds, maxSeconds),
+	)
+	if err != nil {
+		return a, err
+	}
+	a.bindTime = cmp.Or(seconds(c.BindSeconds), defaultBindTime)
+	a.timers = smpp.Timers{Response: seconds(c.ResponseSeconds), KeepAlive: seconds(c.KeepAliveSeconds)}
+	if c.Connect == "" {
+		err = a.readInbound()
+	} else {
+		err = a.readOutbound(dir)
+	}
+	return a, err
+}
+
+func (a *account) readInbound() error {
+	if a.Password == "" {
+		return errors.New("password is missing; give password, password_file or password_env")
+	}
+	if a.Bind+a.SystemType+a.CAFile+a.CertFile+a.KeyFile != "" || a.BindSeconds != 0 {
+		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_file, cert_file and key_file need it; " +
+			"the certificate for carriers that bind to us goes under [sms]")
+	}
+	if a.Allow != nil && len(a.Allow) == 0 {
+		return errors.New("allow is empty; list the carrier's addresses, or remove it to allow any")
+	}
+	for _, text := range a.Allow {
+		text = strings.TrimSpace(text)
+		prefix, err := netip.ParsePrefix(text)
+		if address, notOne := netip.ParseAddr(text); notOne == nil {
+			prefix, err = address.Unmap().Prefix(address.Unmap().BitLen())
+		}
+		if err != nil {
+			return fmt.Errorf(`allow: %q is not an IP address or range; write it like "192.0.2.7" or "192.0.2.0/24"`, text)
+		}
+		a.allowed = append(a.allowed, prefix)
+	}
+	return nil
+}
+
+func (a *account) readOutbound(dir string) error {
+	host, port, err := net.SplitHostPort(a.Connect)
+	if number, _ := strconv.ParseUint(port, 10, 32); err != nil || host == "" || strings.ContainsAny(host, " /") || number < 1 || number > 65535 {
+		return fmt.Errorf(`connect: %q is not a host and port; write it like "smsc.example:2775"`, a.Connect)
+	}
+	if a.Allow != nil {
+		return errors.New("allow is for a carrier that binds to us; remove it, or remove connect")
+	}
+	a.modes = []smpp.Command{smpp.BindTransceiver}
+	if a.Bind == "separate" {
+		a.modes = []smpp.Command{smpp.BindTransmitter, smpp.BindReceiver}
+	}
+	if a.TLS {
+		a.dialTLS, err = clientTLS(a.Carrier, host, dir)
+	} else if a.CAFile+a.CertFile+a.KeyFile != "" {
+		err = errors.New("tls is off, so ca_file, cert_file and key_file would do nothing; add tls = true")
+	}
+	return err
+}
+
+func (a *account) allows(address netip.Addr) bool {
+	address = address.Unmap().WithZone("")
+	return len(a.allowed) == 0 || slices.ContainsFunc(a.allowed, func(p netip.Prefix) bool { return p.Contains(address) })
+}
+
+// replyAddresses mirrors a message's addresses, but for what the account overrides.
+func (a *account) replyAddresses(m smpp.Message) (from, to smpp.Address) {
+	from, to = m.To, m.From
+	from.Number = cmp.Or(smpp.Number(a.ReplyFrom), from.Number)
+	override := func(field *byte, value *int) {
+		if value != nil {
+			*field = byte(*value)
+		}
+	}
+	override(&from.TON, a.ReplyFromTON)
+	override(&from.NPI, a.ReplyFromNPI)
+	override(&to.TON, a.ReplyToTON)
+	override(&to.NPI, a.ReplyToNPI)
+	return from, to
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+// checkField does not quote the value, which may be a password.
+func checkField(key, value string) error {
+	if len(value) > smpp.MaxField || strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return fmt.Errorf("%s: SMPP cannot carry it; write at most %d ASCII characters, on one line", key, smpp.MaxField)
+	}
+	return nil
+}
+
+func checkChoice[T ~string](key string, value T, choices ...T) error {
+	if value != "" && !slices.Contains(choices, value) {
+		return fmt.Errorf("%s: %q is unknown; write one of %q", key, value, choices)
+	}
+	return nil
+}
+
+func checkRange[T int | float64](key string, value *T, limit T) error {
+	if value == nil || *value >= 0 && *value <= limit {
+		return nil
+	}
+	return fmt.Errorf("%s: %v is out of range; write a number from 0 to %d", key, *value, int(limit))
+}

@@ -1,0 +1,58 @@
+package sms
+
+import (
+	"context"
+	"crypto/tls"
+	"math/rand/v2"
+	"net"
+	"time"
+
+	"go.uber.org/zap"
+
+	"ddemos/internal/smpp"
+)
+
+// The wait before a rebind doubles from firstRebind to lastRebind. A link that
+// lasted steadyLink starts it afresh.
+const (
+	firstRebind = 250 * time.Millisecond
+	lastRebind  = 30 * time.Second
+	steadyLink  = time.Second
+)
+
+// stayBound keeps one bind to the carrier's SMSC up. No refusal is final: an
+// SMSC says "already bound" until it notices that our last link died.
+func (c *carrier) stayBound(mode smpp.Command) {
+	for pause := firstRebind; ; pause = min(2*pause, lastRebind) {
+		link, err := c.bind(mode)
+		if err == nil {
+			start := time.Now()
+			c.serve(link, mode, c.Connect)
+			if time.Since(start) >= steadyLink || c.outbox.sentSince(start) {
+				pause = firstRebind
+			}
+		} else if c.life.Err() == nil {
+			c.metrics.binds.WithLabelValues("failed").Inc()
+			c.log.Warn("cannot bind; check connect, system_id, password and tls with the carrier",
+				zap.String("mode", modeNames[mode]), zap.Error(err), zap.Duration("retry_within", pause))
+		}
+		select {
+		case <-time.After(pause - rand.N(pause/4)): // gateways that fell together do not return together
+		case <-c.life.Done():
+			return
+		}
+	}
+}
+
+func (c *carrier) bind(mode smpp.Command) (*smpp.Link, error) {
+	ctx, cancel := context.WithTimeout(c.life, c.bindTime)
+	defer cancel()
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", c.Connect)
+	if err != nil {
+		return nil, err
+	}
+	if c.dialTLS != nil {
+		conn = tls.Client(conn, c.dialTLS)
+	}
+	return smpp.Bind(ctx, conn, smpp.Login{Mode: mode, SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType}, c.timers)
+}

@@ -1,0 +1,126 @@
+// Package sms takes votes by text message, over SMPP 3.4. It binds to carriers,
+// lets carriers bind to it, and keeps nothing on disk: whatever is lost with the
+// process, the carrier or the voter sends again, for the same receipt.
+package sms
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"ddemos/gateways"
+	"ddemos/internal/messages"
+	"ddemos/internal/settings"
+)
+
+// At shutdown the replies that are owed get drainTime to go out, and then each
+// carrier gets unbindTime to answer our unbind.
+const (
+	drainTime  = 6 * time.Second
+	unbindTime = 2 * time.Second
+)
+
+// Config is what a Server needs. Log and Metrics may be nil.
+type Config struct {
+	Client   *gateways.Client
+	Settings *settings.Gateway
+	Dir      string // the folder that relative paths start from
+	Log      *zap.Logger
+	Metrics  prometheus.Registerer
+}
+
+// A Server is a gateway's SMS channel, with all its carriers.
+type Server struct {
+	log      *zap.Logger
+	metrics  *metrics
+	carriers []*carrier
+	inbound  map[string]*carrier // those that bind to us, by system_id
+	tls      *tls.Config         // nil if the port has no certificate
+	gate     gate
+}
+
+// New checks the settings. Its errors name the table and key to mend.
+func New(c Config) (*Server, error) {
+	if c.Log == nil {
+		c.Log = zap.NewNop()
+	}
+	s := &Server{log: c.Log, metrics: newMetrics(c.Metrics), inbound: map[string]*carrier{}}
+	certificates, err := loadKeyPair(c.Settings.SMS.CertFile, c.Settings.SMS.KeyFile, c.Dir)
+	if err != nil {
+		return nil, fmt.Errorf("[sms]: %w", err)
+	}
+	if certificates != nil {
+		s.tls = &tls.Config{Certificates: certificates, MinVersion: tls.VersionTLS12}
+	}
+	m := c.Client.Manifest()
+	catalogue, err := messages.New(m.Language, m.Messages)
+	if err != nil {
+		return nil, err
+	}
+	for i, table := range c.Settings.Carriers {
+		if err := s.add(c, table, catalogue); err != nil {
+			return nil, fmt.Errorf("[[carrier]] %d: %w", i+1, err)
+		}
+	}
+	return s, nil
+}
+
+func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catalogue) error {
+	a, err := newAccount(table, c.Dir)
+	if err != nil {
+		return err
+	}
+	language, known := catalogue.Find(a.Language)
+	if a.Language == "" {
+		language = catalogue.Default()
+	} else if !known {
+		return fmt.Errorf("language: the election has no texts in %q; remove the key, or write one of %q", a.Language, messages.BuiltIn())
+	}
+	inbound := a.Connect == ""
+	switch {
+	case inbound && c.Settings.SMPP == "":
+		return fmt.Errorf(`%q has no connect, so it binds to us, but the smpp port is off; set smpp = ":2775" at the top of the file, or add connect`, a.SystemID)
+	case inbound && a.TLS && s.tls == nil:
+		return fmt.Errorf("tls: the smpp port has no certificate for %q; give cert_file and key_file under [sms]", a.SystemID)
+	case inbound && s.inbound[a.SystemID] != nil:
+		return fmt.Errorf("system_id: %q is in an earlier table too; give each carrier its own", a.SystemID)
+	}
+	for _, other := range s.carriers {
+		if other.Name == a.Name {
+			return fmt.Errorf("name: %q is an earlier carrier's too; give each its own name", a.Name)
+		}
+	}
+	added := newCarrier(a, c.Client.For("sms"), wording{language, c.Client.Manifest()}, s.log, s.metrics)
+	s.carriers = append(s.carriers, added)
+	if inbound {
+		s.inbound[a.SystemID] = added
+		if len(a.Password) > kannelPassword {
+			added.log.Warn("the password is longer than 8 characters; Kannel and some other clients cut it there, and will be refused")
+		}
+	}
+	added.warnOfLongReplies()
+	return nil
+}
+
+// Serve runs every carrier's links until ctx ends. It then sends the replies it
+// owes, unbinds and returns. The listener is nil if no carrier binds to us.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	var work sync.WaitGroup
+	defer work.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	for _, c := range s.carriers {
+		work.Go(func() { c.run(ctx) })
+	}
+	if listener != nil {
+		return s.listen(ctx, listener, &work)
+	}
+	<-ctx.Done()
+	return nil
+}

@@ -1,0 +1,87 @@
+package sms
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"ddemos/election"
+	"ddemos/gateways"
+	"ddemos/internal/messages"
+)
+
+// wording puts outcomes into one language. It never sees a code, so it cannot
+// repeat one.
+type wording struct {
+	*messages.Language
+	manifest *election.Manifest
+}
+
+// outcomes is the reply to a text. It names questions only if there are several.
+func (w wording) outcomes(replies []gateways.Reply) string {
+	if len(replies) == 1 {
+		return w.outcome(replies[0])
+	}
+	lines := make([]string, len(replies))
+	for i, r := range replies {
+		lines[i] = w.Text("sms.question", "number", strconv.Itoa(r.Question), "reply", w.outcome(r))
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (w wording) outcome(r gateways.Reply) string {
+	switch r.Outcome {
+	case election.Recorded:
+		receipts := w.figures(strings.Join(r.Receipts, "\n"))
+		if len(r.Receipts) > 1 {
+			return w.Text("sms.recorded_several", "receipts", receipts)
+		}
+		return w.Text("sms.recorded", "receipt", receipts)
+	case election.Incomplete:
+		if r.Question > 0 && w.manifest.Questions[r.Question-1].Max > 1 {
+			return w.Text("sms.incomplete", "count", strconv.Itoa(w.manifest.Questions[r.Question-1].Max))
+		}
+		return w.Text("sms.incomplete_one")
+	case election.NotOpen:
+		clock, zone := w.moment(w.manifest.Opens)
+		return w.Text("sms.not_open", "opens", w.figures(clock+" "+zone))
+	}
+	return w.Text("sms." + string(r.Outcome))
+}
+
+func (w wording) help() string {
+	opens, firstZone := w.moment(w.manifest.Opens)
+	closes, zone := w.moment(w.manifest.Closes)
+	if firstZone != zone {
+		opens += " " + firstZone
+	}
+	return w.Text("sms.help", "hours", w.figures(opens+" - "+closes+" "+zone))
+}
+
+// moment writes a time in the one short form that reads alike everywhere.
+func (w wording) moment(t time.Time) (clock, zone string) {
+	t = t.In(w.manifest.Location())
+	return t.Format("2006-01-02 15:04"), t.Format("MST")
+}
+
+// figures keeps groups of digits in order. In right-to-left text a handset
+// would show them reversed, but for a left-to-right mark before each line.
+func (w wording) figures(lines string) string {
+	if w.Direction() != "rtl" {
+		return lines
+	}
+	const mark = "\u200e"
+	return mark + strings.ReplaceAll(lines, "\n", "\n"+mark)
+}
+
+// pickOneReplies returns every reply that a pick-one vote can get, by outcome.
+func (w wording) pickOneReplies() map[string]string {
+	texts := map[string]string{"help": w.help()}
+	for _, o := range []election.Outcome{
+		election.Recorded, election.Mistyped, election.Incomplete, election.Invalid,
+		election.Used, election.NotOpen, election.Closed, election.Unavailable,
+	} {
+		texts[string(o)] = w.outcome(gateways.Reply{Outcome: o, Receipts: []string{w.manifest.ShowReceipt(0)}})
+	}
+	return texts
+}
