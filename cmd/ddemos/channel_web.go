@@ -18,7 +18,7 @@ func prepareWeb(n *node, s *settings.Gateway, client *gateways.Client) error {
 		return nil
 	}
 	options := s.Web
-	for _, path := range []*string{&options.TLSCert, &options.TLSKey} {
+	for _, path := range []*string{&options.Certificate, &options.Key} {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = n.Path(*path)
 		}

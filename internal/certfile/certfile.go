@@ -1,4 +1,5 @@
-package web
+// Package certfile serves HTTPS from certificate files that may be renewed at any time.
+package certfile
 
 import (
 	"crypto/tls"
@@ -22,11 +23,11 @@ type certificate struct {
 	read    time.Time
 }
 
-// newTLS offers HTTP/1.1 alone: the page is one request, and one request a connection keeps limits simple.
-func newTLS(certFile, keyFile string, log *zap.Logger) (*tls.Config, error) {
+// Config reads two PEM files. It offers HTTP/1.1 alone, so a limit on connections also limits requests.
+func Config(certFile, keyFile string, log *zap.Logger) (*tls.Config, error) {
 	c := &certificate{certFile: certFile, keyFile: keyFile, log: log}
 	if err := c.load(); err != nil {
-		return nil, fmt.Errorf("tls_cert, tls_key: %w; name a PEM certificate chain and its private key", err)
+		return nil, fmt.Errorf("certificate, key: %w; name a PEM certificate chain and its private key", err)
 	}
 	return &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}, GetCertificate: c.get}, nil
 }
@@ -45,7 +46,7 @@ func (c *certificate) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	defer c.mu.Unlock()
 	if time.Since(c.read) >= rereadAfter {
 		if err := c.load(); err != nil {
-			c.log.Warn("keeping the old certificate: check tls_cert and tls_key", zap.Error(err))
+			c.log.Warn("keeping the old certificate: check the files that certificate and key name", zap.Error(err))
 		}
 	}
 	return c.current, nil

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"ddemos/internal/exit"
+	"ddemos/internal/messages"
+)
+
+func init() { register(newMessagesCommand) }
+
+func newMessagesCommand() *cobra.Command {
+	var files []string
+	cmd := &cobra.Command{
+		Use:   "messages [LANGUAGE]",
+		Short: "Print the texts that voters read, as a language file to edit",
+		Long: `Print every text that voters read, in English or in LANGUAGE, as a language file.
+
+To add a language or change some wording, save it as languages/CODE.toml beside
+election.toml, and edit it before set-up. With --with, your files are checked
+and laid over the built-in texts, as set-up would do.`,
+		Example: "  ddemos messages > languages/it.toml\n  ddemos messages it --with languages",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			overrides, err := messages.LoadFiles(files...)
+			if err != nil {
+				return exit.Usagef("%w", err)
+			}
+			catalogue, err := messages.New(append(args, "")[0], overrides)
+			if err != nil {
+				return exit.Usagef("%w", err)
+			}
+			_, err = cmd.OutOrStdout().Write(catalogue.Default().File())
+			return err
+		},
+	}
+	cmd.Flags().StringArrayVar(&files, "with", nil, "a language `file`, or a folder of them")
+	return cmd
+}

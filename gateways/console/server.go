@@ -1,0 +1,97 @@
+// Package console takes votes over SSH, telnet and plain TCP, with one dialogue for all.
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"ddemos/gateways"
+	"ddemos/internal/explain"
+	"ddemos/internal/limits"
+	"ddemos/internal/settings"
+)
+
+// acceptPause follows a failed accept, such as one for lack of memory.
+const acceptPause = 50 * time.Millisecond
+
+// Server serves one of the two protocols.
+type Server struct {
+	client *gateways.Client
+	words  *explain.Election
+	guard  *limits.Guard
+	log    *zap.Logger
+	// speak runs the protocol on a connection. Its context ends when the server is to stop.
+	speak func(context.Context, *link)
+
+	idle, life  time.Duration
+	failedTries int32
+	inputBytes  int64
+}
+
+func newServer(channel string, client *gateways.Client, s settings.Console, log *zap.Logger, metrics prometheus.Registerer) (*Server, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	words, err := explain.New(client.Manifest())
+	if err != nil {
+		return nil, fmt.Errorf("the election's texts: %w", err)
+	}
+	server := &Server{client: client.For(channel), words: words, log: log,
+		guard:       limits.NewGuard(channel, s.Limits, settings.DefaultConsoleConnections, metrics),
+		idle:        time.Duration(cmp.Or(s.IdleSeconds, settings.DefaultIdleSeconds)) * time.Second,
+		life:        time.Duration(cmp.Or(s.SessionSeconds, settings.DefaultSessionSeconds)) * time.Second,
+		failedTries: int32(cmp.Or(s.FailedTries, settings.DefaultFailedTries)),
+		inputBytes:  baseInputBytes}
+	for _, q := range client.Manifest().Questions {
+		server.inputBytes += inputBytesPerCode * int64(q.Max)
+	}
+	return server, nil
+}
+
+// Serve answers on listener until ctx ends, and then finishes the votes that are under way.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	var links sync.WaitGroup
+	defer links.Wait()
+	serving, stop := context.WithCancel(ctx)
+	defer stop()
+	context.AfterFunc(serving, func() { _ = listener.Close() })
+	limited := s.guard.Listen(listener)
+	for {
+		conn, err := limited.Accept()
+		switch {
+		case err == nil:
+			links.Go(func() { s.serveLink(serving, conn.(*limits.Conn)) })
+		case ctx.Err() != nil:
+			return nil
+		case errors.Is(err, net.ErrClosed):
+			return fmt.Errorf("serving the console: %w", err)
+		default:
+			s.log.Warn("cannot accept a connection", zap.Error(err))
+			time.Sleep(acceptPause)
+		}
+	}
+}
+
+func (s *Server) serveLink(ctx context.Context, conn *limits.Conn) {
+	defer s.survive()
+	l := newLink(conn, s.idle, s.life, s.inputBytes)
+	defer l.Close()
+	defer context.AfterFunc(ctx, l.windUp)()
+	s.speak(ctx, l)
+}
+
+// survive, when deferred, keeps a panic to the one voter's goroutine.
+func (s *Server) survive() {
+	if cause := recover(); cause != nil {
+		// The value could hold a code, so only its type is logged.
+		s.log.Error("a console connection panicked", zap.String("type", fmt.Sprintf("%T", cause)), zap.Stack("stack"))
+	}
+}

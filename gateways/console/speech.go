@@ -1,0 +1,133 @@
+package console
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ddemos/election"
+	"ddemos/gateways"
+	"ddemos/internal/explain"
+	"ddemos/internal/messages"
+)
+
+func (d *dialogue) text(key string, namesAndValues ...string) string {
+	return d.language.Text(key, namesAndValues...)
+}
+
+// say prints each paragraph from the start of a line. An empty one is a blank line.
+func (d *dialogue) say(paragraphs ...string) {
+	var out strings.Builder
+	for _, paragraph := range paragraphs {
+		out.WriteString(wrap(paragraph, d.screen.columns()))
+	}
+	d.screen.print(out.String())
+}
+
+func (d *dialogue) greet() {
+	fingerprint := d.manifest.Fingerprint.Grouped()
+	half := len(fingerprint) / 2
+	lines := []string{"", d.manifest.Title, "",
+		d.text("vote.hours") + ": " + d.words.Hours(d.language),
+		d.text("vote.fingerprint") + ":", fingerprint[:half], fingerprint[half:], ""}
+	if warning := d.words.OutsideHours(d.language, time.Now()); warning != "" {
+		lines = append(lines, warning, "")
+	}
+	var others []string
+	for _, language := range d.words.Languages() {
+		if language != d.language {
+			others = append(others, language.Code())
+		}
+	}
+	lines = append(lines, d.text("console.languages", "codes", strings.Join(others, ", ")), "")
+	for i := range d.manifest.Questions {
+		lines = append(lines, d.question(i+1))
+	}
+	d.say(append(lines, "", d.text("vote.coin")+" "+d.text("vote.type")+" "+d.text("console.then_enter"), "")...)
+}
+
+// question is the text and rule of the question with this number.
+func (d *dialogue) question(number int) string {
+	q := d.manifest.Questions[number-1]
+	return d.named(number, q.Text+" "+explain.Rule(d.language, q))
+}
+
+// named puts the question's name, if it needs one, before text.
+func (d *dialogue) named(number int, text string) string {
+	if name := d.words.QuestionName(d.language, number); name != "" {
+		return name + ": " + text
+	}
+	return text
+}
+
+func (d *dialogue) prompt() string {
+	prompt := d.text("console.prompt")
+	if len(d.held) > 0 {
+		group := d.manifest.ByQuestion(d.held)[0]
+		prompt = d.text("console.prompt_next", "number", strconv.Itoa(len(group)+1),
+			"count", strconv.Itoa(d.manifest.Question(group[0].Slot).Max))
+	} else if d.finished() {
+		prompt = ">"
+	}
+	return messages.ForTerminal(prompt) + " "
+}
+
+// report puts each receipt on a line of its own, where right-to-left text cannot reorder its groups.
+func (d *dialogue) report(replies []gateways.Reply) {
+	var lines []string
+	receipts := 0
+	for _, reply := range replies {
+		notice := d.words.Outcome(d.language, reply.Outcome, reply.Question, len(reply.Receipts))
+		if reply.Outcome != election.Recorded {
+			lines = append(lines, d.named(reply.Question, notice.Headline), notice.Advice, "")
+			continue
+		}
+		receipts += len(reply.Receipts)
+		lines = slices.Concat(lines, []string{d.named(reply.Question, notice.Headline),
+			explain.ReceiptLabel(d.language, len(reply.Receipts)) + ":", ""}, reply.Receipts, []string{""})
+	}
+	if receipts > 0 {
+		lines = append(lines, d.words.Outcome(d.language, election.Recorded, 0, receipts).Advice, "",
+			d.text("vote.same")+":", d.text("vote.same_advice"), "",
+			d.text("vote.differs")+":", d.text("vote.differs_advice"), "")
+	}
+	d.say(lines...)
+}
+
+// guide says what the next prompt is for.
+func (d *dialogue) guide() {
+	switch remaining := d.remaining(); {
+	case len(d.unanswered) > 0:
+		d.say(d.text("console.retry"))
+	case len(d.held) > 0:
+		d.say(d.named(d.number(d.held[0]), d.text("console.more")))
+	case len(remaining) == 0:
+		d.say(d.text("console.leave"))
+	case len(remaining) < len(d.manifest.Questions):
+		d.listRemaining()
+	}
+}
+
+func (d *dialogue) listRemaining() {
+	lines := []string{d.text("console.no_receipt")}
+	for _, number := range d.remaining() {
+		lines = append(lines, d.question(number))
+	}
+	d.say(append(lines, "")...)
+}
+
+func (d *dialogue) farewell(cause error) {
+	if cause != nil {
+		d.say("") // ends the prompt's line
+	}
+	if errors.Is(cause, errTimedOut) && !d.finished() {
+		d.say(d.text("console.timeout"))
+		return
+	}
+	if len(d.held) > 0 {
+		d.listRemaining()
+	}
+	d.say(d.text("console.goodbye"))
+}
