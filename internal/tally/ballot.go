@@ -74,3 +74,13 @@ func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 	}
 	return s
 }
+
+// PartOf returns the part on which the boards hold a code of one of the chunk's slots.
+func (c *Chunk) PartOf(code election.Code) (part election.Part, found bool) {
+	for part, secrets := range c.secrets[code.Slot-c.first] {
+		if slices.Contains(secrets, code.Secret) {
+			return election.Part(part), true
+		}
+	}
+	return 0, false
+}

@@ -1,0 +1,111 @@
+package audit
+
+import (
+	"fmt"
+	"strings"
+
+	"ddemos/election"
+	"ddemos/internal/exit"
+	"ddemos/internal/tally"
+)
+
+// A Report says what an audit found.
+type Report struct {
+	// Valid says that every check within Scope was made, and passed.
+	Valid       bool   `json:"valid"`
+	Fingerprint string `json:"fingerprint"`
+	// Scope is empty for the whole election, or names the ballot or shard.
+	Scope string `json:"scope,omitempty"`
+	// Waiting says what the audit needs before it can finish.
+	Waiting string `json:"waiting,omitempty"`
+	// Checks lists only the checks that were made.
+	Checks []Check `json:"checks"`
+	// Result is what the record states, and is true only if the report is Valid.
+	// It is empty in a narrower Scope.
+	Result  []Count `json:"result"`
+	VoteSet string  `json:"vote_set,omitempty"`
+	// Ballots were issued, spares included, and Voters cast a vote on any question.
+	Ballots int           `json:"ballots"`
+	Voters  int           `json:"voters"`
+	Claims  *ClaimsReport `json:"claims,omitempty"`
+	// Ballot is what Audit.Ballot shows, by question.
+	Ballot []Slot `json:"ballot,omitempty"`
+	// Remarks name boards that disagreed with the others, or did not answer.
+	Remarks []string `json:"remarks,omitempty"`
+
+	m *election.Manifest
+}
+
+// A Check says what it showed if it passed, and else where it first failed.
+type Check struct {
+	Name   string `json:"name"`
+	OK     bool   `json:"ok"`
+	Detail string `json:"detail"`
+}
+
+// A Count is the result of one question.
+type Count struct {
+	Question int   `json:"question"`
+	Cast     int   `json:"cast"`
+	Totals   []int `json:"totals"`
+	// Blank counts blank lines, of which one vote may hold several.
+	Blank int `json:"blank"`
+	PartA int `json:"part_a"`
+	PartB int `json:"part_b"`
+	Void  int `json:"void"`
+}
+
+// A Slot is what is public of one question on one ballot. Codes are as printed.
+type Slot struct {
+	Question int `json:"question"`
+	// Used is "A" or "B", "void", or empty if there is no vote.
+	Used   string   `json:"used"`
+	Cast   []string `json:"cast"`
+	Opened []Line   `json:"opened"`
+}
+
+// A Line is a line of an opened part. Option counts from 1, and is 0 for blank.
+type Line struct {
+	Part   string `json:"part"`
+	Option int    `json:"option"`
+	Code   string `json:"code"`
+}
+
+func newSlot(m *election.Manifest, question int, public tally.Slot) Slot {
+	s := Slot{Question: question + 1, Cast: []string{}, Opened: []Line{}}
+	if part, voted := public.State.Part(); voted {
+		s.Used = part.String()
+	} else if public.State == tally.Void {
+		s.Used = "void"
+	}
+	for _, code := range public.Cast {
+		s.Cast = append(s.Cast, m.ShowCode(code))
+	}
+	for part, lines := range public.Opened {
+		for _, line := range lines {
+			s.Opened = append(s.Opened, Line{election.Part(part).String(), line.Option, m.ShowCode(line.Code)})
+		}
+	}
+	return s
+}
+
+func (r *Report) failed() (names []string) {
+	for _, c := range r.Checks {
+		if !c.OK {
+			names = append(names, c.Name)
+		}
+	}
+	return names
+}
+
+// Err is nil for a valid report. Otherwise it names the failed checks or, if
+// none failed, says what the audit is waiting for.
+func (r *Report) Err() error {
+	if failed := r.failed(); len(failed) > 0 {
+		return fmt.Errorf("the audit failed: %s", strings.Join(failed, ", "))
+	}
+	if !r.Valid {
+		return exit.NotYetf("the audit cannot finish yet: %s", r.Waiting)
+	}
+	return nil
+}

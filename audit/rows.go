@@ -1,0 +1,180 @@
+package audit
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+	"unicode"
+
+	utf "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"ddemos/election"
+)
+
+const (
+	maxRowSize = 1 << 20
+	separators = ",;\t|"
+	// A line above the table with this many digits is a claim, not a title.
+	manyDigits = 20
+)
+
+// A row is one claim as it was written.
+type row struct {
+	line         int
+	option, code string
+}
+
+// table is how the rows are laid out. A header sets it, also in mid-file, where
+// several voters' files were joined.
+type table struct {
+	headed       bool
+	separator    rune
+	option, code int // columns
+	started      bool
+}
+
+// rows reads the rows of a claims file.
+func rows(r io.Reader) iter.Seq2[row, error] {
+	return func(yield func(row, error) bool) {
+		text, err := decode(r)
+		if err != nil {
+			yield(row{}, err)
+			return
+		}
+		lines := bufio.NewScanner(text)
+		lines.Buffer(nil, maxRowSize)
+		lines.Split(scanLines)
+		var t table
+		number := 0
+		for lines.Scan() {
+			number++
+			first, line := number, strings.TrimPrefix(lines.Text(), "\ufeff")
+			for t.insideQuotes(line) {
+				if len(line) > maxRowSize || !lines.Scan() {
+					yield(row{}, fmt.Errorf("line %d: a quotation mark is never closed; remove it", first))
+					return
+				}
+				number, line = number+1, line+"\n"+lines.Text()
+			}
+			r, isClaim, err := t.read(line)
+			if r.line = first; err != nil {
+				err = fmt.Errorf("line %d: %w", first, err)
+			}
+			if (isClaim || err != nil) && !yield(r, err) {
+				return
+			}
+		}
+		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
+			yield(row{}, fmt.Errorf("line %d is longer than %d bytes; give a CSV file with a row for each code", number+1, maxRowSize))
+		} else if err != nil {
+			yield(row{}, err)
+		}
+	}
+}
+
+// decode gives UTF-8. Old code pages pass as they are, since digits are ASCII in all.
+func decode(r io.Reader) (io.Reader, error) {
+	buffered := bufio.NewReader(r)
+	start, _ := buffered.Peek(4) // an error comes again on reading
+	var fallback transform.Transformer = transform.Nop
+	switch {
+	case bytes.HasPrefix(start, []byte("PK\x03\x04")), bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("it is a workbook; save it as CSV")
+	case bytes.IndexByte(start, 0) == 0:
+		fallback = utf.UTF16(utf.BigEndian, utf.IgnoreBOM).NewDecoder()
+	case bytes.IndexByte(start, 0) == 1:
+		fallback = utf.UTF16(utf.LittleEndian, utf.IgnoreBOM).NewDecoder()
+	}
+	return transform.NewReader(buffered, utf.BOMOverride(fallback)), nil
+}
+
+// scanLines ends a line at LF, CR LF or CR.
+func scanLines(data []byte, atEOF bool) (int, []byte, error) {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && data[i] == '\r' && i+1 < len(data) && data[i+1] != '\n' {
+		return i + 1, data[:i], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
+// insideQuotes reports whether a line ends within a quoted field.
+func (t *table) insideQuotes(line string) bool {
+	if !t.headed || strings.Count(line, `"`)%2 == 0 {
+		return false
+	}
+	return strings.HasPrefix(line, `"`) || strings.Contains(line, string(t.separator)+`"`)
+}
+
+func split(line string, separator rune) []string {
+	fields := strings.Split(line, string(separator))
+	if strings.Contains(line, `"`) {
+		r := csv.NewReader(strings.NewReader(line))
+		r.Comma, r.LazyQuotes, r.TrimLeadingSpace = separator, true, separator != '\t'
+		if quoted, err := r.Read(); err == nil {
+			fields = quoted
+		}
+	}
+	for i, field := range fields {
+		fields[i] = strings.TrimFunc(field, func(r rune) bool {
+			return unicode.IsSpace(r) || unicode.In(r, unicode.Cf, unicode.Cc) || r == unicode.ReplacementChar
+		})
+	}
+	return slices.Clip(fields)
+}
+
+// read takes in a header, passes over a title or an empty row, or returns a claim.
+func (t *table) read(line string) (r row, isClaim bool, err error) {
+	if len(election.Digits(line)) < manyDigits {
+		if t.readHeader(line) || strings.HasPrefix(line, "#") || !t.started {
+			return row{}, false, nil
+		}
+	}
+	t.started = true
+	separator, option, code := t.separator, t.option, t.code
+	if !t.headed {
+		separator, option, code = ',', 0, 1
+		if i := strings.IndexAny(line, separators); i >= 0 {
+			separator = rune(line[i])
+		}
+	}
+	fields := split(line, separator)
+	switch {
+	case strings.Join(fields, "") == "":
+		return row{}, false, nil
+	case len(fields) == 1:
+		return row{code: fields[0]}, true, nil
+	case !t.headed && len(fields) > 2 && strings.Join(fields[2:], "") != "":
+		return row{}, false, errors.New("it is not clear which column is which; write a header above it that names the columns option and code")
+	case !t.headed && len(election.Digits(fields[0])) >= manyDigits:
+		option, code = 1, 0
+	}
+	fields = append(fields, make([]string, max(option, code)+1)...)
+	return row{option: fields[option], code: fields[code]}, true, nil
+}
+
+var (
+	optionHeadings = []string{"option", "options", "optionno", "optionnumber", "choice"}
+	codeHeadings   = []string{"code", "codes", "votecode", "votingcode"}
+)
+
+func (t *table) readHeader(line string) bool {
+	for _, separator := range separators {
+		headings := split(strings.ToLower(line), separator)
+		for i, h := range headings {
+			headings[i] = strings.Join(strings.FieldsFunc(h, func(r rune) bool { return !unicode.IsLetter(r) }), "")
+		}
+		option := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(optionHeadings, h) })
+		code := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(codeHeadings, h) })
+		if option >= 0 && code >= 0 {
+			*t = table{headed: true, started: true, separator: separator, option: option, code: code}
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,175 @@
+package audit
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"ddemos/internal/messages"
+)
+
+// text collects the lines of a report.
+type text struct{ strings.Builder }
+
+// line adds a line. Titles, options and boards' answers are others' text.
+func (t *text) line(format string, args ...any) {
+	t.WriteString(messages.ForTerminal(fmt.Sprintf(format, args...)) + "\n")
+}
+
+// para adds an empty line and then a paragraph, folded at 80 columns.
+func (t *text) para(format string, args ...any) {
+	t.line("")
+	line := ""
+	for word := range strings.FieldsSeq(fmt.Sprintf(format, args...)) {
+		if line != "" && len(line)+len(word) > 80 {
+			t.line("%s", strings.TrimSpace(line))
+			line = ""
+		}
+		line += word + " "
+	}
+	t.line("%s", strings.TrimSpace(line))
+}
+
+// String is the report in plain words.
+func (r *Report) String() string {
+	t := new(text)
+	if r.m != nil {
+		t.line("Election:    %s", r.m.Title)
+		t.line("Fingerprint: %s", r.m.Fingerprint.Grouped())
+		t.line("")
+	}
+	for _, c := range r.Checks {
+		mark := "ok"
+		if !c.OK {
+			mark = "FAILED"
+		}
+		t.line("%-6s  %-19s  %s", mark, c.Name, c.Detail)
+	}
+	for _, remark := range r.Remarks {
+		t.line("%-6s  %s", "note", remark)
+	}
+	for _, c := range r.Result {
+		r.writeCount(t, c)
+	}
+	for _, s := range r.Ballot {
+		r.writeSlot(t, s)
+	}
+	if r.Claims != nil {
+		r.Claims.write(t)
+	}
+	r.writeVerdict(t)
+	return t.String()
+}
+
+func (r *Report) writeCount(t *text, c Count) {
+	q, unverified := r.m.Questions[c.Question-1], ""
+	if !r.Valid {
+		unverified = " (as the record states it; NOT verified)"
+	}
+	t.line("")
+	t.line("Question %d: %s%s", c.Question, q.Text, unverified)
+	for i, total := range c.Totals {
+		t.line("  %9d  %s", total, q.Options[i])
+	}
+	if q.Blanks() > 0 {
+		t.line("  %9d  (blank)", c.Blank)
+	}
+	t.line("  Votes: %d on %d ballots; %d with part A, %d with part B; %d void.", c.Cast, r.Ballots, c.PartA, c.PartB, c.Void)
+	// Fair coins stray four standard deviations about once in 16,000 elections.
+	if math.Abs(float64(c.PartA-c.PartB)) > 4*math.Sqrt(float64(c.Cast)) {
+		t.line("  That split is too uneven for coin tosses. An authority that foresaw it")
+		t.line("  could have misprinted the favoured part with less risk of being caught.")
+	}
+}
+
+func (r *Report) writeSlot(t *text, s Slot) {
+	q := r.m.Questions[s.Question-1]
+	t.line("")
+	t.line("Question %d: %s", s.Question, q.Text)
+	switch s.Used {
+	case "":
+		t.line("  No vote was cast.")
+	case "void":
+		t.line("  Cast, but void:")
+	default:
+		t.line("  Cast with part %s:", s.Used)
+	}
+	for _, code := range s.Cast {
+		t.line("    %s", code)
+	}
+	for i, line := range s.Opened {
+		if i == 0 || line.Part != s.Opened[i-1].Part {
+			t.line("  Part %s, opened:", line.Part)
+		}
+		if line.Option == 0 {
+			t.line("    %s  (blank)", line.Code)
+		} else {
+			t.line("    %s  %d. %s", line.Code, line.Option, q.Options[line.Option-1])
+		}
+	}
+}
+
+func (c *ClaimsReport) write(t *text) {
+	t.para("Claims checked: %d of cast codes, %d of lines of unused parts. False: %d.", c.Cast, c.Lines, len(c.Failed))
+	for _, remark := range c.Failed {
+		t.line("  %v", remark)
+	}
+	if c.Unopened > 0 {
+		t.para("Lines claimed on ballots without a vote: %d. No vote was cast with them, but they are not opened, "+
+			"so their options were not checked. If one of those voters did vote, add the code that she cast.", c.Unopened)
+	}
+	if len(c.Repeated) > 0 {
+		t.para("These cast codes are claimed twice. If by two voters, they were given the same ballot:")
+	}
+	for _, remark := range c.Repeated {
+		t.line("  %v", remark)
+	}
+}
+
+func (r *Report) writeVerdict(t *text) {
+	switch {
+	case len(r.failed()) > 0:
+		t.para("INVALID. Do not accept this result. If a file is missing or damaged, fetch the record again. " +
+			"If a claim is false, compare it with the voter's paper. Otherwise keep the record and this report, and take them to the organiser.")
+	case !r.Valid:
+		t.para("NOT FINISHED: %s. Try again later.", r.Waiting)
+	case r.Ballot != nil:
+		t.para("VALID for %s. Compare the fingerprint, the cast codes and the opened part with your paper. "+
+			"If anything differs, keep the paper and tell the organiser and an auditor. The totals were not checked; a full audit does that.", r.Scope)
+	case r.Scope != "":
+		t.para("VALID for %s. The totals are checked when the shards are merged.", r.Scope)
+	default:
+		t.para("VALID. The totals are the sum of the votes that the cores agreed on, and no vote counts for more than its question allows.")
+		r.writeLimits(t)
+	}
+}
+
+func (r *Report) writeLimits(t *text) {
+	t.para("Not shown: that this is the fingerprint on the voters' ballots, and that the %d ballots, of which %d are spares, "+
+		"went one each to people on the roll. Compare both yourself.", r.Ballots, r.m.Spares)
+	if r.Claims == nil {
+		t.para("Not shown, because no voters' claims were given: that each code meant what was printed beside it, " +
+			"that each vote with a receipt is in the vote set, and that nobody voted for an abstainer. Add --claims to check those.")
+		return
+	}
+	t.para("The claims show that these voters' codes were counted and that the lines they copied were printed truly. " +
+		"Of other voters they show it only as a sample does, if the authority could not tell who would check.")
+	for i, q := range r.Claims.Questions {
+		t.para("Question %d: %d of %d votes were checked in full (cast codes and every option of the unused part).", i+1, q.Checked, r.Result[i].Cast)
+		if q.Checked == 0 {
+			continue
+		}
+		t.line("  Misprinted ballots  Chance that these claims miss them all, at most")
+		for _, e := range q.Escape {
+			t.line("  %18d  %s", e.Ballots, odds(e.Chance))
+		}
+	}
+}
+
+// odds words a chance, rounding against the election.
+func odds(chance float64) string {
+	if chance >= 0.01 {
+		return fmt.Sprintf("%.0f%%", math.Ceil(100*chance-negligible))
+	}
+	return fmt.Sprintf("1 in %.0f", math.Floor(1/chance+0.001))
+}

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/audit"
+	"ddemos/election"
+	"ddemos/internal/durable"
+	"ddemos/internal/exit"
+	"ddemos/internal/progress"
+)
+
+func init() { register(auditCommand) }
+
+type auditFlags struct {
+	record, claims, fingerprint, out string
+	ballot, shard, shards            int
+	json, merge                      bool
+}
+
+func auditCommand() *cobra.Command {
+	var f auditFlags
+	cmd := &cobra.Command{
+		Use:   "audit election.json",
+		Short: "Verify the result, from the boards or from a fetched record",
+		Long: `Verifies every commitment, proof and total of an election. It needs no secret.
+
+Claims are a CSV file with the header option,code. A row with an empty option says
+"I cast this code". A row with an option's number says "my unused part shows this
+code beside this option". Never list the options of the part that you voted with.
+
+Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
+		Example: `  ddemos audit election.json
+  ddemos audit election.json --record record --claims claims.csv --json
+  ddemos audit election.json --ballot 17
+  ddemos audit election.json --out shards --shard 0 --shards 8
+  ddemos audit election.json --out shards --merge`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			report, err := f.run(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			if f.json {
+				out := json.NewEncoder(cmd.OutOrStdout())
+				out.SetIndent("", "  ")
+				err = out.Encode(report)
+			} else {
+				_, err = fmt.Fprint(cmd.OutOrStdout(), report)
+			}
+			return errors.Join(report.Err(), err)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.record, "record", "", "audit this fetched `folder` offline, not the boards")
+	flags.StringVar(&f.claims, "claims", "", "also check the voters' claims in this `file` (- for standard input)")
+	flags.StringVar(&f.fingerprint, "fingerprint", "", "fail unless the election has this `fingerprint`, as a ballot prints it")
+	flags.BoolVar(&f.json, "json", false, "print the report as JSON")
+	flags.IntVar(&f.ballot, "ballot", 0, "check and show only the ballot with this `serial`")
+	flags.IntVar(&f.shard, "shard", 0, "check only this range of ballots, counting from 0")
+	flags.IntVar(&f.shards, "shards", 0, "the number of ranges")
+	flags.BoolVar(&f.merge, "merge", false, "give the whole report from the shards' findings")
+	flags.StringVar(&f.out, "out", "", "the `folder` for the shards' findings")
+	cmd.MarkFlagsRequiredTogether("shard", "shards")
+	cmd.MarkFlagsMutuallyExclusive("ballot", "shard", "merge")
+	return cmd
+}
+
+func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report, error) {
+	given := cmd.Flags().Changed
+	if (given("shard") || f.merge) != (f.out != "") {
+		return nil, exit.Usagef("--shard and --merge need --out, the folder for the shards' findings, and nothing else uses it")
+	}
+	m, err := loadManifest(manifestPath)
+	if errors.Is(err, election.ErrFingerprint) {
+		return audit.Forged(err), nil
+	} else if err != nil {
+		return nil, err
+	}
+	if given("fingerprint") {
+		var want election.Digest
+		if err := want.UnmarshalText([]byte(strings.Join(strings.Fields(strings.ReplaceAll(f.fingerprint, "-", " ")), ""))); err != nil {
+			return nil, exit.Usagef("--fingerprint: %w; copy all of it from a ballot, in quotation marks", err)
+		}
+		if want != m.Fingerprint {
+			return audit.Forged(fmt.Errorf("%s has the fingerprint %s, not the one given", manifestPath, m.Fingerprint.Grouped())), nil
+		}
+	}
+	var a *audit.Audit
+	if given("record") {
+		a, err = audit.FromFolder(m, f.record)
+	} else {
+		a, err = audit.FromBoards(m)
+	}
+	if err == nil && given("claims") {
+		a.Claims, err = readClaims(m, f.claims, cmd.InOrStdin())
+	}
+	if err != nil {
+		return nil, err
+	}
+	if given("ballot") {
+		return a.Ballot(cmd.Context(), f.ballot)
+	}
+	if f.merge {
+		return f.mergeShards(cmd.Context(), a)
+	}
+	defer showAuditProgress(a, cmd.ErrOrStderr())()
+	if given("shard") {
+		return f.runShard(cmd.Context(), a)
+	}
+	return a.Run(cmd.Context())
+}
+
+func readClaims(m *election.Manifest, path string, in io.Reader) (*audit.Claims, error) {
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, exit.Usagef("--claims: %w", err)
+		}
+		defer file.Close()
+		in = file
+	}
+	claims, err := audit.ReadClaims(m, in)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return claims, nil
+}
+
+// showAuditProgress starts a bar once there are chunks to count.
+func showAuditProgress(a *audit.Audit, out io.Writer) (finish func()) {
+	var once sync.Once
+	var bar *progress.Bar
+	a.Progress = func(total int) {
+		once.Do(func() { bar = progress.New(out, "Auditing chunks", total) })
+		bar.Add(1)
+	}
+	return func() {
+		if bar != nil {
+			bar.Finish()
+		}
+	}
+}
+
+func (f *auditFlags) runShard(ctx context.Context, a *audit.Audit) (*audit.Report, error) {
+	if err := durable.MkdirAll(f.out, 0o755); err != nil {
+		return nil, exit.Usagef("--out: %w", err)
+	}
+	report, findings, err := a.Shard(ctx, f.shard, f.shards)
+	if findings != nil {
+		err = durable.WriteFile(filepath.Join(f.out, fmt.Sprintf("shard-%d.json", f.shard)), findings, 0o644)
+	}
+	return report, err
+}
+
+func (f *auditFlags) mergeShards(ctx context.Context, a *audit.Audit) (*audit.Report, error) {
+	entries, err := os.ReadDir(f.out)
+	if err != nil {
+		return nil, exit.Usagef("--out: %w; give the folder that the shards wrote to", err)
+	}
+	var shards [][]byte
+	for _, entry := range entries {
+		if isShard, _ := filepath.Match("shard-*.json", entry.Name()); isShard {
+			file, err := os.ReadFile(filepath.Join(f.out, entry.Name()))
+			if err != nil {
+				return nil, err
+			}
+			shards = append(shards, file)
+		}
+	}
+	return a.Merge(ctx, shards)
+}
