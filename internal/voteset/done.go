@@ -21,13 +21,14 @@ type Done struct {
 	Signature election.Signature
 }
 
-func doneMessage(m *election.Manifest, set canon.Digest) []byte {
+// DoneMessage is what a DONE signs.
+func DoneMessage(m *election.Manifest, set canon.Digest) []byte {
 	return append(append(canon.Label(nil, m.ID, "done"), m.Fingerprint[:]...), set[:]...)
 }
 
 // SignDone signs the set's digest together with the election's fingerprint.
 func SignDone(m *election.Manifest, core int, key ed25519.PrivateKey, set canon.Digest) Done {
-	return Done{core, set, election.Signature(ed25519.Sign(key, doneMessage(m, set)))}
+	return Done{core, set, election.Signature(ed25519.Sign(key, DoneMessage(m, set)))}
 }
 
 // Encode is the DONE's file. The header's index is the core's number, from 1.
@@ -49,7 +50,7 @@ func DecodeDone(m *election.Manifest, core int, file []byte) (Done, error) {
 		return Done{}, errors.New("the DONE has the wrong size")
 	}
 	d := Done{core, canon.Digest(body), election.Signature(body[len(canon.Digest{}):])}
-	if !m.Cores[core].Signing.Verify(doneMessage(m, d.Set), d.Signature) {
+	if !m.Cores[core].Signing.Verify(DoneMessage(m, d.Set), d.Signature) {
 		return Done{}, fmt.Errorf("the DONE is not signed by core %d", core+1)
 	}
 	return d, nil

@@ -1,0 +1,144 @@
+package machine
+
+import (
+	"bytes"
+	"time"
+
+	"ddemos/core/internal/certificate"
+	"ddemos/election"
+	"ddemos/internal/canon"
+	"ddemos/internal/voteset"
+	"ddemos/internal/wire"
+)
+
+// This file is how closed cores get certificates and chunks from each other, in
+// bounded pieces, with one request at a time to each peer.
+
+const (
+	fetchSlots = wire.MaxBatch
+	fetchBytes = 1 << 20
+	// fetchPause is the wait for an answer, and after one that brought nothing.
+	fetchPause = time.Second
+)
+
+type fetchState struct {
+	notBefore time.Duration
+	cursor    int               // the chunk that the next search starts from
+	asked     map[chunkKey]bool // only these are taken from the peer
+}
+
+func (m *Machine) chunksPerFetch() int { return max(1, fetchBytes/voteset.MaxChunkSize(m.layout)) }
+
+func (m *Machine) fetch(peer int) {
+	c := &m.closing
+	f := &c.fetches[peer]
+	if !m.inRounds() || !c.closed.Has(peer) || m.Clock.Elapsed() < f.notBefore {
+		return
+	}
+	request := &wire.Fetch{}
+	var sets []voteset.Index
+	switch {
+	case c.agreed != nil:
+	case c.target != nil:
+		sets = append(sets, c.target)
+	case c.vouched != nil:
+		request.Set = c.vouched[:]
+	default:
+		sets = append(sets, c.icSets...)
+	}
+	// A core that has the set goes on fetching, as others may need it in the rounds.
+	if c.async != nil {
+		for _, slot := range c.async.Lacking(peer, fetchSlots-64) {
+			request.Slots = append(request.Slots, uint32(slot))
+		}
+	} else if offered := c.ic.Offered(peer); offered != nil {
+		sets = append(sets, offered)
+	}
+	m.wantChunks(f, sets, request)
+	if len(request.Slots)+len(request.Set)+len(request.Chunks) > 0 {
+		f.notBefore = m.Clock.Elapsed() + fetchPause
+		m.say(peer, &wire.Envelope{Fetch: request})
+	}
+}
+
+func (m *Machine) wantChunks(f *fetchState, sets []voteset.Index, request *wire.Fetch) {
+	if len(sets) == 0 {
+		return
+	}
+	asked := map[chunkKey]bool{}
+	for seen := 0; seen < m.layout.Chunks() && len(asked) < m.chunksPerFetch(); seen++ {
+		for _, set := range sets {
+			if key := (chunkKey{f.cursor, set[f.cursor]}); !m.holds(key.number, key.hash) && !asked[key] {
+				asked[key] = true
+				request.Chunks = append(request.Chunks, &wire.Chunk{Number: uint32(key.number), Hash: key.hash[:]})
+			}
+		}
+		f.cursor = (f.cursor + 1) % m.layout.Chunks()
+	}
+	f.asked = asked
+}
+
+func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
+	if len(request.Slots) > fetchSlots || len(request.Chunks) > m.chunksPerFetch()+m.cores {
+		return
+	}
+	c, reply := &m.closing, &wire.Fetched{}
+	if m.layout.Mode == election.Async {
+		var slots []election.Slot
+		for _, slot := range request.Slots {
+			if uint64(slot) < uint64(m.layout.Slots()) {
+				slots = append(slots, election.Slot(slot))
+			}
+		}
+		reply.Certificates = m.certificates(slots)
+	}
+	if done, index, ok := m.Done(); ok && bytes.Equal(request.Set, done.Set[:]) {
+		reply.Index = index.Encode(m.layout)
+	}
+	for _, want := range request.Chunks {
+		if want.GetNumber() < uint32(len(c.own)) && len(want.GetHash()) == len(canon.Digest{}) && m.holds(int(want.Number), canon.Digest(want.Hash)) {
+			reply.Chunks = append(reply.Chunks, &wire.Chunk{Number: want.Number, File: m.chunk(int(want.Number), canon.Digest(want.Hash))})
+		}
+	}
+	m.say(peer, &wire.Envelope{Fetched: reply})
+}
+
+func (m *Machine) takeFetched(peer int, got *wire.Fetched) {
+	c := &m.closing
+	useful := false
+	if c.async != nil {
+		for _, offered := range got.Certificates[:min(len(got.Certificates), fetchSlots)] {
+			// The signatures alone decide, so that all cores judge a certificate alike.
+			batch, ok := certificate.Open(m.layout, offered)
+			useful = ok && m.takeCertified(batch, offered.Endorsements, func(int) bool { return true }) || useful
+		}
+	}
+	if c.vouched != nil && c.target == nil {
+		if index, err := voteset.DecodeIndex(m.layout, got.Index); err == nil && index.Digest(m.layout) == *c.vouched {
+			c.target, useful = index, true
+		}
+	}
+	useful = m.takeChunks(peer, got.Chunks) || useful
+	if useful {
+		c.fetches[peer].notBefore = 0
+	}
+}
+
+func (m *Machine) takeChunks(peer int, chunks []*wire.Chunk) (useful bool) {
+	c := &m.closing
+	for _, chunk := range chunks[:min(len(chunks), len(c.fetches[peer].asked))] {
+		key := chunkKey{int(chunk.GetNumber()), voteset.HashChunk(m.layout, chunk.GetFile())}
+		if !c.fetches[peer].asked[key] {
+			continue
+		}
+		if _, err := voteset.DecodeChunk(m.layout, key.number, chunk.File); err == nil {
+			delete(c.fetches[peer].asked, key)
+			m.storeChunk(key.number, key.hash, chunk.File)
+			useful = true
+		}
+	}
+	if useful && c.ic != nil {
+		c.ic.Stored()
+	}
+	return useful
+}
