@@ -34,7 +34,7 @@ type Status struct {
 	// Posted lists the trustees whose whole posting it holds, and Needed is how many more must post.
 	Posted []int `json:"posted"`
 	Needed int   `json:"needed"`
-	// Failing means that enough trustees posted, yet no set of them verifies.
+	// Failing means that enough cores or trustees wrote, yet what they wrote does not verify.
 	// FailingSerial is the ballot at fault, or 0 if no single one is.
 	Failing       bool `json:"failing"`
 	FailingSerial int  `json:"failing_serial,omitempty"`

@@ -1,0 +1,143 @@
+// Package bulletin is a bulletin board: it takes what cores and trustees
+// write, and serves the public record and its pages.
+//
+// A board talks to no other board and holds no key. What it publishes follows
+// from the manifest and the agreed vote set alone, so all honest boards publish
+// the same bytes, whoever wrote first.
+package bulletin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"ddemos/bulletin/internal/site"
+	"ddemos/election"
+	"ddemos/internal/boardapi"
+	"ddemos/internal/folder"
+	"ddemos/internal/msk"
+	"ddemos/internal/voteset"
+)
+
+const shutdownGrace = 3 * time.Second
+
+// Board is one board, on its folder.
+type Board struct {
+	m       *election.Manifest
+	url     string // public, or empty if the manifest has no addresses
+	disk    *disk
+	log     *zap.Logger
+	metrics *metrics
+	site    *site.Site
+
+	// state is what the pages show. Only recover and then publish change it.
+	state atomic.Pointer[site.State]
+	// wake tells publish that a write has come.
+	wake chan struct{}
+	// tried is how many postings publish last tried to combine.
+	tried int
+
+	// mu guards the accepted writes. Each is on the disk before it is here.
+	mu       sync.Mutex
+	dones    map[int]voteset.Done
+	shares   map[int]msk.Share
+	votes    *batch
+	postings map[int]*batch
+}
+
+// Open checks every file in a board's folder, and takes up what a crash left
+// unfinished. The logger and the registerer may be nil.
+func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheus.Registerer) (*Board, error) {
+	node, err := folder.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if node.Role != folder.Board {
+		return nil, fmt.Errorf("%s is the folder of a %s, not of a board", dir, node.Role)
+	}
+	if log == nil {
+		log = zap.NewNop()
+	}
+	b := &Board{m: node.Manifest, disk: newDisk(dir), log: log, wake: make(chan struct{}, 1),
+		dones: map[int]voteset.Done{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
+	if urls := b.m.Network.BoardURLs(); len(urls) > 0 {
+		b.url = urls[node.Index()]
+	}
+	if b.site, err = site.New(b.m, b.state.Load); err != nil {
+		return nil, err
+	}
+	if err := b.recover(ctx); err != nil {
+		return nil, err
+	}
+	b.metrics = newMetrics(b, registerer)
+	return b, nil
+}
+
+// Serve answers on the listener until ctx ends. It stops with an error if a
+// write to the disk fails: only a fresh start can tell what that write left.
+func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
+	errorLog, _ := zap.NewStdLogAt(zap.NewNop(), zap.DebugLevel) // its lines would hold readers' addresses
+	server := &http.Server{Handler: b.routes(), ErrorLog: errorLog, MaxHeaderBytes: 16 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: time.Minute}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	ended := make(chan error, 2)
+	var wg sync.WaitGroup
+	wg.Go(func() { ended <- server.Serve(listener) })
+	wg.Go(func() { ended <- b.publish(ctx) })
+
+	var err error
+	select {
+	case <-ctx.Done():
+	case err = <-ended:
+	case err = <-b.disk.failed:
+	}
+	cancel()
+	grace, stop := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+	defer stop()
+	if server.Shutdown(grace) != nil {
+		_ = server.Close() // only lingering readers are left
+	}
+	wg.Wait()
+	if errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}
+
+// status never claims more than is on the disk.
+func (b *Board) status() boardapi.Status {
+	state := b.state.Load()
+	s := boardapi.Status{Fingerprint: b.m.Fingerprint, Phase: state.Phase, Failing: state.Failing, FailingSerial: state.FailingSerial,
+		Dones: []int{}, Shares: []int{}, Posted: []int{}}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for core := range b.m.Cores {
+		if _, ok := b.dones[core]; ok {
+			s.Dones = append(s.Dones, core+1)
+		}
+		if _, ok := b.shares[core]; ok {
+			s.Shares = append(s.Shares, core+1)
+		}
+	}
+	for trustee := range b.m.Trustees {
+		if b.postings[trustee].whole() {
+			s.Posted = append(s.Posted, trustee+1)
+		}
+	}
+	if s.Phase != boardapi.Finished {
+		s.Needed = max(b.m.Threshold-len(s.Posted), 0)
+		if s.Failing && s.Phase == boardapi.Counting && len(s.Posted) < len(b.m.Trustees) {
+			s.Needed = 1 // another posting may stand in for a false one
+		}
+	}
+	return s
+}

@@ -1,0 +1,92 @@
+package bulletin
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"ddemos/internal/durable"
+)
+
+// The parts of a board's folder. The first two are laid out alike.
+const (
+	// published holds just what the board serves, so any web server can serve it too.
+	published = "record"
+	// incoming holds the folders of the record that are not whole yet.
+	incoming = "incoming"
+	// private holds the shares of msk and the result's checksum.
+	private = "private"
+)
+
+// reserve is the room that a write must leave on the disk.
+const reserve = 16 << 20
+
+var errNoRoom = errors.New("the board's disk is nearly full; its operator must make room")
+
+// disk makes each change durable before it returns.
+type disk struct {
+	dir string
+	// failed carries the first change whose outcome is unknown.
+	failed chan error
+	broken atomic.Bool
+	free   func(dir string) (uint64, error)
+	// folders keeps a writer out of a new folder until its name is synced.
+	folders sync.Mutex
+}
+
+func newDisk(dir string) *disk {
+	return &disk{dir: dir, failed: make(chan error, 1), free: durable.Free}
+}
+
+func (d *disk) name(area, path string) string {
+	return filepath.Join(d.dir, area, filepath.FromSlash(path))
+}
+
+func (d *disk) has(area, path string) bool {
+	_, err := os.Stat(d.name(area, path))
+	return err == nil
+}
+
+// write leaves, after a crash, the whole file or none.
+func (d *disk) write(area, path string, data []byte) error {
+	if free, err := d.free(d.dir); err == nil && free < reserve+uint64(len(data)) {
+		return errNoRoom
+	}
+	name := d.name(area, path)
+	return d.change(name, func() error { return durable.WriteFile(name, data, 0o644) })
+}
+
+// promote publishes an incoming folder. A crash leaves it whole in one of the two places.
+func (d *disk) promote(path string) error {
+	from, to := d.name(incoming, path), d.name(published, path)
+	return d.change(to, func() error {
+		if err := os.Rename(from, to); err != nil {
+			return err
+		}
+		return errors.Join(durable.SyncDir(filepath.Dir(to)), durable.SyncDir(filepath.Dir(from)))
+	})
+}
+
+// change does nothing once one has failed, lest it replace a file that was served meanwhile.
+func (d *disk) change(name string, do func() error) error {
+	if d.broken.Load() {
+		return errors.New("an earlier write to the disk failed")
+	}
+	d.folders.Lock()
+	err := durable.MkdirAll(filepath.Dir(name), 0o755)
+	d.folders.Unlock()
+	if err == nil {
+		err = do()
+	}
+	if err == nil {
+		return nil
+	}
+	err = fmt.Errorf("writing to the disk: %w; mend that and start the board again", err)
+	if d.broken.CompareAndSwap(false, true) {
+		d.failed <- err
+	}
+	return err
+}

@@ -1,0 +1,112 @@
+package site
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"ddemos/election"
+	"ddemos/internal/tally"
+)
+
+const lookupPatience = 20 * time.Second
+
+// slot is what is public of one question on a ballot, as the paper prints it.
+type slot struct {
+	Question string
+	Void     bool
+	Cast     []string
+	Opened   []part
+	// BlanksVary means that the paper may list the blank lines in another order.
+	BlanksVary bool
+}
+
+type part struct {
+	Name  string
+	Lines []line
+}
+
+type line struct {
+	Option     int // 0 for blank
+	Name, Code string
+}
+
+func (s *Site) serveBallot(w http.ResponseWriter, r *http.Request, p *page) {
+	if !r.URL.Query().Has("serial") {
+		p.render(w, http.StatusOK, "ballot.html")
+		return
+	}
+	// What was typed is never shown again: it may be a code.
+	if p.Serial = readSerial(r.URL.Query().Get("serial"), s.m.Ballots); p.Serial == 0 {
+		p.BadSerial = true
+		p.render(w, http.StatusBadRequest, "ballot.html")
+		return
+	}
+	if p.Election != nil {
+		slots, err := s.lookUp(r.Context(), p.Election, p.Serial)
+		if err != nil {
+			http.Error(w, "this board cannot look up ballots just now; try again, or try another board", http.StatusServiceUnavailable)
+			return
+		}
+		for i, public := range slots {
+			p.Slots = append(p.Slots, p.slot(s.m.Questions[i], public))
+		}
+	}
+	p.render(w, http.StatusOK, "ballot.html")
+}
+
+func (s *Site) lookUp(ctx context.Context, e *tally.Election, serial int) ([]tally.Slot, error) {
+	ctx, cancel := context.WithTimeout(ctx, lookupPatience)
+	defer cancel()
+	select {
+	case s.lookups <- struct{}{}:
+		defer func() { <-s.lookups }()
+		return e.Ballot(ctx, serial)
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// readSerial reads digits of any script, with any spaces. It returns 0 for anything but a serial.
+func readSerial(typed string, ballots int) int {
+	typed = strings.TrimPrefix(strings.TrimSpace(typed), "#")
+	if strings.ContainsFunc(typed, func(r rune) bool { return !unicode.IsDigit(r) && !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r) }) {
+		return 0
+	}
+	serial, err := strconv.Atoi(string(election.Digits(typed)))
+	if err != nil || serial > ballots {
+		return 0
+	}
+	return serial
+}
+
+func (p *page) slot(q election.Question, public tally.Slot) slot {
+	s := slot{Question: q.Text, Void: public.State == tally.Void, BlanksVary: q.Blanks() > 1}
+	for _, code := range public.Cast {
+		s.Cast = append(s.Cast, p.M.ShowCode(code))
+	}
+	for name, lines := range public.Opened {
+		if lines == nil {
+			continue
+		}
+		opened := part{Name: election.Part(name).String()}
+		for _, l := range lines {
+			shown := line{l.Option, p.T("blank"), p.M.ShowCode(l.Code)}
+			if l.Option > 0 {
+				shown.Name = q.Options[l.Option-1]
+			}
+			opened.Lines = append(opened.Lines, shown)
+		}
+		s.Opened = append(s.Opened, opened)
+	}
+	return s
+}
+
+// PrintedSerial is the serial as the ballot prints it.
+func (p *page) PrintedSerial() string {
+	return fmt.Sprintf("%0*d", len(strconv.Itoa(p.M.Ballots)), p.Serial)
+}

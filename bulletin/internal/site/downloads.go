@@ -1,0 +1,121 @@
+package site
+
+import (
+	"bufio"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"regexp"
+	"strconv"
+
+	"ddemos/election"
+	"ddemos/internal/boardapi"
+	"ddemos/internal/record"
+)
+
+// A write to a reader fails only if the reader has gone, so this file checks none.
+
+func (p *page) serveResult(w http.ResponseWriter) {
+	if p.Result == nil {
+		http.Error(w, "not published yet", http.StatusNotFound)
+		return
+	}
+	w.Header().Set("Content-Disposition", "attachment; filename="+p.Name)
+	if p.Name == "result.csv" {
+		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+		p.writeCSV(w)
+	} else {
+		w.Header().Set("Content-Type", "application/json")
+		p.writeJSON(w)
+	}
+}
+
+// writeCSV starts with a byte-order mark, without which Excel misreads UTF-8. Option 0 is blank.
+func (p *page) writeCSV(w io.Writer) {
+	rows := [][]string{{"question", "question_text", "option", "option_text", "votes", "cast", "ballots"}}
+	for i, count := range p.Result.Questions {
+		q := p.M.Questions[i]
+		add := func(option int, name string, votes int) {
+			rows = append(rows, []string{strconv.Itoa(i + 1), asText(q.Text), strconv.Itoa(option), asText(name),
+				strconv.Itoa(votes), strconv.Itoa(count.Cast), strconv.Itoa(p.M.Ballots)})
+		}
+		for option, votes := range count.Totals {
+			add(option+1, q.Options[option], votes)
+		}
+		if q.Blanks() > 0 {
+			add(0, "", count.Blank)
+		}
+	}
+	fmt.Fprint(w, "\ufeff")
+	_ = csv.NewWriter(w).WriteAll(rows)
+}
+
+// formula finds where a spreadsheet would start a formula, also if it splits at semicolons or tabs.
+var formula = regexp.MustCompile(`(^|[;\t\r\n])([\pZ "]*[-=+@＝＋－＠])`)
+
+func asText(cell string) string { return formula.ReplaceAllString(cell, "$1'$2") }
+
+// writeJSON has the fields of the audit's result, and the texts that go with them.
+func (p *page) writeJSON(w io.Writer) {
+	type count struct {
+		Question int      `json:"question"`
+		Text     string   `json:"text"`
+		Options  []string `json:"options"`
+		Cast     int      `json:"cast"`
+		Totals   []int    `json:"totals"`
+		Blank    int      `json:"blank"`
+		Void     int      `json:"void"`
+	}
+	summary := struct {
+		Title       string          `json:"title"`
+		Fingerprint election.Digest `json:"fingerprint"`
+		Ballots     int             `json:"ballots"`
+		Voters      int             `json:"voters"`
+		Result      []count         `json:"result"`
+	}{Title: p.M.Title, Fingerprint: p.M.Fingerprint, Ballots: p.M.Ballots, Voters: p.Result.Voters}
+	for i, c := range p.Result.Questions {
+		q := p.M.Questions[i]
+		summary.Result = append(summary.Result, count{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void})
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(summary)
+}
+
+// stage is a stage of the record: the files that fix it, and those it has for each chunk.
+type stage struct {
+	Text   string
+	Paths  []string
+	chunks []func(int) string
+}
+
+// Stages lists the published stages of the record.
+func (p *page) Stages() []stage {
+	stages := []stage{
+		{"file_manifest", []string{record.ManifestPath}, nil},
+		{"file_setup", []string{record.IndexPath}, []func(int) string{record.CodesPath, record.CellsPath}},
+		{"file_votes", []string{record.VoteIndexPath}, []func(int) string{record.VotesPath}},
+		{"file_key", []string{record.KeyPath}, nil},
+		{"file_result", []string{record.OpeningsIndexPath, record.ResultPath}, []func(int) string{record.OpeningsPath}},
+	}
+	return stages[:map[boardapi.Phase]int{boardapi.Waiting: 2, boardapi.Closed: 3, boardapi.Counting: 4, boardapi.Finished: 5}[p.Phase]]
+}
+
+// serveFileList lists each stage's chunks before the files that announce it.
+func (p *page) serveFileList(w http.ResponseWriter) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	out := bufio.NewWriter(w)
+	for _, s := range p.Stages() {
+		for _, path := range s.chunks {
+			for chunk := range p.M.Chunks() {
+				fmt.Fprintln(out, boardapi.RecordRoute[1:]+path(chunk))
+			}
+		}
+		for _, path := range s.Paths {
+			fmt.Fprintln(out, boardapi.RecordRoute[1:]+path)
+		}
+	}
+	_ = out.Flush()
+}

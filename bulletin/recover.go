@@ -1,0 +1,123 @@
+package bulletin
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"ddemos/bulletin/internal/site"
+	"ddemos/internal/boardapi"
+	"ddemos/internal/folder"
+	"ddemos/internal/mirror"
+	"ddemos/internal/msk"
+	"ddemos/internal/record"
+	"ddemos/internal/voteset"
+)
+
+// recover trusts nothing on the disk: each file passes the check that its write passed.
+func (b *Board) recover(ctx context.Context) error {
+	if err := mirror.RemoveLeftovers(b.disk.dir); err != nil {
+		return err
+	}
+	contents, err := mirror.Check(ctx, b.m, b.disk.name(published, ""))
+	if err == nil {
+		err = b.loadWrites(ctx)
+	}
+	if err == nil {
+		err = b.loadState(ctx, contents)
+	}
+	if err == nil || ctx.Err() != nil || b.disk.broken.Load() {
+		return err
+	}
+	return fmt.Errorf("the folder is damaged, or mixes two elections: %w; restore the copy that set-up made, or fill it from the other boards with: ddemos fetch %s --out %s",
+		err, b.disk.name("", folder.ManifestFile), b.disk.name(published, ""))
+}
+
+func (b *Board) loadWrites(ctx context.Context) (err error) {
+	for core := range b.m.Cores {
+		err := errors.Join(
+			b.loadFile(published, record.DonePath(core), func(file []byte) (err error) {
+				b.dones[core], err = voteset.DecodeDone(b.m, core, file)
+				return err
+			}),
+			b.loadFile(private, sharePath(core), func(file []byte) (err error) {
+				b.shares[core], err = b.decodeShare(core, file)
+				return err
+			}))
+		if err != nil {
+			return err
+		}
+	}
+	if b.votes, err = loadBatch(ctx, b.disk, b.m, record.VoteIndexPath, b.parseVoteIndex); err != nil {
+		return err
+	}
+	for trustee := range b.m.Trustees {
+		b.postings[trustee], err = loadBatch(ctx, b.disk, b.m, record.HeadPath(trustee), func(head []byte) (*batch, error) {
+			x, _, err := b.parseHead(trustee, head)
+			return x, err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// loadFile gives a file to use, if it is there.
+func (b *Board) loadFile(area, path string, use func(file []byte) error) error {
+	name := b.disk.name(area, path)
+	file, err := os.ReadFile(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if err := use(file); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
+
+func (b *Board) loadState(ctx context.Context, c mirror.Contents) error {
+	if c.WrongKey {
+		// Damage, unless the shares give this very key.
+		key, _ := msk.Recover(b.m, b.shares)
+		b.state.Store(&site.State{Phase: boardapi.Closed, Failing: true})
+		return b.loadFile(published, record.KeyPath, func(file []byte) error {
+			if !bytes.Equal(file, record.EncodeKey(&b.m.Layout, key)) {
+				return msk.ErrWrongKey
+			}
+			return nil
+		})
+	}
+	if c.Key != b.disk.has(published, record.KeyPath) || c.Result != b.disk.has(published, record.ResultPath) {
+		return errors.New("the record has a later stage and lacks an earlier one")
+	}
+	b.state.Store(&site.State{Phase: boardapi.Waiting})
+	switch {
+	case c.Result:
+		result, err := record.ResultFile(b.m).Read(ctx, b.source())
+		if err != nil {
+			return err
+		}
+		// No other file of the record fixes the result's bytes.
+		err = b.loadFile(private, resultSumPath, func(sum []byte) error {
+			if !bytes.Equal(sum, b.resultSum(result)) {
+				return fmt.Errorf("%s does not match this checksum", record.ResultPath)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		return b.enterFinished(ctx, result)
+	case c.Key:
+		return b.enterCounting(ctx)
+	case b.votes.whole():
+		b.state.Store(&site.State{Phase: boardapi.Closed})
+	}
+	return nil
+}

@@ -1,0 +1,155 @@
+package bulletin
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/time/rate"
+
+	"ddemos/internal/boardapi"
+	"ddemos/internal/record"
+	"ddemos/internal/voteset"
+)
+
+// write is one PUT request.
+type write struct {
+	w http.ResponseWriter
+	r *http.Request
+}
+
+func (b *Board) writeRoutes(mux *http.ServeMux) {
+	// Anyone can send bad writes, so the log takes only so many. The metrics count all.
+	warnings := rate.NewLimiter(1, 60)
+	route := func(pattern, kind string, accept func(write) (reply []byte, err error)) {
+		mux.Handle("PUT "+pattern, b.metrics.count(kind, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			reply, err := accept(write{w, r})
+			status := statusOf(err)
+			if err != nil && status != http.StatusTooEarly && warnings.Allow() {
+				b.log.Warn("refused a write", zap.String("kind", kind), zap.Error(err))
+			}
+			switch {
+			case status == http.StatusInternalServerError:
+				http.Error(w, "the board cannot write to its disk", status)
+			case err != nil:
+				http.Error(w, err.Error(), status)
+			case reply == nil:
+				w.WriteHeader(http.StatusNoContent)
+			default:
+				w.Header().Set("Content-Type", "application/octet-stream")
+				_, _ = w.Write(reply) // a writer that has gone asks again
+			}
+		})))
+	}
+	route(boardapi.CoreRoute+"{core}/done", "done", b.fromCore(voteset.DoneSize, b.acceptDone))
+	route(boardapi.CoreRoute+"{core}/share", "share", b.fromCore(boardapi.ShareSize, b.acceptShare))
+	route(boardapi.VoteSetRoute+"index", "vote_index", func(p write) ([]byte, error) {
+		return b.putHead(p, record.VoteIndexPath, b.acceptVoteIndex)
+	})
+	route(boardapi.VoteSetRoute+"{chunk}", "vote_chunk", func(p write) ([]byte, error) {
+		return nil, b.putChunk(p, func() *batch { return b.votes })
+	})
+	route(boardapi.TrusteeRoute+"{trustee}/head", "posting_head", func(p write) ([]byte, error) {
+		trustee, err := p.number("trustee", 1, len(b.m.Trustees))
+		if err != nil {
+			return nil, err
+		}
+		return b.putHead(p, record.HeadPath(trustee), func(file []byte) (*batch, error) { return b.acceptHead(trustee, file) })
+	})
+	route(boardapi.TrusteeRoute+"{trustee}/{chunk}", "posting_chunk", func(p write) ([]byte, error) {
+		trustee, err := p.number("trustee", 1, len(b.m.Trustees))
+		if err != nil {
+			return nil, err
+		}
+		return nil, b.putChunk(p, func() *batch { return b.postings[trustee] })
+	})
+}
+
+func statusOf(err error) int {
+	switch refused, ok := errors.AsType[refusal](err); {
+	case err == nil:
+		return http.StatusOK
+	case ok:
+		return refused.status
+	case errors.Is(err, errNoRoom):
+		return http.StatusInsufficientStorage
+	}
+	return http.StatusInternalServerError
+}
+
+func (b *Board) fromCore(size int, accept func(core int, file []byte) error) func(write) ([]byte, error) {
+	return func(p write) ([]byte, error) {
+		core, err := p.number("core", 1, len(b.m.Cores))
+		if err != nil {
+			return nil, err
+		}
+		file, err := p.body(int64(size))
+		if err != nil {
+			return nil, err
+		}
+		return nil, accept(core, file)
+	}
+}
+
+func (b *Board) putHead(p write, path string, accept func(file []byte) (*batch, error)) ([]byte, error) {
+	limit, _ := record.Limit(b.m, path)
+	file, err := p.body(limit)
+	if err != nil {
+		return nil, err
+	}
+	x, err := accept(file)
+	if err != nil {
+		return nil, err
+	}
+	return x.reply(b.m.ID), nil
+}
+
+// putChunk reads no body until a signed head has asked for it. It calls find with mu held.
+func (b *Board) putChunk(p write, find func() *batch) error {
+	chunk, err := p.number("chunk", 0, b.m.Chunks())
+	if err != nil {
+		return err
+	}
+	b.mu.Lock()
+	x := find()
+	b.mu.Unlock()
+	if x == nil {
+		return tooEarly("the index or head that fixes this chunk must come first")
+	}
+	file, err := p.body(x.chunk(chunk).Limit)
+	if err != nil {
+		return err
+	}
+	return b.acceptChunk(x, chunk, file)
+}
+
+// number reads a part of the path that counts from first, and returns it counted from 0.
+func (p write) number(name string, first, count int) (int, error) {
+	n, err := strconv.Atoi(p.r.PathValue(name))
+	if err != nil || n < first || n-first >= count {
+		return 0, refusal{http.StatusBadRequest, fmt.Errorf("this election's %ss run from %d to %d", name, first, first+count-1)}
+	}
+	return n - first, nil
+}
+
+func (p write) body(limit int64) ([]byte, error) {
+	tooLarge := refusal{http.StatusRequestEntityTooLarge, fmt.Errorf("in this election such a write has at most %d bytes", limit)}
+	if p.r.ContentLength > limit {
+		return nil, tooLarge
+	}
+	deadline, control := time.Now().Add(boardapi.Allowance(limit)), http.NewResponseController(p.w)
+	_ = control.SetReadDeadline(deadline) // failing that, the server's own deadlines hold
+	_ = control.SetWriteDeadline(deadline.Add(time.Minute))
+	file, err := io.ReadAll(http.MaxBytesReader(p.w, p.r.Body, limit))
+	if errors.As(err, new(*http.MaxBytesError)) {
+		return nil, tooLarge
+	} else if err != nil {
+		// The cause would name the sender's address.
+		return nil, refusal{http.StatusRequestTimeout, errors.New("the write did not arrive whole")}
+	}
+	return file, nil
+}

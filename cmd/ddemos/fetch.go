@@ -1,0 +1,74 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/bulletin/majority"
+	"ddemos/internal/exit"
+	"ddemos/internal/mirror"
+	"ddemos/internal/progress"
+)
+
+func init() { register(newFetchCommand) }
+
+func newFetchCommand() *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:   "fetch election.json --out RECORD",
+		Short: "Save the record that a majority of the boards serve",
+		Long: `Saves all that the boards have published so far as a folder, with the cores'
+signatures under RECORD/evidence. Run it again to resume, to add what was published
+since, or to repair the folder. It checks each file's hash; "ddemos audit" checks
+what the files say.`,
+		Example: "  ddemos fetch out/election.json --out record\n  ddemos audit out/election.json --record record",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return fetch(cmd, args[0], out) },
+	}
+	cmd.Flags().StringVar(&out, "out", "", "the `folder` to save the record in")
+	_ = cmd.MarkFlagRequired("out") // fails only for a flag that does not exist
+	return cmd
+}
+
+func fetch(cmd *cobra.Command, manifestPath, out string) error {
+	if out == "" {
+		return exit.Usagef("--out is empty; name a folder")
+	}
+	m, err := loadManifest(manifestPath)
+	if err != nil {
+		return err
+	}
+	boards, err := majority.New(m)
+	if err != nil {
+		return err
+	}
+	contents, err := mirror.Fetch(cmd.Context(), m, boards, out, func(what string, files int) (func(), func()) {
+		bar := progress.New(cmd.ErrOrStderr(), what, files)
+		return func() { bar.Add(1) }, bar.Finish
+	})
+	if cmd.Context().Err() != nil {
+		return errors.New("interrupted; run the same command to go on")
+	}
+	for _, remark := range boards.Remarks() {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", remark)
+	}
+	if err != nil {
+		return err
+	}
+	const again = " Run this again later to add the rest."
+	state := "It holds the result."
+	switch {
+	case contents.VoteSet == nil:
+		state = "The vote set is not published yet, so it holds only the sealed ballots." + again
+	case contents.WrongKey:
+		state = `Its key to the codes is not the election's, so there will be no result. Run "ddemos audit".`
+	case !contents.Key:
+		state = "It holds the vote set; the key to the codes is not published yet." + again
+	case !contents.Result:
+		state = "It holds all that trustees need; the result is not published yet." + again
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Saved the record in %s.\n%s\n", out, state)
+	return nil
+}
