@@ -13,7 +13,7 @@ import (
 	"filippo.io/age"
 )
 
-// MaxFileSize is the most bytes that one file of a folder may have.
+// MaxFileSize is the most bytes that Next reads into memory.
 const MaxFileSize = 1 << 30
 
 // Why a file did not open.
@@ -63,29 +63,50 @@ func (r *Reader) Name() string { return r.name }
 // Next returns the next file and its path within the folder. It returns io.EOF
 // at the end, once a sealed file has proved whole.
 func (r *Reader) Next() (path string, data []byte, err error) {
+	path, size, err := r.Advance()
+	if err != nil {
+		return "", nil, err
+	}
+	if size > MaxFileSize {
+		return "", nil, fmt.Errorf("%s is over the limit of %d MiB", path, MaxFileSize>>20)
+	}
+	// The size is only a claim, so most memory is taken as the bytes arrive.
+	buf := bytes.NewBuffer(make([]byte, 0, min(size, 8<<20)+bytes.MinRead))
+	if _, err := buf.ReadFrom(r); err != nil {
+		return "", nil, err
+	}
+	return path, buf.Bytes(), nil
+}
+
+// Read reads the file that Advance stopped at.
+func (r *Reader) Read(p []byte) (int, error) {
+	n, err := r.archive.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = damaged(err)
+	}
+	return n, err
+}
+
+// Advance is Next for files of any size: it leaves the content to Read.
+func (r *Reader) Advance() (path string, size int64, err error) {
 	h, err := r.archive.Next()
 	for err == nil && h.Typeflag == tar.TypeDir {
 		h, err = r.archive.Next()
 	}
 	if errors.Is(err, io.EOF) && r.name != "" {
 		if _, err = io.Copy(io.Discard, r.source); err == nil {
-			return "", nil, io.EOF
+			return "", 0, io.EOF
 		}
 	}
 	if err != nil {
-		return "", nil, fmt.Errorf("%w (%s)", ErrDamaged, err.Error())
+		return "", 0, fmt.Errorf("%w (%s)", ErrDamaged, err.Error())
 	}
 	name, path, _ := strings.Cut(h.Name, "/")
 	if r.name == "" {
 		r.name = name
 	}
-	if h.Typeflag != tar.TypeReg || name != r.name || path == "" || !fs.ValidPath(h.Name) || strings.ContainsAny(h.Name, `\:`) || h.Size > MaxFileSize {
-		return "", nil, damaged(fmt.Errorf("it holds the entry %.80q", h.Name))
+	if h.Typeflag != tar.TypeReg || name != r.name || path == "" || !fs.ValidPath(h.Name) || strings.ContainsAny(h.Name, `\:`) {
+		return "", 0, damaged(fmt.Errorf("it holds the entry %.80q", h.Name))
 	}
-	// The size is only a claim, so most memory is taken as the bytes arrive.
-	buf := bytes.NewBuffer(make([]byte, 0, min(h.Size, 8<<20)+bytes.MinRead))
-	if _, err := buf.ReadFrom(r.archive); err != nil {
-		return "", nil, damaged(err)
-	}
-	return path, buf.Bytes(), nil
+	return path, h.Size, nil
 }

@@ -45,11 +45,16 @@ func NewWriter(w io.Writer, name string, to ...age.Recipient) (*Writer, error) {
 
 // Add appends a file; path is relative to the folder, with forward slashes.
 func (w *Writer) Add(path string, data []byte) error {
-	err := w.archive.WriteHeader(&tar.Header{Name: w.name + "/" + path, Size: int64(len(data)), Mode: 0o600, ModTime: time.Now()})
+	file, err := w.Create(path, int64(len(data)))
 	if err == nil {
-		_, err = w.archive.Write(data)
+		_, err = file.Write(data)
 	}
 	return err
+}
+
+// Create starts a file, to which exactly size bytes must be written.
+func (w *Writer) Create(path string, size int64) (io.Writer, error) {
+	return w.archive, w.archive.WriteHeader(&tar.Header{Name: w.name + "/" + path, Size: size, Mode: 0o600, ModTime: time.Now()})
 }
 
 // AddFS appends every file of a folder: the top first, then each level by name.
@@ -68,16 +73,29 @@ func (w *Writer) AddFS(folder fs.FS) error {
 				queue = append(queue, path)
 				continue
 			}
-			data, err := fs.ReadFile(folder, path)
-			if err != nil {
-				return err
-			}
-			if err := w.Add(path, data); err != nil {
+			if err := w.copy(folder, path); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (w *Writer) copy(folder fs.FS, path string) error {
+	from, err := folder.Open(path)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	info, err := from.Stat()
+	if err != nil {
+		return err
+	}
+	to, err := w.Create(path, info.Size())
+	if err == nil {
+		_, err = io.Copy(to, from)
+	}
+	return err
 }
 
 // Close ends the archive. It does not close the underlying writer.

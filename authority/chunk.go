@@ -1,0 +1,103 @@
+package authority
+
+import (
+	"bufio"
+	"crypto/rand"
+	"encoding/binary"
+	"io"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/election"
+	"ddemos/internal/deal"
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/proof"
+	"ddemos/internal/record"
+)
+
+// A chunk is everything that a run of ballots adds to the folders.
+type chunk struct {
+	deal.Dealt
+	tables [][]byte // by core
+	codes  []byte   // rows of the ballots' table
+}
+
+// drawChunk makes a chunk from fresh randomness, on the calling goroutine.
+func (s *state) drawChunk(k int) (*chunk, error) {
+	l := &s.Manifest.Layout
+	random := bufio.NewReaderSize(rand.Reader, 1<<16)
+	secrets := record.NewParts[election.Secret](l, k, proof.Shape.Lines)
+	for _, parts := range secrets {
+		for _, part := range parts {
+			for i := range part {
+				var err error
+				if part[i], err = l.Codes.NewSecret(random); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	c := &chunk{tables: make([][]byte, len(s.Manifest.Cores))}
+	if s.CoresOnly {
+		c.Options = optionsInOrder(l, k)
+	} else {
+		dealt, err := deal.Chunk(l, deal.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}, s.MSK, k, secrets)
+		if err != nil {
+			return nil, err
+		}
+		c.Dealt = *dealt
+	}
+
+	var tags []folder.Key
+	for _, keys := range s.Keys[folder.Core] {
+		tags = append(tags, keys.Tag)
+	}
+	dealer := lines.NewDealer(l, s.Keys[folder.Gateway][0].Seal, tags, random)
+	first, _ := l.ChunkSlots(k)
+	var printed []lines.Printed
+	for i, parts := range secrets {
+		slot := first + election.Slot(i)
+		printed = printed[:0]
+		for p, part := range parts {
+			for _, secret := range part {
+				var receipt [8]byte
+				if _, err := io.ReadFull(random, receipt[:]); err != nil {
+					return nil, err
+				}
+				printed = append(printed, lines.Printed{Secret: secret, Receipt: election.Receipt(binary.BigEndian.Uint64(receipt[:]))})
+			}
+			c.addCodes(l, slot, election.Part(p), printed[p*len(part):], c.Options[i][p])
+		}
+		if err := dealer.AppendSlot(c.tables, slot, printed); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// addCodes appends a part's rows in the order of its options, blank lines last.
+func (c *chunk) addCodes(l *election.Layout, slot election.Slot, part election.Part, printed []lines.Printed, options []int) {
+	rows, blank := make([]ballotfile.Line, len(options)), len(l.Question(slot).Options)
+	for i, option := range options {
+		at := option - 1
+		if option == 0 {
+			at, blank = blank, blank+1
+		}
+		rows[at] = ballotfile.Line{Option: option, Code: l.ShowCode(election.Code{Slot: slot, Secret: printed[i].Secret}), Receipt: l.ShowReceipt(printed[i].Receipt)}
+	}
+	for _, row := range rows {
+		c.codes = ballotfile.AppendLine(c.codes, l, slot, part, row)
+	}
+}
+
+// optionsInOrder labels the lines of ballots that nothing commits to.
+func optionsInOrder(l *election.Layout, k int) record.Parts[int] {
+	options := record.NewParts[int](l, k, proof.Shape.Lines)
+	first, _ := l.ChunkSlots(k)
+	for i, parts := range options {
+		for option := range l.Question(first + election.Slot(i)).Options {
+			parts[election.A][option], parts[election.B][option] = option+1, option+1
+		}
+	}
+	return options
+}

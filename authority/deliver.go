@@ -1,0 +1,153 @@
+package authority
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/internal/durable"
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/record"
+	"ddemos/internal/sealed"
+	"ddemos/internal/settings"
+)
+
+// A file is one file of a folder, made when the folder is finished.
+type file struct {
+	path  string
+	size  int64
+	write func(io.Writer) error
+}
+
+func fileOf(path string, data []byte) file { return file{path, int64(len(data)), content(data)} }
+
+func (s *state) outputName(h holding) string {
+	if s.seals(h) {
+		return h.name() + sealed.Extension
+	}
+	return h.name()
+}
+
+// deliver puts a whole folder into the output with one rename, and then frees
+// its pieces. Run again after a crash, it does only what is left.
+func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error {
+	name := j.outputName(h)
+	if !exists(filepath.Join(j.out, name)) {
+		files, err := j.files(ctx, h, index)
+		if err != nil {
+			return err
+		}
+		if j.seals(h) {
+			err = createFile(j.work(name), func(w io.Writer) error { return j.seal(ctx, w, h, files) })
+		} else {
+			err = j.complete(h, files)
+		}
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(os.Rename(j.work(name), filepath.Join(j.out, name)), durable.SyncDir(j.out)); err != nil {
+			return err
+		}
+	}
+	return errors.Join(os.RemoveAll(j.work(h.name())), os.RemoveAll(j.work(joinDir, h.name())), ctx.Err())
+}
+
+// complete adds the files to the pieces that already lie in place.
+func (j *Job) complete(h holding, files []file) error {
+	for _, f := range files {
+		if err := createFile(j.work(h.name(), f.path), f.write); err != nil {
+			return err
+		}
+	}
+	return syncTree(j.work(h.name()))
+}
+
+func (j *Job) seal(ctx context.Context, w io.Writer, h holding, files []file) error {
+	to, err := j.recipients(h.name())
+	if err != nil {
+		return err
+	}
+	archive, err := sealed.NewWriter(w, h.name(), to...)
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		entry, err := archive.Create(f.path, f.size)
+		if err != nil {
+			return err
+		}
+		if err := f.write(entry); err != nil {
+			return err
+		}
+	}
+	if !h.joined() {
+		if err := j.eachPiece(ctx, h, archive.Add); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+func (j *Job) eachPiece(ctx context.Context, h holding, use func(path string, data []byte) error) error {
+	for k := range j.Manifest.Chunks() {
+		for _, p := range h.pieces(k) {
+			data, err := j.readPiece(h, p)
+			if err == nil {
+				err = errors.Join(use(p.path, data), ctx.Err())
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// files lists what a folder holds besides its pieces.
+func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file, error) {
+	m := &j.Manifest
+	join := func(header []byte) func(io.Writer) error {
+		return func(w io.Writer) error {
+			if _, err := w.Write(header); err != nil {
+				return err
+			}
+			return j.eachPiece(ctx, h, func(_ string, data []byte) error { return content(data)(w) })
+		}
+	}
+	if h.role == printer {
+		return []file{{path: ballotfile.CodesFile, write: join([]byte(ballotfile.CodesHeader))}}, nil
+	}
+	manifest, err := m.Encode()
+	if err != nil {
+		return nil, err
+	}
+	identity, err := folder.Identity{Role: h.role, Number: h.index + 1, Keys: j.Keys[h.role][h.index]}.Encode(m)
+	if err != nil {
+		return nil, err
+	}
+	files := []file{fileOf(folder.ManifestFile, manifest), fileOf(folder.IdentityFile, identity)}
+	var template string
+	var data []file
+	switch h.role {
+	case folder.Core:
+		shape := lines.NewShape(&m.Layout, len(m.Cores))
+		template = settings.CoreTemplate(h.index, m.Network.Cores[h.index])
+		data = []file{{lines.File, shape.Size(), join(shape.Header(h.index))}}
+	case folder.Gateway:
+		template = settings.GatewayTemplate(h.index, m.Network.Gateways[h.index])
+	case folder.Board:
+		public, err := record.EncodeManifest(m)
+		if err != nil {
+			return nil, err
+		}
+		template = settings.BoardTemplate(h.index, m.Network.Boards[h.index])
+		data = []file{fileOf(recordDir+record.ManifestPath, public), fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout))}
+	default:
+		template = "# " + h.name() + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n"
+	}
+	return append(append(files, fileOf(folder.SettingsFile, []byte(template))), data...), nil
+}

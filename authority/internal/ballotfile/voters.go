@@ -1,0 +1,123 @@
+package ballotfile
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"iter"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+
+	"ddemos/authority/roll"
+	"ddemos/election"
+)
+
+// A Recipient is whoever gets one ballot. VotersFile lists them in the roll's
+// order, then the spares. Without a roll the Voter is empty.
+type Recipient struct {
+	roll.Voter
+	// Number is the place in VotersFile, from 1. Unlike Serial it may be seen.
+	Number int
+	Serial int
+	Spare  bool
+}
+
+// Headings names the cells that Cells returns.
+func Headings() []string {
+	return []string{"number", "serial", "id", "name", "email", "phone", "address", "spare"}
+}
+
+// Cells is the recipient as a row of a table.
+func (r Recipient) Cells() []string {
+	spare := "no"
+	if r.Spare {
+		spare = "yes"
+	}
+	return []string{strconv.Itoa(r.Number), strconv.Itoa(r.Serial), r.ID, r.Name, r.Email, r.Phone, r.Address, spare}
+}
+
+var (
+	// Where the list separator is a semicolon, a cell starts after each.
+	formula = regexp.MustCompile(`(^|;)(["\s]*[=+\-@'])`)
+	guarded = regexp.MustCompile(`(^|;)'`)
+	// What a spreadsheet would read as a number or a date, and show changed.
+	numeric = regexp.MustCompile(`^(0\d+|\d{12,}|\d+([-/.,:Ee]\d+)+)$`)
+)
+
+// Guard marks with an apostrophe whatever a spreadsheet would run or rewrite.
+func Guard(cell string) string {
+	if numeric.MatchString(cell) {
+		return "'" + cell
+	}
+	return formula.ReplaceAllString(cell, "$1'$2")
+}
+
+// WriteTable writes rows as CSV that is safe to open in a spreadsheet.
+func WriteTable(w io.Writer, rows iter.Seq2[[]string, error]) error {
+	// Without the byte-order mark, Excel does not read the file as UTF-8.
+	if _, err := io.WriteString(w, "\ufeff"); err != nil {
+		return err
+	}
+	table := csv.NewWriter(w)
+	for cells, err := range rows {
+		if err != nil {
+			return err
+		}
+		for i := range cells {
+			cells[i] = Guard(cells[i])
+		}
+		if err := table.Write(cells); err != nil {
+			return err
+		}
+	}
+	table.Flush()
+	return table.Error()
+}
+
+// Recipients reads the VotersFile of set-up's output. It ends with an error
+// unless each serial comes exactly once.
+func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
+	return func(yield func(Recipient, error) bool) {
+		path := filepath.Join(out, Dir, VotersFile)
+		file, err := os.Open(path)
+		if err != nil {
+			yield(Recipient{}, err)
+			return
+		}
+		defer file.Close()
+		table, seen := csv.NewReader(file), make([]bool, l.Ballots+1)
+		table.FieldsPerRecord = len(Headings())
+		for number := 0; ; number++ {
+			cells, err := table.Read()
+			if errors.Is(err, io.EOF) && number == l.Ballots+1 {
+				return
+			} else if err == nil && number == 0 {
+				continue
+			}
+			r, ok := Recipient{}, err == nil
+			if ok {
+				r = parseRecipient(cells)
+				ok = r.Number == number && r.Serial >= 1 && r.Serial <= l.Ballots && !seen[r.Serial]
+			}
+			if !ok {
+				yield(Recipient{}, changed(path, number+1))
+				return
+			}
+			if seen[r.Serial] = true; !yield(r, nil) {
+				return
+			}
+		}
+	}
+}
+
+func parseRecipient(cells []string) Recipient {
+	for i := range cells {
+		cells[i] = guarded.ReplaceAllString(cells[i], "$1")
+	}
+	r := Recipient{Voter: roll.Voter{ID: cells[2], Name: cells[3], Email: cells[4], Phone: cells[5], Address: cells[6]}, Spare: cells[7] == "yes"}
+	r.Number, _ = strconv.Atoi(cells[0])
+	r.Serial, _ = strconv.Atoi(cells[1])
+	return r
+}

@@ -1,0 +1,151 @@
+package authority
+
+import (
+	"bufio"
+	"crypto/aes"
+	"crypto/cipher"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/internal/durable"
+	"ddemos/internal/folder"
+	"ddemos/internal/record"
+)
+
+const (
+	// recordDir holds the record in a board's folder.
+	recordDir = "record/"
+	// joinDir holds the pieces of the one big file of a core, or of the ballots.
+	joinDir = "pieces"
+	// printer is the role of whoever holds the ballots.
+	printer folder.Role = ballotfile.Dir
+)
+
+var roles = []folder.Role{folder.Core, folder.Gateway, folder.Board, folder.Trustee}
+
+// A holding is one folder of the output.
+type holding struct {
+	role  folder.Role
+	index int
+}
+
+func (h holding) name() string {
+	if h.role == printer {
+		return ballotfile.Dir
+	}
+	return h.role.Name(h.index)
+}
+
+// joined reports whether the folder's pieces become one file.
+func (h holding) joined() bool { return h.role == folder.Core || h.role == printer }
+
+// holdings lists the output's folders, the ballots last.
+func (s *state) holdings() []holding {
+	roles := roles
+	if s.CoresOnly {
+		roles = roles[:2]
+	}
+	var all []holding
+	for _, role := range roles {
+		for i := range s.Keys[role] {
+			all = append(all, holding{role, i})
+		}
+	}
+	return append(all, holding{role: printer})
+}
+
+// A piece is what one chunk adds to one folder.
+type piece struct {
+	path string // within the folder
+	of   func(*chunk) []byte
+}
+
+func (h holding) pieces(k int) []piece {
+	joined := fmt.Sprintf("%06d", k)
+	switch h.role {
+	case folder.Core:
+		return []piece{{joined, func(c *chunk) []byte { return c.tables[h.index] }}}
+	case folder.Board:
+		return []piece{
+			{recordDir + record.CodesPath(k), func(c *chunk) []byte { return c.Codes }},
+			{recordDir + record.CellsPath(k), func(c *chunk) []byte { return c.Cells }},
+		}
+	case folder.Trustee:
+		return []piece{{record.SharesPath(k), func(c *chunk) []byte { return c.Shares[h.index] }}}
+	case printer:
+		return []piece{{joined, func(c *chunk) []byte { return c.codes }}}
+	}
+	return nil
+}
+
+func (j *Job) piecePath(h holding, p piece) string {
+	if h.joined() {
+		return j.work(joinDir, h.name(), p.path)
+	}
+	return j.work(h.name(), p.path)
+}
+
+func (s *state) seals(h holding) bool { return len(s.SealTo[h.name()]) > 0 }
+
+func (s *state) pieceCipher() (cipher.AEAD, error) {
+	block, err := aes.NewCipher(s.PieceKey[:])
+	if err != nil {
+		return nil, err
+	}
+	return cipher.NewGCMWithRandomNonce(block)
+}
+
+// storedForm is a piece as it lies on disk: in the clear only if its folder will be.
+func (s *state) storedForm(h holding, p piece, c *chunk) ([]byte, error) {
+	if !s.seals(h) {
+		return p.of(c), nil
+	}
+	aead, err := s.pieceCipher()
+	if err != nil {
+		return nil, err
+	}
+	return aead.Seal(nil, nil, p.of(c), []byte(h.name()+"/"+p.path)), nil
+}
+
+func (j *Job) readPiece(h holding, p piece) ([]byte, error) {
+	data, err := os.ReadFile(j.piecePath(h, p))
+	if err != nil || !j.seals(h) {
+		return data, err
+	}
+	aead, err := j.pieceCipher()
+	if err != nil {
+		return nil, err
+	}
+	if data, err = aead.Open(nil, nil, data, []byte(h.name()+"/"+p.path)); err != nil {
+		return nil, fmt.Errorf("%s is damaged: %w", j.piecePath(h, p), err)
+	}
+	return data, nil
+}
+
+// createFile writes and syncs an owner-only file. A crash may leave it cut
+// short, so it is for files that a later step vouches for.
+func createFile(path string, write func(io.Writer) error) error {
+	if err := durable.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(f, 1<<16)
+	if err = write(buffered); err == nil {
+		err = errors.Join(buffered.Flush(), f.Sync())
+	}
+	return errors.Join(err, f.Close())
+}
+
+func content(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}

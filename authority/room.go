@@ -1,0 +1,59 @@
+package authority
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/authority/roll"
+	"ddemos/internal/durable"
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/record"
+)
+
+// estimate is the size of the output, and the most that set-up holds at once:
+// a folder that is joined or sealed exists twice for a moment.
+func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
+	const smallFiles, perFile = 32 << 10, 2 << 10
+	m, l := &s.Manifest, &s.Manifest.Layout
+	sizes := map[folder.Role]int64{
+		folder.Core:    lines.NewShape(l, len(m.Cores)).Size(),
+		folder.Board:   record.SetupSize(l, m.Threshold),
+		folder.Trustee: record.TrusteeSize(l),
+		printer:        ballotfile.CodesSize(l) + 24*int64(l.Ballots),
+	}
+	for _, v := range voters {
+		sizes[printer] += int64(len(v.ID) + len(v.Name) + len(v.Email) + len(v.Phone) + len(v.Address))
+	}
+	var twice int64
+	for _, h := range s.holdings() {
+		size := sizes[h.role] + smallFiles + perFile*int64(len(h.pieces(0))*l.Chunks())
+		if final += size; h.joined() || s.seals(h) {
+			twice = max(twice, size)
+		}
+	}
+	return final, final + twice
+}
+
+// checkRoom shows the estimate, and refuses a set-up that would fill the disk.
+func (j *Job) checkRoom(voters []roll.Voter) error {
+	final, peak := j.estimate(voters)
+	fmt.Fprintf(j.progress, "Disk space for %d ballots: about %s, and up to %s while set-up runs.\n", j.Manifest.Ballots, showBytes(final), showBytes(peak))
+	dir := j.out
+	for !exists(dir) && dir != filepath.Dir(dir) {
+		dir = filepath.Dir(dir)
+	}
+	if free, err := durable.Free(dir); err == nil && free < uint64(peak) {
+		return fmt.Errorf("set-up needs %s of disk space, and %s has %s free; make room, or give --out a folder on a larger disk", showBytes(peak), dir, showBytes(int64(free)))
+	}
+	return nil
+}
+
+func showBytes(n int64) string {
+	size, unit := float64(n)/1e6, 0
+	for ; size >= 1000 && unit < 3; unit++ {
+		size /= 1000
+	}
+	return fmt.Sprintf("%.1f %cB", size, "MGTP"[unit])
+}

@@ -1,0 +1,40 @@
+package authority
+
+import (
+	"crypto/rand"
+	"io"
+	mathrand "math/rand/v2"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/authority/roll"
+)
+
+// dealSerials gives the voters and the spares their serials in uniformly random
+// order. The boards show which serials voted, so the order must not be the roll's.
+func (j *Job) dealSerials(voters []roll.Voter) error {
+	if j.CoresOnly {
+		return nil
+	}
+	m := &j.Manifest
+	serials := make([]uint32, m.Ballots)
+	for i := range serials {
+		serials[i] = uint32(i + 1)
+	}
+	var seed [32]byte
+	rand.Read(seed[:])
+	// ChaCha8 is a cryptographically strong generator.
+	mathrand.New(mathrand.NewChaCha8(seed)).Shuffle(len(serials), func(a, b int) { serials[a], serials[b] = serials[b], serials[a] })
+
+	return createFile(j.work(ballotfile.Dir, ballotfile.VotersFile), func(w io.Writer) error {
+		return ballotfile.WriteTable(w, func(yield func([]string, error) bool) {
+			more := yield(ballotfile.Headings(), nil)
+			for i := 0; more && i < len(serials); i++ {
+				r := ballotfile.Recipient{Number: i + 1, Serial: int(serials[i]), Spare: i >= m.Ballots-m.Spares}
+				if i < len(voters) {
+					r.Voter = voters[i]
+				}
+				more = yield(r.Cells(), nil)
+			}
+		})
+	})
+}

@@ -1,0 +1,187 @@
+package authority
+
+import (
+	"bytes"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"filippo.io/age"
+
+	"ddemos/election"
+	"ddemos/internal/canon"
+	"ddemos/internal/coin"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+	"ddemos/internal/msk"
+	"ddemos/internal/sealed"
+)
+
+const (
+	stateName   = "state"
+	stateFormat = 1
+)
+
+// state is all that Prepare decides. It holds every key of the election.
+type state struct {
+	Format int
+	Inputs inputs
+	// Manifest lacks its root and fingerprint until Finish.
+	Manifest election.Manifest
+	MSK      msk.Key
+	Keys     map[folder.Role][]folder.Keys
+	// SealTo and Passphrases are by folder name.
+	SealTo      map[string][]string
+	Passphrases map[string]string
+	// PieceKey encrypts the unfinished pieces of the folders that will be sealed.
+	PieceKey  folder.Key
+	CoresOnly bool
+}
+
+func newState(plan *election.Plan, opts Options) (state, error) {
+	var id election.ID
+	rand.Read(id[:])
+	voters := plan.Voters
+	if opts.Roll != nil {
+		voters = len(opts.Roll)
+	}
+	layout, err := election.NewLayout(id, plan.Definition, voters, plan.Spares)
+	if err != nil {
+		return state{}, exit.Usagef("%w", err)
+	}
+	s := state{
+		Format: stateFormat, Inputs: inputsOf(plan, opts), CoresOnly: opts.CoresOnly,
+		Manifest: election.Manifest{Layout: *layout, Boards: len(plan.Network.Boards), Threshold: plan.Threshold, Network: plan.Network},
+		SealTo:   opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: folder.NewKey(),
+	}
+	if err := s.drawKeys(plan); err != nil {
+		return state{}, err
+	}
+	// Finish would find the same mistakes, but only after all the work.
+	trial := s.Manifest
+	if err := errors.Join(trial.Finish(), opts.Holders.check(&trial)); err != nil {
+		return state{}, exit.Usagef("%w", err)
+	}
+	for name, keys := range s.SealTo {
+		if keys[0] == byPassphrase {
+			s.Passphrases[name] = sealed.NewPassphrase()
+		}
+	}
+	return s, nil
+}
+
+func (s *state) drawKeys(plan *election.Plan) error {
+	m, cores := &s.Manifest, len(plan.Network.Cores)
+	coinKeys, coinPoints, err := coin.Deal(cores)
+	if err != nil {
+		return fmt.Errorf("dealing the coin: %w", err)
+	}
+	var shares []msk.Share
+	s.MSK, m.MSK, shares = msk.Deal(m.ID, cores)
+	s.Keys = map[folder.Role][]folder.Keys{folder.Board: make([]folder.Keys, m.Boards)}
+	for i := range cores {
+		k := folder.Keys{Signing: folder.NewKey(), TLS: folder.NewKey(), Tag: folder.NewKey(), MSK: folder.Key(shares[i]), Coin: coinKeys[i]}
+		s.Keys[folder.Core] = append(s.Keys[folder.Core], k)
+		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public(), Coin: coinPoints[i]})
+	}
+	seal := folder.NewKey()
+	for range plan.Network.Gateways {
+		k := folder.Keys{TLS: folder.NewKey(), SSH: folder.NewKey(), Seal: seal}
+		s.Keys[folder.Gateway] = append(s.Keys[folder.Gateway], k)
+		m.Gateways = append(m.Gateways, election.GatewayKeys{TLS: k.TLS.Public(), SSH: k.SSH.Public()})
+	}
+	for range plan.Trustees {
+		k := folder.Keys{Signing: folder.NewKey()}
+		s.Keys[folder.Trustee] = append(s.Keys[folder.Trustee], k)
+		m.Trustees = append(m.Trustees, k.Signing.Public())
+	}
+	return nil
+}
+
+// encode gives the state's file: its SHA-256 and its JSON, under the work key if there is one.
+func (s *state) encode(workKey []byte) ([]byte, error) {
+	body, err := json.Marshal(s)
+	if err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(body)
+	if body = append(sum[:], body...); workKey == nil {
+		return body, nil
+	}
+	identities, err := sealed.Key{File: workKey}.Identities()
+	if err != nil {
+		return nil, exit.Usagef("--work-key: %w", err)
+	}
+	identity, ok := identities[0].(*age.X25519Identity)
+	if !ok {
+		return nil, exit.Usagef("--work-key: give a key made by ddemos keygen")
+	}
+	var file bytes.Buffer
+	w, err := age.Encrypt(&file, identity.Recipient())
+	if err != nil {
+		return nil, err
+	}
+	_, err = w.Write(body)
+	err = errors.Join(err, w.Close())
+	return file.Bytes(), err
+}
+
+func decodeState(file, workKey []byte) (state, error) {
+	if bytes.HasPrefix(file, []byte("age-encryption.org/")) {
+		identities, err := sealed.Key{File: workKey}.Identities()
+		var r io.Reader
+		if err == nil {
+			r, err = age.Decrypt(bytes.NewReader(file), identities...)
+		}
+		if err != nil {
+			return state{}, errors.New("it is locked; give the --work-key that it began with")
+		}
+		file, _ = io.ReadAll(r) // a short read fails the checksum
+	}
+	var s state
+	if len(file) < sha256.Size || sha256.Sum256(file[sha256.Size:]) != [sha256.Size]byte(file) || json.Unmarshal(file[sha256.Size:], &s) != nil {
+		return state{}, errors.New("its keys are damaged; delete the folder and start again")
+	}
+	if s.Format != stateFormat {
+		return state{}, errors.New("another release of ddemos began it; finish it with that release")
+	}
+	return s, nil
+}
+
+// inputs identifies what a set-up began with. A zero digest means not given.
+type inputs struct{ Plan, Roll, Holders canon.Digest }
+
+func inputsOf(plan *election.Plan, opts Options) (in inputs) {
+	if plan != nil {
+		h := sha256.New()
+		_ = json.NewEncoder(h).Encode(plan) // a parsed plan always encodes
+		h.Sum(in.Plan[:0])
+	}
+	if opts.Roll != nil {
+		h := sha256.New()
+		for _, v := range opts.Roll {
+			fmt.Fprintf(h, "%q%q%q%q%q", v.ID, v.Name, v.Email, v.Phone, v.Address)
+		}
+		h.Sum(in.Roll[:0])
+	}
+	if len(opts.Holders.keys) > 0 {
+		in.Holders = sha256.Sum256(fmt.Appendf(nil, "%q", opts.Holders.keys))
+	}
+	return in
+}
+
+// differs names an input that is given now and was something else then.
+func (in inputs) differs(now inputs) string {
+	switch none := (canon.Digest{}); {
+	case now.Plan != none && now.Plan != in.Plan:
+		return "election.toml"
+	case now.Roll != none && now.Roll != in.Roll:
+		return "the roll"
+	case now.Holders != none && now.Holders != in.Holders:
+		return "the list of holders"
+	}
+	return ""
+}

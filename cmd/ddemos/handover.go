@@ -1,0 +1,173 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"ddemos/authority"
+	"ddemos/internal/exit"
+	"ddemos/internal/messages"
+	"ddemos/internal/sealed"
+)
+
+func init() {
+	register(keygenCommand)
+	register(unsealCommand)
+	register(packCommand)
+	register(forgetCommand)
+}
+
+// readSmallFile reads a file of keys or passwords.
+func readSmallFile(flag, path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, exit.Usagef("%s: %w", flag, err)
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, sealed.MaxKeySize+1))
+	if err == nil && len(data) > sealed.MaxKeySize {
+		err = fmt.Errorf("%s is over the limit of 1 MiB; check that it is the right file", path)
+	}
+	if err != nil {
+		return nil, exit.Usagef("%s: %w", flag, err)
+	}
+	return data, nil
+}
+
+// readPassword takes a password from a file or, on a terminal, asks for it.
+func readPassword(flag, path, prompt string) (string, error) {
+	if path != "" {
+		data, err := readSmallFile(flag, path)
+		return strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\r\n"), err
+	}
+	if !term.IsTerminal(int(os.Stdin.Fd())) {
+		return "", exit.Usagef("%s is needed, and standard input is not a terminal; put it in a file and give %s", prompt, flag)
+	}
+	fmt.Fprintf(os.Stderr, "Type %s: ", prompt)
+	typed, err := term.ReadPassword(int(os.Stdin.Fd()))
+	fmt.Fprintln(os.Stderr)
+	return string(typed), err
+}
+
+func keygenCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "keygen FILE",
+		Short: "Make a key, so that a folder can be sealed to you",
+		Long: `Writes a new age key to FILE and prints its public half. Send the public half to
+the organiser. Keep FILE secret and keep a copy: nothing else opens your folder.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			public, err := authority.NewKey(args[0])
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Keep it secret, and keep a copy. Send the organiser this public key:\n", args[0])
+			fmt.Fprintln(cmd.OutOrStdout(), public)
+			return nil
+		},
+	}
+}
+
+func unsealCommand() *cobra.Command {
+	var keyFile, passphraseFile, out string
+	cmd := &cobra.Command{
+		Use:   "unseal FILE",
+		Short: "Open the sealed folder that the organiser sent you",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			var key []byte
+			var err error
+			if keyFile != "" {
+				if key, err = readSmallFile("--key", keyFile); err != nil {
+					return err
+				}
+			}
+			dir, m, err := authority.Unseal(args[0], out, key, "")
+			if errors.Is(err, sealed.ErrNeedPassphrase) {
+				var passphrase string
+				if passphrase, err = readPassword("--passphrase-file", passphraseFile, "the passphrase"); err == nil {
+					dir, m, err = authority.Unseal(args[0], out, key, passphrase)
+				}
+			}
+			if errors.Is(err, sealed.ErrNeedKey) {
+				return exit.Usagef("%w, with --key", err)
+			} else if err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "Opened %s, for %s. Check that the organiser has published this fingerprint:\n  %s\n",
+				dir, messages.ForTerminal(m.Title), m.Fingerprint.Grouped())
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&keyFile, "key", "", "your key file")
+	cmd.Flags().StringVar(&passphraseFile, "passphrase-file", "", "a file that holds the passphrase; on a terminal you are asked")
+	cmd.Flags().StringVar(&out, "out", "", "the folder to make (default: beside FILE, under its name)")
+	return cmd
+}
+
+func packCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "pack DIR",
+		Short: "Pack a trustee's folder into one file, not sealed",
+		Long: `Writes DIR.tar, which the trustee's page can open. It is as secret as the folder.
+To get files that only their holders can open, use "ddemos setup --seal".`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			path, err := authority.Pack(args[0])
+			if err == nil {
+				fmt.Fprintln(cmd.OutOrStdout(), path)
+			}
+			return err
+		},
+	}
+}
+
+func forgetCommand() *cobra.Command {
+	var yes bool
+	cmd := &cobra.Command{
+		Use:   "forget OUT",
+		Short: "Erase the organiser's copies of all secrets",
+		Long: `Overwrites and removes the ballots and every core's, gateway's and trustee's folder
+in OUT, sealed or not, and the printed ballots and mail-merge files that were made
+from it, unless you have moved or changed them. election.json and the boards'
+folders are public, and stay.
+
+Run it once the ballots are out and every holder has opened their folder: after
+it, nothing can be printed, sent or handed over again.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			paths, err := authority.Secrets(args[0])
+			if err != nil {
+				return err
+			}
+			if len(paths) == 0 {
+				fmt.Fprintf(cmd.OutOrStdout(), "%s holds no secrets.\n", args[0])
+				return nil
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "To be erased:\n  %s\n", strings.Join(paths, "\n  "))
+			if err := confirm(cmd.Context(), yes, "Are the ballots out, and has every holder opened their own copy?"); err != nil {
+				return err
+			}
+			if err := authority.Erase(cmd.Context(), paths); err != nil {
+				return err
+			}
+			fmt.Fprint(cmd.OutOrStdout(), `The secrets are overwritten and removed.
+
+This cannot guarantee that they are gone from the disk. SSDs, journalling and
+copy-on-write file systems, snapshots, swap and backups may keep old copies. To be
+sure, set up on an encrypted disk and destroy its key, or destroy the disk.
+Files that you moved, copied or changed, and whatever printers and mail servers
+keep, are yours to erase.
+`)
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&yes, "yes", false, "do not ask")
+	return cmd
+}

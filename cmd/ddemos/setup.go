@@ -1,0 +1,160 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/authority"
+	"ddemos/authority/roll"
+	"ddemos/election"
+	"ddemos/internal/exit"
+)
+
+func init() { register(setupCommand) }
+
+type setupFlags struct {
+	out, roll, seal, workKey string
+	rollOptions              roll.Options
+	resume, prepare, merge   bool
+	shard, shards            int
+}
+
+func setupCommand() *cobra.Command {
+	var s setupFlags
+	cmd := &cobra.Command{
+		Use:   "setup election.toml --out OUT",
+		Short: "Make the ballots, and a folder for each node and trustee",
+		Long: `Makes every key and ballot of an election. Run it once, on a machine that is
+offline and that you trust: it sees every code.
+
+To spread a large set-up over several machines that share OUT:
+
+  ddemos setup election.toml --out OUT --prepare
+  ddemos setup --out OUT --shard I --shards N     (for each I from 0 to N-1)
+  ddemos setup --out OUT --merge`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: s.run,
+	}
+	f := cmd.Flags()
+	f.StringVar(&s.out, "out", "", "the folder to write: new or empty")
+	f.StringVar(&s.roll, "roll", "", "the list of voters; see how it is read with: ddemos roll FILE")
+	f.StringVar(&s.seal, "seal", "", `seal each folder to its holder: a file of lines such as "core-1 age1..."`)
+	f.StringVar(&s.workKey, "work-key", "", "a key file that locks the unfinished work; --seal needs it to split or resume")
+	f.BoolVar(&s.resume, "resume", false, "go on with an interrupted set-up")
+	f.BoolVar(&s.prepare, "prepare", false, "only draw the keys, for --shard to use")
+	f.IntVar(&s.shard, "shard", 0, "make only this range of the ballots, counting from 0")
+	f.IntVar(&s.shards, "shards", 1, "the number of ranges")
+	f.BoolVar(&s.merge, "merge", false, "join the shards' work; exits 3 while some is missing")
+	rollFlags(cmd, &s.rollOptions)
+	_ = cmd.MarkFlagRequired("out")
+	cmd.MarkFlagsRequiredTogether("shard", "shards")
+	cmd.MarkFlagsMutuallyExclusive("prepare", "shard", "merge")
+	return cmd
+}
+
+func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
+	out, sharded := cmd.OutOrStdout(), cmd.Flags().Changed("shard")
+	job, err := s.open(cmd, args, sharded || s.merge)
+	if err != nil {
+		return err
+	}
+	if sharded {
+		if err := job.Make(cmd.Context(), s.shard, s.shards); err != nil {
+			return err
+		}
+		fmt.Fprintf(out, "Shard %d of 0 to %d is made.\n", s.shard, s.shards-1)
+		return nil
+	}
+	fmt.Fprintf(out, "\n%s\n", job.Summary())
+	for _, warning := range job.Warnings(time.Now()) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
+	if s.prepare {
+		fmt.Fprintf(out, "Prepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\nand then:\n  ddemos setup --out %[1]s --merge\n", s.out)
+		return nil
+	}
+	if !s.merge {
+		if err := job.Make(cmd.Context(), 0, 1); err != nil {
+			return err
+		}
+	}
+	if passphrases := job.Passphrases(); len(passphrases) > 0 {
+		fmt.Fprintln(out, "\nPassphrases. They are not kept; tell each holder theirs, by another way than the file travels:")
+		for _, name := range slices.Sorted(maps.Keys(passphrases)) {
+			fmt.Fprintf(out, "  %-12s%s\n", name, passphrases[name])
+		}
+	}
+	m, err := job.Finish(cmd.Context())
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, `
+The election is set up in %s. Its fingerprint is
+  %s
+
+Next:
+  ddemos ballots print %[1]s --out DIR   (or: ddemos ballots mail)
+  give each core, board, gateway and trustee its folder, and publish election.json
+  ddemos forget %[1]s                    (once all of that is delivered)
+`, s.out, m.Fingerprint.Grouped())
+	return nil
+}
+
+// open starts or picks up the job. A later step of a split set-up never starts one.
+func (s *setupFlags) open(cmd *cobra.Command, args []string, laterStep bool) (*authority.Job, error) {
+	var plan *election.Plan
+	var err error
+	if len(args) == 1 {
+		if plan, err = authority.LoadPlan(args[0]); err != nil {
+			return nil, err
+		}
+	} else if !laterStep && !s.resume {
+		return nil, exit.Usagef("name the election's file, as in: ddemos setup election.toml --out %s", s.out)
+	}
+	opts, err := s.options(cmd, plan)
+	switch {
+	case err != nil:
+		return nil, err
+	case laterStep:
+		return authority.Join(plan, s.out, opts)
+	case s.resume:
+		return authority.Resume(plan, s.out, opts)
+	}
+	return authority.Prepare(plan, s.out, opts)
+}
+
+func (s *setupFlags) options(cmd *cobra.Command, plan *election.Plan) (opts authority.Options, err error) {
+	opts.Progress = cmd.ErrOrStderr()
+	switch {
+	case s.out == "":
+		return opts, exit.Usagef("--out is empty; give a new or empty folder")
+	case s.prepare && s.seal != "" && s.workKey == "":
+		return opts, exit.Usagef("a split set-up keeps its keys on disk, so with --seal it needs --work-key; make one with: ddemos keygen FILE")
+	case cmd.Flags().Changed("roll"):
+		r, err := readRoll(s.roll, s.rollOptions, cmd.ErrOrStderr())
+		if err != nil {
+			return opts, err
+		}
+		fmt.Fprint(cmd.ErrOrStderr(), describeRoll(r))
+		if opts.Roll = r.Voters; plan != nil && plan.Voters != 0 && plan.Voters != len(r.Voters) {
+			fmt.Fprintf(cmd.ErrOrStderr(), "warning: election.toml says voters = %d, but the roll has %d, and the roll decides\n", plan.Voters, len(r.Voters))
+		}
+	}
+	if cmd.Flags().Changed("seal") {
+		data, err := readSmallFile("--seal", s.seal)
+		if err != nil {
+			return opts, err
+		}
+		if opts.Holders, err = authority.ParseHolders(data); err != nil {
+			return opts, exit.Usagef("%s: %w", s.seal, err)
+		}
+	}
+	if s.workKey != "" {
+		opts.WorkKey, err = readSmallFile("--work-key", s.workKey)
+	}
+	return opts, err
+}
