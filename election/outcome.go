@@ -26,6 +26,9 @@ const (
 	Agreed   Phase = "agreed"   // it has signed the vote set
 )
 
+// Phases lists the phases in order.
+func Phases() []Phase { return []Phase{Waiting, Voting, Agreeing, Agreed} }
+
 // CoreStatus is a gateway's view of one core.
 type CoreStatus struct {
 	Reachable bool  `json:"reachable"`

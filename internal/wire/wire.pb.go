@@ -96,6 +96,7 @@ type Envelope struct {
 	Closing       [][]byte               `protobuf:"bytes,5,rep,name=closing,proto3" json:"closing,omitempty"` // encoded closing messages
 	Fetch         *Fetch                 `protobuf:"bytes,6,opt,name=fetch,proto3" json:"fetch,omitempty"`
 	Fetched       *Fetched               `protobuf:"bytes,7,opt,name=fetched,proto3" json:"fetched,omitempty"`
+	Clock         int64                  `protobuf:"varint,8,opt,name=clock,proto3" json:"clock,omitempty"` // the sender's Unix time in milliseconds; it only feeds a metric
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -177,6 +178,13 @@ func (x *Envelope) GetFetched() *Fetched {
 		return x.Fetched
 	}
 	return nil
+}
+
+func (x *Envelope) GetClock() int64 {
+	if x != nil {
+		return x.Clock
+	}
+	return 0
 }
 
 // Ask is a responder's batch. With votes it is ENDORSE in async mode and VOTE_P
@@ -1163,7 +1171,7 @@ var File_internal_wire_wire_proto protoreflect.FileDescriptor
 
 const file_internal_wire_wire_proto_rawDesc = "" +
 	"\n" +
-	"\x18internal/wire/wire.proto\x12\tddemos.v1\"\xf3\x01\n" +
+	"\x18internal/wire/wire.proto\x12\tddemos.v1\"\x89\x02\n" +
 	"\bEnvelope\x12 \n" +
 	"\x03ask\x18\x01 \x01(\v2\x0e.ddemos.v1.AskR\x03ask\x12)\n" +
 	"\x06answer\x18\x02 \x01(\v2\x11.ddemos.v1.AnswerR\x06answer\x12\x16\n" +
@@ -1171,7 +1179,8 @@ const file_internal_wire_wire_proto_rawDesc = "" +
 	"\x04done\x18\x04 \x01(\fR\x04done\x12\x18\n" +
 	"\aclosing\x18\x05 \x03(\fR\aclosing\x12&\n" +
 	"\x05fetch\x18\x06 \x01(\v2\x10.ddemos.v1.FetchR\x05fetch\x12,\n" +
-	"\afetched\x18\a \x01(\v2\x12.ddemos.v1.FetchedR\afetched\"e\n" +
+	"\afetched\x18\a \x01(\v2\x12.ddemos.v1.FetchedR\afetched\x12\x14\n" +
+	"\x05clock\x18\b \x01(\x03R\x05clock\"e\n" +
 	"\x03Ask\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05votes\x18\x02 \x01(\fR\x05votes\x128\n" +

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/core"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+)
+
+func init() { register(newCloseCommand) }
+
+func newCloseCommand() *cobra.Command {
+	var yes bool
+	cmd := &cobra.Command{
+		Use:   "close DIR...",
+		Short: "End voting now, before the closing time",
+		Long: `Orders the running core of each folder to close, and returns once it has. Given
+set-up's whole output, it orders all its cores. Closing is final.
+
+Once more than a third of the cores have closed, the rest follow, and so does any
+core that was down. Cores close by themselves at the closing time.`,
+		Example: "  ddemos close out --yes",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, dirs []string) error {
+			cores, err := findFolders(dirs, folder.Core)
+			if err != nil {
+				return err
+			}
+			for _, n := range cores {
+				if n.Role != folder.Core {
+					return exit.Usagef("%s is a %s's folder; only cores close", n.Dir, n.Role)
+				}
+			}
+			if err := confirm(cmd.Context(), yes, fmt.Sprintf("End voting in %q for good?", cores[0].Manifest.Title)); err != nil {
+				return err
+			}
+			return closeCores(cmd, cores)
+		},
+	}
+	cmd.Flags().BoolVar(&yes, "yes", false, "do not ask first")
+	return cmd
+}
+
+// closeCores succeeds despite silent cores if f+1 closed: the rest must follow those.
+func closeCores(cmd *cobra.Command, cores []*folder.Node) error {
+	failures := make([]error, len(cores))
+	var ordering sync.WaitGroup
+	for i, n := range cores {
+		ordering.Go(func() { failures[i] = core.OrderClose(cmd.Context(), n.Dir) })
+	}
+	ordering.Wait()
+	closed := map[int]bool{}
+	for i, n := range cores {
+		if failures[i] == nil {
+			closed[n.Number] = true
+			fmt.Fprintf(cmd.OutOrStdout(), "%s has closed\n", n.Name())
+		}
+	}
+	err, needed := errors.Join(failures...), cores[0].Manifest.Faults()+1
+	switch {
+	case len(closed) < needed && err == nil:
+		fmt.Fprintf(cmd.ErrOrStderr(), "Voting ends everywhere once %d cores have closed.\n", needed)
+	case len(closed) >= needed && err != nil:
+		fmt.Fprintf(cmd.ErrOrStderr(), "%v\nEnough cores have closed to end voting. The others will close when they are back.\n", err)
+		return nil
+	}
+	return err
+}

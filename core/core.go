@@ -1,0 +1,170 @@
+// Package core is the vote collector: it runs a core's folder as a server.
+//
+// What a core decides is in its state machine. This package gives that machine
+// a journal, links to its peers, a clock, and the way to the boards.
+package core
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"ddemos/core/internal/certificate"
+	"ddemos/core/internal/machine"
+	"ddemos/internal/coin"
+	"ddemos/internal/durable"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/settings"
+	"ddemos/internal/transport"
+	"ddemos/storage"
+)
+
+// Core is one vote collector.
+type Core struct {
+	node     *folder.Node
+	settings settings.Core
+	log      *zap.Logger
+	metrics  *metrics
+	table    *os.File
+	journal  *storage.Journal
+	links    *links
+	free     func(dir string) (uint64, error)
+
+	mu        sync.Mutex
+	machine   *machine.Machine
+	requested uint64        // the last entry that the committer was woken for
+	appended  chan struct{} // wakes the committer
+	failed    chan error
+	progress  *sync.Cond // signalled after each sync
+}
+
+// Open checks a core's folder and recovers its journal. The registerer may be nil.
+func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Core, err error) {
+	c := &Core{log: log, settings: settings.DefaultCore(), free: durable.Free, appended: make(chan struct{}, 1), failed: make(chan error, 1)}
+	c.progress = sync.NewCond(&c.mu)
+	if c.node, err = openFolder(dir, &c.settings); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(advise(err), c.Close())
+		}
+	}()
+	m, self := c.node.Manifest, c.node.Index()
+	config := machine.Config{Manifest: m, Self: self, Signer: certificate.NewKeys(m, c.node.Keys.Signing),
+		Tagger: lines.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(), FirstID: rand.Uint64()}
+	if config.Coin, err = coin.New(m, self, c.node.Keys.Coin); err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	if config.Table, err = c.openTable(); err != nil {
+		return nil, exit.Usagef("%s: %w; restore that file, and only that, from the copy that set-up made", c.node.Path(lines.File), err)
+	}
+	if c.links, err = newLinks(c.node); err != nil {
+		return nil, err
+	}
+	if c.journal, err = storage.Open(dir, m.ID, self); err != nil {
+		return nil, err
+	}
+	config.Journal, config.Network, c.requested = c.journal, c.links, c.journal.Len()
+	if c.machine, err = machine.New(config); err != nil {
+		return nil, err
+	}
+	c.metrics = newMetrics(c, registerer)
+	return c, nil
+}
+
+func openFolder(dir string, into *settings.Core) (*folder.Node, error) {
+	n, err := folder.Open(dir)
+	if err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	if n.Role != folder.Core {
+		return nil, exit.Usagef("%s is a %s's folder; give a core's", dir, n.Role)
+	}
+	return n, settings.Load(n, into)
+}
+
+func (c *Core) openTable() (_ *lines.Table, err error) {
+	if c.table, err = os.Open(c.node.Path(lines.File)); err != nil {
+		return nil, err
+	}
+	m := c.node.Manifest
+	table := lines.NewTable(lines.NewShape(&m.Layout, len(m.Cores)), c.node.Index(), c.table)
+	return table, table.Check()
+}
+
+// barrier allows ten seconds, and time for every set to cross a 16 Mbit/s link.
+func (c *Core) barrier() time.Duration {
+	if seconds := c.settings.BarrierSeconds; seconds > 0 {
+		return time.Duration(seconds) * time.Second
+	}
+	m := c.node.Manifest
+	return 10*time.Second + time.Duration(m.Slots()*len(m.Cores))*10*time.Microsecond
+}
+
+func advise(err error) error {
+	if errors.Is(err, storage.ErrDamaged) {
+		return fmt.Errorf("%w. This core may have forgotten votes, so it will not run. Leave it stopped: the other cores finish the election without it. Do not delete the journal or restore an older copy", err)
+	}
+	return err
+}
+
+// Serve runs the core until ctx ends, or a write fails.
+func (c *Core) Serve(ctx context.Context, listener net.Listener) error {
+	server, err := transport.NewServer(c.node.Manifest, c.node.Keys.TLS, &service{core: c})
+	if err != nil {
+		return err
+	}
+	c.checkDisk()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		if err := server.Serve(listener); ctx.Err() == nil {
+			return err
+		}
+		return nil
+	})
+	group.Go(func() error { return c.commit(ctx) })
+	group.Go(func() error { c.watch(ctx); return nil })
+	group.Go(func() error { return c.deliver(ctx) })
+	for _, l := range c.links.cores {
+		if l != nil {
+			group.Go(func() error { c.keepLink(ctx, l); return nil })
+		}
+	}
+	group.Go(func() error {
+		defer server.Stop()
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-c.failed:
+			return advise(err)
+		}
+	})
+	return group.Wait()
+}
+
+// Close frees the folder, once Serve has returned. It does not close the election.
+func (c *Core) Close() error {
+	var err error
+	if c.links != nil {
+		err = c.links.close()
+	}
+	if c.journal != nil {
+		err = errors.Join(err, c.journal.Close())
+	}
+	if c.table != nil {
+		err = errors.Join(err, c.table.Close())
+	}
+	return err
+}

@@ -1,0 +1,73 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"ddemos/core/internal/machine"
+	"ddemos/internal/boardapi"
+	"ddemos/internal/folder"
+)
+
+const (
+	firstRetry = 50 * time.Millisecond
+	maxRetry   = 2 * time.Second
+	// redeliverEvery mends a board that was set up again after losing its disk.
+	redeliverEvery = 30 * time.Second
+)
+
+// deliver gives every board the DONE, the vote set and the share of msk. The
+// share leaves here only, and only once the machine's DONE is durable.
+func (c *Core) deliver(ctx context.Context) error {
+	boards, err := boardapi.Clients(c.node.Manifest)
+	if err != nil {
+		return err
+	}
+	d := boardapi.Delivery{Key: c.node.Keys.Signing.Private(), Share: c.node.Keys.MSK, Chunk: c.agreedChunk}
+	if c.await(ctx, func(m *machine.Machine) (ok bool) {
+		d.Done, d.Index, ok = m.Done()
+		return ok
+	}) != nil {
+		return nil
+	}
+	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
+	var delivering sync.WaitGroup
+	for i, board := range boards {
+		delivering.Go(func() { c.deliverTo(ctx, board, d, c.log.With(zap.String("board", folder.Board.Name(i)))) })
+	}
+	delivering.Wait()
+	return nil
+}
+
+func (c *Core) agreedChunk(number int) (file []byte, err error) {
+	c.drive(func(m *machine.Machine) { file, err = m.AgreedChunk(number) })
+	return file, err
+}
+
+func (c *Core) deliverTo(ctx context.Context, board boardapi.Client, d boardapi.Delivery, log *zap.Logger) {
+	delivered, warned := false, false
+	for pause := firstRetry; ; pause = min(2*pause, maxRetry) {
+		switch err := board.Deliver(ctx, d); {
+		case ctx.Err() != nil:
+			return
+		case err == nil:
+			if !delivered {
+				c.metrics.delivered.Inc()
+				log.Info("the board has everything")
+			}
+			delivered, pause = true, redeliverEvery
+		case !warned && (pause == maxRetry || errors.Is(err, boardapi.ErrRefused)):
+			warned = true
+			log.Warn("the board does not have everything yet; trying until it does", zap.Error(err))
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+	}
+}

@@ -1,0 +1,121 @@
+package core
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"ddemos/core/internal/machine"
+	"ddemos/election"
+	"ddemos/internal/wire"
+)
+
+// clockEvery is how often a core tells the others its time, for their metrics.
+const clockEvery = 5 * time.Second
+
+// drive gives the machine an input, and wakes the committer if that left work.
+func (c *Core) drive(input func(*machine.Machine)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	input(c.machine)
+	if err := c.machine.Err(); err != nil {
+		select {
+		case c.failed <- err:
+		default:
+		}
+	} else if last := c.journal.Len(); last > c.requested {
+		c.requested = last
+		select {
+		case c.appended <- struct{}{}:
+		default:
+		}
+	}
+}
+
+func (c *Core) status() (s machine.Status) {
+	c.drive(func(m *machine.Machine) { s = m.Status() })
+	return s
+}
+
+// await waits for something that only a sync can bring about.
+func (c *Core) await(ctx context.Context, reached func(*machine.Machine) bool) error {
+	defer context.AfterFunc(ctx, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.progress.Broadcast()
+	})()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for ctx.Err() == nil && !reached(c.machine) {
+		c.progress.Wait()
+	}
+	return ctx.Err()
+}
+
+// commit is the one committer: each sync takes all that was appended meanwhile.
+func (c *Core) commit(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-c.appended:
+		}
+		start := time.Now()
+		synced, err := c.journal.Sync()
+		if err != nil {
+			return fmt.Errorf("%w; check the disk, then start the core again", err)
+		}
+		c.metrics.syncs.Observe(time.Since(start).Seconds())
+		c.drive(func(m *machine.Machine) { m.Synced(synced) })
+		c.progress.Broadcast()
+	}
+}
+
+// watch ticks the machine, keeps an eye on the disk, and logs each new phase.
+func (c *Core) watch(ctx context.Context) {
+	var phase election.Phase
+	for ticks, clocks := time.Tick(machine.TickEvery), time.Tick(clockEvery); ; {
+		if s := c.status(); s.Phase != phase {
+			phase = s.Phase
+			c.log.Info("phase", zap.String("phase", string(phase)), zap.Int("recorded", s.Recorded))
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+			c.checkDisk()
+			c.drive((*machine.Machine).Tick)
+		case now := <-clocks:
+			for _, l := range c.links.cores {
+				if l != nil {
+					c.links.Send(l.core, &wire.Envelope{Clock: now.UnixMilli()})
+				}
+			}
+		}
+	}
+}
+
+// checkDisk acts early because a write to a full disk kills the process.
+func (c *Core) checkDisk() {
+	free, err := c.free(c.node.Dir)
+	if err != nil {
+		return // a disk that cannot be asked fails its next write
+	}
+	full := free>>20 < c.settings.MinFreeMiB
+	c.drive(func(m *machine.Machine) {
+		if was := m.Status().Full; full && !was {
+			c.log.Error("the disk is nearly full: refusing new work until there is room",
+				zap.Uint64("free_mib", free>>20), zap.Uint64("min_free_mib", c.settings.MinFreeMiB))
+		} else if was && !full {
+			c.log.Info("the disk has room again")
+		}
+		m.SetFull(full)
+	})
+}
+
+type clock struct{ start time.Time }
+
+func (clock) Now() time.Time           { return time.Now() }
+func (c clock) Elapsed() time.Duration { return time.Since(c.start) }

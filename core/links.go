@@ -1,0 +1,139 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"ddemos/core/internal/machine"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+	"ddemos/internal/transport"
+	"ddemos/internal/wire"
+)
+
+// maxQueuedBytes is what may wait for one peer. More is dropped, and sent again.
+const maxQueuedBytes = 16 << 20
+
+// links is the machine's network: a queue for each core and each gateway.
+type links struct {
+	cores []*link // nil for this core
+
+	mu       sync.Mutex
+	gateways map[machine.Gateway]*transport.Queue[*wire.Replies]
+	next     machine.Gateway
+}
+
+// link is the way out to one core. Its way in is a call that the other makes.
+type link struct {
+	core  int
+	conn  *grpc.ClientConn
+	queue *transport.Queue[*wire.Envelope]
+	up    atomic.Bool
+	// skew is that core's clock less ours, in milliseconds, when it last told us.
+	skew atomic.Int64
+}
+
+func newLinks(n *folder.Node) (*links, error) {
+	addresses, err := transport.Addresses(n.Manifest)
+	if err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	ls := &links{cores: make([]*link, len(addresses)), gateways: map[machine.Gateway]*transport.Queue[*wire.Replies]{}}
+	for core, a := range addresses {
+		if core == n.Index() {
+			continue
+		}
+		conn, err := transport.Dial(n.Manifest, n.Keys.TLS, core, a.Address)
+		if err != nil {
+			return nil, errors.Join(err, ls.close())
+		}
+		ls.cores[core] = &link{core: core, conn: conn, queue: transport.NewQueue[*wire.Envelope](maxQueuedBytes)}
+	}
+	return ls, nil
+}
+
+func (ls *links) close() error {
+	var err error
+	for _, l := range ls.cores {
+		if l != nil {
+			err = errors.Join(err, l.conn.Close())
+		}
+	}
+	return err
+}
+
+// Send queues even for a link that is down: it may be about to come up.
+func (ls *links) Send(core int, e *wire.Envelope) {
+	const overhead = 256
+	ls.cores[core].queue.Push(e, overhead+proto.Size(e))
+}
+
+func (ls *links) Reply(to machine.Gateway, replies []*wire.Reply) {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	if queue := ls.gateways[to]; queue != nil {
+		queue.Push(&wire.Replies{Replies: replies}, len(replies))
+	}
+}
+
+func (ls *links) addGateway() (machine.Gateway, *transport.Queue[*wire.Replies]) {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	ls.next++
+	ls.gateways[ls.next] = transport.NewQueue[*wire.Replies](2 * machine.MaxWaiting)
+	return ls.next, ls.gateways[ls.next]
+}
+
+func (ls *links) removeGateway(g machine.Gateway) {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	delete(ls.gateways, g)
+}
+
+// keepLink logs a link's failure once, however often it tries.
+func (c *Core) keepLink(ctx context.Context, l *link) {
+	log, failures := c.log.With(zap.String("peer", folder.Core.Name(l.core))), 0
+	transport.KeepUp(ctx, func(attempt context.Context) {
+		err := c.talk(attempt, l, log)
+		l.queue.Take()
+		const whileStarting = 10
+		if failures++; l.up.Swap(false) {
+			failures = whileStarting
+		}
+		if failures == whileStarting && ctx.Err() == nil {
+			log.Warn("peer is unreachable", zap.String("cause", status.Convert(err).Message()))
+		}
+	})
+}
+
+func (c *Core) talk(ctx context.Context, l *link, log *zap.Logger) error {
+	stream, err := transport.NewCoreClient(l.conn).Talk(ctx)
+	if err != nil {
+		return err
+	}
+	// The header comes once the peer has accepted our key.
+	if header, _ := stream.Header(); header == nil {
+		return stream.RecvMsg(new(wire.Empty))
+	}
+	l.up.Store(true)
+	log.Info("peer is connected")
+	c.drive(func(m *machine.Machine) { m.Connected(l.core) })
+	ctx, lost := context.WithCancelCause(ctx)
+	defer lost(nil)
+	go func() { lost(stream.RecvMsg(new(wire.Empty))) }()
+	for ctx.Err() == nil {
+		for _, e := range l.queue.Wait(ctx) {
+			if err := stream.Send(e); err != nil {
+				return err
+			}
+		}
+	}
+	return context.Cause(ctx)
+}

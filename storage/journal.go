@@ -1,0 +1,134 @@
+// Package storage is a core's journal on Badger: numbered entries that are
+// appended, synced in groups, and never changed.
+//
+// Badger can turn a flipped bit into wrong data, a missing key or a shorter log,
+// and any of those could read as "has not voted". So every entry has its own
+// checksum, numbers have no gaps, and the last number is also kept outside Badger.
+package storage
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"sync"
+
+	"github.com/dgraph-io/badger/v4"
+)
+
+// ErrDamaged means that the journal has lost or changed something it once held.
+var ErrDamaged = errors.New("the journal is damaged")
+
+// Journal is safe for concurrent use, with one caller of Sync at a time.
+type Journal struct {
+	db   *badger.DB
+	head *head
+	seed uint32 // ties each checksum to the journal's owner
+
+	mu      sync.Mutex
+	synced  uint64
+	waiting [][]byte // the entries after synced, each with its checksum
+	failed  error
+}
+
+const checksumSize = 4
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+func key(number uint64) []byte { return binary.BigEndian.AppendUint64(nil, number) }
+
+func (j *Journal) checksum(number uint64, entry []byte) uint32 {
+	return crc32.Update(crc32.Update(j.seed, castagnoli, key(number)), castagnoli, entry)
+}
+
+// Append adds an entry and gives its number, from 1. It is durable only after Sync.
+func (j *Journal) Append(entry []byte) uint64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	number := j.synced + uint64(len(j.waiting)) + 1
+	value := append(make([]byte, 0, len(entry)+checksumSize), entry...)
+	j.waiting = append(j.waiting, binary.BigEndian.AppendUint32(value, j.checksum(number, entry)))
+	return number
+}
+
+// Len is the number of the last entry, synced or not.
+func (j *Journal) Len() uint64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.synced + uint64(len(j.waiting))
+}
+
+// Read gives an entry, synced or not. The caller must not change it.
+func (j *Journal) Read(number uint64) ([]byte, error) {
+	var value []byte
+	j.mu.Lock()
+	if number > j.synced && number-j.synced <= uint64(len(j.waiting)) {
+		value = j.waiting[number-j.synced-1]
+	}
+	j.mu.Unlock()
+	if value == nil {
+		err := j.db.View(func(txn *badger.Txn) error {
+			item, err := txn.Get(key(number))
+			if err == nil {
+				value, err = item.ValueCopy(nil)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, fmt.Errorf("%w: entry %d is lost: %w", ErrDamaged, number, err)
+		}
+	}
+	end := len(value) - checksumSize
+	if end < 0 || binary.BigEndian.Uint32(value[end:]) != j.checksum(number, value[:end]) {
+		return nil, fmt.Errorf("%w: entry %d fails its checksum", ErrDamaged, number)
+	}
+	return value[:end], nil
+}
+
+// Sync writes all waiting entries at once, and gives the number of the last
+// durable one. After an error nobody knows what reached the disk, so the journal
+// stays failed, and the core must restart from what Open finds.
+func (j *Journal) Sync() (uint64, error) {
+	j.mu.Lock()
+	synced, group, err := j.synced, j.waiting, j.failed
+	j.mu.Unlock()
+	if err != nil || len(group) == 0 {
+		return synced, err
+	}
+	last := synced + uint64(len(group))
+	if err = j.write(synced+1, group); err == nil {
+		err = j.head.set(last)
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if err != nil {
+		j.failed = fmt.Errorf("writing the journal: %w", err)
+		return synced, j.failed
+	}
+	j.synced, j.waiting = last, append([][]byte(nil), j.waiting[len(group):]...)
+	return last, nil
+}
+
+// write uses as few transactions as Badger allows. They commit in order, so a
+// crash leaves no gap.
+func (j *Journal) write(number uint64, values [][]byte) error {
+	for len(values) > 0 {
+		err := j.db.Update(func(txn *badger.Txn) error {
+			for first := number; len(values) > 0; number, values = number+1, values[1:] {
+				if err := txn.Set(key(number), values[0]); errors.Is(err, badger.ErrTxnTooBig) && number > first {
+					break
+				} else if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close drops the entries that were not synced.
+func (j *Journal) Close() error { return errors.Join(j.db.Close(), j.head.close()) }
