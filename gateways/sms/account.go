@@ -79,29 +79,19 @@ func newAccount(c settings.Carrier, dir string) (a account, err error) {
 	return a, err
 }
 
-func (a *account) readInbound() error {
+func (a *account) readInbound() (err error) {
 	if a.Password == "" {
 		return errors.New("password is missing; give password, password_file or password_env")
 	}
-	if a.Bind+a.SystemType+a.CAFile+a.CertFile+a.KeyFile != "" || a.BindSeconds != 0 {
-		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_file, cert_file and key_file need it; " +
+	if a.Bind+a.SystemType+a.CACertificate+a.Certificate+a.Key != "" || a.BindSeconds != 0 {
+		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_certificate, certificate and key need it; " +
 			"the certificate for carriers that bind to us goes under [sms]")
 	}
 	if a.Allow != nil && len(a.Allow) == 0 {
 		return errors.New("allow is empty; list the carrier's addresses, or remove it to allow any")
 	}
-	for _, text := range a.Allow {
-		text = strings.TrimSpace(text)
-		prefix, err := netip.ParsePrefix(text)
-		if address, notOne := netip.ParseAddr(text); notOne == nil {
-			prefix, err = address.Unmap().Prefix(address.Unmap().BitLen())
-		}
-		if err != nil {
-			return fmt.Errorf(`allow: %q is not an IP address or range; write it like "192.0.2.7" or "192.0.2.0/24"`, text)
-		}
-		a.allowed = append(a.allowed, prefix)
-	}
-	return nil
+	a.allowed, err = settings.Networks("allow", a.Allow)
+	return err
 }
 
 func (a *account) readOutbound(dir string) error {
@@ -118,8 +108,8 @@ func (a *account) readOutbound(dir string) error {
 	}
 	if a.TLS {
 		a.dialTLS, err = clientTLS(a.Carrier, host, dir)
-	} else if a.CAFile+a.CertFile+a.KeyFile != "" {
-		err = errors.New("tls is off, so ca_file, cert_file and key_file would do nothing; add tls = true")
+	} else if a.CACertificate+a.Certificate+a.Key != "" {
+		err = errors.New("tls is off, so ca_certificate, certificate and key would do nothing; add tls = true")
 	}
 	return err
 }

@@ -176,7 +176,7 @@ func newCertificate(t *testing.T) (path string, config *tls.Config) {
 func TestOnePortServesTLSAndPlainCarriers(t *testing.T) {
 	t.Parallel()
 	path, config := newCertificate(t)
-	r := start(t, fmt.Sprintf("[sms]\ncert_file = %q\nkey_file = %[1]q\n%stls = true\n[[carrier]]\nsystem_id = 'plain'\npassword = 'secret'", path, carrierTable))
+	r := start(t, fmt.Sprintf("[sms]\ncertificate = %q\nkey = %[1]q\n%stls = true\n[[carrier]]\nsystem_id = 'plain'\npassword = 'secret'", path, carrierTable))
 	bindOver(t, smpptest.New(t, tls.Client(r.dial(), config)), login(smpp.BindTransceiver)).votes(r, 1)
 	bindOver(t, r.dial(), smpp.Login{Mode: smpp.BindTransceiver, SystemID: "plain", Password: "secret"}).votes(r, 2)
 	r.dial().Want(login(smpp.BindTransceiver).PDU(0), smpp.StatusBindFailed)
@@ -187,7 +187,7 @@ func TestTheGatewayBindsOverTLSOnlyToTheRightSMSC(t *testing.T) {
 	config.ClientAuth = tls.RequireAndVerifyClientCert
 	_, impostor := newCertificate(t)
 	smsc := smpptest.Listen(t)
-	r := start(t, carrierTable+connectTo(smsc)+fmt.Sprintf("tls = true\nca_file = %q\ncert_file = %[1]q\nkey_file = %[1]q", path))
+	r := start(t, carrierTable+connectTo(smsc)+fmt.Sprintf("tls = true\nca_certificate = %q\ncertificate = %[1]q\nkey = %[1]q", path))
 	wrong := tls.Server(smpptest.Accept(t, smsc), impostor)
 	if wrong.Handshake() == nil {
 		t.Fatal("the gateway trusted another certificate")

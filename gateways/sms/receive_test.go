@@ -193,6 +193,7 @@ func TestDeliveryReportsAreAcknowledgedAndNeverAnswered(t *testing.T) {
 		code, receipt := r.vote(2)
 		l.send(text(code))
 		reply := l.Next()
+		l.Put(reply.Answer(smpp.StatusOK))
 		// Ten bytes before the text: esm_class to sm_length, with registered_delivery the sixth.
 		at := bytes.Index(reply.Body, []byte("Receipt: "+receipt))
 		if at < 0 || reply.Body[at-5] != 0 || r.Voted() != 1 {

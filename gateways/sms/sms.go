@@ -51,7 +51,7 @@ func New(c Config) (*Server, error) {
 		c.Log = zap.NewNop()
 	}
 	s := &Server{log: c.Log, metrics: newMetrics(c.Metrics), inbound: map[string]*carrier{}}
-	certificates, err := loadKeyPair(c.Settings.SMS.CertFile, c.Settings.SMS.KeyFile, c.Dir)
+	certificates, err := loadKeyPair(c.Settings.SMS.Certificate, c.Settings.SMS.Key, c.Dir)
 	if err != nil {
 		return nil, fmt.Errorf("[sms]: %w", err)
 	}
@@ -87,7 +87,7 @@ func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catal
 	case inbound && c.Settings.SMPP == "":
 		return fmt.Errorf(`%q has no connect, so it binds to us, but the smpp port is off; set smpp = ":2775" at the top of the file, or add connect`, a.SystemID)
 	case inbound && a.TLS && s.tls == nil:
-		return fmt.Errorf("tls: the smpp port has no certificate for %q; give cert_file and key_file under [sms]", a.SystemID)
+		return fmt.Errorf("tls: the smpp port has no certificate for %q; give certificate and key under [sms]", a.SystemID)
 	case inbound && s.inbound[a.SystemID] != nil:
 		return fmt.Errorf("system_id: %q is in an earlier table too; give each carrier its own", a.SystemID)
 	}

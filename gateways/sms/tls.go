@@ -16,29 +16,29 @@ func loadKeyPair(certFile, keyFile, dir string) ([]tls.Certificate, error) {
 		return nil, nil
 	}
 	if certFile == "" || keyFile == "" {
-		return nil, errors.New("cert_file and key_file go together; give both")
+		return nil, errors.New("certificate and key go together; give both")
 	}
 	pair, err := tls.LoadX509KeyPair(settings.InFolder(dir, certFile), settings.InFolder(dir, keyFile))
 	if err != nil {
-		return nil, fmt.Errorf("cert_file and key_file: %w; give a certificate and its key, in PEM form", err)
+		return nil, fmt.Errorf("certificate and key: %w; give a certificate and its key, in PEM form", err)
 	}
 	return []tls.Certificate{pair}, nil
 }
 
-// clientTLS trusts ca_file if there is one, and otherwise the system's roots.
+// clientTLS trusts ca_certificate if there is one, and otherwise the system's roots.
 func clientTLS(c settings.Carrier, host, dir string) (*tls.Config, error) {
-	certificates, err := loadKeyPair(c.CertFile, c.KeyFile, dir)
+	certificates, err := loadKeyPair(c.Certificate, c.Key, dir)
 	config := &tls.Config{ServerName: host, Certificates: certificates, MinVersion: tls.VersionTLS12}
-	if err != nil || c.CAFile == "" {
+	if err != nil || c.CACertificate == "" {
 		return config, err
 	}
-	roots, err := os.ReadFile(settings.InFolder(dir, c.CAFile))
+	roots, err := os.ReadFile(settings.InFolder(dir, c.CACertificate))
 	if err != nil {
-		return nil, fmt.Errorf("ca_file: %w", err)
+		return nil, fmt.Errorf("ca_certificate: %w", err)
 	}
 	config.RootCAs = x509.NewCertPool()
 	if !config.RootCAs.AppendCertsFromPEM(roots) {
-		return nil, fmt.Errorf("ca_file: %s holds no certificate; give one in PEM form", c.CAFile)
+		return nil, fmt.Errorf("ca_certificate: %s holds no certificate; give one in PEM form", c.CACertificate)
 	}
 	return config, nil
 }

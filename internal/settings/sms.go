@@ -4,8 +4,8 @@ import "ddemos/internal/smpp"
 
 // SMS is the [sms] table: what the smpp port shows to carriers that use TLS.
 type SMS struct {
-	CertFile string `toml:"cert_file"`
-	KeyFile  string `toml:"key_file"`
+	Certificate string `toml:"certificate"`
+	Key         string `toml:"key"`
 }
 
 // Carrier is one [[carrier]] table. A zero field means its default; smsTemplate
@@ -19,12 +19,12 @@ type Carrier struct {
 	TLS          bool          `toml:"tls"`
 
 	// For a carrier that we bind to.
-	Connect    string `toml:"connect"`
-	Bind       string `toml:"bind"`
-	SystemType string `toml:"system_type"`
-	CAFile     string `toml:"ca_file"`
-	CertFile   string `toml:"cert_file"`
-	KeyFile    string `toml:"key_file"`
+	Connect       string `toml:"connect"`
+	Bind          string `toml:"bind"`
+	SystemType    string `toml:"system_type"`
+	CACertificate string `toml:"ca_certificate"`
+	Certificate   string `toml:"certificate"`
+	Key           string `toml:"key"`
 
 	// For a carrier that binds to us.
 	Allow []string `toml:"allow"`
@@ -50,8 +50,8 @@ const smsTemplate = `
 [sms]
 # With a certificate, the smpp port takes TLS as well as plain connections.
 # Paths are relative to this folder.
-# cert_file = "smpp.crt"
-# key_file  = "smpp.key"
+# certificate = "smpp.crt"
+# key         = "smpp.key"
 
 # Add one table like this for each carrier, at the end of this file.
 #
