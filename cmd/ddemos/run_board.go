@@ -6,10 +6,10 @@ import (
 	"net"
 
 	"ddemos/bulletin"
+	"ddemos/internal/certfile"
 	"ddemos/internal/exit"
 	"ddemos/internal/folder"
 	"ddemos/internal/limits"
-	"ddemos/internal/servertls"
 	"ddemos/internal/settings"
 )
 
@@ -43,10 +43,10 @@ func boardListener(n *node, s settings.Board) (net.Listener, error) {
 		return nil, err
 	}
 	listener = limits.NewListener(listener, s.MaxConnections, func() {})
-	if s.TLSCert == "" && s.TLSKey == "" {
+	if s.Certificate == "" && s.Key == "" {
 		return listener, nil
 	}
-	config, err := servertls.New(settings.InFolder(n.Dir, s.TLSCert), settings.InFolder(n.Dir, s.TLSKey), n.log)
+	config, err := certfile.Config(settings.InFolder(n.Dir, s.Certificate), settings.InFolder(n.Dir, s.Key), n.log)
 	if err != nil {
 		return nil, exit.Usagef("%s: %w", file, err)
 	}

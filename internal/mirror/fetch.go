@@ -21,7 +21,7 @@ import (
 // Fetch saves all that the source has published, with the cores' signatures, in
 // dir. It keeps each file there that passes its check and replaces any other, so
 // a second call resumes, updates or repairs. The file that announces a stage is
-// written last: an interrupted copy looks like an earlier record, not a damaged one.
+// written last, so a stage that a folder announces is whole.
 //
 // Until there is a result it saves the trustees' postings too, since they are
 // the evidence of why there is none. Progress may be nil.

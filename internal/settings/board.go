@@ -14,9 +14,9 @@ import (
 type Board struct {
 	Common
 	Listen string `toml:"listen"`
-	// TLSCert and TLSKey name PEM files, and turn HTTPS on.
-	TLSCert        string `toml:"tls_cert"`
-	TLSKey         string `toml:"tls_key"`
+	// Certificate and Key name PEM files, and turn HTTPS on.
+	Certificate    string `toml:"certificate"`
+	Key            string `toml:"key"`
 	MaxConnections int    `toml:"max_connections"`
 }
 
@@ -31,8 +31,8 @@ listen = %q
 
 # To serve HTTPS, name two PEM files; relative paths start in this folder.
 # A renewed certificate is in use within a minute. Leave them out if a proxy in front does HTTPS.
-# tls_cert = "fullchain.pem"
-# tls_key  = "privkey.pem"
+# certificate = "fullchain.pem"
+# key         = "privkey.pem"
 
 # Beyond this many connections, the address that holds the most loses its stalest.
 # max_connections = %d

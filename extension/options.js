@@ -1,0 +1,56 @@
+// The page where the user lists each election's boards.
+
+import { Mistake, format, load, parse, save, viewAddress } from "./boards.js";
+import { needed } from "./majority.js";
+import { say, translate } from "./text.js";
+
+const maxManifestBytes = 16 << 20;
+const list = document.getElementById("list");
+const outcome = document.getElementById("outcome");
+
+translate();
+draw(await load());
+
+document.getElementById("form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  attempt(() => list.value);
+});
+document.getElementById("file").addEventListener("change", ({ target }) => {
+  if (target.files.length > 0) attempt(async () => list.value + "\n\n" + (await boardsIn(target.files[0])));
+});
+document.getElementById("save").disabled = false;
+
+// attempt saves a list, or says what is wrong with it and keeps the old one.
+async function attempt(text) {
+  try {
+    const elections = parse(await text());
+    await save(elections);
+    draw(elections);
+    outcome.className = "agreed";
+    outcome.textContent = say("saved");
+  } catch (error) {
+    outcome.className = "failed";
+    outcome.textContent = error instanceof Mistake ? say(error.message, error.detail) : error.message;
+  }
+}
+
+async function boardsIn(file) {
+  try {
+    if (file.size > maxManifestBytes) throw new RangeError();
+    return JSON.parse(await file.text()).network.boards.map((board) => board.url).join("\n");
+  } catch {
+    throw new Mistake("notManifest", file.name);
+  }
+}
+
+function draw(elections) {
+  list.value = format(elections);
+  document.getElementById("elections").replaceChildren(
+    ...elections.map((boards) => {
+      const item = document.createElement("li");
+      const link = Object.assign(document.createElement("a"), { href: viewAddress(boards[0]), textContent: boards[0], dir: "ltr" });
+      item.append(link, " ", boards.length < 3 ? say("tooFew") : say("rule", needed(boards), boards.length));
+      return item;
+    }),
+  );
+}
