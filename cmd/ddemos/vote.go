@@ -1,0 +1,102 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/election"
+	"ddemos/internal/apiclient"
+	"ddemos/internal/exit"
+	"ddemos/internal/explain"
+	"ddemos/internal/messages"
+)
+
+func init() { register(newVoteCommand) }
+
+func newVoteCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "vote OUT/election.json CODE...",
+		Short: "Cast a vote and print its receipts",
+		Long: `Casts the codes through the election's gateways, and prints a receipt for each, one
+to a line. Compare them with the ballot. Sending the same codes again is safe, and
+gives the same receipts.
+
+Spaces and hyphens in a code do not matter. With "-" for CODE the codes are read
+from standard input, which keeps them out of the shell's history.`,
+		Example: "  ddemos vote out/election.json 0042 1830 5521 9074 3318 6402 7715 36",
+		Args:    cobra.MinimumNArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := loadManifest(args[0])
+			if err != nil {
+				return err
+			}
+			text := strings.Join(args[1:], " ")
+			if text == "-" {
+				typed, err := io.ReadAll(io.LimitReader(os.Stdin, election.MaxTextSize+1))
+				if err != nil {
+					return err
+				}
+				text = string(typed)
+			}
+			return voteByWeb(cmd.Context(), m, text, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	return cmd
+}
+
+func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, notes io.Writer) error {
+	words, err := explain.New(m)
+	if err != nil {
+		return err
+	}
+	notice := func(outcome election.Outcome, question, receipts int) string {
+		said := words.Outcome(words.Default(), outcome, question, receipts).String()
+		return messages.ForTerminal(strings.TrimSpace(words.QuestionName(words.Default(), question) + " " + said))
+	}
+	codes, err := m.ReadCodes(text)
+	if errors.Is(err, election.ErrNoSuch) {
+		return outcomeError(election.Invalid, notice(election.Invalid, 0, 0))
+	} else if err != nil {
+		return outcomeError(election.Mistyped, notice(election.Mistyped, 0, 0))
+	}
+	var refusals error
+	for _, group := range m.ByQuestion(codes) {
+		question := m.QuestionIndex(group[0].Slot) + 1
+		var printed []string
+		for _, code := range group {
+			printed = append(printed, m.ShowCode(code))
+		}
+		answer, err := apiclient.CastAny(ctx, m, printed)
+		if err != nil {
+			fmt.Fprintln(notes, "No gateway answered:", err)
+			answer.Outcome = election.Unavailable
+		}
+		if answer.Outcome != election.Recorded {
+			refusals = errors.Join(refusals, outcomeError(answer.Outcome, notice(answer.Outcome, question, 0)))
+			continue
+		}
+		for _, receipt := range answer.Receipts {
+			fmt.Fprintln(out, messages.ForTerminal(receipt))
+		}
+		fmt.Fprintln(notes, notice(answer.Outcome, question, len(answer.Receipts)))
+	}
+	return refusals
+}
+
+// outcomeError gives a vote that was not recorded its exit status.
+func outcomeError(outcome election.Outcome, notice string) error {
+	err := fmt.Errorf("%s: %s", messages.ForTerminal(string(outcome)), notice)
+	switch outcome {
+	case election.Mistyped, election.Incomplete:
+		return exit.Usagef("%w", err)
+	case election.NotOpen, election.Unavailable:
+		return exit.NotYetf("%w", err)
+	}
+	return err
+}
