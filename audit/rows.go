@@ -37,6 +37,7 @@ type table struct {
 	headed       bool
 	separator    rune
 	option, code int // columns
+	width        int
 	started      bool
 }
 
@@ -125,7 +126,7 @@ func split(line string, separator rune) []string {
 			return unicode.IsSpace(r) || unicode.In(r, unicode.Cf, unicode.Cc) || r == unicode.ReplacementChar
 		})
 	}
-	return slices.Clip(fields)
+	return fields
 }
 
 // read takes in a header, passes over a title or an empty row, or returns a claim.
@@ -149,6 +150,8 @@ func (t *table) read(line string) (r row, isClaim bool, err error) {
 		return row{}, false, nil
 	case len(fields) == 1:
 		return row{code: fields[0]}, true, nil
+	case t.headed && len(fields) > t.width && len(election.Digits(strings.Join(fields[t.width:], ""))) >= manyDigits:
+		return row{}, false, errors.New("it has more columns than the header; give each code its own row")
 	case !t.headed && len(fields) > 2 && strings.Join(fields[2:], "") != "":
 		return row{}, false, errors.New("it is not clear which column is which; write a header above it that names the columns option and code")
 	case !t.headed && len(election.Digits(fields[0])) >= manyDigits:
@@ -172,7 +175,7 @@ func (t *table) readHeader(line string) bool {
 		option := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(optionHeadings, h) })
 		code := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(codeHeadings, h) })
 		if option >= 0 && code >= 0 {
-			*t = table{headed: true, started: true, separator: separator, option: option, code: code}
+			*t = table{headed: true, started: true, separator: separator, option: option, code: code, width: len(headings)}
 			return true
 		}
 	}

@@ -152,8 +152,8 @@ func (r *Report) writeLimits(t *text) {
 			"that each vote with a receipt is in the vote set, and that nobody voted for an abstainer. Add --claims to check those.")
 		return
 	}
-	t.para("The claims show that these voters' codes were counted and that the lines they copied were printed truly. " +
-		"Of other voters they show it only as a sample does, if the authority could not tell who would check.")
+	t.para("The claims show only what they list: that those cast codes were counted, and that those lines were printed truly. " +
+		"For other voters they are a sample, if the authority could not tell who would check.")
 	for i, q := range r.Claims.Questions {
 		t.para("Question %d: %d of %d votes were checked in full (cast codes and every option of the unused part).", i+1, q.Checked, r.Result[i].Cast)
 		if q.Checked == 0 {

@@ -7,6 +7,8 @@ import (
 	"crypto/ed25519"
 	"crypto/rand"
 	"fmt"
+	"maps"
+	"slices"
 	"testing"
 	"time"
 
@@ -172,4 +174,23 @@ func (e *Election) must(err error) {
 	if err != nil {
 		e.t.Fatal(err)
 	}
+}
+
+// Clone returns an election that goes its own way from here on.
+func (e *Election) Clone(t testing.TB) *Election {
+	m := *e.Manifest
+	c := &Election{Manifest: &m, Shares: make([]Files, len(e.Shares)), Key: e.Key, KeyShares: e.KeyShares,
+		CoreKeys: e.CoreKeys, TrusteeKeys: e.TrusteeKeys, Votes: maps.Clone(e.Votes), t: t, secrets: e.secrets}
+	c.Record.files = maps.Clone(e.Record.files)
+	for trustee := range c.Shares {
+		c.Shares[trustee].files = maps.Clone(e.Shares[trustee].files)
+	}
+	for _, chunk := range e.options {
+		chunk = slices.Clone(chunk)
+		for i, parts := range chunk {
+			chunk[i] = [2][]int{slices.Clone(parts[0]), slices.Clone(parts[1])}
+		}
+		c.options = append(c.options, chunk)
+	}
+	return c
 }

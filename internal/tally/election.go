@@ -76,7 +76,7 @@ func (e *Election) countSigners(ctx context.Context) error {
 		}
 	}
 	if e.Signers <= e.m.Faults() {
-		return fmt.Errorf("%d cores signed this vote set, and %d must: %w", e.Signers, e.m.Faults()+1, why)
+		return fmt.Errorf("this vote set is signed by %d of the cores, and needs %d: %w", e.Signers, e.m.Faults()+1, why)
 	}
 	return nil
 }

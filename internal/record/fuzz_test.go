@@ -1,0 +1,99 @@
+package record_test
+
+import (
+	"bytes"
+	"testing"
+
+	"ddemos/internal/msk"
+	"ddemos/internal/proof"
+	"ddemos/internal/record"
+	"ddemos/internal/recordtest"
+	"ddemos/internal/tally"
+)
+
+// fuzzDecoder checks that whatever decodes encodes to the same bytes. Each
+// process deals another election, so an input is a change to the true file: new
+// bytes at an offset, and then a number of bytes cut from the end.
+func fuzzDecoder[T any](f *testing.F, valid []byte, decode func([]byte) (T, error), encode func(T) []byte) {
+	if _, err := decode(valid); err != nil {
+		f.Fatal(err)
+	}
+	for offset := 0; offset <= len(valid); offset += 1 + len(valid)/16 {
+		f.Add(uint16(offset), []byte{0xff}, uint16(0))
+		f.Add(uint16(0), []byte{}, uint16(offset))
+	}
+	f.Add(uint16(len(valid)), []byte{0}, uint16(0))
+	f.Fuzz(func(t *testing.T, offset uint16, patch []byte, cut uint16) {
+		at := min(int(offset), len(valid))
+		file := append(append(bytes.Clone(valid[:at]), patch...), valid[min(at+len(patch), len(valid)):]...)
+		file = file[:max(len(file)-int(cut), 0)]
+		if v, err := decode(file); err == nil && !bytes.Equal(encode(v), file) {
+			t.Error("two files decode to the same value")
+		}
+	})
+}
+
+func fuzzFile[T any](f *testing.F, e *recordtest.Election, file record.File[T], encode func(T) []byte) {
+	fuzzDecoder(f, e.Record.Get(file.Path), file.Decode, encode)
+}
+
+func FuzzIndex(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, record.IndexFile(e.Manifest), func(x record.Index) []byte { return x.Encode(&e.Manifest.Layout) })
+}
+
+func FuzzCodes(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, make(record.Index, 1).CodesFile(e.Manifest, 0), func(p record.Parts[msk.Encrypted]) []byte {
+		return record.EncodeCodes(&e.Manifest.Layout, 0, p)
+	})
+}
+
+func FuzzCells(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, make(record.Index, 1).CellsFile(e.Manifest, 0), func(p record.Parts[record.Cell]) []byte {
+		return record.EncodeCells(&e.Manifest.Layout, e.Manifest.Threshold, 0, p)
+	})
+}
+
+func FuzzShares(f *testing.F) {
+	e := finished(f)
+	l := &e.Manifest.Layout
+	fuzzDecoder(f, e.Shares[1].Get(record.SharesPath(0)),
+		func(file []byte) (record.Parts[proof.Witness], error) { return record.DecodeShares(l, 1, 0, file) },
+		func(p record.Parts[proof.Witness]) []byte { return record.EncodeShares(l, 1, 0, p) })
+}
+
+func FuzzKey(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, record.KeyFile(e.Manifest), func(k msk.Key) []byte { return record.EncodeKey(&e.Manifest.Layout, k) })
+}
+
+func FuzzHead(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, record.HeadFile(e.Manifest, 1), func(h *record.Head) []byte { return h.Sign(e.Manifest, e.TrusteeKeys[1]) })
+}
+
+func FuzzPiece(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, tally.Heads(f.Context(), e.Manifest, &e.Record)[0].PieceFile(e.Manifest, 0), func(d record.Disclosure) []byte {
+		return d.EncodePiece(&e.Manifest.Layout, 0)
+	})
+}
+
+func FuzzOpenings(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, make(record.OpeningsIndex, 1).File(e.Manifest, 0), func(d record.Disclosure) []byte {
+		return d.EncodeOpenings(&e.Manifest.Layout, 0)
+	})
+}
+
+func FuzzOpeningsIndex(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, new(record.Result).IndexFile(e.Manifest), func(x record.OpeningsIndex) []byte { return x.Encode(&e.Manifest.Layout) })
+}
+
+func FuzzResult(f *testing.F) {
+	e := finished(f)
+	fuzzFile(f, e, record.ResultFile(e.Manifest), (*record.Result).Encode)
+}
