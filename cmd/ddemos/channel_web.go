@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"path/filepath"
 
 	"ddemos/gateways"
 	"ddemos/gateways/web"
@@ -18,10 +17,8 @@ func prepareWeb(n *node, s *settings.Gateway, client *gateways.Client) error {
 		return nil
 	}
 	options := s.Web
-	for _, path := range []*string{&options.Certificate, &options.Key} {
-		if *path != "" && !filepath.IsAbs(*path) {
-			*path = n.Path(*path)
-		}
+	if options.TLSCert != "" && options.TLSKey != "" {
+		options.TLSCert, options.TLSKey = settings.InFolder(n.Dir, options.TLSCert), settings.InFolder(n.Dir, options.TLSKey)
 	}
 	server, err := web.New(client, options, n.log, n.metrics)
 	if err != nil {

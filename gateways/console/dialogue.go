@@ -28,7 +28,7 @@ type dialogue struct {
 	held []election.Code
 	// unanswered are codes that an empty line sends again.
 	unanswered []election.Code
-	// latest holds each question's last outcome, by its number. Number 0 is unreadable text.
+	// latest holds each question's last outcome, by its number. Number 0 is unreadable text since the last receipt.
 	latest map[int]election.Outcome
 }
 
@@ -159,6 +159,7 @@ func (d *dialogue) cast(text string) {
 	for _, reply := range replies {
 		if reply.Outcome == election.Recorded {
 			d.link.failures.Store(0)
+			delete(d.latest, 0)
 		}
 		// A question that got its receipts stays done, whatever is sent for it later.
 		if d.latest[reply.Question] != election.Recorded {
@@ -214,7 +215,7 @@ func (d *dialogue) finished() bool { return len(d.remaining()) == 0 }
 func (d *dialogue) succeeded() bool {
 	for _, outcome := range d.latest {
 		if outcome != election.Recorded {
-			return d.finished()
+			return false
 		}
 	}
 	return len(d.latest) > 0 && len(d.held) == 0

@@ -38,7 +38,7 @@ func NewListener(inner net.Listener, capacity int, evicted func()) *Listener {
 // Accept returns the next connection, which is a *Conn.
 func (l *Listener) Accept() (net.Conn, error) {
 	inner, err := l.Listener.Accept()
-	for errors.Is(err, syscall.EMFILE) && l.evict() {
+	for errors.Is(err, syscall.EMFILE) && l.evict(nil) {
 		inner, err = l.Listener.Accept()
 	}
 	if err != nil {
@@ -46,7 +46,7 @@ func (l *Listener) Accept() (net.Conn, error) {
 	}
 	conn := &Conn{Conn: inner, listener: l}
 	if l.add(conn) > l.capacity {
-		l.evict()
+		l.evict(conn)
 	}
 	return conn, nil
 }
@@ -86,8 +86,8 @@ func (l *Listener) remove(conn *Conn) {
 	delete(l.sources, from.key)
 }
 
-func (l *Listener) evict() bool {
-	victim := l.stalest()
+func (l *Listener) evict(newcomer *Conn) bool {
+	victim := l.stalest(newcomer)
 	if victim == nil {
 		return false
 	}
@@ -97,7 +97,7 @@ func (l *Listener) evict() bool {
 }
 
 // stalest gives each connection that has cast a vote since the last look a second chance.
-func (l *Listener) stalest() *Conn {
+func (l *Listener) stalest(newcomer *Conn) *Conn {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.heaviest) == 0 {
@@ -105,7 +105,7 @@ func (l *Listener) stalest() *Conn {
 	}
 	conns := &l.heaviest[0].conns
 	for range conns.Len() {
-		if !conns.Front().Value.(*Conn).useful.Swap(false) {
+		if conn := conns.Front().Value.(*Conn); conn != newcomer && !conn.useful.Swap(false) {
 			break
 		}
 		conns.MoveToBack(conns.Front())

@@ -93,9 +93,12 @@ func loadFile(path string) (map[string]string, error) {
 		return nil, errors.New("it holds no texts: start from what `ddemos messages` prints")
 	}
 	for key, text := range texts {
-		// Each channel breaks lines for itself. No-break spaces stay.
-		words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t\r\n", r) })
-		texts[key] = norm.NFC.String(strings.Join(words, " "))
+		lines := strings.Split(strings.Trim(text, " \t\n"), "\n")
+		for i, line := range lines {
+			// No-break spaces stay.
+			lines[i] = strings.Join(strings.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == '\t' }), " ")
+		}
+		texts[key] = norm.NFC.String(strings.Join(lines, "\n"))
 	}
 	return texts, checkTexts(texts)
 }

@@ -36,16 +36,16 @@ func checkLimit(key string, value int) error {
 // Web is the [web] table.
 type Web struct {
 	Limits
-	// Certificate and Key are PEM files.
-	Certificate    string   `toml:"certificate"`
-	Key            string   `toml:"key"`
+	// TLSCert and TLSKey are PEM files.
+	TLSCert        string   `toml:"tls_cert"`
+	TLSKey         string   `toml:"tls_key"`
 	TrustedProxies []string `toml:"trusted_proxies"`
 }
 
 // Check names the key of a mistake.
 func (w Web) Check() error {
-	if (w.Certificate == "") != (w.Key == "") {
-		return errors.New("certificate and key go together; set both, or neither")
+	if (w.TLSCert == "") != (w.TLSKey == "") {
+		return errors.New("tls_cert and tls_key go together; set both, or neither")
 	}
 	_, err := w.Proxies()
 	return errors.Join(err, w.check())
@@ -53,25 +53,14 @@ func (w Web) Check() error {
 
 // Proxies returns the networks whose X-Forwarded-For header is believed.
 func (w Web) Proxies() ([]netip.Prefix, error) {
-	var networks []netip.Prefix
-	for _, text := range w.TrustedProxies {
-		network, err := netip.ParsePrefix(text)
-		if address, notOne := netip.ParseAddr(text); notOne == nil {
-			network, err = address.Unmap().Prefix(address.Unmap().BitLen())
-		}
-		if err != nil {
-			return nil, fmt.Errorf(`trusted_proxies: %q is not an address or a network; write it like "10.0.0.5" or "10.0.0.0/24"`, text)
-		}
-		networks = append(networks, network.Masked())
-	}
-	return networks, nil
+	return Networks("trusted_proxies", w.TrustedProxies)
 }
 
 var webTemplate = fmt.Sprintf(`
 [web]
 # Serve HTTPS from these PEM files, named from this folder. Renewed files are picked up.
-# certificate = "fullchain.pem"
-# key         = "privkey.pem"
+# tls_cert = "fullchain.pem"
+# tls_key  = "privkey.pem"
 # Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
 # trusted_proxies = ["127.0.0.1"]
 # When full, a new connection replaces the stalest one of the busiest address.

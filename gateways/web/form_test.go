@@ -1,0 +1,96 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/electiontest"
+	"ddemos/internal/settings"
+)
+
+func (s *site) submit(t testing.TB, boxes ...string) response {
+	t.Helper()
+	return s.do(t, http.MethodPost, "/", url.Values{"code": boxes}.Encode(), "")
+}
+
+func (r response) check(t *testing.T, status int, has []string, lacks ...string) {
+	t.Helper()
+	if r.status != status {
+		t.Errorf("status %d, want %d", r.status, status)
+	}
+	for _, text := range has {
+		if !strings.Contains(r.body, text) {
+			t.Errorf("the page lacks %q", text)
+		}
+	}
+	for _, text := range append(lacks, upToThree.Options...) {
+		if strings.Contains(r.body, text) {
+			t.Errorf("the page holds %q", text)
+		}
+	}
+	if r.header.Get("Cache-Control") != "no-store" || r.header.Get("Set-Cookie") != "" ||
+		!strings.HasPrefix(r.header.Get("Content-Security-Policy"), "default-src 'none'") {
+		t.Errorf("headers %v", r.header)
+	}
+}
+
+func TestThePageIsSmallAndWholeInEveryLanguage(t *testing.T) {
+	d := electiontest.Definition(electiontest.PickOne(), upToThree, electiontest.PickOne())
+	d.Language, d.Timezone = "el", "Asia/Kolkata"
+	s := start(t, settings.Web{}, d)
+	unresolved := regexp.MustCompile(`\b(web|vote|time)\.[a-z_]+|\{(digits|count)\}|https?:|src=`)
+	for asked, opening := range map[string]string{"": `lang="el" dir="ltr"`, "en": `lang="en"`, "es": `lang="es"`,
+		"fr-CA": `lang="fr"`, "de": `lang="de"`, "ar": `lang="ar" dir="rtl"`} {
+		got := s.do(t, http.MethodGet, "/", "", asked)
+		got.check(t, 200, []string{"<html " + opening, "Asia/Kolkata", s.Manifest.Fingerprint.Grouped(), `inputmode="numeric"`}, "Green")
+		if len(got.body) >= 30_000 || unresolved.MatchString(got.body) {
+			t.Errorf("%q: %d bytes, with %q", asked, len(got.body), unresolved.FindString(got.body))
+		}
+	}
+	s.do(t, http.MethodGet, "/?lang=de", "", "fr").check(t, 200, []string{`<html lang="de"`, `action="?lang=de"`})
+	s.do(t, http.MethodGet, "/elsewhere", "", "en").check(t, 404, []string{"no such page"})
+}
+
+func TestMarkupStaysText(t *testing.T) {
+	const markup = `"></textarea></title><img onerror=alert(1)>`
+	d := electiontest.Definition()
+	d.Title, d.Questions[0].Text = markup, markup
+	d.Messages = map[string]map[string]string{"en": {"web.typo": markup, "web.send": markup}}
+	s := start(t, settings.Web{}, d)
+	s.submit(t, markup).check(t, 400, []string{"&lt;img"}, "<img")
+}
+
+func TestSeveralQuestionsOnOnePage(t *testing.T) {
+	s := start(t, settings.Web{}, electiontest.Definition(electiontest.PickOne(), upToThree))
+	one, receipt := s.Line(3, 0, election.A, 1)
+	rival, _ := s.Line(3, 0, election.A, 2)
+	a, ra := s.Line(3, 1, election.B, 0)
+	b, rb := s.Line(3, 1, election.B, 4)
+	c, rc := s.Line(3, 1, election.B, 2)
+	const done = "You are done."
+
+	s.submit(t, "", " ").check(t, 400, []string{"<strong>Type your code first."}, done)
+	s.submit(t, one, a+"\r\n"+typo(b)+"\r\n"+c).check(t, 400, []string{"Question 2: That code looks mistyped", one, typo(b)}, done)
+	s.submit(t, one, rival).check(t, 400, []string{"exactly one code"}, done)
+	s.submit(t, one+strings.Repeat(" ", 20000)).check(t, 413, []string{"Nothing was sent"}, done)
+	if s.Voted() != 0 {
+		t.Fatal("a page that said nothing was sent cast a vote")
+	}
+	s.submit(t, one, a+b).check(t, 400, []string{"no receipt yet", receipt, "Question 2: This vote is incomplete", a}, done, one)
+	s.submit(t, a+b+c).check(t, 200, []string{"no receipt yet", ra, rb, rc, `id="code-1"`}, done, a, `id="code-2"`)
+	s.submit(t, one, a+b+c).check(t, 200, []string{done, receipt, ra, rb, rc}, "<form", one, a)
+	s.submit(t, rival).check(t, 409, []string{"already used"}, done, "is not done", rival)
+	s.Force(election.Unavailable)
+	s.submit(t, one).check(t, 503, []string{"is not done", "Send the same code again</button>", one}, done)
+}
+
+func TestAfterTheCloseAVoterCanStillGetHerReceipt(t *testing.T) {
+	d := electiontest.Definition()
+	d.Closes = d.Opens.Add(time.Minute)
+	start(t, settings.Web{}, d).do(t, http.MethodGet, "/", "", "").check(t, 200, []string{"Voting is closed.", "<form"})
+}

@@ -1,0 +1,47 @@
+// Package certtest makes certificate files for tests of HTTPS.
+package certtest
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+)
+
+// Files is a self-signed certificate for 127.0.0.1.
+type Files struct {
+	*x509.Certificate
+	CertFile, KeyFile string
+}
+
+// Write writes a new cert.pem and key.pem in dir.
+func Write(t testing.TB, dir string) Files {
+	t.Helper()
+	public, private, keyErr := ed25519.GenerateKey(nil)
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	der, signErr := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	key, encodeErr := x509.MarshalPKCS8PrivateKey(private)
+	certificate, parseErr := x509.ParseCertificate(der)
+	f := Files{certificate, filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")}
+	if err := errors.Join(keyErr, signErr, encodeErr, parseErr,
+		os.WriteFile(f.CertFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), 0o600),
+		os.WriteFile(f.KeyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+// Client trusts this certificate alone.
+func (f Files) Client() *http.Client {
+	roots := x509.NewCertPool()
+	roots.AddCert(f.Certificate)
+	return &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}}
+}
