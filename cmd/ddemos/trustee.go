@@ -1,0 +1,109 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/election"
+	"ddemos/internal/exit"
+	"ddemos/internal/messages"
+	"ddemos/internal/progress"
+	"ddemos/trustee"
+)
+
+func init() { register(newTrusteeCommand) }
+
+func newTrusteeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "trustee",
+		Short: "A trustee's tasks: check your folder, and help to tally",
+		Long: `A trustee has two tasks: "check" before voting opens, and "tally" after it closes.
+"ui" offers both as buttons in your browser.`,
+	}
+	cmd.AddCommand(newTrusteeCheckCommand(), newTrusteeTallyCommand(), newTrusteeUploadCommand())
+	return cmd
+}
+
+func newTrusteeCheckCommand() *cobra.Command {
+	var record string
+	cmd := &cobra.Command{
+		Use:   "check DIR",
+		Short: "Check your folder, before voting opens",
+		Long: `Checks every file of your folder for damage, and your shares against what the boards
+publish. It changes nothing and reveals nothing, so run it on your backup copy too.`,
+		Example: "  ddemos trustee check trustee-1",
+		Args:    cobra.ExactArgs(1),
+		RunE: trusteeTask(func(cmd *cobra.Command, args []string) error {
+			t, err := openTrustee(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			remarks, err := t.Check(cmd.Context(), trustee.Source(record), trusteeProgress(cmd))
+			if err != nil {
+				return err
+			}
+			warnOfBoards(cmd, remarks)
+			fmt.Fprintf(cmd.OutOrStdout(), `
+Your folder is whole, and your shares match the public record.
+Compare the fingerprint above with the one that the organiser published.
+Keep a copy of the folder in a second safe place, and show it to nobody: if fewer
+than %d of the %d trustees still have theirs, the votes can never be counted.
+After voting closes, run "ddemos trustee tally".
+`, t.Manifest().Threshold, len(t.Manifest().Trustees))
+			return nil
+		}),
+	}
+	addRecordFlag(cmd, &record)
+	return cmd
+}
+
+func addRecordFlag(cmd *cobra.Command, record *string) {
+	cmd.Flags().StringVar(record, "record", "", "read this `folder`, which \"ddemos fetch\" wrote, and not the boards")
+}
+
+// trusteeTask words an interruption. It also refuses a flag that was left empty,
+// as by an unset variable: that would turn offline work into online work.
+func trusteeTask(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		for _, name := range []string{"record", "out"} {
+			if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "" {
+				return exit.Usagef("--%s is empty; give a path, or leave the flag out", name)
+			}
+		}
+		err := work(cmd, args)
+		if err != nil && cmd.Context().Err() != nil {
+			return errors.New("interrupted; nothing is lost, so run the same command to go on")
+		}
+		return err
+	}
+}
+
+// openTrustee opens a folder and says whose it is.
+func openTrustee(cmd *cobra.Command, dir string) (*trustee.Trustee, error) {
+	t, err := trustee.Open(dir)
+	if err == nil {
+		introduceTrustee(cmd.OutOrStdout(), t.Manifest(), t.Number())
+	}
+	return t, err
+}
+
+func introduceTrustee(out io.Writer, m *election.Manifest, number int) {
+	fmt.Fprintf(out, "Election     %s\nFingerprint  %s\nTrustee      %d of %d; the result needs %d\n",
+		messages.ForTerminal(m.Title), m.Fingerprint.Grouped(), number, len(m.Trustees), m.Threshold)
+}
+
+func trusteeProgress(cmd *cobra.Command) trustee.Progress {
+	return func(what string, steps int) (func(int), func()) {
+		bar := progress.New(cmd.ErrOrStderr(), what, steps)
+		return bar.Add, bar.Finish
+	}
+}
+
+func warnOfBoards(cmd *cobra.Command, remarks []string) {
+	for _, remark := range remarks {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", remark)
+	}
+}

@@ -1,0 +1,108 @@
+// Package trustee does a trustee's job: Check her shares before voting opens;
+// then Download the vote set, Compute her posting for it, and Upload that.
+//
+// Postings for two vote sets reveal votes. So Compute, the only way from shares
+// to a posting, first binds the trustee durably to one set, and refuses all others.
+//
+// The package also builds for js/wasm. Its errors are worded for the trustee.
+package trustee
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"ddemos/election"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+	"ddemos/internal/record"
+	"ddemos/internal/tally"
+)
+
+const maxIdentitySize = 64 << 10
+
+// Storage holds a trustee's folder: what set-up gave her and what she writes.
+// Names have forward slashes. It must be safe for concurrent use, also by
+// another process.
+type Storage interface {
+	// Read returns a file of at most limit bytes. Its error wraps fs.ErrNotExist
+	// only if the file is known not to be there.
+	Read(name string, limit int64) ([]byte, error)
+	// Write replaces a file as a whole.
+	Write(name string, data []byte) error
+	// WriteOnce stores a file, which is alone in its folder, unless there is one
+	// already. Of any number of calls one wins, and on return its file is durable.
+	WriteOnce(name string, data []byte) error
+}
+
+// Progress is told of a job of so many steps before it starts. It returns what
+// to call as steps are done, from several goroutines, and what to call at the end.
+type Progress func(what string, steps int) (add func(steps int), finish func())
+
+func (p Progress) start(what string, steps int) (add func(int), finish func()) {
+	if p == nil {
+		return func(int) {}, func() {}
+	}
+	return p(what, steps)
+}
+
+// A Trustee is a folder whose manifest and signing key have been checked.
+type Trustee struct {
+	m     *election.Manifest
+	id    folder.Identity
+	files Storage
+}
+
+// Load opens the trustee's folder that files holds.
+func Load(files Storage) (*Trustee, error) {
+	identity, err := files.Read(folder.IdentityFile, maxIdentitySize)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, exit.Usagef("this is not a trustee's folder: it has no %s; use the one that the organiser gave you, named like trustee-1", folder.IdentityFile)
+	} else if err != nil {
+		return nil, damagedFolder(err)
+	}
+	manifest, err := files.Read(folder.ManifestFile, election.MaxManifestSize)
+	if err != nil {
+		return nil, damagedFolder(err)
+	}
+	t := &Trustee{files: files}
+	if t.m, err = election.ParseManifest(manifest); err != nil {
+		return nil, damagedFolder(fmt.Errorf("%s: %w", folder.ManifestFile, err))
+	}
+	if t.id, err = folder.ParseIdentity(t.m, identity); err != nil {
+		return nil, damagedFolder(err)
+	}
+	if t.id.Role != folder.Trustee {
+		return nil, exit.Usagef("this is the folder of %s, not a trustee's; use the one that the organiser gave you, named like trustee-1", t.id.Name())
+	}
+	return t, nil
+}
+
+// Manifest describes the trustee's election.
+func (t *Trustee) Manifest() *election.Manifest { return t.m }
+
+// Number is the trustee's number, from 1.
+func (t *Trustee) Number() int { return t.id.Number }
+
+// Tally downloads, computes and uploads, without asking anybody in between.
+func (t *Trustee) Tally(ctx context.Context, progress Progress) (Delivery, error) {
+	set, err := t.Download(ctx, Boards, progress)
+	if err != nil {
+		return Delivery{}, err
+	}
+	posting, err := set.Compute(ctx, progress)
+	if err != nil {
+		return Delivery{}, err
+	}
+	return posting.Upload(ctx, progress)
+}
+
+// secrets calls step for each file of shares that is read.
+func (t *Trustee) secrets(step func(int)) tally.Trustee {
+	limit := record.SharesSize(&t.m.Layout, 0) // no chunk is larger than the first
+	return tally.Trustee{Number: t.id.Index(), Key: t.id.Keys.Signing.Private(), Shares: func(path string) ([]byte, error) {
+		defer step(1)
+		return t.files.Read(path, limit)
+	}}
+}
