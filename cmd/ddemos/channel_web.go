@@ -17,8 +17,8 @@ func prepareWeb(n *node, s *settings.Gateway, client *gateways.Client) error {
 		return nil
 	}
 	options := s.Web
-	if options.TLSCert != "" && options.TLSKey != "" {
-		options.TLSCert, options.TLSKey = settings.InFolder(n.Dir, options.TLSCert), settings.InFolder(n.Dir, options.TLSKey)
+	if options.Certificate != "" && options.Key != "" {
+		options.Certificate, options.Key = settings.InFolder(n.Dir, options.Certificate), settings.InFolder(n.Dir, options.Key)
 	}
 	server, err := web.New(client, options, n.log, n.metrics)
 	if err != nil {

@@ -18,10 +18,10 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
+	"ddemos/internal/certfile"
 	"ddemos/internal/explain"
 	"ddemos/internal/limits"
 	"ddemos/internal/messages"
-	"ddemos/internal/servertls"
 	"ddemos/internal/settings"
 )
 
@@ -63,8 +63,8 @@ func New(client *gateways.Client, s settings.Web, log *zap.Logger, metrics prome
 	if server.proxies, err = s.Proxies(); err != nil {
 		return nil, err
 	}
-	if s.TLSCert != "" {
-		if server.tls, err = servertls.New(s.TLSCert, s.TLSKey, log); err != nil {
+	if s.Certificate != "" {
+		if server.tls, err = certfile.Config(s.Certificate, s.Key, log); err != nil {
 			return nil, err
 		}
 	}

@@ -99,7 +99,7 @@ func (s *site) guess() string { return s.Manifest.ShowCode(election.Code{}) }
 
 func TestHTTPSFromCertificateFiles(t *testing.T) {
 	files := certtest.Write(t, t.TempDir())
-	s := start(t, settings.Web{TLSCert: files.CertFile, TLSKey: files.KeyFile}, electiontest.Definition())
+	s := start(t, settings.Web{Certificate: files.CertFile, Key: files.KeyFile}, electiontest.Definition())
 	code, receipt := s.Line(1, 0, election.A, 0)
 	if got := s.vote(t, code); got.status == http.StatusOK || s.Voted() != 0 {
 		t.Error("the HTTPS port took a vote in the clear")

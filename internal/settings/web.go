@@ -36,16 +36,16 @@ func checkLimit(key string, value int) error {
 // Web is the [web] table.
 type Web struct {
 	Limits
-	// TLSCert and TLSKey are PEM files.
-	TLSCert        string   `toml:"tls_cert"`
-	TLSKey         string   `toml:"tls_key"`
+	// Certificate and Key are PEM files.
+	Certificate    string   `toml:"certificate"`
+	Key            string   `toml:"key"`
 	TrustedProxies []string `toml:"trusted_proxies"`
 }
 
 // Check names the key of a mistake.
 func (w Web) Check() error {
-	if (w.TLSCert == "") != (w.TLSKey == "") {
-		return errors.New("tls_cert and tls_key go together; set both, or neither")
+	if (w.Certificate == "") != (w.Key == "") {
+		return errors.New("certificate and key go together; set both, or neither")
 	}
 	_, err := w.Proxies()
 	return errors.Join(err, w.check())
@@ -59,8 +59,8 @@ func (w Web) Proxies() ([]netip.Prefix, error) {
 var webTemplate = fmt.Sprintf(`
 [web]
 # Serve HTTPS from these PEM files, named from this folder. Renewed files are picked up.
-# tls_cert = "fullchain.pem"
-# tls_key  = "privkey.pem"
+# certificate = "fullchain.pem"
+# key         = "privkey.pem"
 # Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
 # trusted_proxies = ["127.0.0.1"]
 # When full, a new connection replaces the stalest one of the busiest address.

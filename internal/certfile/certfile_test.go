@@ -1,4 +1,4 @@
-package servertls
+package certfile
 
 import (
 	"bytes"
@@ -16,7 +16,7 @@ func TestARenewalIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 	dir := t.TempDir()
 	synctest.Test(t, func(t *testing.T) {
 		first := certtest.Write(t, dir)
-		config, err := New(first.CertFile, first.KeyFile, zap.NewNop())
+		config, err := Config(first.CertFile, first.KeyFile, zap.NewNop())
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -30,7 +30,7 @@ func TestARenewalIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if _, err := New(first.CertFile, first.KeyFile, zap.NewNop()); err == nil {
+		if _, err := Config(first.CertFile, first.KeyFile, zap.NewNop()); err == nil {
 			t.Error("an empty key was accepted at start")
 		}
 	})
