@@ -118,6 +118,8 @@ func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 		return "the vote on this ballot is void, so it was neither counted nor opened"
 	case c.option == cast && !voted:
 		return "the vote set holds no vote for this ballot"
+	case c.option == cast && part != used:
+		return fmt.Sprintf("the vote was cast with part %v, and this code is on part %v; if it was not cast, give its option", used, part)
 	case c.option == cast && !slices.Contains(public.Cast, c.code):
 		return "the vote set holds another code for this ballot"
 	case c.option == cast:

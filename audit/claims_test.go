@@ -47,8 +47,12 @@ func TestASwapIsCaughtHalfTheTime(t *testing.T) {
 func TestOneBallotGivenToTwoVoters(t *testing.T) {
 	e := small(t)
 	second := claimsOf(e, 0, A, e.Vote(4, 0, A, 2))
+	third := claimsOf(e, 0, B, e.Vote(4, 0, B, 1))
 	first := claimsOf(e, 0, A, e.Vote(4, 0, A, 1))
 	e.Finish()
+	if r := run(t, e, header+third); len(r.Claims.Failed) != 4 || !strings.Contains(r.String(), "cast with part A, and this code is on part B") {
+		t.Error(r)
+	}
 	wantFailure(t, run(t, e, header+first+second), castClaims, "line 6, serial 4, question 1: the vote set holds another code")
 	// If both cast the same code, only the auditor can know that they are two.
 	r := run(t, e, header+first+first)
