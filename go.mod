@@ -3,6 +3,7 @@ module ddemos
 go 1.26.0
 
 require (
+	codeberg.org/go-fonts/liberation v0.6.0
 	filippo.io/age v1.3.2
 	github.com/chromedp/chromedp v0.24.8
 	github.com/cloudflare/circl v1.6.5
@@ -33,7 +34,6 @@ require (
 )
 
 require (
-	codeberg.org/go-fonts/liberation v0.6.0 // indirect
 	filippo.io/hpke v0.4.0 // indirect
 	github.com/anmitsu/go-shlex v0.0.0-20200514113438-38f4b401e2be // indirect
 	github.com/beorn7/perks v1.0.1 // indirect

@@ -118,7 +118,12 @@ func (c columns) byHeading(header row, body []row) error {
 		found[fieldName] = slices.Concat(name, found[fieldMiddle], family)
 	}
 	if len(found[fieldAddress]) > 0 {
-		found[fieldAddress] = slices.Concat(found[fieldAddress], found[fieldPostcode], found[fieldTown], found[fieldRegion], found[fieldCountry])
+		// Countries order these differently, and the roll's order is the best guide.
+		town := slices.Sorted(slices.Values(slices.Concat(found[fieldPostcode], found[fieldTown], found[fieldRegion])))
+		found[fieldAddress] = slices.Concat(found[fieldAddress], town, found[fieldCountry])
+		if !c.settled(fieldAddress) {
+			c[fieldTown] = town
+		}
 	}
 	for f := range field(len(fieldNames)) {
 		if !c.settled(f) && len(found[f]) > 0 {

@@ -95,8 +95,8 @@ func TestOneColumnIsEnough(t *testing.T) {
 }
 
 func TestPostalAddress(t *testing.T) {
-	r := expect(t, "City,Name,Street,Postcode\nBonn,Ada,\"Flat 2\nWeg 1\",53111\n", Options{}, "|Ada||")
-	if got := r.Voters[0].Address; got != "Flat 2\nWeg 1\n53111\nBonn" {
+	r := expect(t, "Postcode,Name,Street,City\n53111,Ada,\"Flat 2\nWeg 1\",Bonn\n", Options{}, "|Ada||")
+	if got := r.Voters[0].Address; got != "Flat 2\nWeg 1\n53111 Bonn" {
 		t.Errorf("address %q", got)
 	}
 }

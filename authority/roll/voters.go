@@ -43,9 +43,17 @@ func unguard(cell string) string {
 func (c columns) voter(r row) Voter {
 	join := func(f field, sep string) string {
 		var parts []string
+		inTown := false
 		for _, i := range c[f] {
 			for line := range strings.Lines(unguard(r.cell(i))) {
-				if line = strings.Join(strings.Fields(line), " "); line != "" {
+				if line = strings.Join(strings.Fields(line), " "); line == "" {
+					continue
+				}
+				// Postcode, town and region share a line.
+				continues := inTown
+				if inTown = slices.Contains(c[fieldTown], i); inTown && continues {
+					parts[len(parts)-1] += " " + line
+				} else {
 					parts = append(parts, line)
 				}
 			}

@@ -1,0 +1,117 @@
+package ballots
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"path/filepath"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/election"
+	"ddemos/internal/exit"
+)
+
+// Merge writes a table for mail merge, as .xlsx or .csv by the name's ending:
+// a row for each ballot, with its voter, serial, codes and receipts.
+func (s *Set) Merge(ctx context.Context, path string) error {
+	if err := refuseExisting(path); err != nil {
+		return err
+	}
+	rows := s.mergeRows(ctx)
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".csv":
+		return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return ballotfile.WriteTable(w, rows) })
+	case ".xlsx":
+		if s.manifest.Ballots >= excelize.TotalRows || len(mergeHeadings(s.manifest)) > excelize.MaxColumns {
+			return exit.Usagef("a workbook holds %d rows and %d columns, which is too few; give --out a name that ends in .csv", excelize.TotalRows, excelize.MaxColumns)
+		}
+		return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return s.writeWorkbook(w, rows) })
+	}
+	return exit.Usagef("--out %q must end in .xlsx or .csv", path)
+}
+
+func mergeHeadings(m *election.Manifest) []string {
+	headings := ballotfile.Headings()
+	for _, part := range []election.Part{election.A, election.B} {
+		for i, q := range m.Questions {
+			for l := range q.Lines() {
+				name := fmt.Sprintf("%s_q%d_%d", part, i+1, l+1)
+				if l >= len(q.Options) {
+					name = fmt.Sprintf("%s_q%d_blank%d", part, i+1, l-len(q.Options)+1)
+				}
+				headings = append(headings, name+"_code", name+"_receipt")
+			}
+		}
+	}
+	return headings
+}
+
+func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
+	return func(yield func([]string, error) bool) {
+		if !yield(mergeHeadings(s.manifest), nil) {
+			return
+		}
+		for r, err := range s.recipients(Selection{}) {
+			var b *ballotfile.Ballot
+			if err = cmp.Or(err, ctx.Err()); err == nil {
+				b, err = s.codes.Ballot(r.Serial)
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			// The spaces in a code are what keeps a spreadsheet from reading it as a number.
+			cells := r.Cells()
+			for _, questions := range b.Parts {
+				for _, lines := range questions {
+					for _, l := range lines {
+						cells = append(cells, l.Code, l.Receipt)
+					}
+				}
+			}
+			if !yield(cells, nil) {
+				return
+			}
+		}
+	}
+}
+
+// writeWorkbook types every cell as text, so none needs a guard.
+func (s *Set) writeWorkbook(w io.Writer, rows iter.Seq2[[]string, error]) (err error) {
+	// A large sheet spills into a temporary file, which must lie with the other secrets.
+	book := excelize.NewFile(excelize.Options{TmpDir: filepath.Join(s.out, ballotfile.Dir)})
+	defer func() { err = errors.Join(err, book.Close()) }()
+	const textFormat = 49
+	text, err := book.NewStyle(&excelize.Style{NumFmt: textFormat})
+	if err != nil {
+		return err
+	}
+	sheet, err := book.NewStreamWriter(book.GetSheetName(0))
+	if err != nil {
+		return err
+	}
+	number := 0
+	for cells, err := range rows {
+		if err != nil {
+			return err
+		}
+		row := make([]any, len(cells))
+		for i, cell := range cells {
+			row[i] = excelize.Cell{StyleID: text, Value: cell}
+		}
+		number++
+		if err := sheet.SetRow(fmt.Sprint("A", number), row); err != nil {
+			return err
+		}
+	}
+	if err := sheet.Flush(); err != nil {
+		return err
+	}
+	return book.Write(w)
+}

@@ -1,0 +1,132 @@
+package ballots
+
+import (
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/election"
+	"ddemos/internal/exit"
+	"ddemos/internal/messages"
+)
+
+// wording is what all ballots of an election say, whatever the medium.
+type wording struct {
+	*messages.Language
+	Title, Hours, Fingerprint string
+	Steps                     []step
+	Ways                      []way
+	Boards                    []string
+	Questions                 []question
+}
+
+type step struct{ Lead, Detail string }
+
+// A way is one line of how to reach a gateway.
+type way struct{ Channel, Address string }
+
+type question struct {
+	Heading, Text, Rule string
+	// Lines holds what each line stands for.
+	Lines []line
+}
+
+type line struct{ Number, Label string }
+
+func (s *Set) wording(language string) (*wording, error) {
+	m := s.manifest
+	catalogue, err := messages.New(m.Language, m.Messages)
+	if err != nil {
+		return nil, err
+	}
+	l, ok := catalogue.Default(), true
+	if language != "" {
+		if l, ok = catalogue.Find(language); !ok {
+			var codes []string
+			for _, l := range catalogue.Languages() {
+				codes = append(codes, l.Code())
+			}
+			return nil, exit.Usagef("--language %q is not one of this election's: %s", language, strings.Join(codes, ", "))
+		}
+	}
+	w := &wording{
+		Language: l, Title: strings.Join(strings.Fields(m.Title), " "), Hours: l.Hours(m.Opens, m.Closes, m.Location()),
+		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
+	}
+	for _, key := range []string{"coin", "send", "compare", "resend", "keep"} {
+		w.Steps = append(w.Steps, step{l.Text("ballot." + key), l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))})
+	}
+	for i, q := range m.Questions {
+		w.Questions = append(w.Questions, wordQuestion(l, i, q))
+	}
+	return w, nil
+}
+
+func wordQuestion(l *messages.Language, index int, q election.Question) question {
+	rule := "ballot.between"
+	if q.Max == 1 {
+		rule = "ballot.one"
+	} else if q.Min == q.Max {
+		rule = "ballot.exactly"
+	}
+	worded := question{
+		Heading: l.Text("vote.question", "number", strconv.Itoa(index+1)), Text: q.Text,
+		Rule: l.Text(rule, "min", strconv.Itoa(q.Min), "max", strconv.Itoa(q.Max)),
+	}
+	for i, option := range q.Options {
+		worded.Lines = append(worded.Lines, line{strconv.Itoa(i + 1), option})
+	}
+	for range q.Blanks() {
+		worded.Lines = append(worded.Lines, line{"–", l.Text("ballot.blank")})
+	}
+	return worded
+}
+
+// ways lists every gateway's channels, the most used kind first.
+func ways(m *election.Manifest, l *messages.Language) []way {
+	var web, sms, ssh, telnet []way
+	add := func(list *[]way, channel, address string) {
+		if w := (way{channel, address}); address != "" && !slices.Contains(*list, w) {
+			*list = append(*list, w)
+		}
+	}
+	for i, g := range m.Network.Gateways {
+		add(&web, l.Text("ballot.web"), g.WebURL())
+		add(&sms, l.Text("ballot.sms"), g.SMSNumber)
+		if host, port, err := net.SplitHostPort(g.SSH); err == nil {
+			add(&ssh, "SSH", "ssh -p "+port+" vote@"+host)
+			add(&ssh, l.Text("ballot.host_key"), m.Gateways[i].SSHFingerprint())
+		}
+		if host, port, err := net.SplitHostPort(g.Telnet); err == nil {
+			add(&telnet, "Telnet", "telnet "+host+" "+port)
+		}
+	}
+	return slices.Concat(web, sms, ssh, telnet)
+}
+
+// addressLines is what the cover says of its recipient.
+func (w *wording) addressLines(r ballotfile.Recipient) []string {
+	lines := slices.DeleteFunc(append([]string{r.Name}, strings.Split(r.Address, "\n")...), func(s string) bool { return s == "" })
+	switch {
+	case r.Spare:
+		return []string{w.Text("ballot.spare")}
+	case r.Address == "":
+		// Handed out in person, so it must tell namesakes apart.
+		return slices.DeleteFunc(append(lines, r.ID, r.Email, r.Phone), func(s string) bool { return s == "" })
+	}
+	return lines
+}
+
+func (w *wording) partHeading(p election.Part) string {
+	return w.Text("ballot.part", "part", p.String())
+}
+
+func (w *wording) serial(b *ballotfile.Ballot) string {
+	return w.Text("ballot.serial", "serial", strconv.Itoa(b.Serial))
+}
+
+func (w *wording) envelope(r ballotfile.Recipient) string {
+	return w.Text("ballot.number", "number", strconv.Itoa(r.Number))
+}
