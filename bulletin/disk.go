@@ -3,6 +3,7 @@ package bulletin
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
@@ -32,13 +33,16 @@ type disk struct {
 	// failed carries the first change whose outcome is unknown.
 	failed chan error
 	broken atomic.Bool
-	free   func(dir string) (uint64, error)
 	// folders keeps a writer out of a new folder until its name is synced.
 	folders sync.Mutex
+
+	free      func(dir string) (uint64, error)
+	writeFile func(name string, data []byte, perm fs.FileMode) error
+	rename    func(from, to string) error
 }
 
 func newDisk(dir string) *disk {
-	return &disk{dir: dir, failed: make(chan error, 1), free: durable.Free}
+	return &disk{dir: dir, failed: make(chan error, 1), free: durable.Free, writeFile: durable.WriteFile, rename: os.Rename}
 }
 
 func (d *disk) name(area, path string) string {
@@ -56,14 +60,14 @@ func (d *disk) write(area, path string, data []byte) error {
 		return errNoRoom
 	}
 	name := d.name(area, path)
-	return d.change(name, func() error { return durable.WriteFile(name, data, 0o644) })
+	return d.change(name, func() error { return d.writeFile(name, data, 0o644) })
 }
 
 // promote publishes an incoming folder. A crash leaves it whole in one of the two places.
 func (d *disk) promote(path string) error {
 	from, to := d.name(incoming, path), d.name(published, path)
 	return d.change(to, func() error {
-		if err := os.Rename(from, to); err != nil {
+		if err := d.rename(from, to); err != nil {
 			return err
 		}
 		return errors.Join(durable.SyncDir(filepath.Dir(to)), durable.SyncDir(filepath.Dir(from)))

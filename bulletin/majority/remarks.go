@@ -7,9 +7,11 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"ddemos/internal/boardapi"
+	"ddemos/internal/record"
 )
 
 // lastCall is how long Remarks waits for boards that have yet to answer.
@@ -93,6 +95,8 @@ func (r *Reader) follow(ctx context.Context, path string, published bool, answer
 // note remembers a failed request, unless the caller gave it up.
 func (r *Reader) note(ctx context.Context, board int, path string, err error) {
 	switch {
+	case isBad(err) && strings.HasPrefix(path, record.EvidenceDir):
+		// An honest board may hold what a lying core or trustee signed.
 	case isBad(err), errors.Is(err, boardapi.ErrTooLarge):
 		r.mark(board, dissenting, path)
 	case !isAbsent(err) && ctx.Err() == nil:

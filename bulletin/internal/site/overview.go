@@ -72,9 +72,10 @@ func (p *page) Questions() []question {
 }
 
 func (p *page) rows(q election.Question, count record.Count) []row {
-	longest := max(slices.Max(count.Totals), count.Blank)
+	// A full bar is all who voted, so that a narrow lead does not look like a majority.
+	full := max(count.Cast, count.Blank)
 	newRow := func(name string, votes int) row {
-		width := permille(votes, longest)
+		width := permille(votes, full)
 		return row{Name: name, Votes: p.Number(votes), Share: p.percent(votes, count.Cast),
 			Width: fmt.Sprintf("%d.%d%%", width/10, width%10), votes: votes}
 	}
