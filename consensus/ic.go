@@ -125,15 +125,22 @@ func (ic *IC) Offered(peer int) voteset.Index {
 // Agreed gives the agreed sets, once all are delivered, and until then nil. Some
 // honest core has the chunks of each.
 func (ic *IC) Agreed() []voteset.Index {
-	decision := ic.agreement(ic.attempt).decision
-	if decision == nil || bitmap.Cores(decision[0])&^ic.sets.delivered != 0 {
+	if ic.Chosen()&^ic.sets.delivered != 0 {
 		return nil
 	}
 	var sets []voteset.Index
-	for core := range bitmap.Cores(decision[0]).All() {
+	for core := range ic.Chosen().All() {
 		sets = append(sets, ic.index(ic.sets.value(core)))
 	}
 	return sets
+}
+
+// Chosen is the cores whose sets make the vote set, or none until that is decided.
+func (ic *IC) Chosen() bitmap.Cores {
+	if decision := ic.agreement(ic.attempt).decision; decision != nil {
+		return bitmap.Cores(decision[0])
+	}
+	return 0
 }
 
 // Round is the round that the current attempt has reached.

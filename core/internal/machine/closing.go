@@ -37,7 +37,8 @@ type closing struct {
 	protocol protocol
 	async    *consensus.Async
 	ic       *consensus.IC
-	// icSets are the agreed sets, once known.
+	// IC: the cores whose sets were agreed on, and those sets, once known.
+	chosen bitmap.Cores
 	icSets []voteset.Index
 
 	chunks  map[chunkKey]uint64 // the journal entries of chunks that are not our own
@@ -197,7 +198,7 @@ func (m *Machine) voteSet() voteset.Index {
 		})
 	}
 	if c.icSets == nil {
-		c.icSets = c.ic.Agreed()
+		c.chosen, c.icSets = c.ic.Chosen(), c.ic.Agreed()
 	}
 	for _, set := range c.icSets {
 		if !m.holdsAll(set) {

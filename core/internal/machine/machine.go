@@ -176,6 +176,8 @@ type Status struct {
 	// Recorded counts the own set; Closed and Done count cores, this one too.
 	Recorded, Closed, Done int
 	Round                  int
+	// Chosen is the cores whose sets an IC closing used, if this core saw that decided.
+	Chosen bitmap.Cores
 	// Pending counts the votes that this core is responder for just now.
 	Pending int
 }
@@ -184,7 +186,7 @@ type Status struct {
 func (m *Machine) Status() Status {
 	c := &m.closing
 	s := Status{Phase: election.Voting, Full: m.full, Recorded: m.slots.recorded,
-		Closed: c.closed.Count(), Done: len(c.dones), Pending: len(m.responder.votes)}
+		Closed: c.closed.Count(), Done: len(c.dones), Chosen: c.chosen, Pending: len(m.responder.votes)}
 	switch {
 	case m.durable(c.agreedAt):
 		s.Phase = election.Agreed

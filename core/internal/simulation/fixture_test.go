@@ -1,0 +1,157 @@
+package simulation
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/cloudflare/circl/group"
+	"github.com/cloudflare/circl/math/polynomial"
+
+	"ddemos/election"
+	"ddemos/internal/coin"
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/msk"
+)
+
+const (
+	ballots = 12
+	// variants is how many elections, and so sequences of coins, each size has.
+	variants = 8
+)
+
+var epoch = time.Date(2027, 3, 1, 8, 0, 0, 0, time.UTC)
+
+// fixture is a dealt election, made from its key alone and shared by many runs.
+type fixture struct {
+	manifest  election.Manifest
+	keys      []folder.Keys
+	seal      folder.Key
+	shape     *lines.Shape
+	tables    [][]byte
+	printed   [][]lines.Printed // by slot and line
+	shareOf   map[[16]byte]line
+	coins     []*coin.Coin
+	msk       msk.Key
+	mskShares []msk.Share
+	memo      sync.Map // results of the real coin and msk, which are slow and the same in every run
+}
+
+type line struct {
+	slot election.Slot
+	line lines.Line
+}
+
+type fixtureKey struct{ cores, variant int }
+
+var fixtures sync.Map
+
+func fixtureFor(key fixtureKey) *fixture { return memoize(&fixtures, key, key.deal) }
+
+func memoize[K comparable, V any](memo *sync.Map, key K, compute func() V) V {
+	value, ok := memo.Load(key)
+	if !ok {
+		value, _ = memo.LoadOrStore(key, compute())
+	}
+	return value.(V)
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func (key fixtureKey) deal() *fixture {
+	random := rand.NewChaCha8([32]byte{byte(key.cores), byte(key.variant)})
+	newKey := func() (k folder.Key) {
+		must(random.Read(k[:]))
+		return k
+	}
+	f := &fixture{seal: newKey(), shareOf: map[[16]byte]line{}}
+	m, id := &f.manifest, newKey()
+	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: ballots, ChunkBallots: 5, Definition: election.Definition{
+		Opens: epoch, Codes: election.Full, Questions: []election.Question{
+			{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
+	m.Fingerprint = election.Digest(newKey())
+	f.msk, m.MSK, f.mskShares = msk.Deal(m.ID, key.cores)
+
+	// coin.Deal draws from the system, and a seed must replay exactly.
+	g := group.Ristretto255
+	coefficients := make([]group.Scalar, election.Faults(key.cores)+1)
+	for i := range coefficients {
+		seed := newKey()
+		coefficients[i] = g.HashToScalar(seed[:], []byte("coin"))
+	}
+	var tags []folder.Key
+	for core := range key.cores {
+		share := polynomial.New(coefficients).Evaluate(g.NewScalar().SetUint64(uint64(core + 1)))
+		k := folder.Keys{Signing: newKey(), Tag: newKey(), Coin: folder.Key(must(share.MarshalBinary()))}
+		f.keys, tags = append(f.keys, k), append(tags, k.Tag)
+		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), Coin: election.Point(must(g.NewElement().MulGen(share).MarshalBinary()))})
+	}
+	f.shape = lines.NewShape(&m.Layout, key.cores)
+	for core, k := range f.keys {
+		f.coins, f.tables = append(f.coins, must(coin.New(m, core, k.Coin))), append(f.tables, f.shape.Header(core))
+	}
+	dealer := lines.NewDealer(&m.Layout, f.seal, tags, random)
+	for slot := range election.Slot(m.Slots()) {
+		printed := make([]lines.Printed, 2*m.Question(slot).Lines())
+		for i := range printed {
+			printed[i] = lines.Printed{Secret: must(m.Codes.NewSecret(random)), Receipt: election.Receipt(random.Uint64())}
+		}
+		f.printed = append(f.printed, printed)
+		must(0, dealer.AppendSlot(f.tables, slot, printed))
+	}
+	f.indexShares()
+	return f
+}
+
+// indexShares lets an observer tell from a share's bytes which line it is of.
+func (f *fixture) indexShares() {
+	for core := range f.tables {
+		table := f.table(core)
+		for slot, printed := range f.printed {
+			entry := must(table.Read(election.Slot(slot)))
+			for l := range lines.Line(len(printed)) {
+				f.shareOf[[16]byte(entry.AppendTagged(nil, l, core))] = line{election.Slot(slot), l}
+			}
+		}
+	}
+}
+
+// memoCoin is a core's real coin, remembering its answers.
+type memoCoin struct {
+	f    *fixture
+	self int
+}
+
+func (c memoCoin) Share(instance, round uint32) (coin.Share, error) {
+	type key struct {
+		core            int
+		instance, round uint32
+	}
+	return memoize(&c.f.memo, key{c.self, instance, round}, func() coin.Share { return must(c.f.coins[c.self].Share(instance, round)) }), nil
+}
+
+func (c memoCoin) Check(core int, instance, round uint32, s coin.Share) bool {
+	type key struct {
+		core            int
+		instance, round uint32
+		share           coin.Share
+	}
+	return memoize(&c.f.memo, key{core, instance, round, s}, func() bool { return c.f.coins[c.self].Check(core, instance, round, s) })
+}
+
+func (c memoCoin) Toss(shares map[int]coin.Share) (bool, error) {
+	var key []byte
+	for core := range c.f.coins {
+		if s, ok := shares[core]; ok {
+			key = append(binary.BigEndian.AppendUint16(key, uint16(core)), s[:32]...)
+		}
+	}
+	return memoize(&c.f.memo, string(key), func() bool { return must(c.f.coins[c.self].Toss(shares)) }), nil
+}

@@ -1,0 +1,97 @@
+package simulation
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// edit replaces text that stands exactly once in a file of the module.
+type edit struct{ file, old, new string }
+
+const (
+	machineDir   = "core/internal/machine/"
+	certificates = "core/internal/certificate/certificate.go"
+	// Any of these means that a voter was wronged.
+	wronged = "is not counted|receipts for two votes|disagree on the vote set"
+)
+
+// mutants each break one rule. The product has no switch for that, so the
+// simulator is built again with the source changed.
+var mutants = []struct {
+	rule, finds string
+	edits       []edit
+}{
+	{"speak before sync", wronged + "|contradicts itself", []edit{
+		{machineDir + "outbox.go", " && o.held[0].after <= o.synced", ""}}},
+	{"shares on a mere promise", wronged, []edit{
+		{machineDir + "voting.go", "case standing == recorded && same:", "case standing != held && same:"}}},
+	{"a quorum one short", wronged + "|no voter sent", []edit{
+		{certificates, "len(endorsements) < election.Quorum(cores)", "len(endorsements) < election.Quorum(cores)-1"},
+		{certificates, "bitmap.MoreThan(election.Quorum(cores)-1,", "bitmap.MoreThan(election.Quorum(cores)-2,"}}},
+	{"shares after the close", wronged, []edit{
+		{machineDir + "voting.go", "open := m.hours() == wire.Endorsed &&", "open := (m.hours() == wire.Endorsed || ask.Certificate != nil) &&"},
+		{machineDir + "voting.go", "case standing == recorded && same:", "case standing >= recorded && same:"}}},
+	{"signers not counted as distinct", wronged + "|no voter sent", []edit{
+		{certificates, "|| !signers.Add(int(e.Core))", "|| signers.Has(int(e.Core))"}}},
+	{"IC accepting too few sets", wronged + "|fewer than a quorum", []edit{
+		{"consensus/ic.go", "a.decision.Count() < c.quorum()", "a.decision.Count() < 1"}}},
+	{"IC counting a vote that only liars hold", wronged + "|no voter sent", []edit{
+		{"consensus/ic.go", "same >= ic.config.Cores-2*ic.config.faults()", "same >= ic.config.faults()"}}},
+	{"shares for a rival that IC agreed on", "receipts for two votes", []edit{
+		{machineDir + "voting.go", "(standing != recorded || same) && ", ""}}},
+	{"an announcement counted without its certificates", wronged, []edit{
+		{"consensus/async.go", " && announced.Within(s.held)", ""}}},
+	{"one DONE believed", wronged + "|no voter sent|another set|liveness", []edit{
+		{"internal/voteset/done.go", "Signers(dones, d.Set) > m.Faults()", "Signers(dones, d.Set) > 0"}}},
+	{"msk before the DONE is durable", "before its DONE is durable", []edit{
+		{machineDir + "done.go", "!m.durable(c.agreedAt)", "c.agreedAt == 0"}}},
+	{"future rounds kept", "over its bound", []edit{
+		{"consensus/agreement.go", "m.Round > a.last() && !known", "m.Round > 1000 && !known"}}},
+	{"one refusal believed", "is told", []edit{
+		{"internal/cast/attempt.go", "a.refusals[r.Verdict] > a.faults", "a.refusals[r.Verdict] > 0"}}},
+	{"seals not checked", "wrong receipt", []edit{
+		{"internal/cast/attempt.go", "if !sealer.Check(", "if false && !sealer.Check("}}},
+}
+
+func TestTheSimulatorBites(t *testing.T) {
+	if testing.Short() {
+		t.Skip("skipped with -short: it builds the simulator many times")
+	}
+	for _, mutant := range mutants {
+		t.Run(mutant.rule, func(t *testing.T) {
+			out, _ := exec.Command("go", "test", "-vet=off", "-count=1", "-overlay", overlay(t, mutant.edits), ".",
+				"-run", "^TestSimulate$", "-runs", "20000", "-only", mutant.finds).CombinedOutput()
+			found := regexp.MustCompile("violation with .*").Find(out)
+			if found == nil {
+				t.Fatalf("the simulator did not find %q:\n%s", mutant.finds, out)
+			}
+			t.Logf("%s", found)
+		})
+	}
+}
+
+// overlay writes the edited files, and the file that tells "go build" to use them.
+func overlay(t *testing.T, edits []edit) string {
+	dir, replace := t.TempDir(), map[string]string{}
+	for _, e := range edits {
+		original := must(filepath.Abs(filepath.Join("../../..", e.file)))
+		from, edited := original, filepath.Join(dir, filepath.Base(e.file))
+		if replace[original] != "" {
+			from = edited
+		}
+		source := string(must(os.ReadFile(from)))
+		if strings.Count(source, e.old) != 1 {
+			t.Fatalf("%s no longer holds %q exactly once; update this mutant", e.file, e.old)
+		}
+		must(0, os.WriteFile(edited, []byte(strings.Replace(source, e.old, e.new, 1)), 0o600))
+		replace[original] = edited
+	}
+	path := filepath.Join(dir, "overlay.json")
+	must(0, os.WriteFile(path, must(json.Marshal(map[string]map[string]string{"Replace": replace})), 0o600))
+	return path
+}

@@ -1,0 +1,182 @@
+package simulation
+
+import (
+	"bytes"
+	"time"
+
+	"ddemos/core/internal/certificate"
+	"ddemos/core/internal/machine"
+	"ddemos/election"
+	"ddemos/internal/lines"
+	"ddemos/internal/wire"
+)
+
+// node is a core's server: it does for the machine what the real one does, with
+// a disk that forgets and a network that the weather rules.
+type node struct {
+	w       *world
+	self    int
+	machine *machine.Machine // nil while down
+	life    int              // counts restarts; timers of an earlier life do nothing
+	liar    *liar
+
+	entries [][]byte
+	durable int
+	syncing bool
+
+	skew      time.Duration
+	fullUntil time.Duration
+}
+
+func (f *fixture) table(core int) *lines.Table {
+	return lines.NewTable(f.shape, core, bytes.NewReader(f.tables[core]))
+}
+
+func (n *node) Append(entry []byte) uint64 {
+	n.entries = append(n.entries, entry)
+	return n.Len()
+}
+
+func (n *node) Read(number uint64) ([]byte, error) { return n.entries[number-1], nil }
+func (n *node) Len() uint64                        { return uint64(len(n.entries)) }
+func (n *node) Elapsed() time.Duration             { return n.w.now }
+
+func (n *node) Now() time.Time {
+	if n.w.stormy() {
+		return epoch.Add(n.w.now + n.skew)
+	}
+	return epoch.Add(n.w.now)
+}
+
+func (n *node) Send(to int, e *wire.Envelope) {
+	if n.liar != nil {
+		n.liar.send(to, e)
+		return
+	}
+	n.w.observe(n.self, e)
+	n.w.transmit(n.self, to, e)
+}
+
+func (n *node) Reply(_ machine.Gateway, replies []*wire.Reply) {
+	for _, r := range replies {
+		n.w.reply(n.self, r)
+	}
+}
+
+// signer is a core's real key. It spares a run from checking one signature twice.
+type signer struct {
+	w    *world
+	self int
+	keys *certificate.Keys
+}
+
+type signature struct {
+	core    int
+	message string
+	sig     election.Signature
+}
+
+func (w *world) signer(core int) signer {
+	return signer{w, core, certificate.NewKeys(w.m, w.keys[core].Signing)}
+}
+
+func (s signer) Sign(message []byte) election.Signature {
+	sig := s.keys.Sign(message)
+	s.w.signed[signature{s.self, string(message), sig}] = true
+	return sig
+}
+
+func (s signer) Verify(core int, message []byte, sig election.Signature) bool {
+	return s.w.signed[signature{core, string(message), sig}] || s.keys.Verify(core, message, sig)
+}
+
+func (n *node) start() {
+	w := n.w
+	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self), Tagger: lines.NewTagger(w.m.ID, w.keys[n.self].Tag),
+		Coin: memoCoin{w.fixture, n.self}, Table: w.table(n.self), Journal: n, Network: n, Clock: n,
+		Barrier: 300 * ms, FirstID: w.rng.Uint64()})
+	if err != nil {
+		w.violate("core %d cannot restart: %v", n.self, err)
+	}
+	n.machine = m
+	n.tick()
+	for _, peer := range w.nodes {
+		if peer != n {
+			w.after(w.upTo(100*ms), func() { n.drive(func() { n.machine.Connected(peer.self) }) })
+			w.after(w.upTo(100*ms), func() { peer.drive(func() { peer.machine.Connected(n.self) }) })
+		}
+	}
+}
+
+func (n *node) later(delay time.Duration, run func()) {
+	life := n.life
+	n.w.after(delay, func() {
+		if n.life == life {
+			run()
+		}
+	})
+}
+
+func (n *node) tick() {
+	n.later(machine.TickEvery, n.tick)
+	n.drive(func() {
+		n.machine.SetFull(n.w.stormy() && n.w.now < n.fullUntil)
+		n.machine.Tick()
+	})
+}
+
+func (n *node) close() { n.drive(func() { n.machine.Close() }) }
+
+func (n *node) receive(from int, e *wire.Envelope) {
+	if n.liar == nil || n.liar.receive(from, e) {
+		n.drive(func() { n.machine.Receive(from, e) })
+	}
+}
+
+// drive runs one input, and may crash the core right after it.
+func (n *node) drive(input func()) {
+	if n.machine == nil {
+		return
+	}
+	input()
+	if n.liar == nil {
+		n.w.inspect(n)
+	}
+	if n.w.stormy() && n.w.chance(n.w.weather.crash) {
+		n.crash()
+	} else if !n.syncing && n.durable < len(n.entries) {
+		n.sync()
+	}
+}
+
+func (n *node) sync() {
+	w, upTo := n.w, len(n.entries)
+	n.syncing = true
+	takes := ms
+	if w.stormy() {
+		takes = w.upTo(w.weather.sync)
+	}
+	n.later(takes, func() {
+		if w.stormy() && w.chance(w.weather.failWrite) {
+			// The write fails before or after it took effect, and the core stops.
+			n.durable = oneOf(w, n.durable, upTo)
+			n.entries = n.entries[:n.durable]
+			n.crash()
+			return
+		}
+		n.durable, n.syncing = upTo, false
+		n.drive(func() { n.machine.Synced(uint64(upTo)) })
+	})
+}
+
+// crash loses what was not synced, or only the end of it.
+func (n *node) crash() {
+	if n.machine == nil {
+		return
+	}
+	n.w.crashes++
+	n.durable += oneOf(n.w, 0, 0, n.w.rng.IntN(len(n.entries)-n.durable+1))
+	n.machine, n.entries, n.syncing = nil, n.entries[:n.durable], false
+	n.life++
+	n.later(n.w.upTo(oneOf(n.w, 20*ms, 500*ms, 6*time.Second)), n.start)
+}

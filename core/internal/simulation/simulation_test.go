@@ -1,0 +1,83 @@
+// Package simulation plays whole elections between the cores' real state
+// machines and the real cast client, among liars, crashes and a hostile network.
+//
+//	go test ./core/internal/simulation -run Simulate -runs 100000
+//	go test ./core/internal/simulation -run Simulate -seed 1234 -runs 1
+package simulation
+
+import (
+	"flag"
+	"fmt"
+	"regexp"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+var (
+	runs      = flag.Uint64("runs", 3000, "how many elections to simulate")
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first")
+	only      = flag.String("only", "", "report only violations that match this `pattern`")
+)
+
+func TestSimulate(t *testing.T) {
+	var next atomic.Uint64
+	var mu sync.Mutex
+	seen := map[string]int{}
+	var playing sync.WaitGroup
+	for range runtime.GOMAXPROCS(0) {
+		playing.Go(func() {
+			for i := next.Add(1) - 1; i < *runs && !t.Failed(); i = next.Add(1) - 1 {
+				w, broken := run(*firstSeed + i)
+				if broken != "" && regexp.MustCompile(*only).MatchString(string(broken)) {
+					t.Errorf("violation with -seed %d: %s (%s, %d cores, %d liars)", *firstSeed+i, broken, w.m.Mode, len(w.nodes), w.liars.Count())
+					return
+				}
+				mu.Lock()
+				w.tally(seen)
+				mu.Unlock()
+			}
+		})
+	}
+	playing.Wait()
+	t.Logf("%v", seen)
+	// Runs that never meet the hard cases would pass without showing anything.
+	for _, hard := range []string{"receipts", "crashes", "a second round", "a second IC attempt", "counted rivals", "async", "ic", "16 cores"} {
+		if *runs >= 3000 && seen[hard] == 0 && !t.Failed() {
+			t.Errorf("no run had %s", hard)
+		}
+	}
+}
+
+func (w *world) tally(seen map[string]int) {
+	count := func(what string, happened bool) {
+		if happened {
+			seen[what]++
+		}
+	}
+	seen["runs"]++
+	seen[string(w.m.Mode)]++
+	seen[fmt.Sprintf("%d cores", len(w.nodes))]++
+	seen["crashes"] += w.crashes
+	seen["most rounds"] = max(seen["most rounds"], w.rounds)
+	count("a second round", w.rounds > 1)
+	count("a second IC attempt", w.attempts > 1)
+	for _, v := range w.voters {
+		for _, one := range v.votes {
+			count("receipts", w.hasReceipts(one))
+			count("counted rivals", len(v.votes) > 1 && w.counted(one))
+			count("lost within IC's limit", w.hasReceipts(one) && !w.counted(one))
+		}
+	}
+}
+
+func TestASeedReplaysExactly(t *testing.T) {
+	for seed := range uint64(40) {
+		a, _ := run(seed)
+		b, _ := run(seed)
+		if a.count != b.count || a.now != b.now || a.rng.Uint64() != b.rng.Uint64() {
+			t.Fatalf("seed %d played out in two ways", seed)
+		}
+	}
+}

@@ -1,0 +1,206 @@
+package simulation
+
+import (
+	"container/heap"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/bitmap"
+	"ddemos/internal/wire"
+)
+
+const (
+	ms = time.Millisecond
+	// settleWithin is the simulated time that a healed run has to end in.
+	settleWithin = 5 * time.Minute
+)
+
+// world is one run. Everything in it follows from the seed.
+type world struct {
+	*fixture
+	m     *election.Manifest
+	rng   *rand.Rand
+	now   time.Duration
+	queue events
+	count int // of events scheduled; it breaks ties
+
+	nodes   []*node
+	liars   bitmap.Cores
+	gang    gang
+	voters  []*voter
+	casts   []*casting // by id
+	signed  map[signature]bool
+	weather weather
+	closeAt time.Duration
+	observer
+}
+
+// weather is how badly things go until healAt. From then on nothing fails.
+type weather struct {
+	healAt           time.Duration
+	drop, repeat     float64
+	crash, failWrite float64 // for each input, and for each sync
+	sync, delay      time.Duration
+	slow             [][]time.Duration // more delay, by sender and receiver
+	side             bitmap.Cores      // a partition: these against the rest
+}
+
+type event struct {
+	at    time.Duration
+	order int
+	run   func()
+}
+
+type events []event
+
+func (q events) Len() int      { return len(q) }
+func (q events) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
+func (q events) Less(i, j int) bool {
+	return q[i].at < q[j].at || q[i].at == q[j].at && q[i].order < q[j].order
+}
+func (q *events) Push(e any) { *q = append(*q, e.(event)) }
+func (q *events) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = (*q)[:len(*q)-1]
+	return last
+}
+
+func (w *world) after(delay time.Duration, run func()) {
+	w.count++
+	heap.Push(&w.queue, event{w.now + delay, w.count, run})
+}
+
+func (w *world) chance(p float64) bool              { return w.rng.Float64() < p }
+func (w *world) upTo(d time.Duration) time.Duration { return time.Duration(w.rng.Int64N(int64(d) + 1)) }
+func (w *world) stormy() bool                       { return w.now < w.weather.healAt }
+func (w *world) someCores() bitmap.Cores            { return bitmap.Cores(w.rng.Uint32()) & w.allCores() }
+func (w *world) allCores() bitmap.Cores             { return bitmap.AllCores(len(w.nodes)) }
+func (w *world) honest() bitmap.Cores               { return w.allCores() &^ w.liars }
+func oneOf[T any](w *world, choices ...T) T         { return choices[w.rng.IntN(len(choices))] }
+func (w *world) violate(format string, args ...any) { panic(violation(fmt.Sprintf(format, args...))) }
+
+// violation ends a run, by way of panic, from wherever it is seen.
+type violation string
+
+// sizes weights the numbers of cores so that the large ones do not take all the time.
+var sizes = []int{4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 10, 10, 16}
+
+func newWorld(seed uint64) *world {
+	w := &world{rng: rand.New(rand.NewPCG(seed, 0xdde305)), signed: map[signature]bool{}}
+	w.fixture = fixtureFor(fixtureKey{oneOf(w, sizes...), w.rng.IntN(variants)})
+	m := w.manifest
+	w.m, w.closeAt = &m, oneOf(w, 400*ms, 1500*ms, 4*time.Second, 20*time.Second)
+	m.Mode, m.Closes = oneOf(w, election.Async, election.IC), epoch.Add(w.closeAt)
+	for core := range m.Cores {
+		w.nodes = append(w.nodes, &node{w: w, self: core})
+	}
+	for _, core := range w.rng.Perm(len(w.nodes))[:oneOf(w, 0, w.rng.IntN(m.Faults()+1), m.Faults(), m.Faults(), m.Faults())] {
+		w.liars.Add(core)
+	}
+	w.observer = newObserver()
+	w.planLiars()
+	w.planWeather()
+	w.planVoters()
+	for _, n := range w.nodes {
+		n.start()
+	}
+	return w
+}
+
+func (w *world) planWeather() {
+	x := &w.weather
+	*x = weather{healAt: w.upTo(min(w.closeAt, 5*time.Second) + oneOf(w, 0, 2*time.Second, 10*time.Second)),
+		drop: oneOf(w, 0, 0, 0.02, 0.15, 0.4), repeat: oneOf(w, 0, 0.1), crash: oneOf(w, 0, 0, 0.002, 0.02), failWrite: oneOf(w, 0, 0, 0.03),
+		sync: oneOf(w, ms, 20*ms, 200*ms), delay: oneOf(w, 2*ms, 30*ms, 300*ms)}
+	slowLinks := oneOf(w, 0, 0.1, 0.3)
+	for range w.nodes {
+		row := make([]time.Duration, len(w.nodes))
+		for to := range row {
+			if w.chance(slowLinks) {
+				row[to] = w.upTo(3 * time.Second)
+			}
+		}
+		x.slow = append(x.slow, row)
+	}
+	for range w.rng.IntN(6) {
+		w.after(w.upTo(x.healAt), w.mishap)
+	}
+	if w.chance(0.2) { // operators close early, and not all of them
+		for core := range w.someCores().All() {
+			w.after(w.closeAt/2+w.upTo(w.closeAt/2), w.nodes[core].close)
+		}
+		w.ordered = true
+	}
+}
+
+func (w *world) mishap() {
+	n := oneOf(w, w.nodes...)
+	switch w.rng.IntN(6) {
+	case 0:
+		w.weather.side = w.someCores()
+		w.after(w.upTo(3*time.Second), func() { w.weather.side = 0 })
+	case 1:
+		n.skew = w.upTo(2*time.Second) - time.Second
+	case 2:
+		n.skew = -time.Hour // back to before the opening
+	case 3:
+		n.crash()
+	case 4:
+		n.fullUntil = w.now + w.upTo(2*time.Second)
+	default: // a power cut
+		for _, n := range w.nodes {
+			n.crash()
+		}
+	}
+}
+
+// carry delivers something over a link, or does not, or does so twice.
+func (w *world) carry(slow time.Duration, deliver func()) {
+	if !w.stormy() {
+		w.after(w.upTo(10*ms), deliver)
+		return
+	}
+	for again := !w.chance(w.weather.drop); again; again = w.chance(w.weather.repeat) {
+		w.after(w.upTo(w.weather.delay)+slow, deliver)
+	}
+}
+
+func (w *world) transmit(from, to int, e *wire.Envelope) {
+	if x := &w.weather; from != to && (!w.stormy() || x.side.Has(from) == x.side.Has(to)) {
+		w.carry(x.slow[from][to], func() { w.nodes[to].receive(from, e) })
+	}
+}
+
+// runUntil runs events until the goal is reached.
+func (w *world) runUntil(what string, goal func() bool) {
+	deadline := max(w.now, w.weather.healAt, w.closeAt) + settleWithin
+	for !goal() {
+		next := heap.Pop(&w.queue).(event)
+		if w.now = next.at; w.now > deadline {
+			w.violate("liveness: %s never happened", what)
+		}
+		next.run()
+	}
+}
+
+// run plays one election, and gives what went wrong, or "".
+func run(seed uint64) (w *world, broken violation) {
+	defer func() {
+		if p := recover(); p != nil {
+			var ok bool
+			if broken, ok = p.(violation); !ok {
+				panic(fmt.Sprintf("seed %d: %v", seed, p))
+			}
+		}
+	}()
+	w = newWorld(seed)
+	w.runUntil("a DONE from every honest core", func() bool { return w.released == w.honest() && !w.stormy() })
+	w.checkVoteSet()
+	w.askAgain()
+	w.checkVoteSet()
+	w.checkBoards()
+	w.checkJournals()
+	return w, ""
+}
