@@ -95,9 +95,7 @@ func (c *cluster) path(name ...string) string { return filepath.Join(c.out, file
 
 // configure appends TOML to a node's node.toml.
 func (c *cluster) configure(name, toml string) {
-	settings, err := os.ReadFile(c.path(name, "node.toml"))
-	must(c.t, err)
-	must(c.t, os.WriteFile(c.path(name, "node.toml"), append(settings, "\n"+toml+"\n"...), 0o600))
+	must(c.t, trial.Configure(c.path(name), toml))
 }
 
 func (c *cluster) log(name string) string {

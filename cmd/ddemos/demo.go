@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"ddemos/election"
+	"ddemos/internal/demo"
+	"ddemos/internal/exit"
+)
+
+func init() { register(newDemoCommand) }
+
+const maxDemoVoters = 200_000
+
+func newDemoCommand() *cobra.Command {
+	var mode string
+	var o demo.Options
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Run a whole election on this machine",
+		Long: `Sets up an election on free loopback ports, casts votes by web, SMS, SSH and telnet,
+stops a core halfway, then closes, tallies and audits. It fails unless the result is
+what was cast. It leaves nothing behind.
+
+With --serve it leaves the election open, for you to vote in, until you press Enter.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if o.Mode = election.Mode(mode); o.Mode != election.Async && o.Mode != election.IC {
+				return exit.Usagef("--mode: %q is unknown; give async or ic", mode)
+			}
+			if o.Voters < 1 || o.Voters > maxDemoVoters {
+				return exit.Usagef(`--voters: give from 1 to %d; "ddemos bench" runs larger elections`, maxDemoVoters)
+			}
+			o.In, o.Out, o.Progress = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+			o.RunNode = func(ctx context.Context, dir string) error {
+				folders, err := findFolders([]string{dir})
+				if err != nil {
+					return err
+				}
+				return runNodes(ctx, folders, zap.NewNop())
+			}
+			return demo.Run(cmd.Context(), o)
+		},
+	}
+	cmd.Flags().StringVar(&mode, "mode", string(election.Async), "async or ic")
+	cmd.Flags().IntVar(&o.Voters, "voters", 1000, "how many ballots to make")
+	cmd.Flags().BoolVar(&o.Serve, "serve", false, "leave the election open until Enter is pressed")
+	return cmd
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"ddemos/internal/status"
+)
+
+func init() { register(newStatusCommand) }
+
+func newStatusCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "status OUT/election.json",
+		Short: "Show the phase, which nodes answer, and what the election waits for",
+		Long: `Asks every node how it is. It needs only the public manifest.
+
+The phases are waiting, voting, agreeing, counting and finished. The exit status is 0
+whenever there is a report, even of nodes that are down; scripts can read "quorum"
+and "phase" from --json.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := loadManifest(args[0])
+			if err != nil {
+				return err
+			}
+			report, err := status.Take(cmd.Context(), m)
+			if err != nil {
+				return err
+			}
+			if !report.AnyUp() {
+				defer fmt.Fprintln(cmd.ErrOrStderr(), `No node answers. Start them with "ddemos run".`)
+			}
+			if !asJSON {
+				return report.Print(cmd.OutOrStdout())
+			}
+			out := json.NewEncoder(cmd.OutOrStdout())
+			out.SetIndent("", "  ")
+			return out.Encode(report)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the report as JSON")
+	return cmd
+}
