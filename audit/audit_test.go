@@ -99,6 +99,28 @@ func TestEveryCheckHasAVariantThatOnlyItFails(t *testing.T) {
 	}
 }
 
+func TestFraudsThatFailTwoChecks(t *testing.T) {
+	base := small(t)
+	for want, fraud := range map[string]func(e *play){
+		"distinct-codes cast-codes": func(e *play) { // a cast code that could stand for either of two options
+			e.ForgeCode(4, 0, B, 0, e.Votes[e.Manifest.Slot(4, 0)][0])
+			e.Finish()
+		},
+		"nothing-missing nothing-else-opened": func(e *play) { // a vote laid open
+			publish(e, func(d *recordtest.Draft) { d.Show(4, 0, A, record.Opened) })
+		},
+		"row-sums proofs": func(e *play) { // 9,000 votes for the price of one
+			e.ForgeCells(4, 0, A, 9000, 0, 0)
+			publish(e, nil)
+		},
+	} {
+		e := base.Clone(t)
+		if fraud(e); strings.Join(run(t, e, "").failed(), " ") != want {
+			t.Errorf("want %s to fail; got\n%v", want, run(t, e, ""))
+		}
+	}
+}
+
 func asJSON(r *Report) string {
 	b, _ := json.Marshal(r)
 	return string(b)

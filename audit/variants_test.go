@@ -112,6 +112,13 @@ var variants = []struct {
 		e.Finish()
 		edit(e, record.CellsPath(1), flip)
 	}},
+	{"changed-code-and-index", tally.MerkleRoot, "does not match the Merkle root", func(e *play) {
+		e.Finish()
+		manifest, file := *e.Manifest, e.Record.Get(record.ManifestPath)
+		e.ForgeCode(3, 0, A, 0, election.Secret{15: 1})
+		*e.Manifest = manifest
+		_ = e.Record.Put(record.ManifestPath, file)
+	}},
 	{"dropped-vote", tally.VoteSet, "votes/000001", func(e *play) { dropVote(e, record.VotesPath(1)) }},
 	{"dropped-vote-signed-by-one-core", tally.Done, "signed by 1 of the cores", func(e *play) {
 		dropVote(e, record.VotesPath(1), record.VoteIndexPath, record.DonePath(0))
@@ -125,6 +132,9 @@ var variants = []struct {
 	{"wrong-msk", tally.Key, "does not match", func(e *play) {
 		e.Finish()
 		_ = e.Record.Put(record.KeyPath, record.EncodeKey(&e.Manifest.Layout, msk.Key{1}))
+	}},
+	{"result-for-another-set", tally.ResultFiles, "another vote set", func(e *play) {
+		publish(e, func(d *recordtest.Draft) { d.Result.VoteSet[0]++ })
 	}},
 	{"lost-openings", tally.ResultFiles, "openings/000001", func(e *play) {
 		e.Finish()
@@ -191,6 +201,9 @@ var variants = []struct {
 	}},
 	{"changed-turnout", tally.Turnout, "question 2", func(e *play) {
 		publish(e, func(d *recordtest.Draft) { d.Result.Questions[1].Cast++ })
+	}},
+	{"changed-voters", tally.Turnout, "counts 4 voters", func(e *play) {
+		publish(e, func(d *recordtest.Draft) { d.Result.Voters++ })
 	}},
 	{"changed-tally", tally.Sum, "question 1: the total for option 1", func(e *play) {
 		publish(e, func(d *recordtest.Draft) { d.Result.Questions[0].Totals = []int{0, 2} })

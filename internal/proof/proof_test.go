@@ -132,6 +132,16 @@ func TestDrawnPartsAreWellFormed(t *testing.T) {
 	}
 }
 
+func TestSumsCoverUToo(t *testing.T) {
+	s := Shape{2, 2, 2}
+	_, cells := s.Draw()
+	part := commitments(t, cells)
+	part[3].U = part[3].U.Add(group.G())
+	if s.CheckRows(part) == nil || s.CheckColumns(part) == nil {
+		t.Error("a part whose U do not add up to the identity passed")
+	}
+}
+
 func TestMalformedPartsAreRefused(t *testing.T) {
 	for name, test := range map[string]struct {
 		shape        Shape

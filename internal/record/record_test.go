@@ -67,6 +67,31 @@ func TestTheLargestResultFitsItsLimit(t *testing.T) {
 	}
 }
 
+func TestAResultMustFitTheElection(t *testing.T) {
+	e := finished(t)
+	file := record.ResultFile(e.Manifest)
+	for name, change := range map[string]func(*record.Result){
+		"another format":        func(r *record.Result) { r.Format++ },
+		"another fingerprint":   func(r *record.Result) { r.Fingerprint[0]++ },
+		"a question short":      func(r *record.Result) { r.Questions = r.Questions[:1] },
+		"a misnumbered one":     func(r *record.Result) { r.Questions[0].Question++ },
+		"an option too many":    func(r *record.Result) { r.Questions[0].Totals = []int{1, 0, 0} },
+		"a negative total":      func(r *record.Result) { r.Questions[0].Totals[1] = -1 },
+		"a negative blank":      func(r *record.Result) { r.Questions[0].Blank = -1 },
+		"blanks where none are": func(r *record.Result) { r.Questions[1].Blank = 5 },
+		"no randomness":         func(r *record.Result) { r.Questions[1].Randomness = nil },
+	} {
+		r, err := file.Read(t.Context(), &e.Record)
+		if err != nil {
+			t.Fatal(err)
+		}
+		change(r)
+		if _, err := file.Decode(r.Encode()); err == nil {
+			t.Errorf("%s passed", name)
+		}
+	}
+}
+
 func TestAPostingIsOnlyItsOwnTrustees(t *testing.T) {
 	e, other := finished(t), finished(t)
 	head := tally.Heads(t.Context(), e.Manifest, &e.Record)[0]
