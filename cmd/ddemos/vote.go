@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,6 +21,8 @@ import (
 func init() { register(newVoteCommand) }
 
 func newVoteCommand() *cobra.Command {
+	var bySMS bool
+	var carrier string
 	cmd := &cobra.Command{
 		Use:   "vote OUT/election.json CODE...",
 		Short: "Cast a vote and print its receipts",
@@ -28,8 +31,13 @@ to a line. Compare them with the ballot. Sending the same codes again is safe, a
 gives the same receipts.
 
 Spaces and hyphens in a code do not matter. With "-" for CODE the codes are read
-from standard input, which keeps them out of the shell's history.`,
-		Example: "  ddemos vote out/election.json 0042 1830 5521 9074 3318 6402 7715 36",
+from standard input, which keeps them out of the shell's history.
+
+With --sms the command plays a carrier: it binds to a gateway's SMPP port, texts
+the codes (or HELP) and prints the reply. It takes the account from a [[carrier]]
+table in the gateway's folder beside election.json; or give --carrier, with the
+password in ` + passwordVariable + `.`,
+		Example: "  ddemos vote out/election.json 0042 1830 5521 9074 3318 6402 7715 36\n  ddemos vote --sms out/election.json HELP",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m, err := loadManifest(args[0])
@@ -44,9 +52,14 @@ from standard input, which keeps them out of the shell's history.`,
 				}
 				text = string(typed)
 			}
+			if bySMS || carrier != "" {
+				return voteBySMS(cmd.Context(), m, filepath.Dir(args[0]), carrier, text, cmd.OutOrStdout())
+			}
 			return voteByWeb(cmd.Context(), m, text, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
+	cmd.Flags().BoolVar(&bySMS, "sms", false, "vote by SMS, as a carrier would deliver it")
+	cmd.Flags().StringVar(&carrier, "carrier", "", "vote by SMS, bound as this `system_id`")
 	return cmd
 }
 

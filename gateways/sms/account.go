@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"go.uber.org/zap"
+
 	"ddemos/internal/settings"
 	"ddemos/internal/smpp"
 )
@@ -38,7 +40,7 @@ type account struct {
 }
 
 // newAccount checks c. Its errors start with the key that is wrong.
-func newAccount(c settings.Carrier, dir string) (a account, err error) {
+func newAccount(c settings.Carrier, dir string, log *zap.Logger) (a account, err error) {
 	a.Carrier = c
 	a.Window = cmp.Or(c.Window, defaultWindow)
 	a.Name = cmp.Or(c.Name, strings.TrimSuffix(c.SystemID+"@"+c.Connect, "@"))
@@ -74,7 +76,7 @@ func newAccount(c settings.Carrier, dir string) (a account, err error) {
 	if c.Connect == "" {
 		err = a.readInbound()
 	} else {
-		err = a.readOutbound(dir)
+		err = a.readOutbound(dir, log)
 	}
 	return a, err
 }
@@ -94,7 +96,7 @@ func (a *account) readInbound() (err error) {
 	return err
 }
 
-func (a *account) readOutbound(dir string) error {
+func (a *account) readOutbound(dir string, log *zap.Logger) error {
 	host, port, err := net.SplitHostPort(a.Connect)
 	if number, _ := strconv.ParseUint(port, 10, 32); err != nil || host == "" || strings.ContainsAny(host, " /") || number < 1 || number > 65535 {
 		return fmt.Errorf(`connect: %q is not a host and port; write it like "smsc.example:2775"`, a.Connect)
@@ -107,7 +109,7 @@ func (a *account) readOutbound(dir string) error {
 		a.modes = []smpp.Command{smpp.BindTransmitter, smpp.BindReceiver}
 	}
 	if a.TLS {
-		a.dialTLS, err = clientTLS(a.Carrier, host, dir)
+		a.dialTLS, err = clientTLS(a.Carrier, host, dir, log)
 	} else if a.CACertificate+a.Certificate+a.Key != "" {
 		err = errors.New("tls is off, so ca_certificate, certificate and key would do nothing; add tls = true")
 	}

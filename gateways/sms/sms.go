@@ -51,12 +51,9 @@ func New(c Config) (*Server, error) {
 		c.Log = zap.NewNop()
 	}
 	s := &Server{log: c.Log, metrics: newMetrics(c.Metrics), inbound: map[string]*carrier{}}
-	certificates, err := loadKeyPair(c.Settings.SMS.Certificate, c.Settings.SMS.Key, c.Dir)
-	if err != nil {
+	var err error
+	if s.tls, err = ownTLS(c.Settings.SMS.Certificate, c.Settings.SMS.Key, c.Dir, c.Log); err != nil {
 		return nil, fmt.Errorf("[sms]: %w", err)
-	}
-	if certificates != nil {
-		s.tls = &tls.Config{Certificates: certificates, MinVersion: tls.VersionTLS12}
 	}
 	m := c.Client.Manifest()
 	catalogue, err := messages.New(m.Language, m.Messages)
@@ -72,7 +69,7 @@ func New(c Config) (*Server, error) {
 }
 
 func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catalogue) error {
-	a, err := newAccount(table, c.Dir)
+	a, err := newAccount(table, c.Dir, c.Log)
 	if err != nil {
 		return err
 	}

@@ -7,30 +7,40 @@ import (
 	"fmt"
 	"os"
 
+	"go.uber.org/zap"
+
+	"ddemos/internal/certfile"
 	"ddemos/internal/settings"
 )
 
-// loadKeyPair returns no certificate if neither file is named.
-func loadKeyPair(certFile, keyFile, dir string) ([]tls.Certificate, error) {
-	if certFile == "" && keyFile == "" {
+// ownTLS shows a certificate that follows its files. It is nil if neither is named.
+func ownTLS(certificate, key, dir string, log *zap.Logger) (*tls.Config, error) {
+	if certificate == "" && key == "" {
 		return nil, nil
 	}
-	if certFile == "" || keyFile == "" {
+	if certificate == "" || key == "" {
 		return nil, errors.New("certificate and key go together; give both")
 	}
-	pair, err := tls.LoadX509KeyPair(settings.InFolder(dir, certFile), settings.InFolder(dir, keyFile))
+	config, err := certfile.Config(settings.InFolder(dir, certificate), settings.InFolder(dir, key), log)
 	if err != nil {
-		return nil, fmt.Errorf("certificate and key: %w; give a certificate and its key, in PEM form", err)
+		return nil, err
 	}
-	return []tls.Certificate{pair}, nil
+	config.NextProtos = nil // this is not HTTP
+	return config, nil
 }
 
 // clientTLS trusts ca_certificate if there is one, and otherwise the system's roots.
-func clientTLS(c settings.Carrier, host, dir string) (*tls.Config, error) {
-	certificates, err := loadKeyPair(c.Certificate, c.Key, dir)
-	config := &tls.Config{ServerName: host, Certificates: certificates, MinVersion: tls.VersionTLS12}
-	if err != nil || c.CACertificate == "" {
-		return config, err
+func clientTLS(c settings.Carrier, host, dir string, log *zap.Logger) (*tls.Config, error) {
+	own, err := ownTLS(c.Certificate, c.Key, dir, log)
+	if err != nil {
+		return nil, err
+	}
+	config := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
+	if own != nil {
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own.GetCertificate(nil) }
+	}
+	if c.CACertificate == "" {
+		return config, nil
 	}
 	roots, err := os.ReadFile(settings.InFolder(dir, c.CACertificate))
 	if err != nil {
