@@ -14,6 +14,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/exit"
+	"ddemos/internal/version"
 )
 
 // commands holds a constructor from each command's file.
@@ -37,6 +38,7 @@ and nobody learns her choice. Start with "ddemos demo", or "ddemos init DIR".
 
 Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 3 not possible yet (try later).`,
+		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

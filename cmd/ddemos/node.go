@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -12,6 +14,7 @@ import (
 
 	"ddemos/internal/exit"
 	"ddemos/internal/folder"
+	"ddemos/internal/operator"
 	"ddemos/internal/settings"
 )
 
@@ -20,16 +23,39 @@ type node struct {
 	*folder.Node
 	log     *zap.Logger
 	metrics *prometheus.Registry
+	// ready tells whether the node reaches a quorum of cores. It is nil if the role needs none.
+	ready   func() bool
 	work    []func(context.Context) error
 	closers []func() error
 }
 
-// loadSettings reads the node's node.toml over the defaults in into.
+// loadSettings reads the node's node.toml over the defaults in into, and opens
+// the operator's port if they ask for one.
 func loadSettings[T any, P interface {
 	*T
 	Shared() *settings.Common
 }](n *node, into P) error {
-	return settings.Load(n.Node, into)
+	if err := settings.Load(n.Node, into); err != nil {
+		return err
+	}
+	return n.openOperatorPort(into.Shared().Operator)
+}
+
+func (n *node) openOperatorPort(address string) error {
+	address, overridden := cmp.Or(os.Getenv(operator.AddressVariable), address), os.Getenv(operator.AddressVariable) != ""
+	if address == "" {
+		return nil
+	}
+	listener, err := n.listen("operator", address)
+	if err != nil && overridden {
+		return fmt.Errorf("%w (%s overrides that key, and serves one node a process)", err, operator.AddressVariable)
+	} else if err != nil {
+		return err
+	}
+	ready := func() bool { return n.ready == nil || n.ready() }
+	operator.Register(n.metrics, n.Node, ready)
+	n.serve(func(ctx context.Context) error { return operator.Serve(ctx, listener, n.metrics, ready) })
+	return nil
 }
 
 // serve adds work that runs until its context ends.

@@ -24,6 +24,7 @@ func prepareCore(n *node) error {
 		return err
 	}
 	n.onStop(c.Close)
+	n.ready = c.Ready
 	n.serve(func(ctx context.Context) error { return c.Serve(ctx, listener) })
 	return nil
 }

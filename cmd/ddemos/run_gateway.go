@@ -42,6 +42,7 @@ func prepareGateway(n *node) error {
 		return pool.Close()
 	})
 	client := gateways.NewClient(n.Manifest, pool, n.metrics)
+	n.ready = client.Ready
 	for _, prepare := range channels {
 		if err := prepare(n, &s, client); err != nil {
 			return err
