@@ -109,7 +109,7 @@ func TestInChromium(t *testing.T) {
 		code, receipt := one.Line(2, 0, election.B, 1)
 		tab.Open(one.url)
 		inspect(t, tab, "arabic-form")
-		press(t, tab, kb.Tab+code[:len(code)-1]+kb.Tab+kb.Enter)
+		press(t, tab, kb.Tab+kb.Tab+code[:len(code)-1]+kb.Tab+kb.Enter)
 		tab.Text("[role=alert]:focus")
 		inspect(t, tab, "arabic-typo")
 		press(t, tab, kb.Tab+kb.Tab+kb.PageDown+kb.End+code[len(code)-1:]+kb.Tab+kb.Enter)
@@ -121,8 +121,11 @@ func TestInChromium(t *testing.T) {
 	})
 
 	t.Run("several questions, one after the other", func(t *testing.T) {
-		tab := browser.Tab(t, browsertest.Options{Language: "en"})
+		tab := browser.Tab(t, browsertest.Options{Language: "de"})
 		tab.Open(several.url)
+		tab.Click("summary")
+		inspect(t, tab, "languages")
+		tab.Follow("a[lang=en]")
 		var want []string
 		for line := range 3 {
 			code, receipt := several.Line(9, 1, election.A, 2*line)
@@ -137,8 +140,8 @@ func TestInChromium(t *testing.T) {
 		inspect(t, tab, "several-partly")
 		code, _ := several.Line(9, 0, election.A, 0)
 		tab.Type("#code-1", code)
-		if status := tab.Follow("button"); status != 200 || several.Voted() != 2 {
-			t.Errorf("status %d with %d votes", status, several.Voted())
+		if tab.Follow("button"); !strings.Contains(tab.Text("main"), "You are done.") || several.Voted() != 2 {
+			t.Errorf("with %d votes the page says %s", several.Voted(), tab.Text("main"))
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -34,50 +35,73 @@ func (s *Server) newForm(c echo.Context) *page {
 func (s *Server) castForm(c echo.Context) error {
 	p := s.newForm(c)
 	p.Heading = p.Text("web.not_done")
+	status := s.takeForm(c, p)
+	p.Answered = slices.DeleteFunc(p.Answered, func(number int) bool { return p.Boxes[number-1].Problem != nil })
+	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return slices.Contains(p.Answered, b.Number) })
+	if len(p.Receipts) > 0 {
+		p.Heading, p.Done = p.Text("web.partly_done"), len(p.Boxes) == 0
+		if p.Done {
+			p.Heading = p.Text("vote.recorded")
+		}
+	}
+	return p.send(c, status)
+}
+
+// takeForm casts what the form holds, fills in the page, and returns its status.
+func (s *Server) takeForm(c echo.Context, p *page) int {
 	var body bytes.Buffer
 	if status := readBody(c, &body, s.formBytes); status != 0 {
 		p.Alert = s.notice(p, gateways.Reply{Outcome: election.Mistyped})
-		return p.send(c, status)
+		return status
 	}
 	form, err := url.ParseQuery(body.String())
+	var shown []*box
+	for i := range p.Boxes {
+		if slices.Contains(form["answered"], strconv.Itoa(i+1)) {
+			p.Answered = append(p.Answered, i+1)
+		} else {
+			shown = append(shown, &p.Boxes[i])
+		}
+	}
 	typed := form["code"]
-	if err != nil || len(typed) > len(p.Boxes) {
-		p.Alert = s.notice(p, gateways.Reply{Outcome: election.Mistyped})
-		return p.send(c, http.StatusBadRequest)
+	if err != nil || len(shown) == 0 || len(typed) > len(shown) {
+		p.Alert, p.Answered = s.notice(p, gateways.Reply{Outcome: election.Mistyped}), nil
+		return http.StatusBadRequest
 	}
-	if strings.TrimSpace(strings.Join(typed, "")) == "" {
-		p.Boxes[0].Problem = &explain.Notice{Headline: p.Text("web.empty")}
-		return p.send(c, http.StatusBadRequest)
+	text := strings.Join(typed, "")
+	if strings.TrimSpace(text) == "" {
+		shown[0].Problem = &explain.Notice{Headline: p.Text("web.empty")}
+		return http.StatusBadRequest
 	}
-	if status := s.sortCodes(c, p, typed); status != 0 {
-		return p.send(c, status)
+	if status := s.sortCodes(c, p, shown, typed); status != 0 {
+		return status
 	}
 
 	var replies []gateways.Reply
 	if !s.admit(c.Request(), func() int {
-		replies = s.client.CastText(c.Request().Context(), string(election.Digits(strings.Join(typed, ""))))
+		replies = s.client.CastText(c.Request().Context(), string(election.Digits(text)))
 		return limits.Failures(replies...)
 	}) {
 		p.Alert, p.Button = s.notice(p, gateways.Reply{Outcome: election.Unavailable}), p.Text("web.resend")
-		return p.send(c, http.StatusTooManyRequests)
+		return http.StatusTooManyRequests
 	}
-	return p.send(c, s.report(p, replies))
+	return s.report(p, replies)
 }
 
 // sortCodes puts each code in the box of its own question, wherever it was typed. If some box cannot be
 // read it marks that box, leaves all as typed, and returns a status other than 0: nothing may be cast.
-func (s *Server) sortCodes(c echo.Context, p *page, typed []string) (status int) {
+func (s *Server) sortCodes(c echo.Context, p *page, shown []*box, typed []string) (status int) {
 	m := s.client.Manifest()
 	sorted := make([][]string, len(p.Boxes))
 	for i, text := range typed {
-		if p.Boxes[i].Typed = strings.ToValidUTF8(text, ""); strings.TrimSpace(text) == "" {
+		if shown[i].Typed = strings.ToValidUTF8(text, ""); strings.TrimSpace(text) == "" {
 			continue
 		}
 		codes, err := m.ReadCodes(text)
 		if err != nil {
 			// The client names and counts the refusal, and sends nothing on.
 			refusal := s.client.CastText(c.Request().Context(), text)[0]
-			p.Boxes[i].Problem, status = s.notice(p, refusal), statuses[refusal.Outcome]
+			shown[i].Problem, status = s.notice(p, refusal), statuses[refusal.Outcome]
 		}
 		for _, code := range codes {
 			question := m.QuestionIndex(code.Slot)
@@ -92,16 +116,16 @@ func (s *Server) sortCodes(c echo.Context, p *page, typed []string) (status int)
 	return status
 }
 
-// report shows the receipts, and keeps the boxes of the other questions. It returns the page's status.
+// report puts each reply on the page, and returns the page's status.
 func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 	status = http.StatusOK
 	slices.SortFunc(replies, func(a, b gateways.Reply) int { return a.Question - b.Question })
-	recorded, total := map[int]bool{}, 0
+	total := 0
 	for _, reply := range replies {
 		b := &p.Boxes[max(reply.Question, 1)-1]
 		switch reply.Outcome {
 		case election.Recorded:
-			recorded[b.Number], total = true, total+len(reply.Receipts)
+			p.Answered, total = append(p.Answered, b.Number), total+len(reply.Receipts)
 			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, explain.ReceiptLabel(p.Language, len(reply.Receipts)), reply.Receipts})
 			continue
 		case election.Unavailable, election.NotOpen:
@@ -112,14 +136,7 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 		}
 		b.Problem, status = s.notice(p, reply), statuses[reply.Outcome]
 	}
-	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return recorded[b.Number] })
-	if total > 0 {
-		notice := s.words.Outcome(p.Language, election.Recorded, 0, total)
-		p.Heading, p.Compare, p.Done = notice.Headline, notice.Advice, len(p.Boxes) == 0
-		if !p.Done {
-			p.Heading = p.Text("web.partly_done")
-		}
-	}
+	p.Compare = s.words.Outcome(p.Language, election.Recorded, 0, total).Advice
 	return status
 }
 

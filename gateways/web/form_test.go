@@ -84,6 +84,8 @@ func TestSeveralQuestionsOnOnePage(t *testing.T) {
 	s.submit(t, one, a+b).check(t, 400, []string{"no receipt yet", receipt, "Question 2: This vote is incomplete", a}, done, one)
 	s.submit(t, a+b+c).check(t, 200, []string{"no receipt yet", ra, rb, rc, `id="code-1"`}, done, a, `id="code-2"`)
 	s.submit(t, one, a+b+c).check(t, 200, []string{done, receipt, ra, rb, rc}, "<form", one, a)
+	s.do(t, http.MethodPost, "/", "answered=1&code="+typo(a), "").check(t, 400, []string{"Question 2: That code", `name="answered" value="1"`}, `id="code-1"`)
+	s.do(t, http.MethodPost, "/", "answered=1&answered=2", "").check(t, 400, []string{`id="code-1"`}, done)
 	s.submit(t, rival).check(t, 409, []string{"already used"}, done, "is not done", rival)
 	s.Force(election.Unavailable)
 	s.submit(t, one).check(t, 503, []string{"is not done", "Send the same code again</button>", one}, done)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"html/template"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -43,9 +44,10 @@ func hashSource(text string) string {
 // page is all that the template sees. It has no way to an option.
 type page struct {
 	*messages.Language
-	Languages                 []*messages.Language
-	Title, Hours, Fingerprint string
-	Digits                    string
+	Languages          []*messages.Language
+	Title, Fingerprint string
+	Hours              []string
+	Digits             string
 
 	Heading string
 	// Alert says why a vote was not recorded, and Warning that the clock is outside the hours.
@@ -56,6 +58,9 @@ type page struct {
 	Done     bool // every question has its receipts
 	Steps    bool
 	Boxes    []box
+	// Answered numbers the questions that got receipts on this page or those before. The form carries
+	// them along, so that a voter who sends one question at a time is told when she is done.
+	Answered []int
 	Button   string
 }
 
@@ -87,8 +92,15 @@ func (p *page) Failed() []box {
 func (s *Server) newPage(c echo.Context) *page {
 	m := s.client.Manifest()
 	l := s.words.Match(c.QueryParam("lang"), c.Request().Header.Get("Accept-Language"))
-	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title), Hours: s.words.Hours(l),
+	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title), Hours: hourPieces(s.words.Hours(l)),
 		Fingerprint: m.Fingerprint.Grouped(), Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
+}
+
+// hourBreak finds where the hours may wrap without splitting a date or the zone.
+var hourBreak = regexp.MustCompile(`(\d:\d\d\)?) `)
+
+func hourPieces(hours string) []string {
+	return strings.Split(hourBreak.ReplaceAllString(hours, "$1\n"), "\n")
 }
 
 // newBox returns the empty box of the question with this number, from 1.

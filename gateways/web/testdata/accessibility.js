@@ -22,7 +22,7 @@
       if (!document.getElementById(id)) problems.push("no description: " + id);
     }
   }
-  for (const target of all("button, textarea, nav a")) {
+  for (const target of all("button, textarea, summary, [open] nav a")) {
     if (Math.min(target.offsetWidth, target.offsetHeight) < 24) problems.push("small target: " + target.textContent);
   }
   const levels = all("h1, h2, h3").map(h => Number(h.tagName[1]));
