@@ -100,5 +100,5 @@ func TestVoteBySMSCommand(t *testing.T) {
 	t.Setenv("DDEMOS_SMPP_PASSWORD", "secret")
 	says(0, line.Receipt, "--carrier", "carrier", line.Code)
 	c.stop("gateway-1")
-	says(0, "Récépissé : "+line.Receipt, line.Code)
+	says(0, line.Receipt+"\nS'il figure près", line.Code)
 }

@@ -84,8 +84,8 @@ func (a Alphabet) decodeAlike(segments []segment) string {
 }
 
 // looksLikeUCS2 spots UCS-2 that is labelled as the default alphabet: read in
-// pairs of bytes it is mostly ASCII, or holds a run's worth of digits. In a
-// one-byte alphabet either would need every other character to be a rare one.
+// pairs of bytes it is mostly ASCII, or at least a tenth digits. Packed text
+// read that way shows a few digits by chance, so a bare count would not do.
 func looksLikeUCS2(data []byte) bool {
 	if len(data)%2 != 0 || len(data) < 4 {
 		return false
@@ -99,7 +99,7 @@ func looksLikeUCS2(data []byte) bool {
 			digits++
 		}
 	}
-	return ascii > len(data)/4 || digits >= 8
+	return ascii > len(data)/4 || digits >= max(8, len(data)/20)
 }
 
 // decodeUCS2 reads UTF-16, which is what handsets send as UCS-2.

@@ -3,6 +3,8 @@ package smpp
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"strconv"
 	"strings"
 	"testing"
@@ -181,4 +183,17 @@ func FuzzText(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestLongPackedCodesAreNotTakenForUCS2(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
+		var text []byte
+		for range 7 + random.IntN(1500) {
+			text = fmt.Appendf(text, "%04d ", random.IntN(10000))
+		}
+		if looksLikeUCS2(pack(text, 0)) {
+			t.Fatalf("%d packed characters look like UCS-2", len(text))
+		}
+	}
 }
