@@ -71,7 +71,10 @@ func (r *run) agree(ctx context.Context) error {
 }
 
 func (r *run) awaitBoards(ctx context.Context, phase boardapi.Phase, needed int) error {
-	waiting := boardapi.Clients(r.manifest)
+	waiting, err := boardapi.Clients(r.manifest)
+	if err != nil {
+		return err
+	}
 	return r.await(ctx, fmt.Sprintf("%d boards to be %s", needed, phase), func() bool {
 		waiting = slices.DeleteFunc(waiting, func(board boardapi.Client) bool {
 			status, err := board.Status(ctx)
