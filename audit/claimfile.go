@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	maxClaims   = 100_000_000 // each takes 28 bytes of memory
+	maxClaims   = 100_000_000
 	maxMistakes = 20
 )
 

@@ -128,3 +128,15 @@ func writeExample(t *testing.T) {
 	}
 	check(t, os.WriteFile(exampleDir+"/variants.tsv", []byte(table), 0o644))
 }
+
+func TestTheManualNamesEveryCheck(t *testing.T) {
+	for _, page := range []string{"../docs/spec.md", "../docs/auditors.md"} {
+		text, err := os.ReadFile(page)
+		check(t, err)
+		for _, c := range checks {
+			if !bytes.Contains(text, []byte("`"+c.name+"`")) {
+				t.Errorf("%s does not name %s", page, c.name)
+			}
+		}
+	}
+}
