@@ -1,6 +1,9 @@
 package main
 
 import (
+	"os"
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"ddemos/internal/exit"
@@ -17,11 +20,15 @@ func newMessagesCommand() *cobra.Command {
 		Long: `Print every text that voters read, in English or in LANGUAGE, as a language file.
 
 To add a language or change some wording, save it as languages/CODE.toml beside
-election.toml, and edit it before set-up. With --with, your files are checked
-and laid over the built-in texts, as set-up would do.`,
-		Example: "  ddemos messages > languages/it.toml\n  ddemos messages it --with languages",
+election.toml, and edit it before set-up. The files that --with names are checked
+and laid over the built-in texts, as set-up would do. A LANGUAGE that is not
+built in is looked for in the folder "languages".`,
+		Example: "  ddemos messages > languages/it.toml\n  ddemos messages it",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if _, err := os.Stat("languages"); err == nil && len(args) > 0 && len(files) == 0 && !slices.Contains(messages.BuiltIn(), args[0]) {
+				files = []string{"languages"}
+			}
 			overrides, err := messages.LoadFiles(files...)
 			if err != nil {
 				return exit.Usagef("%w", err)

@@ -32,7 +32,7 @@ func (d *dialogue) greet() {
 	lines := []string{"", d.manifest.Title, "",
 		d.text("vote.hours") + ": " + d.words.Hours(d.language),
 		d.text("vote.fingerprint") + ":", fingerprint[:half], fingerprint[half:], ""}
-	if warning := d.words.OutsideHours(d.language, time.Now()); warning != "" {
+	if warning := d.words.OutsideHours(d.language, time.Now(), d.client.Status().Cores); warning != "" {
 		lines = append(lines, warning, "")
 	}
 	var others []string

@@ -19,7 +19,8 @@ import (
 
 func (s *Server) showForm(c echo.Context) error {
 	p := s.newForm(c)
-	p.Heading, p.Steps, p.Warning = p.Text("web.cast"), true, s.words.OutsideHours(p.Language, time.Now())
+	p.Heading, p.Steps = p.Text("web.cast"), true
+	p.Warning = s.words.OutsideHours(p.Language, time.Now(), s.client.Status().Cores)
 	return p.send(c, http.StatusOK)
 }
 

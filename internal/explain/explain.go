@@ -36,14 +36,20 @@ func (e *Election) Hours(l *messages.Language) string {
 	return l.Hours(e.manifest.Opens, e.manifest.Closes, e.zone)
 }
 
-// OutsideHours returns a warning if now is outside the voting hours, and otherwise "". It is only a
-// warning: the cores' clocks decide, and a vote that was recorded in time still gets its receipt.
-func (e *Election) OutsideHours(l *messages.Language, now time.Time) string {
+// OutsideHours returns a warning if voting has not opened or has closed, by the clock or by an order to
+// the cores, and otherwise "". It is only a warning: a vote that was recorded in time still gets its receipt.
+func (e *Election) OutsideHours(l *messages.Language, now time.Time, cores []election.CoreStatus) string {
+	closed := 0
+	for _, core := range cores {
+		if core.Phase == election.Agreeing || core.Phase == election.Agreed {
+			closed++
+		}
+	}
 	switch {
+	case closed > e.manifest.Faults() || !now.Before(e.manifest.Closes):
+		return e.Outcome(l, election.Closed, 0, 0).String()
 	case now.Before(e.manifest.Opens):
 		return l.Text("vote.not_open")
-	case !now.Before(e.manifest.Closes):
-		return e.Outcome(l, election.Closed, 0, 0).String()
 	}
 	return ""
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pelletier/go-toml/v2"
+	"ddemos/internal/tomlfile"
 )
 
 //go:embed locales/*.toml
@@ -42,7 +42,7 @@ func BuiltIn() []string { return slices.Sorted(maps.Keys(builtIn())) }
 // parseTexts adds a TOML file's strings to texts, with the names of nested tables joined by dots.
 func parseTexts(data []byte, prefix string, texts map[string]string) error {
 	var table map[string]any
-	if err := toml.Unmarshal(data, &table); err != nil {
+	if err := tomlfile.Decode(data, &table); err != nil {
 		return err
 	}
 	return flatten(table, prefix, texts)

@@ -12,10 +12,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/pelletier/go-toml/v2"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -77,35 +73,29 @@ func expandFolders(paths []string) ([]string, error) {
 }
 
 func loadFile(path string) (map[string]string, error) {
-	data, err := readUnicode(path)
+	data, err := readFile(path)
 	if err != nil {
 		return nil, err
 	}
 	texts := map[string]string{}
 	if err := parseTexts(data, "", texts); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			return nil, fmt.Errorf(`line %d: %w: write each text once, as name = "text", with straight quotes`, line, err)
-		}
 		return nil, err
 	}
 	if len(texts) == 0 {
 		return nil, errors.New("it holds no texts: start from what `ddemos messages` prints")
 	}
 	for key, text := range texts {
-		lines := strings.Split(strings.Trim(text, " \t\n"), "\n")
+		lines := strings.Split(strings.Trim(text, " \t\r\n"), "\n")
 		for i, line := range lines {
 			// No-break spaces stay.
-			lines[i] = strings.Join(strings.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == '\t' }), " ")
+			lines[i] = strings.Join(strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\r", r) }), " ")
 		}
 		texts[key] = norm.NFC.String(strings.Join(lines, "\n"))
 	}
 	return texts, checkTexts(texts)
 }
 
-// readUnicode returns a file as UTF-8 with Unix line ends. It reads UTF-16 by its byte-order mark,
-// and guesses no other encoding: a wrong guess would garble what voters read.
-func readUnicode(path string) ([]byte, error) {
+func readFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -118,15 +108,8 @@ func readUnicode(path string) ([]byte, error) {
 	if len(data) > maxFileBytes {
 		return nil, fmt.Errorf("it is larger than %d bytes, the limit for a language file", maxFileBytes)
 	}
-	data, _, err = transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
-	if err != nil {
-		return nil, fmt.Errorf("%w: save the file as UTF-8", err)
-	}
-	data = []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)))
-	for i, line := range bytes.Split(data, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.ContainsAny(line, "\x00\ufffd") {
-			return nil, fmt.Errorf("line %d is not UTF-8: save the file as UTF-8", i+1)
-		}
+	if utf8.Valid(data) && !bytes.Contains(data, []byte("\n")) {
+		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n")) // TOML does not take CR alone as a line end
 	}
 	return data, nil
 }

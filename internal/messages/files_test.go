@@ -49,7 +49,7 @@ func TestMistakesInLanguageFilesAreNamed(t *testing.T) {
 		{"it.toml", `vote.closed = "\u001b[2J"`, "control character"},
 		{"it.toml", `vote.closed = "` + strings.Repeat("x", maxTextRunes+1) + `"`, "longer than"},
 		{"it.toml", "[vote]\nclosed = “x”", "line 2"},
-		{"it.toml", "[vote]\nclosed = \"gi\xe0\"", "line 2 is not UTF-8"},
+		{"it.toml", "[vote]\nclosed = \"gi\xe0\"", "save the file as UTF-8"},
 		{"it.toml", "", "no texts"},
 		{"it.toml", strings.Repeat("\n", maxFileBytes+1), "larger than"},
 		{"italiano.toml", `vote.closed = "x"`, "not a language code"},

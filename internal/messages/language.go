@@ -30,6 +30,7 @@ func newLanguage(tag language.Tag, own, fallback map[string]string) *Language {
 		l.name = l.code
 	}
 	maps.Copy(l.texts, own)
+	l.texts["language.name"] = l.name // never borrowed
 	for key := range fallback {
 		if _, ok := own[key]; !ok {
 			l.missing = append(l.missing, key)
