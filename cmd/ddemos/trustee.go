@@ -23,7 +23,7 @@ func newTrusteeCommand() *cobra.Command {
 		Long: `A trustee has two tasks: "check" before voting opens, and "tally" after it closes.
 "ui" offers both as buttons in your browser.`,
 	}
-	cmd.AddCommand(newTrusteeCheckCommand(), newTrusteeTallyCommand(), newTrusteeUploadCommand())
+	cmd.AddCommand(newTrusteeCheckCommand(), newTrusteeTallyCommand(), newTrusteeUploadCommand(), newTrusteeUICommand())
 	return cmd
 }
 
