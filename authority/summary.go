@@ -38,8 +38,8 @@ func (j *Job) Summary() string {
 		}
 		row(fmt.Sprintf("Question %d", i+1), "choose %s of %d: %.60s", choose, len(q.Options), messages.ForTerminal(q.Text))
 	}
-	row("Cores", "%d, in %s mode; survives %d that fail or lie", len(m.Cores), m.Mode, m.Faults())
-	row("Boards", "%d; survives %d that fail or lie", m.Boards, m.Boards-m.BoardMajority())
+	row("Cores", "%d, in %s mode; survives %d failing or lying", len(m.Cores), m.Mode, m.Faults())
+	row("Boards", "%d; survives %d failing or lying", m.Boards, m.Boards-m.BoardMajority())
 	row("Trustees", "%d of %d make the result; survives %d absent or lying; votes stay secret from any %d", m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))
 	return b.String()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pelletier/go-toml/v2"
@@ -55,6 +56,10 @@ func ParsePlan(data []byte) (*Plan, error) {
 	if err := tomlfile.Decode(data, &f); err != nil {
 		return nil, err
 	}
+	if f.Title == "" && f.Opens == nil && len(f.Questions) == 0 {
+		return nil, errors.New("title: it is missing, like all the rest; write a file to start from with: ddemos init DIR")
+	}
+	f.Mode, f.Codes = lowered(f.Mode), lowered(f.Codes)
 	p := &Plan{
 		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
 			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted},
@@ -92,6 +97,8 @@ func (p *Plan) check() error {
 	}
 	return p.Network.fits(cores, boards, gateways)
 }
+
+func lowered[T ~string](word T) T { return T(strings.ToLower(strings.TrimSpace(string(word)))) }
 
 func valueOr(p *int, otherwise int) int {
 	if p == nil {

@@ -39,8 +39,10 @@ func (f *flow) right() float64 { return f.paper.W - margin }
 
 func (f *flow) newPage() {
 	f.pages, f.y = append(f.pages, nil), margin
-	if f.header != nil {
-		f.header()
+	if header := f.header; header != nil {
+		f.header = nil // a header that fills its page must not start another header
+		header()
+		f.header = header
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"embed"
 	htmltemplate "html/template"
 	"io"
-	"strings"
 	texttemplate "text/template"
 
 	"ddemos/authority/internal/ballotfile"
@@ -18,8 +17,6 @@ var (
 	htmlTemplates = htmltemplate.Must(htmltemplate.ParseFS(templates, "templates/ballot.html"))
 	textTemplate  = texttemplate.Must(texttemplate.New("ballot.txt").Funcs(texttemplate.FuncMap{
 		"next": func(i int) int { return i + 1 },
-		// A line break in an option must not pass for the start of another line.
-		"line": func(s string) string { return strings.Join(strings.Fields(s), " ") },
 	}).ParseFS(templates, "templates/ballot.txt"))
 )
 

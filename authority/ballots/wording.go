@@ -52,17 +52,23 @@ func (s *Set) wording(language string) (*wording, error) {
 		}
 	}
 	w := &wording{
-		Language: l, Title: strings.Join(strings.Fields(m.Title), " "), Hours: l.Hours(m.Opens, m.Closes, m.Location()),
+		Language: l, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, m.Closes, m.Location()),
 		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
 	}
 	for _, key := range []string{"coin", "send", "compare", "resend", "keep"} {
 		w.Steps = append(w.Steps, step{l.Text("ballot." + key), l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))})
+	}
+	if len(m.Questions) > 1 {
+		w.Steps[1].Detail += " " + l.Text("web.any_order")
 	}
 	for i, q := range m.Questions {
 		w.Questions = append(w.Questions, wordQuestion(l, i, q))
 	}
 	return w, nil
 }
+
+// oneLine keeps a line break in a name from passing for the start of another line.
+func oneLine(s string) string { return strings.Join(strings.Fields(s), " ") }
 
 func wordQuestion(l *messages.Language, index int, q election.Question) question {
 	rule := "ballot.between"
@@ -76,7 +82,7 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 		Rule: l.Text(rule, "min", strconv.Itoa(q.Min), "max", strconv.Itoa(q.Max)),
 	}
 	for i, option := range q.Options {
-		worded.Lines = append(worded.Lines, line{strconv.Itoa(i + 1), option})
+		worded.Lines = append(worded.Lines, line{strconv.Itoa(i + 1), oneLine(option)})
 	}
 	for range q.Blanks() {
 		worded.Lines = append(worded.Lines, line{"–", l.Text("ballot.blank")})

@@ -2,7 +2,6 @@ package roll
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -39,12 +38,12 @@ func (r *Roll) decode(data []byte, given string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("reading the file as %s: %w", name, err)
 	}
-	if bytes.IndexByte(decoded, 0) >= 0 {
-		return "", errors.New("this is not a text file or an .xlsx workbook; export the voters as CSV or .xlsx")
+	if i := bytes.IndexByte(decoded, 0); i >= 0 {
+		return "", fmt.Errorf("line %d holds a zero byte, so the file is damaged or is not text; export the voters as CSV or .xlsx", lineAt(decoded, i))
 	}
 	if i := bytes.IndexRune(decoded, utf8.RuneError); i >= 0 {
 		return "", fmt.Errorf("line %d holds a damaged character, or the file is not %s; export it again as CSV UTF-8, or name its encoding with --encoding",
-			1+bytes.Count(decoded[:i], []byte("\n")), name)
+			lineAt(decoded, i), name)
 	}
 	r.Format = name + " text"
 	return strings.TrimRight(string(decoded), "\x1a"), nil
@@ -78,7 +77,7 @@ func (r *Roll) chooseEncoding(data []byte, given string) (string, encoding.Encod
 		return "UTF-16", utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM), nil
 	case len(data)%2 == 0 && zeros[0] > 4*zeros[1]:
 		return "UTF-16", utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM), nil
-	case utf8.Valid(data) || zeros != [2]int{}:
+	case utf8.Valid(data) || mostlyUTF8(data) || zeros != [2]int{}:
 		return "UTF-8", utf16.UTF8, nil
 	}
 	if err := checkWestern(data); err != nil {
@@ -86,6 +85,21 @@ func (r *Roll) chooseEncoding(data []byte, given string) (string, encoding.Encod
 	}
 	r.note("the file does not name its encoding and reads well as Windows-1252; if accented letters look wrong, give --encoding")
 	return "Windows-1252", charmap.Windows1252, nil
+}
+
+func lineAt(text []byte, i int) int { return 1 + bytes.Count(text[:i], []byte("\n")) }
+
+// mostlyUTF8 recognises UTF-8 with a few bytes of something else pasted in.
+func mostlyUTF8(data []byte) bool {
+	balance := 0
+	for _, c := range string(data) {
+		if c == utf8.RuneError {
+			balance--
+		} else if c >= utf8.RuneSelf {
+			balance++
+		}
+	}
+	return balance > 0
 }
 
 // checkWestern refuses bytes that, read as Windows-1252, give words that no

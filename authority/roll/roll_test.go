@@ -76,6 +76,7 @@ func TestSameVotersHoweverSaved(t *testing.T) {
 		"no header":        headless,
 		"title, no header": "Members 2027\n" + headless,
 		"guarded zeros":    swap("007", `="007"`, "012", "'012"),
+		"fenced":           "```csv\n" + plain + "```\n",
 		"footer":           plain + "Total,3\n",
 		"header repeated":  swap("130,", "id,name,email,phone\n130,"),
 		"split name":       "Mobil;E-Mail;Name;Vorname;Nr.\n+306900000001;jose@example.org;Müller;José;007\n+306900000002;zoe@example.org;O’Neill;Zoë;012\n+306900000003;anon@example.org;;;130",
@@ -109,6 +110,7 @@ func TestFaultyRowsAreNamed(t *testing.T) {
 	refuse(t, "name,email\n\"Ada,a@example.org\nBo,b@example.org\nCy\",c@example.org\n", "row 2: one cell runs over")
 	refuse(t, "id,name\n1.23457E+11,Ada\n", "row 2", "shortened")
 	refuse(t, "name\nAda\x1b[2J\n", "row 2", "control character")
+	refuse(t, "name\nJosé Müller\nZo\xeb\n", "line 3 holds a damaged character")
 	refuse(t, "name,branch\nAda,North\n,South\n", "row 3")
 	refuse(t, "Ada,a@example.org\nname,email\nBo,b@example.org\n", "row 1 looks like a voter")
 	for _, file := range []string{"", "\n ,\n", "name,email\n"} {

@@ -22,6 +22,11 @@ var separatorNames = map[string]string{
 
 func (r *Roll) readText(text, sep string) ([]row, error) {
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n").Replace(text)
+	// A list copied out of a chat or a wiki.
+	if strings.HasPrefix(text, "```") {
+		_, text, _ = strings.Cut(text, "\n")
+		text = "\n" + strings.TrimSuffix(strings.TrimRight(text, " \n"), "```")
+	}
 	// Excel's way to declare the separator.
 	if line, rest, _ := strings.Cut(text, "\n"); len(strings.Trim(line, `"`)) == 5 && strings.HasPrefix(strings.ToLower(strings.Trim(line, `"`)), "sep=") {
 		if text = "\n" + rest; sep == "" {

@@ -66,15 +66,15 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 		if err := job.Make(cmd.Context(), s.shard, s.shards); err != nil {
 			return err
 		}
-		fmt.Fprintf(out, "Shard %d of 0 to %d is made.\n", s.shard, s.shards-1)
+		fmt.Fprintf(out, "Shard %d is made. Once all %d are, run: ddemos setup --out %s --merge\n", s.shard, s.shards, s.out)
 		return nil
 	}
-	fmt.Fprintf(out, "\n%s\n", job.Summary())
+	fmt.Fprintf(out, "\n%s", job.Summary())
 	for _, warning := range job.Warnings(time.Now()) {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 	}
 	if s.prepare {
-		fmt.Fprintf(out, "Prepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\nand then:\n  ddemos setup --out %[1]s --merge\n", s.out)
+		fmt.Fprintf(out, "\nPrepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\nand then:\n  ddemos setup --out %[1]s --merge\n", s.out)
 		return nil
 	}
 	if !s.merge {

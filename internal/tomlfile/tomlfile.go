@@ -27,7 +27,11 @@ func Decode[T any](data []byte, into *T) error {
 	if err != nil {
 		return errors.New("the file's encoding is damaged; save it as UTF-8")
 	}
-	for i, line := range bytes.Split(data, []byte("\n")) {
+	if !bytes.Contains(data, []byte("\n")) {
+		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
+	}
+	lines := bytes.Split(data, []byte("\n"))
+	for i, line := range lines {
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
 			return fmt.Errorf("line %d: the text is not UTF-8; save the file as UTF-8", i+1)
 		}
@@ -39,10 +43,28 @@ func Decode[T any](data []byte, into *T) error {
 		return fmt.Errorf("line %d: unknown key %q; check its spelling, and that it stands under the right [table]", line, strings.Join(first.Key(), "."))
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := bad.Position()
+		line, column := bad.Position()
+		if line >= 1 && line <= len(lines) {
+			if hint := pasted(lines[line-1], column); hint != "" {
+				return fmt.Errorf("line %d: %s", line, hint)
+			}
+		}
 		return fmt.Errorf("line %d: %s", line, plain(bad.Error()))
 	}
 	return err
+}
+
+// pasted explains a character at this column that came from a word processor or a web page.
+func pasted(line []byte, column int) string {
+	switch c, _ := utf8.DecodeRune(line[min(max(column-1, 0), len(line)):]); c {
+	case '“', '”', '„', '‘', '’', '«':
+		return `it has curly quotation marks; retype them as plain "double quotes"`
+	case '\u00a0', '\u202f', '\u200b', '\u3000':
+		return "it has a no-break or invisible space; retype the spaces on this line"
+	case '`':
+		return "it has backquotes; remove them"
+	}
+	return ""
 }
 
 var wrongType = regexp.MustCompile(`cannot decode TOML (\w+(?: \w+)?) into .* of type (\S+)`)
