@@ -7,6 +7,7 @@
 package storage
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -22,6 +23,7 @@ var ErrDamaged = errors.New("the journal is damaged")
 // Journal is safe for concurrent use, with one caller of Sync at a time.
 type Journal struct {
 	db   *badger.DB
+	log  errorLog
 	head *head
 	seed uint32 // ties each checksum to the journal's owner
 
@@ -96,7 +98,7 @@ func (j *Journal) Sync() (uint64, error) {
 		return synced, err
 	}
 	last := synced + uint64(len(group))
-	if err = j.write(synced+1, group); err == nil {
+	if err = cmp.Or(j.write(synced+1, group), j.log.err()); err == nil {
 		err = j.head.set(last)
 	}
 	j.mu.Lock()

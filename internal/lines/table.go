@@ -26,7 +26,7 @@ func NewTable(s *Shape, core int, file io.ReaderAt) *Table {
 
 // Check reads the whole table and reports the first damage.
 func (t *Table) Check() error {
-	in := bufio.NewReaderSize(io.NewSectionReader(t.file, 0, t.shape.Size()+1), 1<<20)
+	in := bufio.NewReaderSize(io.NewSectionReader(t.file, 0, t.shape.Size()+1), int(min(t.shape.Size(), 1<<20)))
 	header := make([]byte, canon.HeaderSize)
 	n, _ := io.ReadFull(in, header)
 	if _, err := canon.Body(header[:n], t.shape.layout.ID, kind, uint32(t.core+1)); err != nil {

@@ -82,8 +82,10 @@ func (l *liar) madeUpSet(which int) voteset.Index {
 }
 
 func (l *liar) falseDone() voteset.Done {
-	set := l.madeUpSet(0).Digest(&l.w.m.Layout)
-	return voteset.SignDone(l.w.m, l.self, l.w.keys[l.self].Signing.Private(), set)
+	if l.done == nil {
+		l.done = new(voteset.SignDone(l.w.m, l.self, l.w.keys[l.self].Signing.Private(), l.madeUpSet(0).Digest(&l.w.m.Layout)))
+	}
+	return *l.done
 }
 
 // serve hands out the made-up chunks, and things that nobody asked for.

@@ -41,6 +41,7 @@ type liar struct {
 	*node
 	lies    lie
 	batches map[uint64]*rogueBatch
+	done    *voteset.Done
 }
 
 // gang is what the liars share.

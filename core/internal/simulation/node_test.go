@@ -2,11 +2,13 @@ package simulation
 
 import (
 	"bytes"
+	"crypto/sha512"
 	"time"
 
 	"ddemos/core/internal/certificate"
 	"ddemos/core/internal/machine"
 	"ddemos/election"
+	"ddemos/internal/canon"
 	"ddemos/internal/lines"
 	"ddemos/internal/wire"
 )
@@ -57,37 +59,36 @@ func (n *node) Send(to int, e *wire.Envelope) {
 	n.w.transmit(n.self, to, e)
 }
 
-func (n *node) Reply(_ machine.Gateway, replies []*wire.Reply) {
+// The voters use one gateway, and the fuzzer another, which ignores its replies.
+const votersGateway, strayGateway machine.Gateway = 1, 2
+
+func (n *node) Reply(to machine.Gateway, replies []*wire.Reply) {
 	for _, r := range replies {
-		n.w.reply(n.self, r)
+		if to == votersGateway {
+			n.w.reply(n.self, r)
+		}
 	}
 }
 
-// signer is a core's real key. It spares a run from checking one signature twice.
+// signer signs a DONE with the core's real key. For endorsements, of which a run
+// has thousands, a keyed hash stands in: no liar here uses an honest core's key.
 type signer struct {
 	w    *world
 	self int
-	keys *certificate.Keys
 }
 
-type signature struct {
-	core    int
-	message string
-	sig     election.Signature
-}
-
-func (w *world) signer(core int) signer {
-	return signer{w, core, certificate.NewKeys(w.m, w.keys[core].Signing)}
-}
+func (w *world) signer(core int) signer { return signer{w, core} }
 
 func (s signer) Sign(message []byte) election.Signature {
-	sig := s.keys.Sign(message)
-	s.w.signed[signature{s.self, string(message), sig}] = true
-	return sig
+	key := s.w.keys[s.self].Signing
+	if bytes.HasPrefix(message, canon.Label(nil, s.w.m.ID, "done")) {
+		return certificate.NewKeys(s.w.m, key).Sign(message)
+	}
+	return sha512.Sum512(append(key[:], message...))
 }
 
 func (s signer) Verify(core int, message []byte, sig election.Signature) bool {
-	return s.w.signed[signature{core, string(message), sig}] || s.keys.Verify(core, message, sig)
+	return s.w.signer(core).Sign(message) == sig
 }
 
 func (n *node) start() {

@@ -22,6 +22,7 @@ import (
 type observer struct {
 	sharers map[line]bitmap.Cores
 	said    map[saying]canon.Digest
+	tap     func(*wire.Envelope)
 
 	released bitmap.Cores // have let out their DONE and their share of msk
 	dones    []voteset.Done
@@ -41,10 +42,11 @@ type saying struct {
 }
 
 func newObserver() observer {
-	return observer{sharers: map[line]bitmap.Cores{}, said: map[saying]canon.Digest{}}
+	return observer{sharers: map[line]bitmap.Cores{}, said: map[saying]canon.Digest{}, tap: func(*wire.Envelope) {}}
 }
 
 func (w *world) observe(core int, e *wire.Envelope) {
+	w.tap(e)
 	for tagged := range slices.Chunk(e.GetAnswer().GetShares(), lines.TaggedSize) {
 		w.sharers[w.shareOf[[16]byte(tagged)]] |= 1 << core
 	}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"regexp"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -22,6 +23,7 @@ var (
 )
 
 func TestSimulate(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(800)) // runs are small and short-lived
 	var next atomic.Uint64
 	var mu sync.Mutex
 	seen := map[string]int{}
@@ -29,8 +31,8 @@ func TestSimulate(t *testing.T) {
 	for range runtime.GOMAXPROCS(0) {
 		playing.Go(func() {
 			for i := next.Add(1) - 1; i < *runs && !t.Failed(); i = next.Add(1) - 1 {
-				w, broken := run(*firstSeed + i)
-				if broken != "" && regexp.MustCompile(*only).MatchString(string(broken)) {
+				w := newWorld(*firstSeed + i)
+				if broken := w.play(); broken != "" && regexp.MustCompile(*only).MatchString(string(broken)) {
 					t.Errorf("violation with -seed %d: %s (%s, %d cores, %d liars)", *firstSeed+i, broken, w.m.Mode, len(w.nodes), w.liars.Count())
 					return
 				}
@@ -74,9 +76,8 @@ func (w *world) tally(seen map[string]int) {
 
 func TestASeedReplaysExactly(t *testing.T) {
 	for seed := range uint64(40) {
-		a, _ := run(seed)
-		b, _ := run(seed)
-		if a.count != b.count || a.now != b.now || a.rng.Uint64() != b.rng.Uint64() {
+		a, b := newWorld(seed), newWorld(seed)
+		if a.play() != b.play() || a.count != b.count || a.now != b.now || a.rng.Uint64() != b.rng.Uint64() {
 			t.Fatalf("seed %d played out in two ways", seed)
 		}
 	}

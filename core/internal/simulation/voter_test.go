@@ -99,7 +99,7 @@ func (w *world) tryNext(c *casting) {
 		n, casts := w.nodes[core], &wire.Casts{Ids: []uint64{c.id}, Votes: voteset.AppendVote(nil, c.typed)}
 		w.carry(0, func() {
 			if n.liar == nil || n.liar.cast(c) {
-				n.drive(func() { n.machine.Cast(1, casts) })
+				n.drive(func() { n.machine.Cast(votersGateway, casts) })
 			}
 		})
 	} else if c.attempt.Outcome != "" {

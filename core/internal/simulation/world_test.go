@@ -21,6 +21,7 @@ const (
 type world struct {
 	*fixture
 	m     *election.Manifest
+	seed  uint64
 	rng   *rand.Rand
 	now   time.Duration
 	queue events
@@ -31,7 +32,6 @@ type world struct {
 	gang    gang
 	voters  []*voter
 	casts   []*casting // by id
-	signed  map[signature]bool
 	weather weather
 	closeAt time.Duration
 	observer
@@ -88,7 +88,7 @@ type violation string
 var sizes = []int{4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 10, 10, 16}
 
 func newWorld(seed uint64) *world {
-	w := &world{rng: rand.New(rand.NewPCG(seed, 0xdde305)), signed: map[signature]bool{}}
+	w := &world{seed: seed, rng: rand.New(rand.NewPCG(seed, 0xdde305))}
 	w.fixture = fixtureFor(fixtureKey{oneOf(w, sizes...), w.rng.IntN(variants)})
 	m := w.manifest
 	w.m, w.closeAt = &m, oneOf(w, 400*ms, 1500*ms, 4*time.Second, 20*time.Second)
@@ -185,22 +185,21 @@ func (w *world) runUntil(what string, goal func() bool) {
 	}
 }
 
-// run plays one election, and gives what went wrong, or "".
-func run(seed uint64) (w *world, broken violation) {
+// play runs the election to its end, and gives what went wrong, or "".
+func (w *world) play() (broken violation) {
 	defer func() {
 		if p := recover(); p != nil {
 			var ok bool
 			if broken, ok = p.(violation); !ok {
-				panic(fmt.Sprintf("seed %d: %v", seed, p))
+				panic(fmt.Sprintf("seed %d: %v", w.seed, p))
 			}
 		}
 	}()
-	w = newWorld(seed)
 	w.runUntil("a DONE from every honest core", func() bool { return w.released == w.honest() && !w.stormy() })
 	w.checkVoteSet()
 	w.askAgain()
 	w.checkVoteSet()
 	w.checkBoards()
 	w.checkJournals()
-	return w, ""
+	return ""
 }

@@ -1,0 +1,183 @@
+package core
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/status"
+
+	"ddemos/authority"
+	"ddemos/election"
+	"ddemos/internal/cast"
+	"ddemos/internal/electiontest"
+	"ddemos/internal/folder"
+	"ddemos/internal/transport"
+	"ddemos/internal/trial"
+	"ddemos/internal/wire"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// testElection is an election that was really set up, with its first core running.
+type testElection struct {
+	t    *testing.T
+	out  string
+	m    *election.Manifest
+	core *Core
+	free atomic.Uint64
+}
+
+func setUp(t *testing.T, cores int) *testElection {
+	network, err := trial.Network(cores, 1, 1)
+	check(t, err)
+	e := &testElection{t: t, out: filepath.Join(t.TempDir(), "out")}
+	plan := &election.Plan{Definition: electiontest.Definition(), Voters: 3, Trustees: 1, Threshold: 1, Network: network}
+	e.m, err = authority.Setup(t.Context(), plan, e.out, authority.Options{})
+	check(t, err)
+	e.core, err = Open(filepath.Join(e.out, "core-1"), zap.NewNop(), nil)
+	check(t, err)
+	e.free.Store(1 << 40)
+	e.core.free = func(string) (uint64, error) { return e.free.Load(), nil }
+	listener, err := net.Listen("tcp", network.Cores[0].Address)
+	check(t, err)
+	served := make(chan error, 1)
+	go func() { served <- e.core.Serve(t.Context(), listener) }()
+	t.Cleanup(func() {
+		check(t, <-served)
+		check(t, e.core.Close())
+	})
+	return e
+}
+
+func (e *testElection) folder(name string) *folder.Node {
+	n, err := folder.Open(filepath.Join(e.out, name))
+	check(e.t, err)
+	return n
+}
+
+func waitFor(t *testing.T, what string, reached func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !reached(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// calls tries Talk, Cast and Close, and gives the code that each ends with.
+func calls(ctx context.Context, conn *grpc.ClientConn) (result [3]codes.Code) {
+	defer conn.Close()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	client := transport.NewCoreClient(conn)
+	talk, err := client.Talk(ctx)
+	if err == nil {
+		if header, _ := talk.Header(); header == nil {
+			err = talk.RecvMsg(new(wire.Empty))
+		}
+	}
+	result[0] = status.Code(err)
+	casts, err := client.Cast(ctx)
+	if err == nil {
+		_, err = casts.Recv()
+	}
+	result[1] = status.Code(err)
+	_, err = client.Close(ctx, &wire.Empty{})
+	result[2] = status.Code(err)
+	return result
+}
+
+func TestAKeyActsOnlyInItsOwnRole(t *testing.T) {
+	e, other := setUp(t, 4), setUp(t, 4)
+	address := e.m.Network.Cores[0].Address
+	const ok, denied, noConnection = codes.OK, codes.PermissionDenied, codes.Unavailable
+	stranger := [3]codes.Code{noConnection, noConnection, noConnection}
+	for _, c := range []struct {
+		who  string
+		key  folder.Key
+		want [3]codes.Code
+	}{
+		{"another core", e.folder("core-2").Keys.TLS, [3]codes.Code{ok, denied, denied}},
+		{"a gateway", e.folder("gateway-1").Keys.TLS, [3]codes.Code{denied, ok, denied}},
+		{"a trustee", e.folder("trustee-1").Keys.Signing, stranger},
+		{"a gateway's host key", e.folder("gateway-1").Keys.SSH, stranger},
+		{"another election's core", other.folder("core-2").Keys.TLS, stranger},
+		{"another election's gateway", other.folder("gateway-1").Keys.TLS, stranger},
+		{"the operator", e.folder("core-1").Keys.TLS, [3]codes.Code{denied, denied, ok}},
+	} {
+		if phase := e.core.status().Phase; phase != election.Voting {
+			t.Fatalf("the core is %s before its operator's order", phase)
+		}
+		conn, err := transport.Dial(e.m, c.key, 0, address)
+		check(t, err)
+		if got := calls(t.Context(), conn); got != c.want {
+			t.Errorf("%s: talk, cast and close give %v, want %v", c.who, got, c.want)
+		}
+	}
+	if phase := e.core.status().Phase; phase != election.Agreeing {
+		t.Errorf("the core is %s after the order", phase)
+	}
+	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(), grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{InsecureSkipVerify: true})))
+	check(t, err)
+	if got := calls(t.Context(), conn); got != stranger {
+		t.Errorf("no key at all: %v", got)
+	}
+}
+
+func TestACoreMustProveWhichItIs(t *testing.T) {
+	e, other := setUp(t, 4), setUp(t, 4)
+	check(t, transport.Probe(t.Context(), e.m, 0))
+	e.m.Network.Cores[0], e.m.Network.Cores[1] = other.m.Network.Cores[0], e.m.Network.Cores[0]
+	if transport.Probe(t.Context(), e.m, 0) == nil || transport.Probe(t.Context(), e.m, 1) == nil {
+		t.Fatal("another core passes for this one")
+	}
+}
+
+func TestANearlyFullDiskRefusesWorkUntilThereIsRoom(t *testing.T) {
+	e := setUp(t, 1)
+	pool, err := cast.NewPool(e.folder("gateway-1"), zap.NewNop(), nil)
+	check(t, err)
+	var running sync.WaitGroup
+	running.Go(func() { pool.Run(t.Context()) })
+	t.Cleanup(func() { running.Wait(); check(t, pool.Close()) })
+	ballots, err := trial.ReadBallots(e.out, &e.m.Layout)
+	check(t, err)
+	recorded := func(serial int) bool {
+		code, _ := e.m.ReadCode(ballots.Part(serial, 0, election.A)[0].Code)
+		outcome, _ := pool.Cast(t.Context(), election.Vote{Slot: code.Slot, Secrets: []election.Secret{code.Secret}})
+		if outcome != election.Recorded && outcome != election.Unavailable {
+			t.Fatalf("the voter is told %s", outcome)
+		}
+		return outcome == election.Recorded
+	}
+	waitFor(t, "the first receipt", func() bool { return recorded(1) })
+
+	e.free.Store(1 << 20)
+	waitFor(t, "the gateway to hear of the full disk", func() bool { return pool.Cores()[0].Full })
+	written := e.core.journal.Len()
+	if recorded(2) {
+		t.Fatal("a full core took a new vote")
+	}
+	waitFor(t, "the first receipt again", func() bool { return recorded(1) })
+	if e.core.journal.Len() != written {
+		t.Fatal("requests that change no slot were written")
+	}
+
+	e.free.Store(1 << 40)
+	waitFor(t, "the second receipt", func() bool { return recorded(2) })
+}
