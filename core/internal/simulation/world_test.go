@@ -43,6 +43,7 @@ type weather struct {
 	drop, repeat     float64
 	crash, failWrite float64 // for each input, and for each sync
 	sync, delay      time.Duration
+	uneven           time.Duration     // between the deliveries of one step's broadcasts
 	slow             [][]time.Duration // more delay, by sender and receiver
 	side             bitmap.Cores      // a partition: these against the rest
 }
@@ -113,7 +114,8 @@ func (w *world) planWeather() {
 	x := &w.weather
 	*x = weather{healAt: w.upTo(min(w.closeAt, 5*time.Second) + oneOf(w, 0, 2*time.Second, 10*time.Second)),
 		drop: oneOf(w, 0, 0, 0.02, 0.15, 0.4), repeat: oneOf(w, 0, 0.1), crash: oneOf(w, 0, 0, 0.002, 0.02), failWrite: oneOf(w, 0, 0, 0.03),
-		sync: oneOf(w, ms, 20*ms, 200*ms), delay: oneOf(w, 2*ms, 30*ms, 300*ms)}
+		sync: oneOf(w, ms, 20*ms, 200*ms), delay: oneOf(w, 2*ms, 30*ms, 300*ms),
+		uneven: oneOf(w, 0, 50*ms, 400*ms)}
 	slowLinks := oneOf(w, 0, 0.1, 0.3)
 	for range w.nodes {
 		row := make([]time.Duration, len(w.nodes))
@@ -168,9 +170,36 @@ func (w *world) carry(slow time.Duration, deliver func()) {
 }
 
 func (w *world) transmit(from, to int, e *wire.Envelope) {
-	if x := &w.weather; from != to && (!w.stormy() || x.side.Has(from) == x.side.Has(to)) {
-		w.carry(x.slow[from][to], func() { w.nodes[to].receive(from, e) })
+	x := &w.weather
+	if from == to || w.stormy() && x.side.Has(from) != x.side.Has(to) {
+		return
 	}
+	var parts [4]*wire.Envelope
+	if parts[0] = e; x.uneven > 0 && w.stormy() && len(e.Closing) > 0 {
+		parts = w.pullApart(to, e)
+	}
+	for rank, part := range parts {
+		if part != nil {
+			w.carry(x.slow[from][to]+time.Duration(rank)*x.uneven, func() { w.nodes[to].receive(from, part) })
+		}
+	}
+}
+
+// pullApart has each core deliver the broadcasts of a step in an order of its
+// own. That makes views differ, and so calls for more rounds and more attempts.
+func (w *world) pullApart(to int, e *wire.Envelope) (parts [4]*wire.Envelope) {
+	parts[0] = &wire.Envelope{Closed: e.Closed, Done: e.Done}
+	for _, data := range e.Closing {
+		rank := uint64(0)
+		if m, _ := wire.DecodeClosing(data); m.Kind == wire.Ready {
+			rank = rand.NewPCG(w.seed, uint64(to)<<32|uint64(m.Origin)<<24|uint64(m.Round)<<8|uint64(m.Step)).Uint64() % 4
+		}
+		if parts[rank] == nil {
+			parts[rank] = &wire.Envelope{}
+		}
+		parts[rank].Closing = append(parts[rank].Closing, data)
+	}
+	return parts
 }
 
 // runUntil runs events until the goal is reached.
