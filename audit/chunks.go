@@ -14,8 +14,8 @@ import (
 type findings struct {
 	Failures map[tally.Check]failure `json:"failures"`
 	// Gaps says that a chunk could not be read, so that nothing adds up.
-	Gaps bool `json:"gaps"`
-	tally.Participation
+	Gaps          bool                `json:"gaps"`
+	Participation tally.Participation `json:"participation"`
 	// Coins has an entry for each chunk of the range, in order.
 	Coins  []election.Digest `json:"coins"`
 	Claims *ClaimsReport     `json:"claims,omitempty"`

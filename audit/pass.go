@@ -140,7 +140,7 @@ func (p *pass) conclude(f *findings) {
 		p.made[fault.Check] = fault.Error()
 	}
 	if claims := p.report.Claims; claims != nil {
-		claims.estimate(f.Questions)
+		claims.estimate(f.Participation.Questions)
 	}
 }
 

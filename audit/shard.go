@@ -66,7 +66,7 @@ func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	f, questions := s.Findings, len(p.m.Questions)
 	first, end := shardRange(p.m, s.Shard, s.Shards)
 	f.sums = tally.NewSums(p.m)
-	if len(f.Coins) != end-first || len(f.Questions) != questions || len(s.Sums) != len(slices.Concat(f.sums...)) ||
+	if len(f.Coins) != end-first || len(f.Participation.Questions) != questions || len(s.Sums) != len(slices.Concat(f.sums...)) ||
 		f.Claims != nil && len(f.Claims.Questions) != questions {
 		return nil, damaged
 	}

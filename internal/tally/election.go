@@ -25,8 +25,6 @@ import (
 type Election struct {
 	// VoteSet is the digest that f+1 cores signed.
 	VoteSet election.Digest
-	// Signers is the number of cores whose signature was found.
-	Signers int
 
 	m       *election.Manifest
 	src     record.Source
@@ -49,7 +47,7 @@ func Open(ctx context.Context, m *election.Manifest, src record.Source) (*Electi
 		return nil, stageFault(VoteSet, "the vote set", err)
 	}
 	e.VoteSet = e.votes.Digest(&m.Layout)
-	if err := e.countSigners(ctx); err != nil {
+	if err := e.checkDones(ctx); err != nil {
 		return nil, fileFault(Done, err)
 	}
 	key, err := record.KeyFile(m).Read(ctx, src)
@@ -60,23 +58,24 @@ func Open(ctx context.Context, m *election.Manifest, src record.Source) (*Electi
 	return e, nil
 }
 
-func (e *Election) countSigners(ctx context.Context) error {
+func (e *Election) checkDones(ctx context.Context) error {
 	errs := make([]error, len(e.m.Cores))
 	var wg sync.WaitGroup
 	for core := range errs {
 		wg.Go(func() { _, errs[core] = record.DoneFile(e.m, core, e.VoteSet).Fetch(ctx, e.src) })
 	}
 	wg.Wait()
+	var signers int
 	var why error
 	for _, err := range errs {
 		if err == nil {
-			e.Signers++
+			signers++
 		} else if why == nil || errors.Is(why, record.ErrAbsent) {
 			why = err
 		}
 	}
-	if e.Signers <= e.m.Faults() {
-		return fmt.Errorf("this vote set is signed by %d of the cores, and needs %d: %w", e.Signers, e.m.Faults()+1, why)
+	if signers <= e.m.Faults() {
+		return fmt.Errorf("this vote set is signed by %d of the cores, and needs %d: %w", signers, e.m.Faults()+1, why)
 	}
 	return nil
 }
