@@ -28,7 +28,11 @@ func Start(t testing.TB, extra ...chromedp.ExecAllocatorOption) *Browser {
 		chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"))
-	limited, cancel := context.WithTimeout(context.Background(), patience)
+	life := patience
+	if _, isBenchmark := t.(*testing.B); isBenchmark {
+		life = time.Hour
+	}
+	limited, cancel := context.WithTimeout(context.Background(), life)
 	t.Cleanup(cancel)
 	allocator, stop := chromedp.NewExecAllocator(limited, append(options, extra...)...)
 	t.Cleanup(stop)

@@ -2,6 +2,10 @@
 // Runs the Go code off the page's thread, and gives it files, storage and messages.
 importScripts("wasm_exec.js");
 
+// Boards are asked afresh: the browser's cache would keep a bad answer for a day.
+const cachingFetch = fetch;
+self.fetch = (url, options) => cachingFetch(url, { ...options, cache: "no-store" });
+
 const requests = [];
 let wake, memory;
 onmessage = ({ data }) => {
@@ -61,7 +65,7 @@ async function run() {
   let instance;
   try {
     // Not instantiateStreaming: that fails on a host that gives .wasm the wrong type.
-    const response = await fetch("trustee.wasm");
+    const response = await cachingFetch("trustee.wasm");
     ({ instance } = await WebAssembly.instantiate(await response.arrayBuffer(), go.importObject));
   } catch {
     return "loading";
