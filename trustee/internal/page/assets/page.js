@@ -81,6 +81,7 @@ const page = (() => {
       const button = $(task).querySelector(":scope > button");
       button.disabled = !state.ready.includes(task);
       button.hidden = state.running?.task === task;
+      button.querySelector(".again").hidden = state.outcomes[task]?.verdict !== "done";
       button.classList.toggle("next", state.next === task);
       showOutcome($(task), state.outcomes[task]);
     }
@@ -89,7 +90,9 @@ const page = (() => {
     if (ended) {
       // Focus stays on the task that ended, so that a held key cannot press Compute.
       $(ended).querySelector(":scope > button").focus({ preventScroll: true });
-      $(ended).scrollIntoView({ block: "start" });
+      // What comes next is said where the trustee is looking.
+      $(ended).after($("guidance"));
+      $("guidance").scrollIntoView({ block: "nearest" });
     }
   }
 
