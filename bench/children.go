@@ -44,7 +44,7 @@ func measureCometBFT(ctx context.Context, d *driver, m *meter.Meter, dir string)
 		return p, err
 	}
 	var output bytes.Buffer
-	l := d.peerLoad(5 * time.Second)
+	l := d.peerLoad(4 * time.Second)
 	if err := m.Run(ctx, "cometbft", &output, self, cometChild, dir, "--clients", commas(l.Clients), "--limit", l.Limit.String()); err != nil {
 		return p, err
 	}

@@ -35,11 +35,13 @@ type run struct {
 
 const (
 	standard = 200_000
-	// fewer is for many cores: set-up's work grows with the square of their number.
-	fewer = 45_000
 	// quickDivisor is how much smaller a quick run is.
 	quickDivisor = 100
 )
+
+// fewer is the ballots for a sweep of cores. Set-up's work grows with the square
+// of their number, and more cores get through fewer votes in a step.
+var fewer = map[int]int{4: 80_000, 7: 30_000, 10: 20_000, 13: 15_000, 16: 15_000}
 
 var sweep = []int{1, 100, 400, 1000, 2000}
 
@@ -52,29 +54,29 @@ func experiments() []experiment {
 		{name: results.Echo, peer: measureEcho},
 		{name: results.SMS, runs: bothModes(run{ballots: 30_000, channel: load.SMPP})},
 		{name: results.Options, runs: each([]int{2, 6, 10}, func(n int) run {
-			return run{ballots: standard, options: n, votes: []int{50_000}}
+			return run{ballots: standard, options: n, votes: []int{40_000}}
 		})},
 		{name: results.Ballots, runs: bothModes(
 			run{ballots: standard, votes: []int{100_000}},
-			// The first step is the one to compare. The second fills the cores' memory further.
-			run{ballots: 10 * standard, clients: []int{400, 400}, votes: []int{100_000, 200_000}})},
+			run{ballots: 10 * standard, votes: []int{100_000}})},
 		{name: results.Cores, runs: each([]int{4, 7, 10, 13, 16}, func(n int) run {
-			return run{ballots: fewer, cores: n, clients: []int{400, 2000}, limit: 3 * time.Second}
+			return run{ballots: fewer[n], cores: n, clients: []int{400, 2000}, limit: 2 * time.Second}
 		})},
 		{name: results.WAN, runs: each([]int{4, 10, 16}, func(n int) run {
-			return run{ballots: fewer, cores: n, delay: 25 * time.Millisecond,
-				clients: []int{1, 400, 2000}, votes: []int{25, 15_000, 29_000}, limit: 3 * time.Second}
+			return run{ballots: fewer[n], cores: n, delay: 25 * time.Millisecond,
+				clients: []int{1, 400, 2000}, votes: []int{20, fewer[n] / 3, fewer[n] * 3 / 5}, limit: 2 * time.Second}
 		})},
 		{name: results.Belenios, peer: func(ctx context.Context, d *driver, _ *meter.Meter, dir string) (results.Peer, error) {
-			return peer.Belenios(ctx, dir, max(d.scale(100), 5))
+			return peer.Belenios(ctx, dir, max(d.scale(60), 5))
 		}},
 		{name: results.Group, peer: func(_ context.Context, d *driver, m *meter.Meter, _ string) (results.Peer, error) {
 			return peer.Group(m, d.scale(5000)), nil
 		}},
 		{name: results.Processors, runs: []run{
-			{ballots: 10_000, votes: []int{100}, whole: true, processors: 1},
-			{ballots: 10_000, votes: []int{100}, whole: true}}},
+			{ballots: 8000, votes: []int{100}, whole: true, processors: 1},
+			{ballots: 8000, votes: []int{100}, whole: true}}},
 		{name: results.Phases, runs: bothModes(run{ballots: standard / 10, whole: true}, run{ballots: standard, whole: true})},
+		{name: results.Turnout, optional: true, runs: bothModes(run{ballots: 10 * standard})},
 		{name: results.TenMillion, optional: true, runs: []run{{ballots: 10_000_000, options: 2}}},
 	}
 }

@@ -32,8 +32,8 @@ func main() {
 	cmd := &cobra.Command{
 		Use:   "bench [EXPERIMENT...]",
 		Short: "Measure ddemos and its peers, and rewrite " + pageFile,
-		Long: "Runs the named experiments, or all but ten-million, and keeps the others' results in\n" + resultsFile +
-			". Then it rewrites the tables and charts of " + pageFile + ".\n\nExperiments: " + names(),
+		Long: "Runs the named experiments, or all but turnout and ten-million, and keeps the\nothers' results in " + resultsFile +
+			". Then it rewrites the tables and charts\nof " + pageFile + ".\n\nExperiments: " + names(),
 		Args:              cobra.ArbitraryArgs,
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},

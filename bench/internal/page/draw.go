@@ -95,7 +95,11 @@ func (c chart) addLines(p *plot.Plot, legend *plot.Legend) error {
 	}
 	slices.Sort(measured)
 	var ticks plot.ConstantTicks
-	for _, x := range slices.Compact(measured) {
+	measured = slices.Compact(measured)
+	for i, x := range measured {
+		if i+1 < len(measured) && measured[i+1]-x < (p.X.Max-p.X.Min)/15 {
+			continue // its label would touch the next
+		}
 		ticks = append(ticks, plot.Tick{Value: x, Label: count(int(x))})
 	}
 	p.X.Tick.Marker = ticks

@@ -22,6 +22,7 @@ func collecting(f results.File) string {
 	add("Clients", steps(f[results.Clients]))
 	add("The peers under load", peerSteps(f))
 	add("Ballots", steps(f[results.Ballots]))
+	add("Two million ballots, all cast", steps(f[results.Turnout]))
 	add("Ten million ballots", steps(f[results.TenMillion]))
 	add("Options", steps(f[results.Options]))
 	add("Cores", steps(f[results.Cores]))
@@ -66,7 +67,7 @@ func peerSteps(f results.File) string {
 func phases(f results.File) string {
 	names := []load.PhaseName{load.SetUp, load.Collecting, load.Agreeing, load.Publishing, load.Tally, load.CloseToResult, load.Audit}
 	var times, memory, peers [][]string
-	for _, r := range slices.Concat(f[results.Phases].Runs, f[results.TenMillion].Runs) {
+	for _, r := range slices.Concat(f[results.Phases].Runs, f[results.Turnout].Runs, f[results.TenMillion].Runs) {
 		label := fmt.Sprintf("%s, %s of %s cast", modeName(r.Mode), count(cast(r)), count(r.Ballots))
 		if r.CoresOnly {
 			label += ", no commitments"

@@ -170,8 +170,12 @@ func auditCost(f results.File, mode election.Mode) finding {
 	return found
 }
 
+// coreHeap prefers the run in which everyone voted.
 func coreHeap(f results.File, mode election.Mode) finding {
-	_, r := ends(f, results.Ballots, mode)
+	_, r := ends(f, results.Turnout, mode)
+	if len(r.Steps) == 0 {
+		_, r = ends(f, results.Ballots, mode)
+	}
 	if _, heap := peak(r, core); heap > 0 {
 		return finding{value: heap, detail: count(cast(r)) + " of " + count(r.Ballots) + " cast"}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -15,7 +16,6 @@ import (
 	"github.com/cometbft/cometbft/privval"
 	"github.com/cometbft/cometbft/proxy"
 	"github.com/cometbft/cometbft/types"
-	"github.com/cometbft/cometbft/version"
 
 	"ddemos/bench/internal/results"
 	"ddemos/internal/load"
@@ -29,7 +29,7 @@ const validators = 4
 // clients that call the mempools directly. The validators are left running, so
 // give it a process of its own.
 func CometBFT(ctx context.Context, m *meter.Meter, dir string, l Load) (results.Peer, error) {
-	p := results.Peer{Subject: "CometBFT " + version.TMCoreSemVer}
+	p := results.Peer{Subject: "CometBFT " + cometVersion()}
 	c, err := startChain(dir, l.mostClients())
 	if err != nil {
 		return p, err
@@ -48,6 +48,18 @@ func CometBFT(ctx context.Context, m *meter.Meter, dir string, l Load) (results.
 		p.Steps = append(p.Steps, step)
 	}
 	return p, nil
+}
+
+// cometVersion is the module's: the library's own constant can lag a release behind.
+func cometVersion() string {
+	if build, ok := debug.ReadBuildInfo(); ok {
+		for _, module := range build.Deps {
+			if module.Path == "github.com/cometbft/cometbft" {
+				return module.Version
+			}
+		}
+	}
+	return "v0.38"
 }
 
 // tuned takes out every pause and every task that ordering can do without. The

@@ -30,6 +30,7 @@ const (
 	Group      Name = "group"
 	Processors Name = "processors"
 	Phases     Name = "phases"
+	Turnout    Name = "turnout"
 	TenMillion Name = "ten-million"
 )
 
