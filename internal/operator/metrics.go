@@ -29,8 +29,8 @@ func Register(r prometheus.Registerer, n *folder.Node, ready func() bool) {
 		return 0
 	})
 	gauge("node_time_seconds", "The node's clock, as Unix time.", nil, func() float64 { return float64(time.Now().UnixMilli()) / 1000 })
-	gauge("election_opens_seconds", "The opening time, as Unix time.", nil, func() float64 { return float64(n.Manifest.Opens.Unix()) })
 	gauge("election_closes_seconds", "The closing time, as Unix time.", nil, func() float64 { return float64(n.Manifest.Closes.Unix()) })
+	gauge("election_boards", "How many boards the election has.", nil, func() float64 { return float64(n.Manifest.Boards) })
 	if n.Role == folder.Gateway {
 		return // it writes nothing
 	}

@@ -1,0 +1,53 @@
+package deploy
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+
+	"ddemos/internal/folder"
+	"ddemos/internal/lines"
+	"ddemos/internal/record"
+)
+
+// workload is a node in its Kubernetes manifest.
+type workload struct {
+	*node
+	Options
+	// Settings is node.toml, for a core or a board. A gateway's holds passwords.
+	Settings        []byte
+	Direct, Proxied []port
+}
+
+func kubernetesFile(n *node, o Options) (_ []byte, err error) {
+	w := workload{node: n, Options: o}
+	for _, p := range n.Ports {
+		if p.Proxied {
+			w.Proxied = append(w.Proxied, p)
+		} else {
+			w.Direct = append(w.Direct, p)
+		}
+	}
+	if n.Role == folder.Gateway {
+		return render("gateway.yaml", w)
+	}
+	if w.Settings, err = os.ReadFile(n.Path(folder.SettingsFile)); err != nil {
+		return nil, err
+	}
+	return render("stateful.yaml", w)
+}
+
+// SettingsSum restarts the pod when node.toml changes.
+func (w workload) SettingsSum() string { return fmt.Sprintf("%x", sha256.Sum256(w.Settings)) }
+
+// StorageGiB allows for set-up's files, all that the node adds, and the room that a core keeps free.
+func (w workload) StorageGiB() int64 {
+	const spareGiB, journalPerSlot = 2, 8 << 10
+	m := w.Manifest
+	size := lines.NewShape(&m.Layout, len(m.Cores)).Size() + journalPerSlot*int64(m.Slots())
+	if w.Role == folder.Board {
+		// No posting is larger than set-up's files, and nor are the openings.
+		size = record.SetupSize(&m.Layout, m.Threshold) * int64(2+len(m.Trustees))
+	}
+	return spareGiB + (size+1<<30-1)>>30
+}

@@ -1,0 +1,180 @@
+package deploy
+
+import (
+	"cmp"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ddemos/election"
+	"ddemos/internal/exit"
+	"ddemos/internal/folder"
+	"ddemos/internal/settings"
+	"ddemos/internal/transport"
+)
+
+// node is what a container needs to know of a folder.
+type node struct {
+	*folder.Node
+	Ports []port
+	// Dials lists the ports that the node connects to.
+	Dials []int
+	// Tied means that it listens on one address of its machine, or has a peer on loopback.
+	Tied bool
+	// operator is node.toml's address for the operator's port; host is election.json's for the node.
+	operator, host string
+}
+
+const tiedAdvice = `election.json or node.toml ties them to one machine; "ddemos move" gives them addresses of their own, and node.toml should listen like ":7101"`
+
+type port struct {
+	Name string
+	// Listen comes from node.toml, and Public from election.json.
+	Listen, Public int
+	// Proxied means that the public address is HTTPS, and the node has no certificate.
+	Proxied bool
+}
+
+func readNodes(dirs []string) (nodes []*node, err error) {
+	for _, dir := range dirs {
+		found, err := folder.Find(dir, folder.Core, folder.Board, folder.Gateway)
+		if err != nil {
+			return nil, exit.Usagef("%w", err)
+		}
+		for _, f := range found {
+			if len(nodes) > 0 && f.Fingerprint != nodes[0].Fingerprint {
+				return nil, exit.Usagef("%s and %s are from two elections; deploy one at a time", nodes[0].Dir, f.Dir)
+			}
+			if slices.ContainsFunc(nodes, func(n *node) bool { return n.Name() == f.Name() }) {
+				return nil, exit.Usagef("%s is given twice; a node must run only once", f.Name())
+			}
+			n := &node{Node: f}
+			if err := n.read(); err != nil {
+				return nil, err
+			}
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes, nil
+}
+
+func (n *node) read() error {
+	if _, err := transport.Addresses(n.Manifest); err != nil {
+		return exit.Usagef("%s: %w", n.Dir, err)
+	}
+	switch network := n.Manifest.Network; n.Role {
+	case folder.Core:
+		return n.readCore(network)
+	case folder.Board:
+		return n.readBoard(network.Boards[n.Index()].URL)
+	case folder.Gateway:
+		return n.readGateway(network)
+	}
+	return exit.Usagef("%s is a trustee's folder, which has nothing to run and belongs on no server", n.Dir)
+}
+
+func (n *node) readCore(network election.Network) error {
+	var s settings.Core
+	if err := settings.Load(n.Node, &s); err != nil {
+		return err
+	}
+	n.operator = s.Operator
+	n.dialCores(network)
+	for _, b := range network.Boards {
+		n.dial(settings.URLAddress(b.URL))
+	}
+	return n.listen("core", "listen", s.Listen, network.Cores[n.Index()].Address, false)
+}
+
+func (n *node) readBoard(url string) error {
+	var s settings.Board
+	if err := settings.Load(n.Node, &s); err != nil {
+		return err
+	}
+	n.operator = s.Operator
+	return n.listen("http", "listen", s.Listen, settings.URLAddress(url), strings.HasPrefix(url, "https:") && s.Certificate == "")
+}
+
+func (n *node) readGateway(network election.Network) error {
+	var s settings.Gateway
+	if err := settings.Load(n.Node, &s); err != nil {
+		return err
+	}
+	n.operator = s.Operator
+	n.dialCores(network)
+	for _, c := range s.Carriers {
+		n.dial(c.Connect)
+	}
+	public := network.Gateways[n.Index()]
+	proxied := strings.HasPrefix(public.URL, "https:") && s.Web.Certificate == ""
+	if public.URL != "" && !proxied {
+		public.HTTP = settings.URLAddress(public.URL)
+	}
+	for _, c := range [][3]string{{"http", s.HTTP, public.HTTP}, {"ssh", s.SSH, public.SSH}, {"telnet", s.Telnet, public.Telnet}, {"smpp", s.SMPP, public.SMPP}} {
+		if c[1] == "" {
+			continue
+		}
+		if err := n.listen(c[0], c[0], c[1], c[2], proxied && c[0] == "http"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *node) listen(name, key, address, public string, proxied bool) error {
+	host, number := split(address)
+	if number == 0 {
+		return n.badAddress(key, address)
+	}
+	n.Tied = n.Tied || host != "" && !net.ParseIP(host).IsUnspecified()
+	publicHost, publicPort := split(public)
+	if proxied || publicPort == 0 {
+		publicPort = number
+	}
+	n.host = cmp.Or(n.host, publicHost)
+	n.Ports = append(n.Ports, port{name, number, publicPort, proxied})
+	return nil
+}
+
+func (n *node) badAddress(key, address string) error {
+	return exit.Usagef(`%s: %s: %q is not an address; write it like ":7101"`, n.Path(folder.SettingsFile), key, address)
+}
+
+func (n *node) dialCores(network election.Network) {
+	for _, c := range network.Cores {
+		n.dial(c.Address)
+	}
+}
+
+func (n *node) dial(address string) {
+	host, number := split(address)
+	n.Tied = n.Tied || host == "localhost" || net.ParseIP(host).IsLoopback()
+	if number != 0 && !slices.Contains(n.Dials, number) {
+		n.Dials = append(n.Dials, number)
+	}
+}
+
+// OperatorPort is the operator's port inside the container.
+func (n *node) OperatorPort() int {
+	number := 9100
+	for slices.ContainsFunc(n.Ports, func(p port) bool { return p.Listen == number }) {
+		number++
+	}
+	return number
+}
+
+// LowPorts reports whether the node listens where only root usually may.
+func (n *node) LowPorts() bool {
+	return slices.ContainsFunc(n.Ports, func(p port) bool { return p.Listen < 1024 })
+}
+
+// split gives port 0 for what is not an address.
+func split(address string) (host string, port int) {
+	host, text, _ := net.SplitHostPort(address)
+	number, err := strconv.ParseUint(text, 10, 16)
+	if err != nil {
+		return "", 0
+	}
+	return host, int(number)
+}
