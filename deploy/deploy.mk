@@ -1,0 +1,23 @@
+IMAGE ?= ddemos:local
+
+.PHONY: dist image test-manifests test-deploy test-dist
+
+# PLATFORMS=linux/amd64 builds only that one.
+dist:
+	rm -rf dist
+	deploy/dist.sh dist
+
+image:
+	CGO_ENABLED=0 GOOS=linux $(GO) build -o bin/linux/ddemos ./cmd/ddemos
+	deploy/image.sh bin/linux/ddemos $(IMAGE)
+
+# A module of its own, which keeps Kubernetes' modules out of the product's.
+test-manifests:
+	cd deploy/kubecheck && CGO_ENABLED=0 $(GO) test -count=1 ./...
+
+# These two need a Docker engine on this machine, and pull nothing.
+test-deploy:
+	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 20m -v -run '^TestFaults$$' ./deploy
+
+test-dist:
+	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 40m -v -run '^TestRelease$$' ./deploy
