@@ -111,6 +111,9 @@ func (b *Board) enterCounting(ctx context.Context) error {
 // next start works out the same bytes.
 func (b *Board) publishResult(ctx context.Context) error {
 	started, state, openings := time.Now(), *b.state.Load(), path.Dir(record.OpeningsIndexPath)
+	// An earlier failure says nothing of the postings that are held now.
+	state.Failing, state.FailingSerial = false, 0
+	b.state.Store(new(state))
 	combined, err := state.Election.Combine(ctx, func(path string, file []byte) error {
 		if path == record.ResultPath {
 			return nil
@@ -119,7 +122,7 @@ func (b *Board) publishResult(ctx context.Context) error {
 	})
 	if failure, failed := errors.AsType[*tally.Failure](err); failed || errors.Is(err, tally.ErrTooFewPostings) {
 		b.log.Error("no set of the trustees' postings verifies; run ddemos audit", zap.Error(err))
-		if state.Failing, state.FailingSerial = true, 0; failed {
+		if state.Failing = true; failed {
 			state.FailingSerial = failure.Serial
 		}
 		b.state.Store(&state)

@@ -80,9 +80,9 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 	}
 
 	f.run(`(%[1]s.querySelector("#serial").value = "1", %[1]s.querySelector("form button").click())`, framed)
-	f.shows(framed+`.body.innerText`, "Ballot 01", "Part B")
+	f.shows(framed+`.body.innerText`, "Ballot 1", "Part B")
 	f.run(`%s.querySelector("a[lang=el]").click()`, framed)
-	f.shows(framed+`.body.innerText`, "Ψηφοδέλτιο 01")
+	f.shows(framed+`.body.innerText`, "Ψηφοδέλτιο 1")
 
 	f.open(boards[0].URL + "/result.csv")
 	f.shows(`action.download + action.href`, "result.csvblob:")

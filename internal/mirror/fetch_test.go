@@ -5,6 +5,7 @@ import (
 	"context"
 	"io/fs"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -170,4 +171,20 @@ func TestFetchKeepsOutOfOtherFolders(t *testing.T) {
 			t.Errorf("%s: %v, leaving %v", want, err, entries)
 		}
 	}
+}
+
+func TestAStaticHostCanStandInForABoard(t *testing.T) {
+	e, root := recordtest.New(t, recordtest.Options{Boards: 1}), t.TempDir()
+	e.Finish()
+	_, err := mirror.Fetch(t.Context(), e.Manifest, &e.Record, filepath.Join(root, "record"), nil)
+	must(t, err)
+	host := httptest.NewServer(http.FileServer(http.Dir(root)))
+	defer host.Close()
+	e.Manifest.Network.Boards = []election.BoardAddress{{URL: host.URL}}
+	reader, err := majority.New(e.Manifest)
+	must(t, err)
+	dir := t.TempDir()
+	_, err = mirror.Fetch(t.Context(), e.Manifest, reader, dir, nil)
+	must(t, err)
+	holds(t, e, dir, false)
 }

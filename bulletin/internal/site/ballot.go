@@ -2,7 +2,6 @@ package site
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
@@ -95,7 +94,7 @@ func (p *page) slot(q election.Question, public tally.Slot) slot {
 		}
 		opened := part{Name: election.Part(name).String()}
 		for _, l := range lines {
-			shown := line{l.Option, p.T("blank"), p.M.ShowCode(l.Code)}
+			shown := line{l.Option, p.Language.Text("ballot.blank"), p.M.ShowCode(l.Code)}
 			if l.Option > 0 {
 				shown.Name = q.Options[l.Option-1]
 			}
@@ -104,9 +103,4 @@ func (p *page) slot(q election.Question, public tally.Slot) slot {
 		s.Opened = append(s.Opened, opened)
 	}
 	return s
-}
-
-// PrintedSerial is the serial as the ballot prints it.
-func (p *page) PrintedSerial() string {
-	return fmt.Sprintf("%0*d", len(strconv.Itoa(p.M.Ballots)), p.Serial)
 }
