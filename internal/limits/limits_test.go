@@ -129,7 +129,7 @@ func TestOverloadIsRefusedSoon(t *testing.T) {
 	for name, tc := range map[string]struct {
 		guesses, room int
 		wait          time.Duration
-	}{"within budget": {0, 1000, 0}, "over budget": {100, slowLane, lanePatience}} {
+	}{"within budget": {0, 1000, 0}, "over budget": {100, 500, lanePatience}} {
 		synctest.Test(t, func(t *testing.T) {
 			refused := 0
 			tries := NewTries(1000, 10, func() { refused++ })

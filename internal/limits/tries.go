@@ -10,14 +10,13 @@ import (
 
 const (
 	budgets      = 1 << 14 // sources that hash alike share one, so memory is fixed
-	slowLane     = 256     // votes at once, from all sources that are over budget
 	lanePatience = 2 * time.Second
 	penalty      = time.Second
 )
 
 // Tries admits votes to the cores. Each source has a budget of invalid codes a minute; typos cost the
 // cores nothing and are not counted. A source over its budget hears of each invalid code a second late,
-// and its votes share a narrower lane. It is never shut out, and its good votes are never held back.
+// and all such sources together get only half the room. It is never shut out, and its receipts are never late.
 type Tries struct {
 	atOnce   int64
 	cost     time.Duration // of one invalid code, out of a minute
@@ -33,7 +32,7 @@ type Tries struct {
 // NewTries admits atOnce votes at a time, and calls refused for each that it turns away.
 func NewTries(atOnce, invalidPerMinute int, refused func()) *Tries {
 	return &Tries{atOnce: int64(atOnce), cost: time.Minute / time.Duration(invalidPerMinute), refused: refused,
-		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, slowLane)}
+		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, max(atOnce/2, 1))}
 }
 
 // Do calls cast, which returns how many of its votes were invalid. If there is no room it returns false,
