@@ -115,11 +115,11 @@ func TestFailedBindsFromOneSourceTakeTurns(t *testing.T) {
 		began, checked := time.Now(), 0
 		for range maxWaitingBinds + 10 {
 			tries.Go(func() {
-				g.try(t.Context(), netip.MustParseAddr("192.0.2.1"), func() smpp.Status { checked++; return smpp.StatusPassword })
+				_ = g.try(t.Context(), netip.MustParseAddr("192.0.2.1"), func() smpp.Status { checked++; return smpp.StatusPassword })
 			})
 		}
 		synctest.Wait()
-		g.try(t.Context(), netip.MustParseAddr("192.0.2.2"), func() smpp.Status { return smpp.StatusOK })
+		_ = g.try(t.Context(), netip.MustParseAddr("192.0.2.2"), func() smpp.Status { return smpp.StatusOK })
 		if time.Since(began) != 0 {
 			t.Error("another source was held up")
 		}

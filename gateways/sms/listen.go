@@ -97,7 +97,8 @@ func (s *Server) admit(login smpp.Login, conn *limits.Conn, encrypted bool) (*ca
 		return nil, smpp.StatusSystemID
 	}
 	given, wanted := sha256.Sum256([]byte(login.Password)), sha256.Sum256([]byte(c.Password))
-	status, reason := smpp.StatusBindFailed, ""
+	status := smpp.StatusBindFailed
+	var reason string
 	switch {
 	case !c.allows(conn.Address()):
 		reason = "the address is not in allow"

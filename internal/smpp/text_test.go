@@ -100,8 +100,8 @@ func part(from string, total, index byte, text string) Message {
 func TestPartsAreKeptUntilForgotten(t *testing.T) {
 	var j Joiner
 	var now time.Time
-	j.Add(part("1", 2, 1, "ab"), now)
-	j.Add(part("1", 2, 2, "cd"), now)
+	_, _ = j.Add(part("1", 2, 1, "ab"), now)
+	_, _ = j.Add(part("1", 2, 2, "cd"), now)
 	text, _ := j.Add(part("1", 2, 2, "cd"), now)
 	if text == nil || text.Body != "abcd" {
 		t.Fatalf("the last part again gave %+v", text)
@@ -116,9 +116,9 @@ func TestPartsAreKeptUntilForgotten(t *testing.T) {
 func TestAReferenceUsedAgainStartsANewText(t *testing.T) {
 	var j Joiner
 	var now time.Time
-	j.Add(part("1", 3, 1, "old"), now)
-	j.Add(part("1", 3, 2, "old"), now)
-	j.Add(part("1", 3, 1, "a"), now)
+	_, _ = j.Add(part("1", 3, 1, "old"), now)
+	_, _ = j.Add(part("1", 3, 2, "old"), now)
+	_, _ = j.Add(part("1", 3, 1, "a"), now)
 	if text, _ := j.Add(part("1", 3, 3, "c"), now); text != nil {
 		t.Fatalf("mixed two texts: %q", text.Body)
 	}
@@ -132,7 +132,7 @@ func TestUnfinishedTextsAreBounded(t *testing.T) {
 	fill := func(n int, text string) *Joiner {
 		j := new(Joiner)
 		for i := range n {
-			j.Add(part(strconv.Itoa(i), 2, 1, text), now)
+			_, _ = j.Add(part(strconv.Itoa(i), 2, 1, text), now)
 		}
 		return j
 	}
