@@ -8,7 +8,6 @@ import (
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
 	"ddemos/core/internal/machine"
@@ -97,23 +96,15 @@ func (ls *links) removeGateway(g machine.Gateway) {
 	delete(ls.gateways, g)
 }
 
-// keepLink logs a link's failure once, however often it tries.
 func (c *Core) keepLink(ctx context.Context, l *link) {
-	log, failures := c.log.With(zap.String("peer", folder.Core.Name(l.core))), 0
-	transport.KeepUp(ctx, func(attempt context.Context) {
-		err := c.talk(attempt, l, log)
-		l.queue.Take()
-		const whileStarting = 10
-		if failures++; l.up.Swap(false) {
-			failures = whileStarting
-		}
-		if failures == whileStarting && ctx.Err() == nil {
-			log.Warn("peer is unreachable", zap.String("cause", status.Convert(err).Message()))
-		}
+	transport.KeepUp(ctx, c.log.With(zap.String("peer", folder.Core.Name(l.core))), func(ctx context.Context, up func()) error {
+		defer l.queue.Take()
+		defer l.up.Store(false)
+		return c.talk(ctx, l, up)
 	})
 }
 
-func (c *Core) talk(ctx context.Context, l *link, log *zap.Logger) error {
+func (c *Core) talk(ctx context.Context, l *link, up func()) error {
 	stream, err := transport.NewCoreClient(l.conn).Talk(ctx)
 	if err != nil {
 		return err
@@ -123,7 +114,7 @@ func (c *Core) talk(ctx context.Context, l *link, log *zap.Logger) error {
 		return stream.RecvMsg(new(wire.Empty))
 	}
 	l.up.Store(true)
-	log.Info("peer is connected")
+	up()
 	c.drive(func(m *machine.Machine) { m.Connected(l.core) })
 	ctx, lost := context.WithCancelCause(ctx)
 	defer lost(nil)

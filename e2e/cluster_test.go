@@ -68,18 +68,21 @@ func (c config) toml(n election.Network) string {
 // setUp runs "ddemos setup" on free ports, and starts nothing.
 func setUp(t *testing.T, conf config) *cluster {
 	t.Helper()
-	c := &cluster{t: t, dir: t.TempDir(), nodes: map[string]*process{}}
-	c.out = filepath.Join(c.dir, "out")
-	c.manifest = c.path("election.json")
+	c := newCluster(t)
 	network, err := trial.Network(cmp.Or(conf.cores, 4), cmp.Or(conf.boards, 3), cmp.Or(conf.gateways, 1))
 	must(t, err)
 	plan := filepath.Join(c.dir, "election.toml")
 	must(t, os.WriteFile(plan, []byte(conf.toml(network)), 0o600))
 	exits(t, 0, append([]string{"setup", plan, "--out", c.out}, conf.setup...)...)
-	c.m, err = election.LoadManifest(c.manifest)
-	must(t, err)
-	c.ballots, err = trial.ReadBallots(c.out, &c.m.Layout)
-	must(t, err)
+	c.load()
+	return c
+}
+
+// newCluster has no output folder yet. It shows the nodes' logs if the test fails.
+func newCluster(t *testing.T) *cluster {
+	c := &cluster{t: t, dir: t.TempDir(), nodes: map[string]*process{}}
+	c.out = filepath.Join(c.dir, "out")
+	c.manifest = c.path("election.json")
 	t.Cleanup(func() {
 		for name := range c.nodes {
 			if log := c.log(name); t.Failed() {
@@ -88,6 +91,16 @@ func setUp(t *testing.T, conf config) *cluster {
 		}
 	})
 	return c
+}
+
+// load reads the manifest and the ballots from the output folder.
+func (c *cluster) load() {
+	c.t.Helper()
+	var err error
+	c.m, err = election.LoadManifest(c.manifest)
+	must(c.t, err)
+	c.ballots, err = trial.ReadBallots(c.out, &c.m.Layout)
+	must(c.t, err)
 }
 
 // path is a path within set-up's output.

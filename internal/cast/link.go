@@ -10,7 +10,6 @@ import (
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/status"
 
 	"ddemos/election"
 	"ddemos/internal/transport"
@@ -30,7 +29,6 @@ type link struct {
 	queue    *transport.Queue[request]
 	state    atomic.Pointer[wire.State] // nil while the link is down
 	failedAt atomic.Pointer[time.Time]
-	failures int // owned by run
 
 	mu     sync.Mutex
 	lastID uint64
@@ -97,15 +95,9 @@ func (l *link) answer(id uint64, r *wire.Reply) {
 }
 
 // run serves one stream, and then fails the calls that were waiting on it.
-func (l *link) run(ctx context.Context) {
-	err := l.stream(ctx)
-	const whileStarting = 10
-	if l.failures++; l.state.Swap(nil) != nil {
-		l.failures = whileStarting
-	}
-	if l.failures == whileStarting && ctx.Err() == nil {
-		l.log.Warn("core is unreachable", zap.String("cause", status.Convert(err).Message()))
-	}
+func (l *link) run(ctx context.Context, up func()) error {
+	err := l.stream(ctx, up)
+	l.state.Store(nil)
 	l.queue.Take()
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -113,9 +105,10 @@ func (l *link) run(ctx context.Context) {
 		c.replies <- reply{core: l.core}
 	}
 	clear(l.calls)
+	return err
 }
 
-func (l *link) stream(ctx context.Context) error {
+func (l *link) stream(ctx context.Context, up func()) error {
 	var sending sync.WaitGroup
 	defer sending.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
@@ -137,7 +130,7 @@ func (l *link) stream(ctx context.Context) error {
 		if got.State != nil {
 			silence.Reset(silenceLimit)
 			if l.state.Swap(got.State) == nil {
-				l.log.Info("core is connected")
+				up()
 			}
 		}
 		for _, r := range got.Replies {

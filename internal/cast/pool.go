@@ -46,7 +46,7 @@ func NewPool(n *folder.Node, log *zap.Logger, metrics prometheus.Registerer) (*P
 		if err != nil {
 			return nil, errors.Join(err, p.Close())
 		}
-		l := newLink(core, conn, log.With(zap.String("core", folder.Core.Name(core))))
+		l := newLink(core, conn, log.With(zap.String("peer", folder.Core.Name(core))))
 		p.links = append(p.links, l)
 		promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_gateway_core_up", Help: "1 while the link to that core is up.",
 			ConstLabels: prometheus.Labels{"core": folder.Core.Name(core)}},
@@ -59,7 +59,7 @@ func NewPool(n *folder.Node, log *zap.Logger, metrics prometheus.Registerer) (*P
 func (p *Pool) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	for _, l := range p.links {
-		running.Go(func() { transport.KeepUp(ctx, l.run) })
+		running.Go(func() { transport.KeepUp(ctx, l.log, l.run) })
 	}
 	running.Wait()
 }

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"time"
 
+	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
 
 	"ddemos/election"
 	"ddemos/internal/folder"
@@ -66,12 +68,20 @@ func Addresses(m *election.Manifest) ([]election.CoreAddress, error) {
 	return m.Network.Cores, nil
 }
 
-// KeepUp runs a link again each time that it ends, until ctx does.
-func KeepUp(ctx context.Context, link func(context.Context)) {
-	for ctx.Err() == nil {
+// KeepUp runs a link again each time that it ends, until ctx does. The link
+// calls up once it is open. An outage is logged once, and only if it lasts.
+func KeepUp(ctx context.Context, log *zap.Logger, link func(ctx context.Context, up func()) error) {
+	const lasting = 10
+	for failures := 0; ctx.Err() == nil; {
 		attempt, cancel := context.WithCancel(ctx)
-		link(attempt)
+		err := link(attempt, func() {
+			failures = 0
+			log.Info("connected")
+		})
 		cancel()
+		if failures++; failures == lasting && ctx.Err() == nil {
+			log.Warn("unreachable", zap.String("cause", status.Convert(err).Message()))
+		}
 		select {
 		case <-ctx.Done():
 		case <-time.After(retryPause):
