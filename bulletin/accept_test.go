@@ -21,7 +21,13 @@ import (
 	"ddemos/internal/voteset"
 )
 
-func send(t testing.TB, method, url string, body io.Reader, header ...string) (*http.Response, string) {
+type answer struct {
+	Status     string
+	StatusCode int
+	Header     http.Header
+}
+
+func send(t testing.TB, method, url string, body io.Reader, header ...string) (answer, string) {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), method, url, body)
 	must(t, err)
@@ -33,7 +39,7 @@ func send(t testing.TB, method, url string, body io.Reader, header ...string) (*
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
 	must(t, err)
-	return response, string(text)
+	return answer{response.Status, response.StatusCode, response.Header}, string(text)
 }
 
 // put makes one write, which must get this status. A refusal must leave the folder as it was.

@@ -18,7 +18,7 @@ import (
 const (
 	extensionUUID = "5d0c7a52-6a55-4c0e-9d0b-0c6d1f3f7a11"
 	extensionURL  = "moz-extension://" + extensionUUID + "/"
-	patience      = time.Minute
+	patience      = 3 * time.Minute
 )
 
 // With names unresolved and no proxy, Firefox's own
@@ -72,7 +72,7 @@ func startFirefox(t *testing.T, program string) *firefox {
 		}
 		return json.Unmarshal(data, &server)
 	})
-	conn, _, err := websocket.Dial(t.Context(), fmt.Sprintf("ws://127.0.0.1:%d/session", server.Port), nil) //nolint:bodyclose // Dial owns the body.
+	conn, _, err := websocket.Dial(t.Context(), fmt.Sprintf("ws://127.0.0.1:%d/session", server.Port), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

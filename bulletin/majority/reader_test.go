@@ -85,7 +85,7 @@ func TestReader(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			expect := func(file []byte, err, want error) {
 				t.Helper()
-				if !errors.Is(err, want) || (want == nil) != bytes.Equal(file, []byte("true")) || exit.IsNotYet(err) != (want == absent || want == unavailable) {
+				if !errors.Is(err, want) || (want == nil) != bytes.Equal(file, []byte("true")) || exit.IsNotYet(err) != (errors.Is(want, absent) || errors.Is(want, unavailable)) {
 					t.Errorf("got %q, %v; want %v", file, err, want)
 				}
 			}
