@@ -91,12 +91,21 @@ func commas(numbers []int) string {
 }
 
 // bench keeps a run in which votes failed: that is a finding, and the tables show it.
-func (d *driver) bench(ctx context.Context, r run) (results.Run, error) {
+func (d *driver) bench(ctx context.Context, r run) (_ results.Run, err error) {
+	work, err := os.MkdirTemp(d.work, "ddemos-run-")
+	if err != nil {
+		return results.Run{}, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(work)) }() // even if the run was killed
 	args := d.arguments(r)
 	out := results.Run{Command: "ddemos " + strings.Join(args, " "), Processors: cmp.Or(r.processors, runtime.GOMAXPROCS(0))}
-	cmd := exec.CommandContext(ctx, d.ddemos, append(args, "--work", d.work, "--json")...)
-	// An interrupt lets it stop its nodes and delete its election.
-	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	cmd := exec.CommandContext(ctx, d.ddemos, append(args, "--work", work, "--json")...)
+	// An interrupt lets it stop its nodes. It waits, because Ctrl-C has reached
+	// the run too, and a second signal would end it at once.
+	cmd.Cancel = func() error {
+		time.AfterFunc(3*time.Second, func() { _ = cmd.Process.Signal(os.Interrupt) }) // it has usually ended
+		return nil
+	}
 	if r.processors != 0 {
 		setting := fmt.Sprint("GOMAXPROCS=", r.processors)
 		cmd.Env, out.Command = append(os.Environ(), setting), setting+" "+out.Command
