@@ -141,7 +141,8 @@ func checkWestern(data []byte) error {
 		fmt.Fprintf(&readings, "\n  --encoding %-13s %q (%s)", c.name, decodeWith(c.page, first), c.region)
 	}
 	return fmt.Errorf("the file is not UTF-8 and does not name its encoding; save it as CSV UTF-8, or give the flag that reads this word of line %d correctly:%s",
-		firstLine, readings.String())
+		firstLine, readings.String()+
+			"\n  Others are windows-1255 (Hebrew), windows-1256 (Arabic), gbk, big5, shift_jis and euc-kr")
 }
 
 func decodeWith(page *charmap.Charmap, word []byte) string {
