@@ -33,11 +33,11 @@ func TestSealingWritesNoClearCopy(t *testing.T) {
 	holders, keys := testHolders(t)
 	workKey, _, err := sealed.NewKey()
 	check(t, err)
-	j, out := smallChunks(t, Options{Holders: holders, WorkKey: workKey})
+	_, out := smallChunks(t, Options{Holders: holders, WorkKey: workKey})
 	if _, err := Join(nil, out, Options{WorkKey: keys["core-1"]}); err == nil {
 		t.Fatal("another key opened the unfinished work")
 	}
-	j = must(Join(nil, out, Options{WorkKey: workKey}))
+	j := must(Join(nil, out, Options{WorkKey: workKey}))
 	check(t, j.Make(t.Context(), 0, 1))
 	during := tree(t, out)
 	must(j.Finish(t.Context()))

@@ -41,8 +41,9 @@ func (s *Set) wording(language string) (*wording, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, ok := catalogue.Default(), true
+	l := catalogue.Default()
 	if language != "" {
+		var ok bool
 		if l, ok = catalogue.Find(language); !ok {
 			var codes []string
 			for _, l := range catalogue.Languages() {

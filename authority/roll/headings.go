@@ -31,7 +31,7 @@ const (
 	person = `(members?|membership|voters?|electors?|employee|staff|student|personnel|person|user|union|card|badge|payroll|roll|resident|contact|customer)`
 	number = `(id|ids|no|nr|num|number|code|ref|identifier)`
 	place  = `(work|home|personal|private|primary|main|preferred|business|office|your|` + person + `)`
-	email  = `(e?mails?|e?mail(address|addresses|addr|adresse|adres|id))`
+	email  = `(e?mails?|e?mail(address|addresses|addr|adr(es|esse)|id))`
 )
 
 // headings lists the usual spellings, folded. Of two columns for one field the
@@ -56,7 +56,7 @@ var headings = []struct {
 	{fieldPhone, whole(`(mobile|cell|cellular|gsm|sms)(phone)?(no|nr|number)?|msisdn|handy(nummer)?|mobil(nummer|telefon)?|portable|movil|celular|cellulare|κινητο`)},
 	{fieldPhone, whole(`(phones?|telephone|tel|telefon|telefono|telefone|telefoon)(no|nr|number|numbers|nummer|1)?|numerodetelephone|τηλεφωνο|τηλ|телефон|الهاتف`)},
 	{fieldPhone, whole(place + `(phone|telephone|mobile)(number)?|contactnumber`)},
-	{fieldAddress, whole(`(postal|mailing|home|street)?address(es)?(line)?[123]?|street|strasse|straße|hausnummer|anschrift|adresse(postale)?[123]?|adres|rue|direccion|domicilio|calle|indirizzo|διευθυνση|οδοσ|адрес|العنوان`)},
+	{fieldAddress, whole(`(postal|mailing|home|street)?address(es)?(line)?[123]?|street|strasse|straße|hausnummer|anschrift|adresse(postale)?[123]?|adr(es)?|rue|direccion|domicilio|calle|indirizzo|διευθυνση|οδοσ|адрес|العنوان`)},
 	{fieldPostcode, whole(`postcode|postalcode|zip(code)?|plz|postleitzahl|codepostal|codigopostal|cp|τκ|индекс`)},
 	{fieldTown, whole(`city|town|ort|wohnort|stadt|ville|commune|ciudad|localidad|poblacion|citta|πολη|город`)},
 	{fieldRegion, whole(`state|province|county|provincia`)},
