@@ -25,6 +25,10 @@ const (
 	maxCasting = 16384
 	// shunFor is how long a core that failed is asked last.
 	shunFor = 5 * time.Second
+	// drawFor is how long one random order of the cores is used. Each vote still
+	// goes to a uniformly random core, but votes that come together go to the same
+	// one. So a batch, with its signatures and syncs, does not shrink as N grows.
+	drawFor = 250 * time.Millisecond
 )
 
 // Pool is a gateway's links to all the cores. It is a gateways.Caster.
@@ -32,6 +36,13 @@ type Pool struct {
 	links   []*link
 	sealers sync.Pool
 	casting atomic.Int64
+	draw    atomic.Pointer[draw]
+}
+
+// draw seeds the order of the cores.
+type draw struct {
+	seed uint64
+	at   time.Time
 }
 
 // NewPool prepares the links of this gateway. The registerer may be nil.
@@ -135,5 +146,10 @@ func (p *Pool) newAttempt(v election.Vote, now time.Time) *Attempt {
 			failed.Add(core)
 		}
 	}
-	return NewAttempt(v, len(p.links), reachable, failed, rand.Shuffle)
+	d := p.draw.Load()
+	if d == nil || now.Sub(d.at) >= drawFor {
+		d = &draw{rand.Uint64(), now}
+		p.draw.Store(d)
+	}
+	return NewAttempt(v, len(p.links), reachable, failed, rand.New(rand.NewPCG(d.seed, 0)).Shuffle)
 }

@@ -5,6 +5,7 @@
 package certificate
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"slices"
 
@@ -30,6 +31,8 @@ type Batch struct {
 	encoded []byte
 	excerpt *wire.Excerpt
 	tree    *merkle.Tree // of a whole batch, once needed
+	// signed holds, for each core, an endorsement that was made or verified here.
+	signed map[uint32]*wire.Endorsement
 }
 
 // Read reads from 1 to wire.MaxBatch votes, no slot twice.
@@ -47,7 +50,7 @@ func Read(l *election.Layout, encoded []byte) (*Batch, bool) {
 		slots[i] = v.Slot
 	}
 	slices.Sort(slots)
-	return &Batch{Votes: votes, layout: l, encoded: encoded}, len(slices.Compact(slots)) == len(votes)
+	return &Batch{Votes: votes, layout: l, encoded: encoded, signed: map[uint32]*wire.Endorsement{}}, len(slices.Compact(slots)) == len(votes)
 }
 
 // Open reads a certificate's votes and, for an excerpt, checks their paths.
@@ -75,6 +78,9 @@ func Open(l *election.Layout, c *wire.Certificate) (*Batch, bool) {
 	b.excerpt = e
 	return b, true
 }
+
+// Is reports whether this is the whole batch with these votes.
+func (b *Batch) Is(encoded []byte) bool { return b.excerpt == nil && bytes.Equal(b.encoded, encoded) }
 
 func leaf(id election.ID, v election.Vote) canon.Digest {
 	var room [64]byte
@@ -122,14 +128,27 @@ func (b *Batch) message(endorsed []byte) []byte {
 func (b *Batch) Endorse(s Signer, core int, votes bitmap.Bitmap) *wire.Endorsement {
 	encoded := votes.Encode(len(b.Votes))
 	sig := s.Sign(b.message(encoded))
-	return &wire.Endorsement{Core: uint32(core), Bitmap: encoded, Signature: sig[:]}
+	e := &wire.Endorsement{Core: uint32(core), Bitmap: encoded, Signature: sig[:]}
+	b.signed[e.Core] = e
+	return e
 }
 
 // Signed reports whether the endorsement is one of this batch, by the core that it names.
 func (b *Batch) Signed(s Signer, cores int, e *wire.Endorsement) bool {
-	_, ok := bitmap.Decode(e.GetBitmap(), b.size())
-	return ok && e.Core < uint32(cores) && len(e.Signature) == len(election.Signature{}) &&
-		s.Verify(int(e.Core), b.message(e.Bitmap), election.Signature(e.Signature))
+	if known := b.signed[e.GetCore()]; known != nil && bytes.Equal(known.Bitmap, e.GetBitmap()) && bytes.Equal(known.Signature, e.GetSignature()) {
+		return true
+	}
+	if _, ok := bitmap.Decode(e.GetBitmap(), b.size()); !ok || e.Core >= uint32(cores) || len(e.Signature) != len(election.Signature{}) ||
+		!s.Verify(int(e.Core), b.message(e.Bitmap), election.Signature(e.Signature)) {
+		return false
+	}
+	b.signed[e.Core] = bare(e)
+	return true
+}
+
+// bare drops any unknown fields that a liar padded an endorsement with.
+func bare(e *wire.Endorsement) *wire.Endorsement {
+	return &wire.Endorsement{Core: e.Core, Bitmap: e.Bitmap, Signature: e.Signature}
 }
 
 // Certified checks the endorsements, and gives the Votes that a quorum endorse.
@@ -160,10 +179,9 @@ func (b *Batch) Certified(s Signer, cores int, endorsements []*wire.Endorsement)
 // Certificate is the smaller of the two certificates for the wanted Votes: the
 // whole batch, or an excerpt. Taken marks the wanted votes among its own.
 func (b *Batch) Certificate(endorsements []*wire.Endorsement, wanted bitmap.Bitmap) (c *wire.Certificate, taken []byte) {
-	// Copying the fields drops any unknown ones that a liar padded them with.
 	c = &wire.Certificate{Votes: b.encoded}
 	for _, e := range endorsements {
-		c.Endorsements = append(c.Endorsements, &wire.Endorsement{Core: e.Core, Bitmap: e.Bitmap, Signature: e.Signature})
+		c.Endorsements = append(c.Endorsements, bare(e))
 	}
 	const typicalPath = 10 * sha256.Size
 	count := wanted.Count()

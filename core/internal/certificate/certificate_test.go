@@ -76,8 +76,8 @@ func TestOnlyAQuorumOfDistinctCoresCertifies(t *testing.T) {
 		"another last vote": func(c *wire.Certificate) { c.Votes[len(c.Votes)-1] ^= 1 },
 	} {
 		for _, c := range []*wire.Certificate{proto.CloneOf(whole), proto.CloneOf(excerpt)} {
-			// After an honest check, so that nothing remembered from it helps.
-			if forge(c); len(certified(signer, whole)) == 0 || len(certified(signer, c)) > 0 {
+			// The batch b has seen the true endorsements, and that must not help a forged one.
+			if forge(c); len(certified(signer, c)) > 0 || b.Is(c.Votes) && b.Certified(signer, cores, c.Endorsements).Count() > 0 {
 				t.Errorf("a certificate with %s is good", name)
 			}
 		}

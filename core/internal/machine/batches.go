@@ -64,8 +64,8 @@ func (m *Machine) startBatches() {
 		for _, p := range votes {
 			encoded = voteset.AppendVote(encoded, p.vote)
 		}
-		batch, _ := certificate.Read(m.layout, encoded)
-		m.send(&request{ask: &wire.Ask{Votes: encoded}, batch: batch, votes: votes, backing: make([]uint8, len(votes))}, votes)
+		ask := &wire.Ask{Votes: encoded}
+		m.send(&request{ask: ask, batch: m.check(m.Self, ask).batch, votes: votes, backing: make([]uint8, len(votes))}, votes)
 	}
 }
 
@@ -207,9 +207,10 @@ func (m *Machine) sendCertificate(from *certificate.Batch, endorsements []*wire.
 		return
 	}
 	c, encoded := from.Certificate(endorsements, wanted)
-	batch, _ := certificate.Open(m.layout, c)
+	ask := &wire.Ask{Certificate: c}
+	batch := m.check(m.Self, ask).batch
 	taken, _ := bitmap.Decode(encoded, len(batch.Votes))
-	q := &request{ask: &wire.Ask{Certificate: c}, batch: batch, votes: make([]*pending, len(batch.Votes))}
+	q := &request{ask: ask, batch: batch, votes: make([]*pending, len(batch.Votes))}
 	var carried []*pending
 	for i, v := range batch.Votes {
 		if taken.Has(i) {

@@ -73,6 +73,7 @@ type Machine struct {
 	full   bool
 
 	slots     *slots
+	checked   [][keepChecked]*checked // by responder
 	out       outbox
 	responder responder
 	closing   closing
@@ -82,6 +83,7 @@ type Machine struct {
 func New(c Config) (*Machine, error) {
 	m := &Machine{Config: c, layout: &c.Manifest.Layout, cores: len(c.Manifest.Cores)}
 	m.slots = newSlots(m.layout)
+	m.checked = make([][keepChecked]*checked, m.cores)
 	m.out = newOutbox(m.cores, c.Journal.Len())
 	m.responder = newResponder(c.FirstID)
 	m.closing = newClosing(m.cores)

@@ -7,7 +7,6 @@ import (
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
 	"ddemos/internal/bitmap"
-	"ddemos/internal/lines"
 	"ddemos/internal/voteset"
 	"ddemos/internal/wire"
 )
@@ -16,36 +15,30 @@ import (
 
 // answer judges each vote of a batch for itself, and answers once that is durable.
 func (m *Machine) answer(responder int, ask *wire.Ask) {
-	var batch *certificate.Batch
-	var ok bool
-	if ask.Certificate == nil {
-		batch, ok = certificate.Read(m.layout, ask.Votes)
-	} else if m.layout.Mode == election.Async {
-		batch, ok = certificate.Open(m.layout, ask.Certificate)
-	}
-	if !ok {
+	c := m.check(responder, ask)
+	if c == nil {
 		return
 	}
-	verdicts, shares := m.checkCodes(batch.Votes, responder)
+	batch, verdicts := c.batch, make([]byte, len(c.shares))
 	open := m.hours() == wire.Endorsed && !m.full
 	answer := &wire.Answer{Id: ask.Id, Verdicts: verdicts}
 	switch {
 	case !open:
 	case ask.Certificate != nil:
-		m.takeCertified(batch, ask.Certificate.Endorsements, func(i int) bool { return verdicts[i] != byte(wire.Invalid) })
+		m.takeCertified(batch, ask.Certificate.Endorsements, c.valid)
 	default:
-		m.takeFree(batch.Votes, verdicts)
+		m.takeFree(batch.Votes, c.valid)
 	}
 	endorsed := bitmap.New(len(batch.Votes))
 	var known []election.Slot
 	for i, v := range batch.Votes {
-		if verdicts[i] == byte(wire.Invalid) {
-			continue
+		verdict := wire.Invalid
+		if c.valid(i) {
+			verdict = m.judge(v)
 		}
-		verdict := m.judge(v)
 		verdicts[i] = byte(verdict)
 		if verdict == wire.Shared {
-			answer.Shares = append(answer.Shares, shares[i]...)
+			answer.Shares = append(answer.Shares, c.shares[i]...)
 			known = append(known, v.Slot)
 		}
 		if verdict == wire.Shared || verdict == wire.Endorsed {
@@ -61,46 +54,6 @@ func (m *Machine) answer(responder int, ask *wire.Ask) {
 	m.say(responder, &wire.Envelope{Answer: answer})
 }
 
-// checkCodes marks each vote Invalid unless its secrets are those of distinct
-// lines of one part, in line order. It also picks out each vote's shares.
-func (m *Machine) checkCodes(votes []election.Vote, responder int) (verdicts []byte, shares [][]byte) {
-	verdicts, shares = make([]byte, len(votes)), make([][]byte, len(votes))
-	room := make([]byte, 0, len(votes)*lines.TaggedSize)
-	var found []lines.Line
-	for i, v := range votes {
-		var entry lines.Entry
-		if entry, found = m.findLines(v, found[:0]); found == nil || !slices.IsSorted(found) {
-			verdicts[i] = byte(wire.Invalid)
-			continue
-		}
-		start := len(room)
-		for _, line := range found {
-			room = entry.AppendTagged(room, line, responder)
-		}
-		shares[i] = room[start:]
-	}
-	return verdicts, shares
-}
-
-// findLines appends the line of each secret to found. It gives nil unless they
-// are distinct lines of one part.
-func (m *Machine) findLines(v election.Vote, found []lines.Line) (lines.Entry, []lines.Line) {
-	entry, err := m.Table.Read(v.Slot)
-	if err != nil {
-		m.fail("reading a ballot", err)
-		return entry, nil
-	}
-	perPart := lines.Line(m.layout.Question(v.Slot).Lines())
-	for _, secret := range v.Secrets {
-		line, ok := entry.Find(secret)
-		if !ok || slices.Contains(found, line) || len(found) > 0 && line/perPart != found[0]/perPart {
-			return entry, nil
-		}
-		found = append(found, line)
-	}
-	return entry, found
-}
-
 // hours is Endorsed while the core takes votes, and otherwise the refusal.
 func (m *Machine) hours() wire.Verdict {
 	switch {
@@ -113,14 +66,14 @@ func (m *Machine) hours() wire.Verdict {
 }
 
 // takeFree promises (async) or records (IC) each valid vote whose slot is free.
-func (m *Machine) takeFree(votes []election.Vote, verdicts []byte) {
+func (m *Machine) takeFree(votes []election.Vote, valid func(int) bool) {
 	standing := promised
 	if m.layout.Mode == election.IC {
 		standing = recorded
 	}
 	var taken []byte
 	for i, v := range votes {
-		if verdicts[i] != byte(wire.Invalid) && m.slots.standing[v.Slot] == free {
+		if valid(i) && m.slots.standing[v.Slot] == free {
 			m.slots.set(v, standing)
 			taken = voteset.AppendVote(taken, v)
 		}
