@@ -181,7 +181,7 @@ func answersOnce(t *testing.T, app string) {
 func BenchmarkPhone(b *testing.B) {
 	app := b.TempDir()
 	must(b, Write(b.Context(), app))
-	for _, ballots := range []int{10_000, 50_000, 200_000} {
+	for _, ballots := range []int{10_000, 50_000} {
 		b.Run(strconv.Itoa(ballots), func(b *testing.B) {
 			e := trusteetest.Start(b, recordtest.Options{Ballots: ballots, ChunkBallots: 512}) // as set-up chooses
 			e.Publish(ballots)
