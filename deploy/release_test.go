@@ -67,7 +67,7 @@ func copySource(t *testing.T) string {
 func wantElection(t *testing.T, binary string) {
 	out := run(t, "docker", "run", "--rm", "--network", "none", "--read-only", "--tmpfs", "/tmp:mode=1777,size=2g", "--workdir", "/tmp",
 		buildImage(t, binary), "demo", "--voters", "20")
-	if !strings.Contains(out, "VALID") {
-		t.Errorf("the demo did not end in a valid audit:\n%s", out)
+	if !strings.Contains(out, "The result is exactly what was cast.") {
+		t.Errorf("the demo did not end with its result:\n%s", out)
 	}
 }
