@@ -1,10 +1,7 @@
 package settings
 
 import (
-	"cmp"
 	"fmt"
-	"net"
-	"net/url"
 
 	"ddemos/election"
 	"ddemos/internal/folder"
@@ -36,14 +33,5 @@ listen = %q
 
 # Beyond this many connections, the address that holds the most loses its stalest.
 # max_connections = %d
-`, boardListenAddress(a.URL), DefaultBoard().MaxConnections)
-}
-
-func boardListenAddress(public string) string {
-	u, err := url.Parse(public)
-	if err != nil {
-		return ""
-	}
-	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
-	return ListenAddress(net.JoinHostPort(u.Hostname(), port))
+`, ListenAddress(URLAddress(a.URL)), DefaultBoard().MaxConnections)
 }
