@@ -23,9 +23,10 @@ bin/golangci-lint-$(LINT_VERSION):
 
 lint: export CGO_ENABLED = 0
 lint: bin/golangci-lint-$(LINT_VERSION)
-	$(GO) vet -tags deploy ./...
-	$< run --allow-serial-runners ./...
-	cd bench && $(GO) vet ./... && ../$< run --allow-serial-runners ./...
+	GOOS=js GOARCH=wasm $(GO) vet ./trustee/phone
+	for module in . bench deploy/kubecheck; do \
+		(cd $$module && $(GO) vet -tags deploy ./... && $(CURDIR)/$< run --allow-serial-runners ./...) || exit 1; \
+	done
 
 # Needs protoc. The generated code is committed, so a build does not.
 generate:
@@ -37,4 +38,4 @@ generate:
 clean:
 	rm -rf bin dist
 
--include deploy/deploy.mk bench/bench.mk
+include deploy/deploy.mk bench/bench.mk

@@ -1,0 +1,84 @@
+package machine
+
+import (
+	"slices"
+
+	"ddemos/core/internal/certificate"
+	"ddemos/election"
+	"ddemos/internal/lines"
+	"ddemos/internal/wire"
+)
+
+// This file checks a batch's codes against the core's table.
+
+// keepChecked is how many of each responder's last batches are remembered. Most
+// come again with their certificate, and need then not be looked up or hashed.
+const keepChecked = 2
+
+// checked is what follows from a batch alone, whatever state the slots are in.
+type checked struct {
+	batch *certificate.Batch
+	// shares holds each vote's shares, tagged for the responder. It has none for
+	// a vote that is not distinct lines of one part, in line order.
+	shares [][]byte
+}
+
+func (c *checked) valid(vote int) bool { return c.shares[vote] != nil }
+
+// check gives nil if the batch is malformed.
+func (m *Machine) check(responder int, ask *wire.Ask) *checked {
+	offered := ask.Certificate
+	if offered == nil {
+		offered = &wire.Certificate{Votes: ask.Votes}
+	} else if m.layout.Mode != election.Async {
+		return nil
+	}
+	recent := &m.checked[responder]
+	for _, c := range recent {
+		if c != nil && offered.Excerpt == nil && c.batch.Is(offered.Votes) {
+			return c
+		}
+	}
+	batch, ok := certificate.Open(m.layout, offered)
+	if !ok {
+		return nil
+	}
+	c := &checked{batch, make([][]byte, len(batch.Votes))}
+	room := make([]byte, 0, len(batch.Votes)*lines.TaggedSize)
+	var found []lines.Line
+	for i, v := range batch.Votes {
+		var entry lines.Entry
+		if entry, found = m.findLines(v, found[:0]); found == nil || !slices.IsSorted(found) {
+			continue
+		}
+		start := len(room)
+		for _, line := range found {
+			room = entry.AppendTagged(room, line, responder)
+		}
+		c.shares[i] = room[start:]
+	}
+	if offered.Excerpt == nil {
+		copy(recent[1:], recent[:])
+		recent[0] = c
+	}
+	return c
+}
+
+// findLines appends the line of each secret to found. It gives nil unless they
+// are distinct lines of one part.
+func (m *Machine) findLines(v election.Vote, found []lines.Line) (lines.Entry, []lines.Line) {
+	entry, err := m.Table.Read(v.Slot)
+	if err != nil {
+		m.fail("reading a ballot", err)
+		return entry, nil
+	}
+	perPart := lines.Line(m.layout.Question(v.Slot).Lines())
+	for _, secret := range v.Secrets {
+		line, ok := entry.Find(secret)
+		if !ok || slices.Contains(found, line) || len(found) > 0 && line/perPart != found[0]/perPart {
+			return entry, nil
+		}
+		found = append(found, line)
+	}
+	return entry, found
+}
