@@ -65,7 +65,7 @@ func copySource(t *testing.T) string {
 
 // wantElection runs the demo in a container that holds nothing but the binary, and has no network.
 func wantElection(t *testing.T, binary string) {
-	out := run(t, "docker", "run", "--rm", "--network", "none", "--read-only", "--tmpfs", "/tmp:mode=1777,size=2g", "--workdir", "/tmp",
+	out := run(t, "docker", "run", "--rm", "--network", "none", "--read-only", "--tmpfs", "/tmp:mode=1777,size=2g",
 		buildImage(t, binary), "demo", "--voters", "20")
 	if !strings.Contains(out, "The result is exactly what was cast.") {
 		t.Errorf("the demo did not end with its result:\n%s", out)
