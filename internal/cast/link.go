@@ -26,6 +26,7 @@ type link struct {
 	core     int
 	conn     *grpc.ClientConn
 	log      *zap.Logger
+	casting  *atomic.Int64 // the pool's count of votes under way
 	queue    *transport.Queue[request]
 	state    atomic.Pointer[wire.State] // nil while the link is down
 	failedAt atomic.Pointer[time.Time]
@@ -52,8 +53,8 @@ type request struct {
 	vote election.Vote
 }
 
-func newLink(core int, conn *grpc.ClientConn, log *zap.Logger) *link {
-	return &link{core: core, conn: conn, log: log, queue: transport.NewQueue[request](maxCasting), calls: map[uint64]*call{}}
+func newLink(core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
+	return &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting), calls: map[uint64]*call{}}
 }
 
 func (l *link) shun(now time.Time) { l.failedAt.Store(&now) }
@@ -150,6 +151,17 @@ func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire
 				return err
 			}
 		}
+		l.pace()
 	}
 	return nil
+}
+
+// pace lets votes gather when many are under way. They would queue at the
+// responder anyway, and a batch's syncs cost the same whatever its size. A few
+// votes never wait.
+func (l *link) pace() {
+	const busy, perVote, longest = 32, 50 * time.Microsecond, 20 * time.Millisecond
+	if casting := l.casting.Load(); casting >= busy {
+		time.Sleep(min(time.Duration(casting)*perVote, longest))
+	}
 }

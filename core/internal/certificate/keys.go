@@ -5,25 +5,30 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/folder"
+	"ddemos/internal/group"
 )
 
-// Keys is a core's Signer. It is not safe for concurrent use.
+// Keys is a core's Signer.
 type Keys struct {
 	private ed25519.PrivateKey
-	cores   []election.CoreKeys
+	cores   []group.Verifier
 }
 
 // NewKeys takes the core's signing key, and the others' from the manifest.
 func NewKeys(m *election.Manifest, own folder.Key) *Keys {
-	return &Keys{private: own.Private(), cores: m.Cores}
+	k := &Keys{private: own.Private()}
+	for _, core := range m.Cores {
+		k.cores = append(k.cores, group.NewVerifier(core.Signing[:]))
+	}
+	return k
 }
 
 // Sign signs as this core.
 func (k *Keys) Sign(message []byte) election.Signature {
-	return election.Signature(ed25519.Sign(k.private, message))
+	return election.Signature(group.Sign(k.private, message))
 }
 
 // Verify reports whether that core signed the message.
 func (k *Keys) Verify(core int, message []byte, sig election.Signature) bool {
-	return k.cores[core].Signing.Verify(message, sig)
+	return k.cores[core].Verify(message, sig[:])
 }

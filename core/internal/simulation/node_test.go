@@ -5,10 +5,10 @@ import (
 	"crypto/sha512"
 	"time"
 
-	"ddemos/core/internal/certificate"
 	"ddemos/core/internal/machine"
 	"ddemos/election"
 	"ddemos/internal/canon"
+	"ddemos/internal/group"
 	"ddemos/internal/lines"
 	"ddemos/internal/wire"
 )
@@ -82,7 +82,7 @@ func (w *world) signer(core int) signer { return signer{w, core} }
 func (s signer) Sign(message []byte) election.Signature {
 	key := s.w.keys[s.self].Signing
 	if bytes.HasPrefix(message, canon.Label(nil, s.w.m.ID, "done")) {
-		return certificate.NewKeys(s.w.m, key).Sign(message)
+		return election.Signature(group.Sign(key.Private(), message))
 	}
 	return sha512.Sum512(append(key[:], message...))
 }
