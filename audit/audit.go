@@ -13,6 +13,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/exit"
 	"ddemos/internal/record"
+	"ddemos/internal/tally"
 )
 
 // An Audit reads one election's record.
@@ -60,7 +61,7 @@ func isDir(path string) bool {
 
 // Run makes every check on the whole record.
 func (a *Audit) Run(ctx context.Context) (*Report, error) {
-	p := a.begin(ctx, "")
+	p := a.begin(ctx, "", tally.Open)
 	if p.awaitsResult() {
 		p.checkPostings(ctx)
 	}
@@ -71,7 +72,7 @@ func (a *Audit) Run(ctx context.Context) (*Report, error) {
 }
 
 // Ballot checks one ballot, and shows what is public of it. It reads only that
-// ballot's chunk and the hashes that tie it to the fingerprint and the vote set,
+// ballot's chunk and the Merkle paths that tie it to the fingerprint and the vote set,
 // so it says nothing of the totals.
 func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 	if serial < 1 || serial > a.m.Ballots {
@@ -80,9 +81,15 @@ func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 	if c := a.Claims.notAbout(a.m, serial); c != nil {
 		return nil, exit.Usagef("line %d of the claims is not about ballot %d; leave out --ballot to check claims about any ballots", c.line, serial)
 	}
-	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial))
+	chunk := a.m.ChunkOf(a.m.Slot(serial, 0))
+	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial), func(ctx context.Context, m *election.Manifest, src record.Source) (*tally.Election, error) {
+		if e, err := tally.OpenChunk(ctx, m, src, chunk); err == nil {
+			return e, nil
+		}
+		// A folder or a static mirror has no Merkle paths. And if anything is amiss, the indexes show what.
+		return tally.Open(ctx, m, src)
+	})
 	if p.outcome != nil {
-		chunk := a.m.ChunkOf(a.m.Slot(serial, 0))
 		p.serial = serial
 		p.list(p.checkChunks(ctx, chunk, chunk+1))
 	}
@@ -95,7 +102,7 @@ func (a *Audit) Shard(ctx context.Context, i, n int) (*Report, []byte, error) {
 	if n < 1 || n > maxShards || i < 0 || i >= n {
 		return nil, nil, exit.Usagef("there is no shard %d of %d; shards count from 0, and there may be up to %d", i, n, maxShards)
 	}
-	p := a.begin(ctx, fmt.Sprintf("shard %d of %d", i, n))
+	p := a.begin(ctx, fmt.Sprintf("shard %d of %d", i, n), tally.Open)
 	var file []byte
 	if p.outcome != nil {
 		first, end := shardRange(a.m, i, n)
@@ -117,7 +124,7 @@ func (a *Audit) Merge(ctx context.Context, shards [][]byte) (*Report, error) {
 	if a.Claims != nil {
 		return nil, exit.Usagef("give the claims to each shard, not to the merge")
 	}
-	p := a.begin(ctx, "")
+	p := a.begin(ctx, "", tally.Open)
 	if p.awaitsResult() {
 		p.checkPostings(ctx)
 	}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"ddemos/election"
+	"ddemos/internal/boardtest"
 	"ddemos/internal/exit"
 	"ddemos/internal/record"
 	"ddemos/internal/recordtest"
@@ -247,6 +248,30 @@ func TestOneBallotNeedsOnlyItsChunk(t *testing.T) {
 	edit(e, record.CodesPath(1), flip)
 	r, _ = a.Ballot(t.Context(), 4)
 	wantFailure(t, r, tally.MerkleRoot, "codes/000001")
+}
+
+func TestOneBallotNeedsNoIndexFromBoards(t *testing.T) {
+	e := small(t)
+	boards := boardtest.Start(t, e)
+	e.Vote(4, 0, A, 2)
+	e.Finish()
+	for _, b := range boards {
+		b.Finish()
+	}
+	a, err := FromBoards(e.Manifest)
+	if err != nil {
+		t.Fatal(err)
+	}
+	src := &watched{Source: a.src}
+	a.src = src
+	if r, err := a.Ballot(t.Context(), 4); err != nil || !r.Valid || len(r.Ballot[0].Opened) == 0 {
+		t.Fatal(r, err)
+	}
+	for path := range src.paths.Range {
+		if strings.HasSuffix(path.(string), "index") || strings.HasSuffix(path.(string), "000000") {
+			t.Errorf("read %s", path)
+		}
+	}
 }
 
 func shards(t *testing.T, e *play, claims string, n int) (files [][]byte) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/tally"
 )
@@ -21,8 +22,10 @@ type pass struct {
 	serial int
 }
 
+type opener func(context.Context, *election.Manifest, record.Source) (*tally.Election, error)
+
 // begin makes the checks that come before the chunks.
-func (a *Audit) begin(ctx context.Context, scope string) *pass {
+func (a *Audit) begin(ctx context.Context, scope string, open opener) *pass {
 	p := &pass{Audit: a, made: map[tally.Check]string{}, report: &Report{
 		Fingerprint: a.m.Fingerprint.String(), Scope: scope, Result: []Count{}, Ballots: a.m.Ballots, m: a.m}}
 	if _, err := record.ManifestEntry(a.m).Fetch(ctx, a.src); err != nil {
@@ -31,7 +34,7 @@ func (a *Audit) begin(ctx context.Context, scope string) *pass {
 	}
 	p.made[fingerprint] = ""
 	var err error
-	if p.election, err = tally.Open(ctx, a.m, a.src); err != nil {
+	if p.election, err = open(ctx, a.m, a.src); err != nil {
 		p.stop(ctx, err)
 		return p
 	}

@@ -24,6 +24,7 @@ import (
 	"ddemos/internal/boardapi"
 	"ddemos/internal/folder"
 	"ddemos/internal/msk"
+	"ddemos/internal/record"
 	"ddemos/internal/voteset"
 )
 
@@ -44,6 +45,9 @@ type Board struct {
 	wake chan struct{}
 	// tried is how many postings publish last tried to combine.
 	tried int
+
+	branchesMu sync.Mutex
+	branches   *record.Branches // nil until first asked for
 
 	// mu guards the accepted writes. Each is on the disk before it is here.
 	mu       sync.Mutex

@@ -15,10 +15,14 @@ import (
 	"ddemos/internal/record"
 )
 
+// publishedForGood caches for a day, not a year: next year's election may be at the same address.
+const publishedForGood = "public, max-age=86400, immutable"
+
 func (b *Board) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /", b.metrics.count("page", b.site))
 	mux.Handle("GET "+boardapi.RecordRoute+"{path...}", b.metrics.count("record", http.HandlerFunc(b.serveFile)))
+	mux.Handle("GET "+boardapi.RecordRoute+record.BranchDir+"{chunk}", b.metrics.count("record", http.HandlerFunc(b.serveBranch)))
 	mux.HandleFunc("GET "+boardapi.StatusRoute, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(b.status()) // fails only if the reader has gone
@@ -85,8 +89,7 @@ func (b *Board) serveFile(w http.ResponseWriter, r *http.Request) {
 	if strings.HasSuffix(path, ".json") {
 		h.Set("Content-Type", "application/json")
 	}
-	// A day, not a year: next year's election may be at the same address.
-	h.Set("Cache-Control", "public, max-age=86400, immutable")
+	h.Set("Cache-Control", publishedForGood)
 	h.Set("ETag", fmt.Sprintf(`"%x-%d"`, b.m.Fingerprint[:8], info.Size()))
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(boardapi.Allowance(info.Size())))
 	http.ServeContent(w, r, "", time.Time{}, f)

@@ -6,6 +6,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/canon"
 	"ddemos/internal/group"
+	"ddemos/internal/merkle"
 	"ddemos/internal/proof"
 )
 
@@ -127,6 +128,9 @@ type OpeningsIndex []canon.Digest
 
 func openingsIndexSize(l *election.Layout) int64 { return canon.HeaderSize + word*int64(l.Chunks()) }
 
+// Root is the Merkle root that the result holds.
+func (x OpeningsIndex) Root(l *election.Layout) canon.Digest { return merkle.Root(l.ID, x) }
+
 // Encode is the file at OpeningsIndexPath.
 func (x OpeningsIndex) Encode(l *election.Layout) []byte {
 	return appendDigests(header(l, openingsIndexKind, 0, openingsIndexSize(l)), x)
@@ -135,11 +139,14 @@ func (x OpeningsIndex) Encode(l *election.Layout) []byte {
 // IndexFile is the index of the openings, checked against the result.
 func (r *Result) IndexFile(m *election.Manifest) File[OpeningsIndex] {
 	l := &m.Layout
-	entry := Entry{OpeningsIndexPath, openingsIndexSize(l), hashIs(l, r.Openings, ResultPath)}
-	return File[OpeningsIndex]{entry, func(file []byte) (OpeningsIndex, error) {
+	return selfChecking(OpeningsIndexPath, openingsIndexSize(l), func(file []byte) (OpeningsIndex, error) {
 		c := newCursor(l, openingsIndexKind, 0, file)
-		return finish(c, OpeningsIndex(c.digests(l.Chunks())))
-	}}
+		x := OpeningsIndex(c.digests(l.Chunks()))
+		if c.err == nil && x.Root(l) != r.Openings {
+			c.err = errors.New("the file does not match the Merkle root in " + ResultPath)
+		}
+		return finish(c, x)
+	})
 }
 
 // File is a chunk's openings and proofs, checked against the index.

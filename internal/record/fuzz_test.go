@@ -90,10 +90,34 @@ func FuzzOpenings(f *testing.F) {
 
 func FuzzOpeningsIndex(f *testing.F) {
 	e := finished(f)
-	fuzzFile(f, e, new(record.Result).IndexFile(e.Manifest), func(x record.OpeningsIndex) []byte { return x.Encode(&e.Manifest.Layout) })
+	result, _ := record.ResultFile(e.Manifest).Read(f.Context(), &e.Record)
+	fuzzFile(f, e, result.IndexFile(e.Manifest), func(x record.OpeningsIndex) []byte { return x.Encode(&e.Manifest.Layout) })
 }
 
 func FuzzResult(f *testing.F) {
 	e := finished(f)
 	fuzzFile(f, e, record.ResultFile(e.Manifest), (*record.Result).Encode)
+}
+
+func FuzzBranch(f *testing.F) {
+	e := recordtest.New(f, recordtest.Options{Ballots: 5, ChunkBallots: 1})
+	e.Finish()
+	branches, err := record.ReadBranches(f.Context(), e.Manifest, &e.Record)
+	if err != nil {
+		f.Fatal(err)
+	}
+	result, _ := record.ResultFile(e.Manifest).Read(f.Context(), &e.Record)
+	genuine := branches.Encode(2)
+	for i := 0; i < len(genuine); i += 32 {
+		changed := bytes.Clone(genuine)
+		changed[i] ^= 1
+		f.Add(changed)
+	}
+	f.Add(genuine)
+	f.Add(branches.Encode(4))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		if _, err := result.BranchFile(e.Manifest, 2).Decode(file); (err == nil) != bytes.Equal(file, genuine) {
+			t.Fatalf("only the true branch may pass: %v", err)
+		}
+	})
 }

@@ -19,7 +19,7 @@ type Result struct {
 	Fingerprint canon.Digest `json:"fingerprint"`
 	VoteSet     canon.Digest `json:"vote_set"`
 	Challenge   PublicScalar `json:"challenge"`
-	// Openings is the hash of the file at OpeningsIndexPath.
+	// Openings is the Merkle root of the hashes at OpeningsIndexPath.
 	Openings canon.Digest `json:"openings"`
 	// Voters is the number of ballots with a counted vote on any question.
 	Voters    int     `json:"voters"`

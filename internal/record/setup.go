@@ -40,12 +40,18 @@ type ChunkHashes struct{ Codes, Cells canon.Digest }
 type Index []ChunkHashes
 
 // Root is the Merkle root of the chunks.
-func (x Index) Root(l *election.Layout) canon.Digest {
+func (x Index) Root(l *election.Layout) canon.Digest { return merkle.Root(l.ID, x.leaves(l)) }
+
+func (x Index) leaves(l *election.Layout) []canon.Digest {
 	leaves := make([]canon.Digest, len(x))
 	for i, h := range x {
-		leaves[i] = canon.Hash(l.ID, "chunk", h.Codes[:], h.Cells[:])
+		leaves[i] = h.leaf(l)
 	}
-	return merkle.Root(l.ID, leaves)
+	return leaves
+}
+
+func (h ChunkHashes) leaf(l *election.Layout) canon.Digest {
+	return canon.Hash(l.ID, "chunk", h.Codes[:], h.Cells[:])
 }
 
 func indexSize(l *election.Layout) int64 { return canon.HeaderSize + 2*word*int64(l.Chunks()) }

@@ -93,7 +93,7 @@ func (d *Draft) Publish() {
 		index = append(index, record.Hash(l, file))
 		d.e.Record.set(record.OpeningsPath(chunk), file)
 	}
-	d.Result.Openings = record.Hash(l, index.Encode(l))
+	d.Result.Openings = index.Root(l)
 	d.e.Record.set(record.OpeningsIndexPath, index.Encode(l))
 	d.e.Record.set(record.ResultPath, d.Result.Encode())
 }

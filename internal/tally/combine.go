@@ -82,11 +82,10 @@ func (e *Election) Combine(ctx context.Context, put Put) (*Combined, error) {
 	if err != nil {
 		return nil, err
 	}
-	indexFile := index.Encode(l)
 	result := &record.Result{Format: canon.Format, Fingerprint: e.m.Fingerprint, VoteSet: e.VoteSet,
-		Challenge: record.PublicScalar{Scalar: s.survey.Challenge}, Openings: record.Hash(l, indexFile),
+		Challenge: record.PublicScalar{Scalar: s.survey.Challenge}, Openings: index.Root(l),
 		Voters: s.survey.Voters, Questions: counts}
-	if err := put(record.OpeningsIndexPath, indexFile); err != nil {
+	if err := put(record.OpeningsIndexPath, index.Encode(l)); err != nil {
 		return nil, err
 	}
 	if err := put(record.ResultPath, result.Encode()); err != nil {

@@ -47,10 +47,31 @@ func Open(ctx context.Context, m *election.Manifest, src record.Source) (*Electi
 		return nil, stageFault(VoteSet, "the vote set", err)
 	}
 	e.VoteSet = e.votes.Digest(&m.Layout)
+	return e.unlock(ctx)
+}
+
+// OpenChunk is Open for a reader of one chunk of a finished election. It reads
+// that chunk's Merkle paths and not the indexes, so no other chunk can be read.
+func OpenChunk(ctx context.Context, m *election.Manifest, src record.Source, chunk int) (*Election, error) {
+	result, err := record.ResultFile(m).Read(ctx, src)
+	if err != nil {
+		return nil, stageFault(ResultFiles, "the result", err)
+	}
+	x, err := result.BranchFile(m, chunk).Read(ctx, src)
+	if err != nil {
+		return nil, fileFault(MerkleRoot, err)
+	}
+	e := &Election{VoteSet: result.VoteSet, m: m, src: src, index: x.Setup, votes: x.Votes}
+	e.outcome.Store(&Outcome{result, e, x.Openings})
+	return e.unlock(ctx)
+}
+
+// unlock checks the DONEs on the vote set, and reads the key.
+func (e *Election) unlock(ctx context.Context) (*Election, error) {
 	if err := e.checkDones(ctx); err != nil {
 		return nil, fileFault(Done, err)
 	}
-	key, err := record.KeyFile(m).Read(ctx, src)
+	key, err := record.KeyFile(e.m).Read(ctx, e.src)
 	if err != nil {
 		return nil, stageFault(Key, "the key to the codes (msk)", err)
 	}
