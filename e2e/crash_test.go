@@ -179,6 +179,7 @@ func TestStatusFollowsTheElection(t *testing.T) {
 			return s.Phase == phase && s.Quorum == quorum && s.Trustees.Needed == needed
 		})
 	}
+	reach("unknown", false, 3)
 	c.start("core-1", "core-3")
 	reach("voting", false, 3)
 	if out := exits(t, 0, "status", c.manifest).stdout; !strings.Contains(out, "a quorum: 3 working cores") {

@@ -10,6 +10,9 @@ import (
 	"io"
 	"os"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"ddemos/internal/canon"
 )
 
@@ -158,7 +161,8 @@ func ParseManifest(data []byte) (*Manifest, error) {
 	if len(data) > MaxManifestSize {
 		return nil, fmt.Errorf("a manifest has at most %d bytes", MaxManifestSize)
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	// An editor or a shell may have added a byte-order mark, or saved it as UTF-16.
+	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	var version struct{ Format int }
 	if err := json.Unmarshal(data, &version); err != nil || version.Format < 1 {
 		return nil, errors.New("not a manifest; give the file election.json that set-up wrote")

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"ddemos/election"
 	"ddemos/internal/electiontest"
 )
@@ -87,6 +89,16 @@ func TestOneKeyCannotBeTwoCores(t *testing.T) {
 	m.Cores[1].Signing = m.Cores[0].Signing
 	if m.Finish() == nil {
 		t.Fatal("accepted")
+	}
+}
+
+func TestAManifestSurvivesAWindowsEditor(t *testing.T) {
+	_, data := testManifest(t)
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n")))
+	for _, saved := range [][]byte{utf16, append([]byte("\ufeff"), data...)} {
+		if _, err := election.ParseManifest(saved); err != nil {
+			t.Error(err)
+		}
 	}
 }
 

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -18,9 +17,9 @@ func newStatusCommand() *cobra.Command {
 		Short: "Show the phase, which nodes answer, and what the election waits for",
 		Long: `Asks every node how it is. It needs only the public manifest.
 
-The phases are waiting, voting, agreeing, counting and finished. The exit status is 0
-whenever there is a report, even of nodes that are down; scripts can read "quorum"
-and "phase" from --json.`,
+The phases are waiting, voting, agreeing, counting and finished, or unknown if no
+node answers. The exit status is 0 whenever there is a report, even of nodes that are
+down; scripts can read "quorum" and "phase" from --json.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m, err := loadManifest(args[0])
@@ -30,9 +29,6 @@ and "phase" from --json.`,
 			report, err := status.Take(cmd.Context(), m)
 			if err != nil {
 				return err
-			}
-			if !report.AnyUp() {
-				defer fmt.Fprintln(cmd.ErrOrStderr(), `No node answers. Start them with "ddemos run".`)
 			}
 			if !asJSON {
 				return report.Print(cmd.OutOrStdout())

@@ -23,6 +23,8 @@ const timeout = 4 * time.Second
 const (
 	counting election.Phase = "counting"
 	finished election.Phase = "finished"
+	// unknown is for when no node answers.
+	unknown election.Phase = "unknown"
 )
 
 // Report is the output of "ddemos status".

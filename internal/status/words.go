@@ -33,6 +33,8 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		return t.In(m.Location()).Format("2 January 2006, 15:04") + " (" + messages.Zone(t, m.Location()) + ")"
 	}
 	switch {
+	case !r.anyUp():
+		r.Phase, r.WaitingFor = unknown, `any node to answer; start them with "ddemos run"`
 	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Finished }):
 		r.Phase, r.WaitingFor, r.Trustees.Needed = finished, `nothing: the result is published; check it with "ddemos audit"`, 0
 	case majority(func(s boardapi.Status) bool { return s.Failing }):
@@ -64,8 +66,9 @@ func (r *Report) obstacle(others []Node, needed int, kind, next string) string {
 	return next
 }
 
-// AnyUp reports whether any node answered.
-func (r *Report) AnyUp() bool { return slices.ContainsFunc(slices.Concat(r.Cores, r.Boards, r.Gateways), isUp) }
+func (r *Report) anyUp() bool {
+	return slices.ContainsFunc(slices.Concat(r.Cores, r.Boards, r.Gateways), isUp)
+}
 
 // Print writes the report for a person.
 func (r *Report) Print(out io.Writer) error {

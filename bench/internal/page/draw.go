@@ -65,7 +65,7 @@ func (c chart) save(path string) error {
 	svg := vgsvg.New(chartWidth, chartHeight)
 	canvas := draw.New(svg)
 	canvas.SetColor(color.White) // for pages with a dark theme
-	canvas.Fill(canvas.Rectangle.Path())
+	canvas.Fill(canvas.Path())
 	p.Draw(draw.Crop(canvas, margin, -legendWidth, margin, -margin))
 	legend.Draw(draw.Crop(canvas, chartWidth-legendWidth+margin, 0, 0, 0))
 	var out bytes.Buffer

@@ -79,7 +79,7 @@ func (w *world) planLiars() {
 	plan := pick()
 	for core := range w.liars.All() {
 		l := &liar{node: w.nodes[core], lies: oneOf(w, plan, plan, pick()), batches: map[uint64]*rogueBatch{}}
-		l.node.liar = l
+		l.liar = l
 		if l.does(floods) {
 			w.after(w.closeAt, func() { l.flood(8) })
 		}
