@@ -77,7 +77,7 @@ func experiments() []experiment {
 			{ballots: 8000, votes: []int{100}, whole: true}}},
 		{name: results.Phases, runs: bothModes(run{ballots: standard / 10, whole: true}, run{ballots: standard, whole: true})},
 		{name: results.Turnout, optional: true, runs: bothModes(run{ballots: 10 * standard})},
-		{name: results.TenMillion, optional: true, runs: []run{{ballots: 10_000_000, options: 2}}},
+		{name: results.TenMillion, optional: true, runs: []run{{ballots: 10_000_000, options: 2, votes: []int{2_000_000}}}},
 	}
 }
 
