@@ -11,8 +11,9 @@ demo: build
 	bin/ddemos demo
 
 # One package at a time: several start browsers, or a dozen processes.
+# Never from the cache, which cannot see the source of a binary that a test builds.
 test:
-	CGO_ENABLED=0 $(GO) test -p 1 -timeout 20m ./...
+	CGO_ENABLED=0 $(GO) test -count=1 -p 1 -timeout 20m ./...
 
 soak:
 	$(GO) test ./core/internal/simulation -run '^TestSimulate$$' -v -timeout 0 -runs $(SOAK_RUNS)
