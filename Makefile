@@ -33,8 +33,8 @@ lint: bin/golangci-lint-$(LINT_VERSION)
 generate:
 	GOBIN=$(CURDIR)/bin $(GO) install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 	GOBIN=$(CURDIR)/bin $(GO) install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
-	PATH="$(CURDIR)/bin:$$PATH" protoc --go_out=paths=source_relative:. internal/wire/wire.proto
-	PATH="$(CURDIR)/bin:$$PATH" protoc --go-grpc_out=paths=source_relative:. internal/transport/core.proto
+	PATH="$(CURDIR)/bin:$$PATH" protoc --go_out=paths=source_relative:. internal/voting/wire/wire.proto
+	PATH="$(CURDIR)/bin:$$PATH" protoc --go-grpc_out=paths=source_relative:. internal/voting/transport/core.proto
 
 clean:
 	rm -rf bin dist

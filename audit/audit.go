@@ -11,9 +11,9 @@ import (
 
 	"ddemos/bulletin/majority"
 	"ddemos/election"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 // An Audit reads one election's record.

@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
 )
 
 func newAudit(t testing.TB, e *play, claims string) *Audit {

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/testkit/boardtest"
 )
 
 func online(t *testing.T, e *play) *Report {

@@ -1,6 +1,6 @@
 package audit
 
-import "ddemos/internal/tally"
+import "ddemos/internal/record/tally"
 
 // The checks that only the audit makes.
 const (

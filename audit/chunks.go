@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"ddemos/election"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 // findings is what some chunks show. Findings add up in any order.

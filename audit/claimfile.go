@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 // Claims are what voters say of their ballots. ReadClaims makes them.

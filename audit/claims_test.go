@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/recordtest"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/recordtest"
 )
 
 func TestASwapIsCaughtHalfTheTime(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 // ClaimsReport says what became of the voters' claims.

@@ -14,7 +14,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
+	"ddemos/internal/testkit/recordtest"
 )
 
 // The example is also the fixture of format 1, which every later release must read.

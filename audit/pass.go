@@ -7,7 +7,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 // A pass is one run over the record.

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 // A Report says what an audit found.

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/exit"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 const maxShards = 100_000

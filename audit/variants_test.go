@@ -7,11 +7,11 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/group"
-	"ddemos/internal/msk"
+	"ddemos/internal/crypto/group"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/testkit/recordtest"
 )
 
 const (

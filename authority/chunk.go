@@ -8,16 +8,16 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
-	"ddemos/internal/deal"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/proof"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/record/commit"
+	"ddemos/internal/voting/codetable"
 )
 
 // A chunk is everything that a run of ballots adds to the folders.
 type chunk struct {
-	deal.Dealt
+	commit.Dealt
 	tables [][]byte // by core
 	codes  []byte   // rows of the ballots' table
 }
@@ -41,20 +41,20 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 	if s.CoresOnly {
 		c.Options = optionsInOrder(l, k)
 	} else {
-		dealt, err := deal.Chunk(l, deal.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}, s.MSK, k, secrets)
+		dealt, err := commit.Chunk(l, commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}, s.MSK, k, secrets)
 		if err != nil {
 			return nil, err
 		}
 		c.Dealt = *dealt
 	}
 
-	var tags []folder.Key
-	for _, keys := range s.Keys[folder.Core] {
+	var tags []nodedir.Key
+	for _, keys := range s.Keys[nodedir.Core] {
 		tags = append(tags, keys.Tag)
 	}
-	dealer := lines.NewDealer(l, s.Keys[folder.Gateway][0].Seal, tags, random)
+	dealer := codetable.NewDealer(l, s.Keys[nodedir.Gateway][0].Stamp, tags, random)
 	first, _ := l.ChunkSlots(k)
-	var printed []lines.Printed
+	var printed []codetable.Printed
 	for i, parts := range secrets {
 		slot := first + election.Slot(i)
 		printed = printed[:0]
@@ -64,7 +64,7 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 				if _, err := io.ReadFull(random, receipt[:]); err != nil {
 					return nil, err
 				}
-				printed = append(printed, lines.Printed{Secret: secret, Receipt: election.Receipt(binary.BigEndian.Uint64(receipt[:]))})
+				printed = append(printed, codetable.Printed{Secret: secret, Receipt: election.Receipt(binary.BigEndian.Uint64(receipt[:]))})
 			}
 			c.addCodes(l, slot, election.Part(p), printed[p*len(part):], c.Options[i][p])
 		}
@@ -76,7 +76,7 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 }
 
 // addCodes appends a part's rows in the order of its options, blank lines last.
-func (c *chunk) addCodes(l *election.Layout, slot election.Slot, part election.Part, printed []lines.Printed, options []int) {
+func (c *chunk) addCodes(l *election.Layout, slot election.Slot, part election.Part, printed []codetable.Printed, options []int) {
 	rows, blank := make([]ballotfile.Line, len(options)), len(l.Question(slot).Options)
 	for i, option := range options {
 		at := option - 1

@@ -8,12 +8,12 @@ import (
 	"path/filepath"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/internal/durable"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/record"
-	"ddemos/internal/sealed"
-	"ddemos/internal/settings"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/voting/codetable"
 )
 
 // A file is one file of a folder, made when the folder is finished.
@@ -125,21 +125,21 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	if err != nil {
 		return nil, err
 	}
-	identity, err := folder.Identity{Role: h.role, Number: h.index + 1, Keys: j.Keys[h.role][h.index]}.Encode(m)
+	identity, err := nodedir.Identity{Role: h.role, Number: h.index + 1, Keys: j.Keys[h.role][h.index]}.Encode(m)
 	if err != nil {
 		return nil, err
 	}
-	files := []file{fileOf(folder.ManifestFile, manifest), fileOf(folder.IdentityFile, identity)}
+	files := []file{fileOf(nodedir.ManifestFile, manifest), fileOf(nodedir.IdentityFile, identity)}
 	var template string
 	var data []file
 	switch h.role {
-	case folder.Core:
-		shape := lines.NewShape(&m.Layout, len(m.Cores))
+	case nodedir.Core:
+		shape := codetable.NewShape(&m.Layout, len(m.Cores))
 		template = settings.CoreTemplate(h.index, m.Network.Cores[h.index])
-		data = []file{{lines.File, shape.Size(), join(shape.Header(h.index))}}
-	case folder.Gateway:
+		data = []file{{codetable.File, shape.Size(), join(shape.Header(h.index))}}
+	case nodedir.Gateway:
 		template = settings.GatewayTemplate(h.index, m.Network.Gateways[h.index])
-	case folder.Board:
+	case nodedir.Board:
 		public, err := record.EncodeManifest(m)
 		if err != nil {
 			return nil, err
@@ -149,5 +149,5 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	default:
 		template = "# " + h.name() + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n"
 	}
-	return append(append(files, fileOf(folder.SettingsFile, []byte(template))), data...), nil
+	return append(append(files, fileOf(nodedir.SettingsFile, []byte(template))), data...), nil
 }

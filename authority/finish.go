@@ -11,11 +11,11 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/progress"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 // indexName is the file that fixes the chunks. Once it is there no chunk is
@@ -93,7 +93,7 @@ func (j *Job) publish(ctx context.Context, index record.Index) error {
 	if err != nil {
 		return err
 	}
-	if err := durable.WriteFile(filepath.Join(j.out, folder.ManifestFile), manifest, 0o644); err != nil {
+	if err := durable.WriteFile(filepath.Join(j.out, nodedir.ManifestFile), manifest, 0o644); err != nil {
 		return err
 	}
 	// The keys go first: while they are there, resuming needs the index too.

@@ -13,19 +13,19 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // Secrets lists what the authority still holds of the election in out, with the
 // ballots last. It refuses if a core has run there: that folder holds votes.
 func Secrets(out string) ([]string, error) {
-	if exists(filepath.Join(out, folder.IdentityFile)) {
+	if exists(filepath.Join(out, nodedir.IdentityFile)) {
 		return nil, exit.Usagef("%s is one node's folder; give the folder that set-up wrote", out)
 	}
-	m, err := election.LoadManifest(filepath.Join(out, folder.ManifestFile))
+	m, err := election.LoadManifest(filepath.Join(out, nodedir.ManifestFile))
 	if err != nil {
 		if exists(filepath.Join(out, workDir)) {
 			return nil, exit.Usagef("the set-up in %s is unfinished, so no ballot of it is in use; delete the folder, or finish it with: ddemos setup --resume", out)
@@ -36,10 +36,10 @@ func Secrets(out string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, role := range []folder.Role{folder.Core, folder.Gateway, folder.Trustee} {
+	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Trustee} {
 		for i := range role.Count(m) {
 			dir := filepath.Join(out, role.Name(i))
-			if role == folder.Core && hasRun(dir) {
+			if role == nodedir.Core && hasRun(dir) {
 				return nil, fmt.Errorf("%s has been run, so it may hold votes; nothing was erased. Stop it and move the nodes' and trustees' folders out of %s, or delete it yourself if this was a rehearsal", dir, out)
 			}
 			paths = append(paths, dir, dir+sealed.Extension, dir+packExtension)

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 func refuseExisting(path string) error {
@@ -69,7 +69,7 @@ func Unseal(path, dir string, keyFile []byte, passphrase string) (string, *elect
 	return dir, node.Manifest, durable.SyncDir(filepath.Dir(dir))
 }
 
-func unpack(archive *sealed.Reader, dir string) (*folder.Node, error) {
+func unpack(archive *sealed.Reader, dir string) (*nodedir.Node, error) {
 	for {
 		name, _, err := archive.Advance()
 		if errors.Is(err, io.EOF) {
@@ -92,13 +92,13 @@ func unpack(archive *sealed.Reader, dir string) (*folder.Node, error) {
 	if err := syncTree(dir); err != nil {
 		return nil, err
 	}
-	return folder.Open(dir)
+	return nodedir.Open(dir)
 }
 
 // Pack writes a node's or trustee's folder as one file beside it, not sealed,
 // and returns that file's path.
 func Pack(dir string) (string, error) {
-	node, err := folder.Open(dir)
+	node, err := nodedir.Open(dir)
 	if err != nil {
 		return "", exit.Usagef("%w", err)
 	}

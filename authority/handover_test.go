@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/folder"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
 )
 
 var sealedNames = []string{"core-1", "core-2", "core-3", "core-4", "gateway-1", "trustee-1", "trustee-2", "trustee-3", "trustee-4"}
@@ -49,8 +49,8 @@ func TestSealingWritesNoClearCopy(t *testing.T) {
 	for _, name := range sealedNames {
 		dir, _, err := Unseal(filepath.Join(out, name+sealed.Extension), "", keys[name], j.Passphrases()[name])
 		check(t, err)
-		k := must(folder.Open(dir)).Keys
-		secrets := [][]byte{must(cmp.Or(k.Signing, k.Seal).MarshalText())}
+		k := must(nodedir.Open(dir)).Keys
+		secrets := [][]byte{must(cmp.Or(k.Signing, k.Stamp).MarshalText())}
 		for path, data := range tree(t, dir) {
 			if path == "lines" || strings.HasPrefix(path, "shares/") {
 				secrets = append(secrets, data[64:96])
@@ -108,7 +108,7 @@ func TestEraseOverwritesAndFollowsNoLink(t *testing.T) {
 
 	check(t, Erase(t.Context(), must(Secrets(out))))
 	for path := range tree(t, out) {
-		if path != folder.ManifestFile && !strings.HasPrefix(path, "board-") {
+		if path != nodedir.ManifestFile && !strings.HasPrefix(path, "board-") {
 			t.Errorf("%s is left", path)
 		}
 	}

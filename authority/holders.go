@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/transform"
 
 	"ddemos/election"
-	"ddemos/internal/folder"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
 )
 
 // byPassphrase stands in place of a key for a holder who has none.
@@ -91,7 +91,7 @@ func (h Holders) check(m *election.Manifest) error {
 	var missing []string
 	for _, role := range roles {
 		for i := range role.Count(m) {
-			if delete(unknown, role.Name(i)); h.keys[role.Name(i)] == nil && role != folder.Board {
+			if delete(unknown, role.Name(i)); h.keys[role.Name(i)] == nil && role != nodedir.Board {
 				missing = append(missing, role.Name(i))
 			}
 		}

@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"ddemos/internal/exit"
-	"ddemos/internal/progress"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 // A chunkNote is written after a chunk's pieces. Its checksum covers the

@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/internal/durable"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
 )
 
 const (
@@ -22,14 +22,14 @@ const (
 	// joinDir holds the pieces of the one big file of a core, or of the ballots.
 	joinDir = "pieces"
 	// printer is the role of whoever holds the ballots.
-	printer folder.Role = ballotfile.Dir
+	printer nodedir.Role = ballotfile.Dir
 )
 
-var roles = []folder.Role{folder.Core, folder.Gateway, folder.Board, folder.Trustee}
+var roles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Board, nodedir.Trustee}
 
 // A holding is one folder of the output.
 type holding struct {
-	role  folder.Role
+	role  nodedir.Role
 	index int
 }
 
@@ -41,7 +41,7 @@ func (h holding) name() string {
 }
 
 // joined reports whether the folder's pieces become one file.
-func (h holding) joined() bool { return h.role == folder.Core || h.role == printer }
+func (h holding) joined() bool { return h.role == nodedir.Core || h.role == printer }
 
 // holdings lists the output's folders, the ballots last.
 func (s *state) holdings() []holding {
@@ -67,14 +67,14 @@ type piece struct {
 func (h holding) pieces(k int) []piece {
 	joined := fmt.Sprintf("%06d", k)
 	switch h.role {
-	case folder.Core:
+	case nodedir.Core:
 		return []piece{{joined, func(c *chunk) []byte { return c.tables[h.index] }}}
-	case folder.Board:
+	case nodedir.Board:
 		return []piece{
 			{recordDir + record.CodesPath(k), func(c *chunk) []byte { return c.Codes }},
 			{recordDir + record.CellsPath(k), func(c *chunk) []byte { return c.Cells }},
 		}
-	case folder.Trustee:
+	case nodedir.Trustee:
 		return []piece{{record.SharesPath(k), func(c *chunk) []byte { return c.Shares[h.index] }}}
 	case printer:
 		return []piece{{joined, func(c *chunk) []byte { return c.codes }}}

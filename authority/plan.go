@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
-	"ddemos/internal/tomlfile"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/tomlfile"
 )
 
 const (

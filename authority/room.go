@@ -6,10 +6,10 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
-	"ddemos/internal/durable"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/voting/codetable"
 )
 
 // estimate is the size of the output, and the most that set-up holds at once:
@@ -17,11 +17,11 @@ import (
 func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 	const smallFiles, perFile = 32 << 10, 2 << 10
 	m, l := &s.Manifest, &s.Manifest.Layout
-	sizes := map[folder.Role]int64{
-		folder.Core:    lines.NewShape(l, len(m.Cores)).Size(),
-		folder.Board:   record.SetupSize(l, m.Threshold),
-		folder.Trustee: record.TrusteeSize(l),
-		printer:        ballotfile.CodesSize(l) + 24*int64(l.Ballots),
+	sizes := map[nodedir.Role]int64{
+		nodedir.Core:    codetable.NewShape(l, len(m.Cores)).Size(),
+		nodedir.Board:   record.SetupSize(l, m.Threshold),
+		nodedir.Trustee: record.TrusteeSize(l),
+		printer:         ballotfile.CodesSize(l) + 24*int64(l.Ballots),
 	}
 	for _, v := range voters {
 		sizes[printer] += int64(len(v.ID) + len(v.Name) + len(v.Email) + len(v.Phone) + len(v.Address))

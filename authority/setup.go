@@ -19,9 +19,9 @@ import (
 
 	"ddemos/authority/roll"
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // workDir holds an unfinished set-up, inside its output.
@@ -119,7 +119,7 @@ func Resume(plan *election.Plan, out string, opts Options) (*Job, error) {
 func Join(plan *election.Plan, out string, opts Options) (*Job, error) {
 	data, err := os.ReadFile(filepath.Join(out, workDir, stateName))
 	switch {
-	case errors.Is(err, fs.ErrNotExist) && exists(filepath.Join(out, folder.ManifestFile)):
+	case errors.Is(err, fs.ErrNotExist) && exists(filepath.Join(out, nodedir.ManifestFile)):
 		return nil, exit.Usagef("the set-up in %s is finished; there is nothing left to do", out)
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, exit.NotYetf("%s holds no prepared set-up; first run: ddemos setup election.toml --out %[1]s --prepare", out)
@@ -162,7 +162,7 @@ func checkEmpty(out string) error {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
 		return exit.Usagef("%w; give --out a new or empty folder", err)
-	case exists(filepath.Join(out, workDir)) && !exists(filepath.Join(out, folder.ManifestFile)):
+	case exists(filepath.Join(out, workDir)) && !exists(filepath.Join(out, nodedir.ManifestFile)):
 		return exit.Usagef("%s is not empty: it holds an unfinished set-up; add --resume to go on with it, or delete the folder", out)
 	case len(entries) > 0:
 		return exit.Usagef("%s is not empty, and set-up never overwrites; give --out a new or empty folder", out)

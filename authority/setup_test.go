@@ -16,11 +16,11 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
-	"ddemos/internal/msk"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/codetable"
 	"ddemos/trustee"
 )
 
@@ -65,15 +65,15 @@ func smallChunks(t *testing.T, opts Options) (*Job, string) {
 // checkWhole demands that every folder opens, and that all of them hold the ballots' codes.
 func checkWhole(t *testing.T, out string) {
 	t.Helper()
-	m := must(election.LoadManifest(filepath.Join(out, folder.ManifestFile)))
+	m := must(election.LoadManifest(filepath.Join(out, nodedir.ManifestFile)))
 	l := &m.Layout
 	if exists(filepath.Join(out, workDir)) {
 		t.Error("the unfinished work is still there")
 	}
-	var tables []*lines.Table
+	var tables []*codetable.Table
 	shares := map[int]msk.Share{}
-	for _, n := range must(folder.Find(out, folder.Core)) {
-		table := lines.NewTable(lines.NewShape(l, len(m.Cores)), n.Index(), bytes.NewReader(must(os.ReadFile(n.Path(lines.File)))))
+	for _, n := range must(nodedir.Find(out, nodedir.Core)) {
+		table := codetable.NewTable(codetable.NewShape(l, len(m.Cores)), n.Index(), bytes.NewReader(must(os.ReadFile(n.Path(codetable.File)))))
 		check(t, table.Check())
 		tables, shares[n.Index()] = append(tables, table), msk.Share(n.Keys.MSK)
 	}
@@ -92,7 +92,7 @@ func checkWhole(t *testing.T, out string) {
 			}
 		}
 	}
-	for _, n := range must(folder.Find(out, folder.Board)) {
+	for _, n := range must(nodedir.Find(out, nodedir.Board)) {
 		src := record.Dir(n.Path(recordDir))
 		index := must(record.IndexFile(m).Read(t.Context(), src))
 		for k := range m.Chunks() {
@@ -101,7 +101,7 @@ func checkWhole(t *testing.T, out string) {
 			}
 		}
 	}
-	for _, n := range must(folder.Find(out, folder.Trustee)) {
+	for _, n := range must(nodedir.Find(out, nodedir.Trustee)) {
 		must(must(trustee.Open(n.Dir)).Check(t.Context(), trustee.Source(filepath.Join(out, "board-1", recordDir)), nil))
 	}
 }
@@ -132,7 +132,7 @@ func TestOutputIsWholeOwnerOnlyAndAsEstimated(t *testing.T) {
 	checkWhole(t, out)
 	var size int64
 	check(t, filepath.Walk(out, func(path string, info fs.FileInfo, err error) error {
-		public := path == out || path == filepath.Join(out, folder.ManifestFile)
+		public := path == out || path == filepath.Join(out, nodedir.ManifestFile)
 		if size += info.Size(); !public && info.Mode().Perm()&0o077 != 0 && runtime.GOOS != "windows" {
 			t.Errorf("%s has mode %v", path, info.Mode())
 		}
@@ -174,7 +174,7 @@ func TestShardsMerge(t *testing.T) {
 	join := func() *Job { return must(Join(nil, out, Options{})) }
 	// More shards than chunks, so some have nothing to make.
 	for _, shard := range []int{5, 0, 3, 1, 2, 4} {
-		if _, err := join().Finish(t.Context()); !exit.IsNotYet(err) || exists(filepath.Join(out, folder.ManifestFile)) {
+		if _, err := join().Finish(t.Context()); !exit.IsNotYet(err) || exists(filepath.Join(out, nodedir.ManifestFile)) {
 			t.Fatalf("before shard %d, merging gave %v", shard, err)
 		}
 		check(t, join().Make(t.Context(), shard, 6))
@@ -225,7 +225,7 @@ func TestFinishResumesFromAnywhere(t *testing.T) {
 		if err == nil {
 			break
 		}
-		if !strings.Contains(err.Error(), "--resume") || exists(filepath.Join(out, folder.ManifestFile)) {
+		if !strings.Contains(err.Error(), "--resume") || exists(filepath.Join(out, nodedir.ManifestFile)) {
 			t.Fatalf("stop %d: %v, or the output looks whole", stops, err)
 		}
 	}
@@ -243,7 +243,7 @@ func TestCoresOnly(t *testing.T) {
 			t.Errorf("wrote %s", path)
 		}
 	}
-	if nodes := must(folder.Find(out, folder.Core, folder.Gateway)); len(nodes) != 5 {
+	if nodes := must(nodedir.Find(out, nodedir.Core, nodedir.Gateway)); len(nodes) != 5 {
 		t.Errorf("%d nodes", len(nodes))
 	}
 }

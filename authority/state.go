@@ -12,12 +12,12 @@ import (
 	"filippo.io/age"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/coin"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/msk"
-	"ddemos/internal/sealed"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/coin"
 )
 
 const (
@@ -32,12 +32,12 @@ type state struct {
 	// Manifest lacks its root and fingerprint until Finish.
 	Manifest election.Manifest
 	MSK      msk.Key
-	Keys     map[folder.Role][]folder.Keys
+	Keys     map[nodedir.Role][]nodedir.Keys
 	// SealTo and Passphrases are by folder name.
 	SealTo      map[string][]string
 	Passphrases map[string]string
 	// PieceKey encrypts the unfinished pieces of the folders that will be sealed.
-	PieceKey  folder.Key
+	PieceKey  nodedir.Key
 	CoresOnly bool
 }
 
@@ -55,7 +55,7 @@ func newState(plan *election.Plan, opts Options) (state, error) {
 	s := state{
 		Format: stateFormat, Inputs: inputsOf(plan, opts), CoresOnly: opts.CoresOnly,
 		Manifest: election.Manifest{Layout: *layout, Boards: len(plan.Network.Boards), Threshold: plan.Threshold, Network: plan.Network},
-		SealTo:   opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: folder.NewKey(),
+		SealTo:   opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: nodedir.NewKey(),
 	}
 	if err := s.drawKeys(plan); err != nil {
 		return state{}, err
@@ -81,21 +81,21 @@ func (s *state) drawKeys(plan *election.Plan) error {
 	}
 	var shares []msk.Share
 	s.MSK, m.MSK, shares = msk.Deal(m.ID, cores)
-	s.Keys = map[folder.Role][]folder.Keys{folder.Board: make([]folder.Keys, m.Boards)}
+	s.Keys = map[nodedir.Role][]nodedir.Keys{nodedir.Board: make([]nodedir.Keys, m.Boards)}
 	for i := range cores {
-		k := folder.Keys{Signing: folder.NewKey(), TLS: folder.NewKey(), Tag: folder.NewKey(), MSK: folder.Key(shares[i]), Coin: coinKeys[i]}
-		s.Keys[folder.Core] = append(s.Keys[folder.Core], k)
+		k := nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey(), Tag: nodedir.NewKey(), MSK: nodedir.Key(shares[i]), Coin: coinKeys[i]}
+		s.Keys[nodedir.Core] = append(s.Keys[nodedir.Core], k)
 		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public(), Coin: coinPoints[i]})
 	}
-	seal := folder.NewKey()
+	stamp := nodedir.NewKey()
 	for range plan.Network.Gateways {
-		k := folder.Keys{TLS: folder.NewKey(), SSH: folder.NewKey(), Seal: seal}
-		s.Keys[folder.Gateway] = append(s.Keys[folder.Gateway], k)
+		k := nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey(), Stamp: stamp}
+		s.Keys[nodedir.Gateway] = append(s.Keys[nodedir.Gateway], k)
 		m.Gateways = append(m.Gateways, election.GatewayKeys{TLS: k.TLS.Public(), SSH: k.SSH.Public()})
 	}
 	for range plan.Trustees {
-		k := folder.Keys{Signing: folder.NewKey()}
-		s.Keys[folder.Trustee] = append(s.Keys[folder.Trustee], k)
+		k := nodedir.Keys{Signing: nodedir.NewKey()}
+		s.Keys[nodedir.Trustee] = append(s.Keys[nodedir.Trustee], k)
 		m.Trustees = append(m.Trustees, k.Signing.Public())
 	}
 	return nil

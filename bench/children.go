@@ -11,7 +11,7 @@ import (
 
 	"ddemos/bench/internal/peer"
 	"ddemos/bench/internal/results"
-	"ddemos/internal/meter"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // Peers that serve get a process of their own: this program, with a hidden subcommand.

@@ -17,8 +17,8 @@ import (
 	"github.com/shirou/gopsutil/v4/mem"
 
 	"ddemos/bench/internal/results"
-	"ddemos/internal/load"
-	"ddemos/internal/meter"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // driver runs experiments.

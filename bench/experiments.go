@@ -8,8 +8,8 @@ import (
 	"ddemos/bench/internal/peer"
 	"ddemos/bench/internal/results"
 	"ddemos/election"
-	"ddemos/internal/load"
-	"ddemos/internal/meter"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // An experiment is either runs of "ddemos bench" or the measurement of a peer.

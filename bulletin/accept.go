@@ -11,10 +11,10 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/msk"
 	"ddemos/internal/record"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/voteset"
 )
 
 // refusal is a write that the board will not take, with its HTTP status.

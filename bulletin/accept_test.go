@@ -12,13 +12,13 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/folder"
-	"ddemos/internal/group"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
 )
 
 type answer struct {
@@ -56,9 +56,9 @@ func put(t *testing.T, b *boardtest.Board, want int, what, path string, body []b
 
 func TestOnlyTheSendersOwnKeyWrites(t *testing.T) {
 	e := recordtest.New(t, recordtest.Options{Boards: 1})
-	gateway := folder.NewKey()
+	gateway := nodedir.NewKey()
 	e.Manifest.Gateways[0].TLS = gateway.Public()
-	e.Seal()
+	e.Refingerprint()
 	b, m := boardtest.Start(t, e)[0], e.Manifest
 	e.Close()
 	e.Post(0)
@@ -76,8 +76,8 @@ func TestOnlyTheSendersOwnKeyWrites(t *testing.T) {
 	put(t, b, 403, "another election's DONE", "cores/1/done", boardtest.Delivery(t, other, 0).Done.Encode(other.Manifest))
 	put(t, b, 403, "core 1's DONE as core 2's", "cores/2/done", d.Done.Encode(m))
 	put(t, b, 403, "trustee 1's posting as trustee 2's", "trustees/2/head", head.Sign(m, e.TrusteeKeys[0]))
-	put(t, b, 403, "a signed share that is another core's", "cores/1/share", boardapi.SignShare(m, 0, d.Key, folder.Key(e.KeyShares[1])))
-	put(t, b, 403, "a signed share that is no scalar", "cores/1/share", boardapi.SignShare(m, 0, d.Key, folder.Key(bytes.Repeat([]byte{0xff}, 32))))
+	put(t, b, 403, "a signed share that is another core's", "cores/1/share", boardapi.SignShare(m, 0, d.Key, nodedir.Key(e.KeyShares[1])))
+	put(t, b, 403, "a signed share that is no scalar", "cores/1/share", boardapi.SignShare(m, 0, d.Key, nodedir.Key(bytes.Repeat([]byte{0xff}, 32))))
 	for _, path := range []string{"cores/0/done", "cores/5/share", "cores/x/done", "trustees/5/head", "trustees/1/3", "vote-set/-1"} {
 		put(t, b, 400, path, path, nil)
 	}
@@ -165,7 +165,7 @@ func TestALyingTrusteeChangesNothing(t *testing.T) {
 func TestAFalseKeyIsPublishedForTheAudit(t *testing.T) {
 	e := recordtest.New(t, recordtest.Options{Boards: 1})
 	e.Manifest.MSK.Hash[0] ^= 1
-	e.Seal()
+	e.Refingerprint()
 	b := boardtest.Start(t, e)[0]
 	e.Close()
 	for core := range 3 {

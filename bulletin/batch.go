@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
 )
 
 // A batch is a folder of the record that arrives file by file: the vote set, or

@@ -21,11 +21,11 @@ import (
 
 	"ddemos/bulletin/internal/site"
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/folder"
-	"ddemos/internal/msk"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/voteset"
 )
 
 const shutdownGrace = 3 * time.Second
@@ -60,11 +60,11 @@ type Board struct {
 // Open checks every file in a board's folder, and takes up what a crash left
 // unfinished. The logger and the registerer may be nil.
 func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheus.Registerer) (*Board, error) {
-	node, err := folder.Open(dir)
+	node, err := nodedir.Open(dir)
 	if err != nil {
 		return nil, err
 	}
-	if node.Role != folder.Board {
+	if node.Role != nodedir.Board {
 		return nil, fmt.Errorf("%s is the folder of a %s, not of a board", dir, node.Role)
 	}
 	if log == nil {

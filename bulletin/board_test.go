@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
 )
 
 // closed is an election of ten ballots in three chunks, with six votes, which has closed. Its boards know nothing of that.

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"ddemos/internal/durable"
+	"ddemos/internal/sys/durable"
 )
 
 // The parts of a board's folder. The first two are laid out alike.

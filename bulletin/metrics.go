@@ -7,7 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"ddemos/internal/boardapi"
+	"ddemos/internal/record/boardapi"
 )
 
 // metrics count requests by kind only, so none tells which ballot was looked up.

@@ -12,10 +12,10 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/bulletin/internal/site"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/msk"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/tally"
 )
 
 const (

@@ -9,12 +9,12 @@ import (
 	"os"
 
 	"ddemos/bulletin/internal/site"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/folder"
-	"ddemos/internal/mirror"
-	"ddemos/internal/msk"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/mirror"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/voteset"
 )
 
 // recover trusts nothing on the disk: each file passes the check that its write passed.
@@ -33,7 +33,7 @@ func (b *Board) recover(ctx context.Context) error {
 		return err
 	}
 	return fmt.Errorf("the folder is damaged, or mixes two elections: %w; restore the copy that set-up made, or fill it from the other boards with: ddemos fetch %s --out %s",
-		err, b.disk.name("", folder.ManifestFile), b.disk.name(published, ""))
+		err, b.disk.name("", nodedir.ManifestFile), b.disk.name(published, ""))
 }
 
 func (b *Board) loadWrites(ctx context.Context) (err error) {

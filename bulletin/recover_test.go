@@ -16,11 +16,11 @@ import (
 
 	"ddemos/bulletin"
 	"ddemos/bulletin/majority"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
-	"ddemos/internal/mirror"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/mirror"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
 )
 
 // serveTampered runs a stopped board's folder with a tampered disk. Serve's error comes on ended.

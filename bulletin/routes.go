@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 )
 
 // publishedForGood caches for a day, not a year: next year's election may be at the same address.

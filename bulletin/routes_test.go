@@ -13,10 +13,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"ddemos/bulletin"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
 )
 
 func TestRecordFilesCanBeCachedAndResumed(t *testing.T) {

@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
 	"ddemos/internal/messages"
-	"ddemos/internal/recordtest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
 )
 
 func page(t *testing.T, b *boardtest.Board, path string, status int, texts ...string) string {

@@ -11,9 +11,9 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/time/rate"
 
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/voteset"
 )
 
 // write is one PUT request.

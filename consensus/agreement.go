@@ -3,8 +3,8 @@ package consensus
 import (
 	"encoding/binary"
 
-	"ddemos/internal/bitmap"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // agreement is Bracha's binary agreement, on every bit of a bitmap at once.

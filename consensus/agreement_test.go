@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/coin"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/coin"
+	"ddemos/internal/voting/wire"
 )
 
 // plainCoin tosses from a seed. A good share starts with its core's number.

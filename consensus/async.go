@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // instanceSlots is the most slots in one instance of agreement.

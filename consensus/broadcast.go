@@ -3,9 +3,9 @@ package consensus
 import (
 	"encoding/binary"
 
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // broadcast is Bracha's reliable broadcast, on digests, of one payload from

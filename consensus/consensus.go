@@ -12,8 +12,8 @@ package consensus
 
 import (
 	"ddemos/election"
-	"ddemos/internal/coin"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/coin"
+	"ddemos/internal/voting/wire"
 )
 
 // Host stores and sends for a closing.

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // maxDoublings keeps the barrier from overflowing.

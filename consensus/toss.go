@@ -1,9 +1,9 @@
 package consensus
 
 import (
-	"ddemos/internal/bitmap"
-	"ddemos/internal/coin"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/coin"
+	"ddemos/internal/voting/wire"
 )
 
 // toss is one round's common coin. Shares are checked only if the round needs

@@ -20,19 +20,19 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/core/internal/machine"
-	"ddemos/internal/coin"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
-	"ddemos/internal/settings"
-	"ddemos/internal/transport"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/coin"
+	"ddemos/internal/voting/transport"
 	"ddemos/storage"
 )
 
 // Core is one vote collector.
 type Core struct {
-	node     *folder.Node
+	node     *nodedir.Node
 	settings settings.Core
 	log      *zap.Logger
 	metrics  *metrics
@@ -63,12 +63,12 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	}()
 	m, self := c.node.Manifest, c.node.Index()
 	config := machine.Config{Manifest: m, Self: self, Signer: certificate.NewKeys(m, c.node.Keys.Signing),
-		Tagger: lines.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(), FirstID: rand.Uint64()}
+		Tagger: codetable.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(), FirstID: rand.Uint64()}
 	if config.Coin, err = coin.New(m, self, c.node.Keys.Coin); err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
 	if config.Table, err = c.openTable(); err != nil {
-		return nil, exit.Usagef("%s: %w; restore that file, and only that, from the copy that set-up made", c.node.Path(lines.File), err)
+		return nil, exit.Usagef("%s: %w; restore that file, and only that, from the copy that set-up made", c.node.Path(codetable.File), err)
 	}
 	if c.links, err = newLinks(c.node); err != nil {
 		return nil, err
@@ -84,23 +84,23 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	return c, nil
 }
 
-func openFolder(dir string, into *settings.Core) (*folder.Node, error) {
-	n, err := folder.Open(dir)
+func openFolder(dir string, into *settings.Core) (*nodedir.Node, error) {
+	n, err := nodedir.Open(dir)
 	if err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
-	if n.Role != folder.Core {
+	if n.Role != nodedir.Core {
 		return nil, exit.Usagef("%s is a %s's folder; give a core's", dir, n.Role)
 	}
 	return n, settings.Load(n, into)
 }
 
-func (c *Core) openTable() (_ *lines.Table, err error) {
-	if c.table, err = os.Open(c.node.Path(lines.File)); err != nil {
+func (c *Core) openTable() (_ *codetable.Table, err error) {
+	if c.table, err = os.Open(c.node.Path(codetable.File)); err != nil {
 		return nil, err
 	}
 	m := c.node.Manifest
-	table := lines.NewTable(lines.NewShape(&m.Layout, len(m.Cores)), c.node.Index(), c.table)
+	table := codetable.NewTable(codetable.NewShape(&m.Layout, len(m.Cores)), c.node.Index(), c.table)
 	return table, table.Check()
 }
 

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -18,12 +17,12 @@ import (
 
 	"ddemos/authority"
 	"ddemos/election"
-	"ddemos/internal/cast"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/folder"
-	"ddemos/internal/transport"
-	"ddemos/internal/trial"
-	"ddemos/internal/wire"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/voting/cast"
+	"ddemos/internal/voting/transport"
+	"ddemos/internal/voting/wire"
 )
 
 func check(t *testing.T, err error) {
@@ -43,7 +42,7 @@ type testElection struct {
 }
 
 func setUp(t *testing.T, cores int) *testElection {
-	network, err := trial.Network(cores, 1, 1)
+	network, err := rehearsal.Network(cores, 1, 1)
 	check(t, err)
 	e := &testElection{t: t, out: filepath.Join(t.TempDir(), "out")}
 	plan := &election.Plan{Definition: electiontest.Definition(), Voters: 3, Trustees: 1, Threshold: 1, Network: network}
@@ -64,19 +63,10 @@ func setUp(t *testing.T, cores int) *testElection {
 	return e
 }
 
-func (e *testElection) folder(name string) *folder.Node {
-	n, err := folder.Open(filepath.Join(e.out, name))
+func (e *testElection) folder(name string) *nodedir.Node {
+	n, err := nodedir.Open(filepath.Join(e.out, name))
 	check(e.t, err)
 	return n
-}
-
-func waitFor(t *testing.T, what string, reached func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !reached(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }
 
 // calls tries Talk, Cast and Close, and gives the code that each ends with.
@@ -109,7 +99,7 @@ func TestAKeyActsOnlyInItsOwnRole(t *testing.T) {
 	stranger := [3]codes.Code{noConnection, noConnection, noConnection}
 	for _, c := range []struct {
 		who  string
-		key  folder.Key
+		key  nodedir.Key
 		want [3]codes.Code
 	}{
 		{"another core", e.folder("core-2").Keys.TLS, [3]codes.Code{ok, denied, denied}},
@@ -155,7 +145,7 @@ func TestANearlyFullDiskRefusesWorkUntilThereIsRoom(t *testing.T) {
 	var running sync.WaitGroup
 	running.Go(func() { pool.Run(t.Context()) })
 	t.Cleanup(func() { running.Wait(); check(t, pool.Close()) })
-	ballots, err := trial.ReadBallots(e.out, &e.m.Layout)
+	ballots, err := rehearsal.ReadBallots(e.out, &e.m.Layout)
 	check(t, err)
 	recorded := func(serial int) bool {
 		code, _ := e.m.ReadCode(ballots.Part(serial, 0, election.A)[0].Code)
@@ -165,19 +155,19 @@ func TestANearlyFullDiskRefusesWorkUntilThereIsRoom(t *testing.T) {
 		}
 		return outcome == election.Recorded
 	}
-	waitFor(t, "the first receipt", func() bool { return recorded(1) })
+	electiontest.WaitFor(t, "the first receipt", func() bool { return recorded(1) })
 
 	e.free.Store(1 << 20)
-	waitFor(t, "the gateway to hear of the full disk", func() bool { return pool.Cores()[0].Full })
+	electiontest.WaitFor(t, "the gateway to hear of the full disk", func() bool { return pool.Cores()[0].Full })
 	written := e.core.journal.Len()
 	if recorded(2) {
 		t.Fatal("a full core took a new vote")
 	}
-	waitFor(t, "the first receipt again", func() bool { return recorded(1) })
+	electiontest.WaitFor(t, "the first receipt again", func() bool { return recorded(1) })
 	if e.core.journal.Len() != written {
 		t.Fatal("requests that change no slot were written")
 	}
 
 	e.free.Store(1 << 40)
-	waitFor(t, "the second receipt", func() bool { return recorded(2) })
+	electiontest.WaitFor(t, "the second receipt", func() bool { return recorded(2) })
 }

@@ -9,9 +9,9 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/core/internal/machine"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/voting/bitmap"
 )
 
 const (
@@ -38,12 +38,12 @@ func (c *Core) deliver(ctx context.Context) error {
 	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
 	if chosen := c.status().Chosen; chosen != 0 {
 		for core := range (bitmap.AllCores(len(c.node.Manifest.Cores)) &^ chosen).All() {
-			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing", zap.String("peer", folder.Core.Name(core)))
+			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing", zap.String("peer", nodedir.Core.Name(core)))
 		}
 	}
 	var delivering sync.WaitGroup
 	for i, board := range boards {
-		delivering.Go(func() { c.deliverTo(ctx, board, d, c.log.With(zap.String("board", folder.Board.Name(i)))) })
+		delivering.Go(func() { c.deliverTo(ctx, board, d, c.log.With(zap.String("board", nodedir.Board.Name(i)))) })
 	}
 	delivering.Wait()
 	return nil

@@ -9,7 +9,7 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/election"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/wire"
 )
 
 // clockEvery is how often a core tells the others its time, for their metrics.

@@ -11,10 +11,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ddemos/core/internal/machine"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/transport"
-	"ddemos/internal/wire"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/transport"
+	"ddemos/internal/voting/wire"
 )
 
 // maxQueuedBytes is what may wait for one peer. More is dropped, and sent again.
@@ -39,7 +39,7 @@ type link struct {
 	skew atomic.Int64
 }
 
-func newLinks(n *folder.Node) (*links, error) {
+func newLinks(n *nodedir.Node) (*links, error) {
 	addresses, err := transport.Addresses(n.Manifest)
 	if err != nil {
 		return nil, exit.Usagef("%w", err)
@@ -97,7 +97,7 @@ func (ls *links) removeGateway(g machine.Gateway) {
 }
 
 func (c *Core) keepLink(ctx context.Context, l *link) {
-	transport.KeepUp(ctx, c.log.With(zap.String("peer", folder.Core.Name(l.core))), func(ctx context.Context, up func()) error {
+	transport.KeepUp(ctx, c.log.With(zap.String("peer", nodedir.Core.Name(l.core))), func(ctx context.Context, up func()) error {
 		defer l.queue.Take()
 		defer l.up.Store(false)
 		return c.talk(ctx, l, up)

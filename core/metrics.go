@@ -5,7 +5,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"ddemos/election"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
 )
 
 // metrics are totals and states only: none names a slot.
@@ -35,7 +35,7 @@ func newMetrics(c *Core, registerer prometheus.Registerer) *metrics {
 		if l == nil {
 			continue
 		}
-		peer := prometheus.Labels{"peer": folder.Core.Name(l.core)}
+		peer := prometheus.Labels{"peer": nodedir.Core.Name(l.core)}
 		gauge("peer_up", "1 while the link to that core is up.", peer, func() float64 { return flag[l.up.Load()] })
 		gauge("clock_skew_seconds", "That core's clock less this one's, give or take the link's delay.", peer,
 			func() float64 { return float64(l.skew.Load()) / 1000 })

@@ -8,9 +8,9 @@ import (
 
 	"google.golang.org/grpc/status"
 
-	"ddemos/internal/settings"
-	"ddemos/internal/transport"
-	"ddemos/internal/wire"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/voting/transport"
+	"ddemos/internal/voting/wire"
 )
 
 // OrderClose orders the running core of this folder to close, and returns once

@@ -13,9 +13,9 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/election"
-	"ddemos/internal/folder"
-	"ddemos/internal/transport"
-	"ddemos/internal/wire"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/voting/transport"
+	"ddemos/internal/voting/wire"
 )
 
 const (
@@ -58,11 +58,11 @@ func (s *service) admit(ctx context.Context, allowed func(transport.Peer) bool, 
 }
 
 func (s *service) isSelf(p transport.Peer) bool {
-	return p == transport.Peer{Role: folder.Core, Index: s.core.node.Index()}
+	return p == transport.Peer{Role: nodedir.Core, Index: s.core.node.Index()}
 }
 
 func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Empty]) error {
-	from, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == folder.Core && !s.isSelf(p) }, maxCoreCalls)
+	from, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == nodedir.Core && !s.isSelf(p) }, maxCoreCalls)
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Emp
 }
 
 func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]) error {
-	_, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == folder.Gateway }, maxGatewayCalls)
+	_, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == nodedir.Gateway }, maxGatewayCalls)
 	if err != nil {
 		return err
 	}

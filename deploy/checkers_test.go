@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/electiontest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // accepts demands that an outside checker passes its input, and gives what it said.

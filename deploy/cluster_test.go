@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"ddemos/election"
+	"ddemos/internal/testkit/electiontest"
 )
 
 var (
@@ -124,7 +125,7 @@ func (c *cluster) ready(name string) {
 // unready waits until the node itself has noticed that it reaches no quorum.
 func (c *cluster) unready(name string) {
 	c.t.Helper()
-	waitFor(c.t, name+" to miss its quorum", func() bool {
+	electiontest.WaitFor(c.t, name+" to miss its quorum", func() bool {
 		_, _, err := try(c.t, c.inside(name, "health")...)
 		return err != nil && strings.Contains(err.Error(), "reaches no quorum")
 	})

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"ddemos/internal/exit"
-	"ddemos/internal/owner"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // service is a node in the Compose file.
@@ -39,9 +39,9 @@ func composeFile(nodes []*node, o Options) (data []byte, remarks []string, err e
 			return nil, nil, err
 		}
 		// The container runs as the folder's owner, but never as root.
-		id, numbered := owner.Of(info)
+		id, numbered := durable.OwnerOf(info)
 		if id.User == 0 {
-			if id = (owner.ID{User: imageUser, Group: imageUser}); numbered {
+			if id = (durable.Owner{User: imageUser, Group: imageUser}); numbered {
 				rooted = append(rooted, n.Dir)
 			}
 		}

@@ -19,9 +19,9 @@ import (
 	"strings"
 	"text/template"
 
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/operator"
+	"ddemos/internal/node/opsport"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // Options are what the folders do not say.
@@ -51,9 +51,9 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	},
 	"base64":           base64.StdEncoding.EncodeToString,
 	"imageUser":        func() int { return imageUser },
-	"operatorVariable": func() string { return operator.AddressVariable },
-	"aliveRoute":       func() string { return operator.AliveRoute },
-	"readyRoute":       func() string { return operator.ReadyRoute },
+	"operatorVariable": func() string { return opsport.AddressVariable },
+	"aliveRoute":       func() string { return opsport.AliveRoute },
+	"readyRoute":       func() string { return opsport.ReadyRoute },
 }).ParseFS(sources, "templates/*.yaml", "alerts.yaml"))
 
 func render[T any](name string, data T) ([]byte, error) {

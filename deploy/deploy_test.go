@@ -11,7 +11,7 @@ import (
 
 	"ddemos/deploy"
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 var options = deploy.Options{Image: "registry.example.org/ddemos:1.0", Monitoring: "monitoring"}

@@ -58,7 +58,7 @@ pack_tar() { # FOLDER FILE
 }
 
 build() { # FILE, for GOOS and GOARCH
-	go build -ldflags "-s -w -X ddemos/internal/version.release=$VERSION" -o "$1" ./cmd/ddemos
+	go build -ldflags "-s -w -X ddemos/internal/sys/version.release=$VERSION" -o "$1" ./cmd/ddemos
 }
 
 # notices gathers the licences of all that is linked into the binary.

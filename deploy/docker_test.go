@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"ddemos/internal/electiontest"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // patience is how long a test waits for a condition. It is no measure of speed.
@@ -47,22 +47,13 @@ func run(t *testing.T, args ...string) string {
 func eventually(t *testing.T, args ...string) (out string) {
 	t.Helper()
 	var err error
-	waitFor(t, strings.Join(args, " "), func() bool {
+	electiontest.WaitFor(t, strings.Join(args, " "), func() bool {
 		var status int
 		out, status, err = try(t, args...)
 		return status != exit.TooSoon
 	})
 	must(t, err)
 	return out
-}
-
-func waitFor(t *testing.T, what string, reached func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !reached(); time.Sleep(200 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }
 
 // uniqueName keeps a run's containers, networks and images apart from all others.

@@ -12,7 +12,8 @@ import (
 
 	"ddemos/audit"
 	"ddemos/election"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestFaults(t *testing.T) {
@@ -64,7 +65,7 @@ func split(c *cluster, v *voters) {
 	for _, name := range cores {
 		c.unready(name)
 	}
-	waitFor(c.t, "voters to be answered during the split", func() bool {
+	electiontest.WaitFor(c.t, "voters to be answered during the split", func() bool {
 		receipted, putOff := count()
 		return receipted+putOff >= 10
 	})
@@ -77,7 +78,7 @@ func split(c *cluster, v *voters) {
 }
 
 // wantTally ends the election, and demands that the audited result is exactly the receipted votes.
-func wantTally(c *cluster, receipted map[int]trial.Line) {
+func wantTally(c *cluster, receipted map[int]rehearsal.Line) {
 	t := c.t
 	for _, name := range cores {
 		run(t, c.inside(name, "close", "/node", "--yes")...)

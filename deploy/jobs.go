@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 const (

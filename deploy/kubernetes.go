@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"os"
 
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/voting/codetable"
 )
 
 // workload is a node in its Kubernetes manifest.
@@ -28,10 +28,10 @@ func kubernetesFile(n *node, o Options) (_ []byte, err error) {
 			w.Direct = append(w.Direct, p)
 		}
 	}
-	if n.Role == folder.Gateway {
+	if n.Role == nodedir.Gateway {
 		return render("gateway.yaml", w)
 	}
-	if w.Settings, err = os.ReadFile(n.Path(folder.SettingsFile)); err != nil {
+	if w.Settings, err = os.ReadFile(n.Path(nodedir.SettingsFile)); err != nil {
 		return nil, err
 	}
 	return render("stateful.yaml", w)
@@ -44,8 +44,8 @@ func (w workload) SettingsSum() string { return fmt.Sprintf("%x", sha256.Sum256(
 func (w workload) StorageGiB() int64 {
 	const spareGiB, journalPerSlot = 2, 8 << 10
 	m := w.Manifest
-	size := lines.NewShape(&m.Layout, len(m.Cores)).Size() + journalPerSlot*int64(m.Slots())
-	if w.Role == folder.Board {
+	size := codetable.NewShape(&m.Layout, len(m.Cores)).Size() + journalPerSlot*int64(m.Slots())
+	if w.Role == nodedir.Board {
 		// No posting is larger than set-up's files, and nor are the openings.
 		size = record.SetupSize(&m.Layout, m.Threshold) * int64(2+len(m.Trustees))
 	}

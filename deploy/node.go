@@ -8,15 +8,15 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
-	"ddemos/internal/transport"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/transport"
 )
 
 // node is what a container needs to know of a folder.
 type node struct {
-	*folder.Node
+	*nodedir.Node
 	Ports []port
 	// Dials lists the ports that the node connects to.
 	Dials []int
@@ -38,7 +38,7 @@ type port struct {
 
 func readNodes(dirs []string) (nodes []*node, err error) {
 	for _, dir := range dirs {
-		found, err := folder.Find(dir, folder.Core, folder.Board, folder.Gateway)
+		found, err := nodedir.Find(dir, nodedir.Core, nodedir.Board, nodedir.Gateway)
 		if err != nil {
 			return nil, exit.Usagef("%w", err)
 		}
@@ -64,11 +64,11 @@ func (n *node) read() error {
 		return exit.Usagef("%s: %w", n.Dir, err)
 	}
 	switch network := n.Manifest.Network; n.Role {
-	case folder.Core:
+	case nodedir.Core:
 		return n.readCore(network)
-	case folder.Board:
+	case nodedir.Board:
 		return n.readBoard(network.Boards[n.Index()].URL)
-	case folder.Gateway:
+	case nodedir.Gateway:
 		return n.readGateway(network)
 	}
 	return exit.Usagef("%s is a trustee's folder, which has nothing to run and belongs on no server", n.Dir)
@@ -138,7 +138,7 @@ func (n *node) listen(name, key, address, public string, proxied bool) error {
 }
 
 func (n *node) badAddress(key, address string) error {
-	return exit.Usagef(`%s: %s: %q is not an address; write it like ":7101"`, n.Path(folder.SettingsFile), key, address)
+	return exit.Usagef(`%s: %s: %q is not an address; write it like ":7101"`, n.Path(nodedir.SettingsFile), key, address)
 }
 
 func (n *node) dialCores(network election.Network) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/electiontest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // TestRelease builds the release for this platform alone, from copies of the source that it then deletes.

@@ -10,8 +10,9 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/apiclient"
-	"ddemos/internal/trial"
+	"ddemos/internal/client/webclient"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 const (
@@ -23,21 +24,21 @@ const (
 // voters arrive at a steady rate. Each sends her code until she has its receipt.
 type voters struct {
 	c       *cluster
-	ballots *trial.Ballots
+	ballots *rehearsal.Ballots
 	arrived atomic.Int64 // the last serial handed out
 	leave   context.CancelFunc
 	voting  sync.WaitGroup
 
 	mu sync.Mutex
 	// By serial: who has a receipt, and who has been told "unavailable".
-	receipted map[int]trial.Line
+	receipted map[int]rehearsal.Line
 	putOff    map[int]bool
 }
 
 func startVoters(c *cluster) *voters {
-	v := &voters{c: c, receipted: map[int]trial.Line{}, putOff: map[int]bool{}}
+	v := &voters{c: c, receipted: map[int]rehearsal.Line{}, putOff: map[int]bool{}}
 	var err error
-	v.ballots, err = trial.ReadBallots(c.out, &c.m.Layout)
+	v.ballots, err = rehearsal.ReadBallots(c.out, &c.m.Layout)
 	must(c.t, err)
 	arrivals, leave := context.WithCancel(c.t.Context())
 	v.leave = leave
@@ -56,7 +57,7 @@ func (v *voters) vote(serial int) {
 	lines := v.ballots.Part(serial, 0, election.Part(serial%2))
 	line := lines[serial*serial%7%len(lines)]
 	for ticks := time.Tick(time.Second); t.Context().Err() == nil; <-ticks {
-		a, err := apiclient.CastAny(t.Context(), v.c.m, []string{line.Code})
+		a, err := webclient.CastAny(t.Context(), v.c.m, []string{line.Code})
 		if err != nil {
 			continue
 		}
@@ -98,7 +99,7 @@ func (v *voters) since() func() (receipted, putOff int) {
 func (v *voters) flow(when string) {
 	v.c.t.Helper()
 	count := v.since()
-	waitFor(v.c.t, "receipts "+when, func() bool {
+	electiontest.WaitFor(v.c.t, "receipts "+when, func() bool {
 		receipted, _ := count()
 		return receipted >= 10
 	})
@@ -106,7 +107,7 @@ func (v *voters) flow(when string) {
 }
 
 // finish ends the arrivals, and waits until everyone who came has her receipt.
-func (v *voters) finish() map[int]trial.Line {
+func (v *voters) finish() map[int]rehearsal.Line {
 	v.leave()
 	done := make(chan struct{})
 	go func() {

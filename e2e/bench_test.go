@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 func wantEmpty(t *testing.T, dir string) {

@@ -19,12 +19,13 @@ import (
 	"testing"
 
 	"ddemos/bulletin/majority"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/folder"
-	"ddemos/internal/group"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // board talks to the board with this number, from 1.
@@ -34,7 +35,7 @@ func (c *cluster) board(number int) boardapi.Client {
 
 func (c *cluster) awaitBoard(number int, what string, reached func(boardapi.Status) bool) {
 	c.t.Helper()
-	waitFor(c.t, what, func() bool {
+	electiontest.WaitFor(c.t, what, func() bool {
 		status, err := c.board(number).Status(c.t.Context())
 		return err == nil && reached(status)
 	})
@@ -86,7 +87,7 @@ func TestABoardThatWasDownCatchesUp(t *testing.T) {
 // postLie has a trustee sign and upload a posting made from false shares of one cell of each part.
 func (c *cluster) postLie(name string, boards ...int) {
 	t, ctx := c.t, c.t.Context()
-	node, err := folder.Open(c.path(name))
+	node, err := nodedir.Open(c.path(name))
 	must(t, err)
 	reader, err := majority.New(c.m)
 	must(t, err)
@@ -176,7 +177,7 @@ func TestALyingBoardAndLyingTrusteesChangeNothing(t *testing.T) {
 
 	view := startProcess(t, filepath.Join(c.dir, "view.log"), "view", c.manifest)
 	var address string
-	waitFor(t, "the view's address", func() bool {
+	electiontest.WaitFor(t, "the view's address", func() bool {
 		address = regexp.MustCompile(`http://\S+`).FindString(c.log("view"))
 		return address != ""
 	})

@@ -17,9 +17,9 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
 
-	"ddemos/internal/browsertest"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/browsertest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // keystroke is something to type once a text has appeared.
@@ -77,8 +77,8 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 	c.startAll()
 	host, port, err := net.SplitHostPort(c.m.Network.Gateways[0].Telnet)
 	must(t, err)
-	var cast []trial.Line
-	vote := func(name string, send func(t *testing.T, line trial.Line) (output string, status int)) {
+	var cast []rehearsal.Line
+	vote := func(name string, send func(t *testing.T, line rehearsal.Line) (output string, status int)) {
 		t.Run(name, func(t *testing.T) {
 			line := c.choice(len(cast) + 1)
 			if output, status := send(t, line); status != 0 || !strings.Contains(output, line.Receipt) {
@@ -88,7 +88,7 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 		})
 	}
 
-	vote("OpenSSH command", func(t *testing.T, line trial.Line) (string, int) {
+	vote("OpenSSH command", func(t *testing.T, line rehearsal.Line) (string, int) {
 		if output, status := converse(t, append(c.openSSH("-v"), mistype(line.Code))); status != 1 || !strings.Contains(output, c.m.Gateways[0].SSHFingerprint()) {
 			t.Errorf("a typo gives status %d, or the host key's fingerprint differs:\n%s", status, output)
 		}
@@ -97,22 +97,22 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 	c.stop("gateway-1") // the host key must outlast the process
 	c.start("gateway-1")
 	c.ready()
-	vote("OpenSSH pipe", func(t *testing.T, line trial.Line) (string, int) {
+	vote("OpenSSH pipe", func(t *testing.T, line rehearsal.Line) (string, int) {
 		return converse(t, c.openSSH("-T"), keystroke{"", line.Code + "\n"})
 	})
-	vote("OpenSSH terminal", func(t *testing.T, line trial.Line) (string, int) {
+	vote("OpenSSH terminal", func(t *testing.T, line rehearsal.Line) (string, int) {
 		return converse(t, c.openSSH("-tt"), keystroke{"Code: ", mistype(line.Code) + "\r"},
 			keystroke{"Code: ", line.Code + "9\x7f\r"}, keystroke{"> ", "q\r"})
 	})
-	vote("telnet", func(t *testing.T, line trial.Line) (string, int) {
+	vote("telnet", func(t *testing.T, line rehearsal.Line) (string, int) {
 		output, _ := converse(t, []string{"telnet", host, port}, keystroke{"Code: ", mistype(line.Code) + "\n"}, keystroke{"Code: ", line.Code + "\n"})
 		return output, 0 // telnet's own status says only that the server hung up
 	})
-	vote("telnet that negotiates", func(t *testing.T, line trial.Line) (string, int) {
+	vote("telnet that negotiates", func(t *testing.T, line rehearsal.Line) (string, int) {
 		output, _ := converse(t, []string{"telnet", "--", host, "-" + port}, keystroke{"Code: ", line.Code + "\n"}, keystroke{"> ", "q\n"})
 		return output, 0
 	})
-	vote("netcat", func(t *testing.T, line trial.Line) (string, int) {
+	vote("netcat", func(t *testing.T, line rehearsal.Line) (string, int) {
 		return converse(t, []string{"nc", "-N", host, port}, keystroke{"", line.Code + "\n"}, keystroke{"Code: ", ""})
 	})
 

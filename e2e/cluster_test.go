@@ -15,8 +15,9 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/apiclient"
-	"ddemos/internal/trial"
+	"ddemos/internal/client/webclient"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // config describes an election. Zero values mean 4 cores, 3 boards, a gateway,
@@ -38,7 +39,7 @@ type cluster struct {
 	dir, out string
 	manifest string // the path of election.json
 	m        *election.Manifest
-	ballots  *trial.Ballots
+	ballots  *rehearsal.Ballots
 	nodes    map[string]*process
 }
 
@@ -69,7 +70,7 @@ func (c config) toml(n election.Network) string {
 func setUp(t *testing.T, conf config) *cluster {
 	t.Helper()
 	c := newCluster(t)
-	network, err := trial.Network(cmp.Or(conf.cores, 4), cmp.Or(conf.boards, 3), cmp.Or(conf.gateways, 1))
+	network, err := rehearsal.Network(cmp.Or(conf.cores, 4), cmp.Or(conf.boards, 3), cmp.Or(conf.gateways, 1))
 	must(t, err)
 	plan := filepath.Join(c.dir, "election.toml")
 	must(t, os.WriteFile(plan, []byte(conf.toml(network)), 0o600))
@@ -99,7 +100,7 @@ func (c *cluster) load() {
 	var err error
 	c.m, err = election.LoadManifest(c.manifest)
 	must(c.t, err)
-	c.ballots, err = trial.ReadBallots(c.out, &c.m.Layout)
+	c.ballots, err = rehearsal.ReadBallots(c.out, &c.m.Layout)
 	must(c.t, err)
 }
 
@@ -108,7 +109,7 @@ func (c *cluster) path(name ...string) string { return filepath.Join(c.out, file
 
 // configure appends TOML to a node's node.toml.
 func (c *cluster) configure(name, toml string) {
-	must(c.t, trial.Configure(c.path(name), toml))
+	must(c.t, rehearsal.Configure(c.path(name), toml))
 }
 
 func (c *cluster) log(name string) string {
@@ -125,7 +126,7 @@ func (c *cluster) start(names ...string) {
 		c.nodes[name] = startProcess(c.t, filepath.Join(c.dir, name+".log"), "run", c.path(name))
 	}
 	for _, name := range names {
-		waitFor(c.t, name+" to start", func() bool {
+		electiontest.WaitFor(c.t, name+" to start", func() bool {
 			if !c.nodes[name].running() {
 				c.t.Fatalf("%s ended:\n%s", name, c.log(name))
 			}
@@ -154,7 +155,7 @@ func (c *cluster) ready() {
 	c.t.Helper()
 	for i, g := range c.m.Network.Gateways {
 		if p := c.nodes[fmt.Sprintf("gateway-%d", i+1)]; p != nil && p.running() {
-			waitFor(c.t, "a gateway to be healthy", func() bool {
+			electiontest.WaitFor(c.t, "a gateway to be healthy", func() bool {
 				response, err := http.Get(g.WebURL() + "/healthz")
 				return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
 			})
@@ -183,19 +184,19 @@ func (c *cluster) stop(names ...string) {
 }
 
 // choice is what the tests' voters pick on the first question.
-func (c *cluster) choice(serial int) trial.Line {
+func (c *cluster) choice(serial int) rehearsal.Line {
 	lines := c.ballots.Part(serial, 0, election.Part(serial/3%2))
 	return lines[serial*serial%7%len(lines)]
 }
 
 // cast sends these lines' codes, again while they are unavailable, and demands their receipts.
-func (c *cluster) cast(lines ...trial.Line) error {
+func (c *cluster) cast(lines ...rehearsal.Line) error {
 	var codes, receipts []string
 	for _, line := range lines {
 		codes, receipts = append(codes, line.Code), append(receipts, line.Receipt)
 	}
 	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		a, err := apiclient.CastAny(c.t.Context(), c.m, codes)
+		a, err := webclient.CastAny(c.t.Context(), c.m, codes)
 		switch {
 		case a.Outcome == election.Recorded && slices.Equal(a.Receipts, receipts):
 			return nil
@@ -206,9 +207,9 @@ func (c *cluster) cast(lines ...trial.Line) error {
 }
 
 // castRange casts each serial's choice, 16 at a time, and gives the lines cast.
-func (c *cluster) castRange(first, last int) []trial.Line {
+func (c *cluster) castRange(first, last int) []rehearsal.Line {
 	const voters = 16
-	cast := make([]trial.Line, last-first+1)
+	cast := make([]rehearsal.Line, last-first+1)
 	var voting sync.WaitGroup
 	for voter := range voters {
 		voting.Go(func() {
@@ -261,14 +262,14 @@ func (c *cluster) audit(args ...string) (r report) {
 }
 
 // finish closes, tallies and audits, and demands that the first question's result is these lines.
-func (c *cluster) finish(cast []trial.Line) {
+func (c *cluster) finish(cast []rehearsal.Line) {
 	c.t.Helper()
 	c.close()
 	c.tally()
 	c.wantResult(c.audit(), cast)
 }
 
-func (c *cluster) wantResult(r report, cast []trial.Line) {
+func (c *cluster) wantResult(r report, cast []rehearsal.Line) {
 	c.t.Helper()
 	want := make([]int, 1+len(c.m.Questions[0].Options))
 	for _, line := range cast {

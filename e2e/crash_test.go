@@ -13,13 +13,14 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/trial"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // during casts a range of votes while something happens to the cores.
-func (c *cluster) during(first, last int, trouble func()) []trial.Line {
-	cast := make(chan []trial.Line, 1)
+func (c *cluster) during(first, last int, trouble func()) []rehearsal.Line {
+	cast := make(chan []rehearsal.Line, 1)
 	go func() { cast <- c.castRange(first, last) }()
 	must(c.t, c.cast(c.choice(first+20))) // so that votes are flowing
 	trouble()
@@ -31,7 +32,7 @@ func TestCoresAreKilledWhileVoting(t *testing.T) {
 		const each = 400
 		c := setUp(t, config{voters: 5 * each, mode: mode})
 		c.startAll()
-		var cast []trial.Line
+		var cast []rehearsal.Line
 		for _, victims := range append(slices.Collect(slices.Chunk(allCores, 1)), allCores) {
 			cast = append(cast, c.during(len(cast)+1, len(cast)+each, func() {
 				c.kill(victims...)
@@ -83,12 +84,12 @@ func TestACoreThatMissedTheClosingDeliversItsShare(t *testing.T) {
 		cast := c.castRange(1, 1100)
 		c.close()
 		for _, name := range allCores[:3] {
-			waitFor(t, name+" to sign", func() bool { return strings.Contains(c.log(name), "signed the vote set") })
+			electiontest.WaitFor(t, name+" to sign", func() bool { return strings.Contains(c.log(name), "signed the vote set") })
 		}
 		// With core 1 gone, the boards have two shares of the three that msk needs.
 		c.kill("core-1")
 		c.start("board-1", "board-2", "board-3")
-		waitFor(t, "the vote set", func() bool { return c.boardStatus(0).Phase == boardapi.Closed })
+		electiontest.WaitFor(t, "the vote set", func() bool { return c.boardStatus(0).Phase == boardapi.Closed })
 		exits(t, 3, "trustee", "tally", c.path("trustee-1"), "--yes")
 
 		c.start("core-4")
@@ -174,7 +175,7 @@ func TestStatusFollowsTheElection(t *testing.T) {
 	}
 	reach := func(phase string, quorum bool, needed int) {
 		t.Helper()
-		waitFor(t, phase, func() bool {
+		electiontest.WaitFor(t, phase, func() bool {
 			must(t, json.Unmarshal([]byte(exits(t, 0, "status", c.manifest, "--json").stdout), &s))
 			return s.Phase == phase && s.Quorum == quorum && s.Trustees.Needed == needed
 		})

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"ddemos/internal/consoleclient"
+	"ddemos/internal/client/consoleclient"
 )
 
 // loiter opens connections of which half stay silent and half dribble a request that never ends. It

@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/apiclient"
-	"ddemos/internal/trial"
+	"ddemos/internal/client/webclient"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func inBothModes(t *testing.T, test func(*testing.T, election.Mode)) {
@@ -80,10 +81,10 @@ func TestOneNodeOfEachKindInOneProcess(t *testing.T) {
 
 func (c *cluster) wantOutcome(want election.Outcome, codes ...string) {
 	c.t.Helper()
-	var a apiclient.Answer
-	waitFor(c.t, "an outcome", func() bool {
+	var a webclient.Answer
+	electiontest.WaitFor(c.t, "an outcome", func() bool {
 		var err error
-		a, err = apiclient.CastAny(c.t.Context(), c.m, codes)
+		a, err = webclient.CastAny(c.t.Context(), c.m, codes)
 		return err == nil && a.Outcome != election.Unavailable
 	})
 	if a.Outcome != want {
@@ -110,7 +111,7 @@ func TestEveryOutcome(t *testing.T) {
 		exits(t, 2, "vote", c.manifest, "12345")
 		exits(t, 2, "close", c.out)
 
-		c.finish([]trial.Line{a[2]})
+		c.finish([]rehearsal.Line{a[2]})
 		c.wantOutcome(election.Closed, c.choice(2).Code)
 		must(t, c.cast(a[2]))
 

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"ddemos/internal/testkit/electiontest"
 )
 
 // patience is how long a test waits for anything. It is no measure of speed.
@@ -70,7 +72,7 @@ func exits(t *testing.T, status int, args ...string) ran {
 // eventually runs ddemos again for as long as it says "try later".
 func eventually(t *testing.T, args ...string) (r ran) {
 	t.Helper()
-	waitFor(t, "ddemos "+strings.Join(args, " "), func() bool {
+	electiontest.WaitFor(t, "ddemos "+strings.Join(args, " "), func() bool {
 		r = try(t, args...)
 		return r.status != 3
 	})
@@ -78,15 +80,6 @@ func eventually(t *testing.T, args ...string) (r ran) {
 		t.Fatalf("ddemos %s: exit status %d\n%s%s", strings.Join(args, " "), r.status, r.stdout, r.stderr)
 	}
 	return r
-}
-
-func waitFor(t *testing.T, what string, reached func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !reached(); time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }
 
 func must(t *testing.T, err error) {
@@ -134,6 +127,6 @@ func (p *process) signal(t *testing.T, sig syscall.Signal) int {
 	if err := p.cmd.Process.Signal(sig); err != nil && !errors.Is(err, os.ErrProcessDone) {
 		t.Fatal(err)
 	}
-	waitFor(t, "a process to end", func() bool { return !p.running() })
+	electiontest.WaitFor(t, "a process to end", func() bool { return !p.running() })
 	return p.cmd.ProcessState.ExitCode()
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
 )
 
 func TestNodesMoveInMidVote(t *testing.T) {
@@ -16,7 +16,7 @@ func TestNodesMoveInMidVote(t *testing.T) {
 	cast := c.castRange(1, 15)
 
 	c.stop("core-2", "board-1", "gateway-1")
-	next, err := trial.Network(1, 1, 1)
+	next, err := rehearsal.Network(1, 1, 1)
 	must(t, err)
 	exits(t, 0, "move", "core-2", next.Cores[0].Address, c.out)
 	exits(t, 0, "move", "board-1", next.Boards[0].URL, c.out)

@@ -10,12 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
 )
 
 // openOperatorPort must come before the node starts.
 func (c *cluster) openOperatorPort(name string) (address string) {
-	address, err := trial.FreeAddress()
+	address, err := rehearsal.FreeAddress()
 	must(c.t, err)
 	settings, err := os.ReadFile(c.path(name, "node.toml"))
 	must(c.t, err)

@@ -10,15 +10,15 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/electiontest"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/electiontest"
 )
 
 var printedLine = regexp.MustCompile(`Part ([AB]) |Question (\d)|(?m:^\s*(?:\d+|–)\s+(\S.*)\s+Code +([\d ]+\d)\s+Receipt +([\d ]+\d))`)
 
 // readPaper returns what a voter sees on her pages, by part, question and option.
-func readPaper(text string) map[string][]trial.Line {
-	lines := map[string][]trial.Line{}
+func readPaper(text string) map[string][]rehearsal.Line {
+	lines := map[string][]rehearsal.Line{}
 	var part, question string
 	for _, m := range printedLine.FindAllStringSubmatch(text, -1) {
 		switch {
@@ -28,7 +28,7 @@ func readPaper(text string) map[string][]trial.Line {
 			question = m[2]
 		default:
 			key := part + question + strings.TrimSpace(m[3])
-			lines[key] = append(lines[key], trial.Line{Code: m[4], Receipt: m[5]})
+			lines[key] = append(lines[key], rehearsal.Line{Code: m[4], Receipt: m[5]})
 		}
 	}
 	return lines
@@ -84,7 +84,7 @@ min = 0`, list(chairs), list(auditors), list(answers))})
 		}
 		paper := readPaper(string(text))
 		for question, options := range choices {
-			var vote []trial.Line
+			var vote []rehearsal.Line
 			for _, option := range options {
 				key := fmt.Sprintf("%c%d%s", "AB"[voter%2], question+1, option)
 				if len(paper[key]) == 0 {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
 )
 
 // TestTheREADMEsElection runs the README's commands as they stand, on free ports.
@@ -38,7 +38,7 @@ func TestTheREADMEsElection(t *testing.T) {
 	if !strings.Contains(last.stdout, c.m.Questions[0].Options[1]) {
 		t.Errorf("the last command shows no result:\n%s", last.stdout)
 	}
-	c.wantResult(c.audit(), []trial.Line{{Option: 2}})
+	c.wantResult(c.audit(), []rehearsal.Line{{Option: 2}})
 }
 
 var loopbackAddress = regexp.MustCompile(`127\.0\.0\.1:\d+`)
@@ -47,7 +47,7 @@ var loopbackAddress = regexp.MustCompile(`127\.0\.0\.1:\d+`)
 func onFreePorts(t *testing.T, moved map[string]string, file []byte) []byte {
 	return loopbackAddress.ReplaceAllFunc(file, func(old []byte) []byte {
 		if moved[string(old)] == "" {
-			address, err := trial.FreeAddress()
+			address, err := rehearsal.FreeAddress()
 			must(t, err)
 			moved[string(old)] = address
 		}

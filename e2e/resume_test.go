@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestKilledSetupResumes(t *testing.T) {
@@ -21,7 +23,7 @@ options = ["a", "b", "c", "d"]`), 0o600))
 	// On one processor, half of the four chunks are yet to start when the first is written.
 	t.Setenv("GOMAXPROCS", "1")
 	p := startProcess(t, filepath.Join(dir, "log"), "setup", plan, "--out", out)
-	waitFor(t, "the first chunk", func() bool {
+	electiontest.WaitFor(t, "the first chunk", func() bool {
 		notes, _ := filepath.Glob(filepath.Join(out, "unfinished-setup", "notes", "*"))
 		return len(notes) > 0 || !p.running()
 	})

@@ -12,9 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"ddemos/internal/rehearsal"
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
-	"ddemos/internal/trial"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 // badCarrier throttles replies, drops its link, and delivers texts twice. Its
@@ -147,7 +148,7 @@ func TestFiveThousandVotesOverBadLinks(t *testing.T) {
 	t.Cleanup(func() { _ = smsc.Close(); carriers.Wait() })
 
 	for _, b := range []*badCarrier{inbound, outbound} {
-		waitFor(t, "every voter's receipt", b.done)
+		electiontest.WaitFor(t, "every voter's receipt", b.done)
 		b.mu.Lock()
 		t.Logf("%d replies throttled, %d links dropped, %d texts delivered again", b.throttled, b.dropped, b.duplicated)
 		if b.throttled == 0 || b.dropped == 0 || b.duplicated == 0 {
@@ -155,7 +156,7 @@ func TestFiveThousandVotesOverBadLinks(t *testing.T) {
 		}
 		b.mu.Unlock()
 	}
-	cast := make([]trial.Line, voters)
+	cast := make([]rehearsal.Line, voters)
 	for i := range cast {
 		cast[i] = c.choice(i + 1)
 	}

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
+	"ddemos/internal/rehearsal"
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
-	"ddemos/internal/trial"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 // carriersExample is the block of docs/carriers.md that is marked with this language.
@@ -34,7 +34,7 @@ func carriersExample(t *testing.T, language string) string {
 func portOf(address string) string { return address[strings.LastIndex(address, ":")+1:] }
 
 func freePort(t *testing.T) string {
-	address, err := trial.FreeAddress()
+	address, err := rehearsal.FreeAddress()
 	must(t, err)
 	return portOf(address)
 }
@@ -70,7 +70,7 @@ func (o outsider) output() string {
 
 func (o outsider) await(text string) {
 	o.t.Helper()
-	waitFor(o.t, fmt.Sprintf("%q in %s", text, filepath.Base(o.log)), func() bool { return strings.Contains(o.output(), text) })
+	electiontest.WaitFor(o.t, fmt.Sprintf("%q in %s", text, filepath.Base(o.log)), func() bool { return strings.Contains(o.output(), text) })
 }
 
 // dissect has tshark print a line for each packet to or from one loopback port,
@@ -78,7 +78,7 @@ func (o outsider) await(text string) {
 func dissect(t *testing.T, port string) outsider {
 	tshark := startOutsider(t, t.TempDir(), os.Interrupt, "tshark", "-n", "-l", "-p", "-i", "lo", "-f", "host 127.0.0.1 and tcp port "+port,
 		"-d", "tcp.port=="+port+",smpp", "-T", "fields", "-e", "frame.protocols", "-e", "smpp.command_id", "-e", "_ws.malformed")
-	waitFor(t, "tshark to capture", func() bool {
+	electiontest.WaitFor(t, "tshark to capture", func() bool {
 		if conn, err := net.Dial("tcp", "127.0.0.1:"+port); err == nil {
 			_ = conn.Close()
 		}
@@ -118,11 +118,11 @@ func TestKannelBindsToAGateway(t *testing.T) {
 	ports := strings.NewReplacer("2775", portOf(address), "13000", freePort(t), "13001", smsbox, "13013", sendsms)
 	must(t, os.WriteFile(filepath.Join(dir, "kannel.conf"), []byte(ports.Replace(carriersExample(t, "kannel"))), 0o600))
 	startOutsider(t, dir, os.Kill, "bearerbox", "kannel.conf").await("Start-up done")
-	waitFor(t, "Kannel to bind", func() bool { return strings.Contains(c.log("gateway-1"), "\tbound\t") })
+	electiontest.WaitFor(t, "Kannel to bind", func() bool { return strings.Contains(c.log("gateway-1"), "\tbound\t") })
 	startOutsider(t, dir, os.Kill, "smsbox", "kannel.conf").await("Connected to bearerbox")
 
 	accessLog := outsider{t, filepath.Join(dir, "access.log")}
-	var cast []trial.Line
+	var cast []rehearsal.Line
 	for i, form := range []string{
 		"%s",
 		"VOTE+%s+" + strings.Repeat("and+a+long+signature+", 10), // Kannel sends it in parts
@@ -130,7 +130,7 @@ func TestKannelBindsToAGateway(t *testing.T) {
 	} {
 		line := c.choice(i + 1)
 		query := "username=voter&password=change-me&from=15555550100&to=54321&text=" + fmt.Sprintf(form, url.QueryEscape(line.Code))
-		waitFor(t, "Kannel to take a text", func() bool {
+		electiontest.WaitFor(t, "Kannel to take a text", func() bool {
 			response, err := http.Get("http://127.0.0.1:" + sendsms + "/cgi-bin/sendsms?" + query)
 			return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusAccepted
 		})
@@ -184,5 +184,5 @@ func TestAGatewayBindsToNetSMPP(t *testing.T) {
 			t.Errorf("the SMSC never got %q", want)
 		}
 	}
-	c.finish([]trial.Line{first, second})
+	c.finish([]rehearsal.Line{first, second})
 }

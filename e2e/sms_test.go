@@ -9,9 +9,10 @@ import (
 	"testing"
 
 	"ddemos/election"
+	"ddemos/internal/rehearsal"
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
-	"ddemos/internal/trial"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 func filesIn(t *testing.T, dir string) map[string]string {
@@ -43,8 +44,8 @@ func TestAKilledGatewayLosesNoSMSVote(t *testing.T) {
 		return link.Ask(textFrom(serial, c.choice(serial).Code).PDU(smpp.DeliverSM, 0)).Status
 	}
 	wantReceipt := func(serial int) {
-		waitFor(t, "the text to be accepted", func() bool { return deliver(serial) == smpp.StatusOK })
-		waitFor(t, "the receipt", func() bool {
+		electiontest.WaitFor(t, "the text to be accepted", func() bool { return deliver(serial) == smpp.StatusOK })
+		electiontest.WaitFor(t, "the receipt", func() bool {
 			reply := link.Expect(smpp.SubmitSM)
 			link.Put(reply.Answer(smpp.StatusOK))
 			return strings.Contains(string(reply.Body), c.choice(serial).Receipt)
@@ -55,7 +56,7 @@ func TestAKilledGatewayLosesNoSMSVote(t *testing.T) {
 	// not accepted, and one that has no outcome because no quorum is up.
 	bind()
 	wantReceipt(1)
-	waitFor(t, "the text to be accepted", func() bool { return deliver(2) == smpp.StatusOK })
+	electiontest.WaitFor(t, "the text to be accepted", func() bool { return deliver(2) == smpp.StatusOK })
 	c.kill("core-1", "core-2")
 	if status := deliver(3); status != smpp.StatusSystemError {
 		t.Fatalf("a vote with no outcome was acknowledged with %v", status)
@@ -67,7 +68,7 @@ func TestAKilledGatewayLosesNoSMSVote(t *testing.T) {
 	for serial := 1; serial <= 3; serial++ {
 		wantReceipt(serial)
 	}
-	c.finish([]trial.Line{c.choice(1), c.choice(2), c.choice(3)})
+	c.finish([]rehearsal.Line{c.choice(1), c.choice(2), c.choice(3)})
 	if !maps.Equal(before, filesIn(t, c.path("gateway-1"))) {
 		t.Error("the gateway wrote to its folder")
 	}

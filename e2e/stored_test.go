@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/trial"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/rehearsal"
 )
 
 // The archives in testdata/stored are whole elections as a release left them on
@@ -58,7 +58,7 @@ func TestStoredElectionsFinish(t *testing.T) {
 		t.Run(filepath.Base(archive), func(t *testing.T) {
 			c := unarchive(t, archive)
 			c.startAll()
-			var cast []trial.Line
+			var cast []rehearsal.Line
 			for serial := 1; serial <= storedVotes; serial++ {
 				cast = append(cast, c.choice(serial))
 			}

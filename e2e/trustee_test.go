@@ -11,10 +11,10 @@ import (
 	"syscall"
 	"testing"
 
-	"ddemos/internal/browsertest"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/testkit/browsertest"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 func TestTrusteesOnCommandLinePageAndPhone(t *testing.T) {
@@ -30,7 +30,7 @@ func TestTrusteesOnCommandLinePageAndPhone(t *testing.T) {
 
 	// Trustee 1 works while no board can be reached.
 	record, answer := filepath.Join(c.dir, "record"), filepath.Join(c.dir, "answer.tar")
-	waitFor(t, "a record that trustees can use", func() bool {
+	electiontest.WaitFor(t, "a record that trustees can use", func() bool {
 		return strings.Contains(try(t, "fetch", c.manifest, "--out", record).stdout, "all that trustees need")
 	})
 	boards := []string{"board-1", "board-2", "board-3"}
@@ -53,7 +53,7 @@ func TestTrusteesOnCommandLinePageAndPhone(t *testing.T) {
 	browser := browsertest.Start(t)
 	ui := startProcess(t, filepath.Join(c.dir, "ui.log"), "trustee", "ui", c.path("trustee-2"))
 	address := regexp.MustCompile(`http://\S+#\w+\n`)
-	waitFor(t, "the page's address", func() bool { return address.MatchString(c.log("ui")) })
+	electiontest.WaitFor(t, "the page's address", func() bool { return address.MatchString(c.log("ui")) })
 	laptop := trusteetest.Page{Tab: browser.Tab(t, browsertest.Options{}), T: t}
 	laptop.Open(strings.TrimSpace(address.FindString(c.log("ui"))))
 	laptop.Succeed("check", "download", "compute", "upload")

@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"strconv"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // Secret is the unguessable number of a line, big-endian. It does not print.

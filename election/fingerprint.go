@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // hash is the fingerprint. JSON has many spellings, so it covers this encoding

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestManifestShowsTheSSHFingerprintAndChecksIt(t *testing.T) {

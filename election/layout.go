@@ -3,7 +3,7 @@ package election
 import (
 	"fmt"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // ID is an election's random identifier. Every hash and signature covers it.

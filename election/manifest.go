@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // ManifestFormat is the version of election.json that this release writes.

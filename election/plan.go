@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"ddemos/internal/tomlfile"
+	"ddemos/internal/sys/tomlfile"
 )
 
 // Plan is an organiser's election.toml, checked and with its defaults filled in.

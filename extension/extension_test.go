@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/boardtest"
-	"ddemos/internal/electiontest"
 	"ddemos/internal/messages"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // shows waits until an expression's value holds all these texts, and returns the value.

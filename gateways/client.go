@@ -42,6 +42,17 @@ type Reply struct {
 	Receipts []string
 }
 
+// CountInvalid is the number of replies that refuse a code as invalid. A channel charges those to the sender's
+// budget of guesses.
+func CountInvalid(replies ...Reply) (invalid int) {
+	for _, reply := range replies {
+		if reply.Outcome == election.Invalid {
+			invalid++
+		}
+	}
+	return invalid
+}
+
 // Client is safe for concurrent use.
 type Client struct {
 	manifest *election.Manifest

@@ -13,7 +13,7 @@ import (
 	"github.com/dgraph-io/badger/v4/options"
 	"github.com/dgraph-io/badger/v4/table"
 
-	"ddemos/internal/durable"
+	"ddemos/internal/sys/durable"
 )
 
 // This file opens Badger, and guards against the ways in which it fails.

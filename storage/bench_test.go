@@ -3,7 +3,7 @@ package storage
 import (
 	"testing"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // BenchmarkSync is what a lone vote waits for at each step.

@@ -10,8 +10,8 @@ import (
 	"os"
 	"slices"
 
-	"ddemos/internal/canon"
-	"ddemos/internal/durable"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/sys/durable"
 )
 
 // head is a small file with the number of the last synced entry. Badger takes

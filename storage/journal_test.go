@@ -13,7 +13,7 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 const entries = 50

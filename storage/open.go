@@ -11,7 +11,7 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 )
 
 // The journal's names in a core's folder.

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 // Check verifies the whole folder against damage, and then each share of an

@@ -8,9 +8,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // Open opens the trustee's folder at dir.

@@ -6,14 +6,14 @@ import (
 	"path/filepath"
 	"testing"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/group"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 func TestWrongFolders(t *testing.T) {
@@ -21,8 +21,8 @@ func TestWrongFolders(t *testing.T) {
 	mixed, torn := e.Folder(0), e.Folder(0)
 	foreign, err := recordtest.New(t, recordtest.Options{}).Manifest.Encode()
 	must(t, err)
-	must(t, os.WriteFile(filepath.Join(mixed, folder.ManifestFile), foreign, 0o600))
-	flipBit(t, torn, folder.IdentityFile)
+	must(t, os.WriteFile(filepath.Join(mixed, nodedir.ManifestFile), foreign, 0o600))
+	flipBit(t, torn, nodedir.IdentityFile)
 	for dir, words := range map[string]string{
 		filepath.Join(t.TempDir(), "absent"): "there is no folder",
 		t.TempDir():                          "not a trustee's folder",

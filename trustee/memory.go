@@ -8,7 +8,7 @@ import (
 	"io/fs"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
+	"ddemos/internal/crypto/canon"
 	"ddemos/internal/record"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"testing"
 
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 // twoSets gives two records of one election, with different vote sets that all cores signed.

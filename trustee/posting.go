@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
 )
 
 // A Posting is a trustee's signed answer for one vote set. It is meant to be

@@ -11,10 +11,10 @@ import (
 
 	"ddemos/bulletin/majority"
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 const (

@@ -14,10 +14,10 @@ import (
 	"io/fs"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/exit"
 )
 
 const maxIdentitySize = 64 << 10
@@ -50,30 +50,30 @@ func (p Progress) start(what string, steps int) (add func(int), finish func()) {
 // A Trustee is a folder whose manifest and signing key have been checked.
 type Trustee struct {
 	m     *election.Manifest
-	id    folder.Identity
+	id    nodedir.Identity
 	files Storage
 }
 
 // Load opens the trustee's folder that files holds.
 func Load(files Storage) (*Trustee, error) {
-	identity, err := files.Read(folder.IdentityFile, maxIdentitySize)
+	identity, err := files.Read(nodedir.IdentityFile, maxIdentitySize)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, exit.Usagef("this is not a trustee's folder: it has no %s; use the one that the organiser gave you, named like trustee-1", folder.IdentityFile)
+		return nil, exit.Usagef("this is not a trustee's folder: it has no %s; use the one that the organiser gave you, named like trustee-1", nodedir.IdentityFile)
 	} else if err != nil {
 		return nil, damagedFolder(err)
 	}
-	manifest, err := files.Read(folder.ManifestFile, election.MaxManifestSize)
+	manifest, err := files.Read(nodedir.ManifestFile, election.MaxManifestSize)
 	if err != nil {
 		return nil, damagedFolder(err)
 	}
 	t := &Trustee{files: files}
 	if t.m, err = election.ParseManifest(manifest); err != nil {
-		return nil, damagedFolder(fmt.Errorf("%s: %w", folder.ManifestFile, err))
+		return nil, damagedFolder(fmt.Errorf("%s: %w", nodedir.ManifestFile, err))
 	}
-	if t.id, err = folder.ParseIdentity(t.m, identity); err != nil {
+	if t.id, err = nodedir.ParseIdentity(t.m, identity); err != nil {
 		return nil, damagedFolder(err)
 	}
-	if t.id.Role != folder.Trustee {
+	if t.id.Role != nodedir.Trustee {
 		return nil, exit.Usagef("this is the folder of %s, not a trustee's; use the one that the organiser gave you, named like trustee-1", t.id.Name())
 	}
 	return t, nil

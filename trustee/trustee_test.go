@@ -10,12 +10,12 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/boardtest"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/boardtest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 var must = trusteetest.Must

@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/exit"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
 )
 
 const (

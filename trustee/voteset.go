@@ -9,7 +9,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 // A VoteSet is the agreed set of votes, read whole and checked against the

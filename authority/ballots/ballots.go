@@ -15,9 +15,9 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/exit"
 )
 
 // A Set is all the ballots of one election.
@@ -29,7 +29,7 @@ type Set struct {
 
 // Open reads the ballots in set-up's output.
 func Open(out string) (*Set, error) {
-	m, err := election.LoadManifest(filepath.Join(out, folder.ManifestFile))
+	m, err := election.LoadManifest(filepath.Join(out, nodedir.ManifestFile))
 	if err != nil {
 		return nil, exit.Usagef("%w; give the folder that set-up wrote", err)
 	}

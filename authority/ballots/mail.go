@@ -14,9 +14,9 @@ import (
 	"golang.org/x/time/rate"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
-	"ddemos/internal/progress"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 // MailOptions say how to send ballots by e-mail.

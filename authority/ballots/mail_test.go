@@ -22,7 +22,7 @@ import (
 
 	"ddemos/authority/roll"
 	"ddemos/election"
-	"ddemos/internal/electiontest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // startServer runs aiosmtpd, and returns how to reach it and where its messages land.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/internal/durable"
+	"ddemos/internal/sys/durable"
 )
 
 // mailedFile lists the ballots that a server has taken, one to a line. A line is

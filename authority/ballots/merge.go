@@ -14,7 +14,7 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 // Merge writes a table for mail merge, as .xlsx or .csv by the name's ending:

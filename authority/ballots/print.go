@@ -17,9 +17,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/progress"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 const (

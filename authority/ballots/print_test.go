@@ -16,8 +16,8 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
 	"ddemos/election"
-	"ddemos/internal/electiontest"
 	"ddemos/internal/messages"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func must[T any](v T, err error) T {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/wneessen/go-mail"
 
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
+	"ddemos/internal/sys/exit"
 )
 
 // Server is an SMTP server. Ballots travel to it only over TLS, with its

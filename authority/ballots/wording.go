@@ -8,8 +8,8 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
+	"ddemos/internal/sys/exit"
 )
 
 // wording is what all ballots of an election say, whatever the medium.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 )
 
 const (

@@ -13,9 +13,9 @@ import (
 	"sync"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
-	"ddemos/internal/exit"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/exit"
 )
 
 // Errors that mean "try again later".

@@ -13,7 +13,7 @@ import (
 
 	"ddemos/bulletin/majority"
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 func says(text string) http.HandlerFunc {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 )
 
 // lastCall is how long Remarks waits for boards that have yet to answer.

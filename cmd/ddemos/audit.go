@@ -15,9 +15,9 @@ import (
 
 	"ddemos/audit"
 	"ddemos/election"
-	"ddemos/internal/durable"
-	"ddemos/internal/exit"
-	"ddemos/internal/progress"
+	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 func init() { register(auditCommand) }

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/authority/ballots"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(ballotsCommand) }

@@ -9,7 +9,7 @@ import (
 
 	"ddemos/authority"
 	"ddemos/election"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 func init() { register(newBenchCommand) }

@@ -5,9 +5,9 @@ import (
 
 	"ddemos/gateways"
 	"ddemos/gateways/console"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { channels = append(channels, prepareConsole) }
@@ -19,7 +19,7 @@ func prepareConsole(n *node, s *settings.Gateway, client *gateways.Client) error
 		}
 		server, err := prepare()
 		if err != nil {
-			return exit.Usagef("%s: [console]: %w", n.Path(folder.SettingsFile), err)
+			return exit.Usagef("%s: [console]: %w", n.Path(nodedir.SettingsFile), err)
 		}
 		listener, err := n.listen(key, address)
 		if err != nil {

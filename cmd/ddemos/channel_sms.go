@@ -6,9 +6,9 @@ import (
 
 	"ddemos/gateways"
 	"ddemos/gateways/sms"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { channels = append(channels, prepareSMS) }
@@ -19,7 +19,7 @@ func prepareSMS(n *node, s *settings.Gateway, client *gateways.Client) error {
 	}
 	server, err := sms.New(sms.Config{Client: client, Settings: s, Dir: n.Dir, Log: n.log.Named("sms"), Metrics: n.metrics})
 	if err != nil {
-		return exit.Usagef("%s: %w", n.Path(folder.SettingsFile), err)
+		return exit.Usagef("%s: %w", n.Path(nodedir.SettingsFile), err)
 	}
 	var listener net.Listener
 	if s.SMPP != "" {

@@ -5,9 +5,9 @@ import (
 
 	"ddemos/gateways"
 	"ddemos/gateways/web"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { channels = append(channels, prepareWeb) }
@@ -22,7 +22,7 @@ func prepareWeb(n *node, s *settings.Gateway, client *gateways.Client) error {
 	}
 	server, err := web.New(client, options, n.log, n.metrics)
 	if err != nil {
-		return exit.Usagef("%s: [web]: %w", n.Path(folder.SettingsFile), err)
+		return exit.Usagef("%s: [web]: %w", n.Path(nodedir.SettingsFile), err)
 	}
 	listener, err := n.listen("http", s.HTTP)
 	if err != nil {

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/core"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newCloseCommand) }
@@ -27,12 +27,12 @@ core that was down. Cores close by themselves at the closing time.`,
 		Example: "  ddemos close out --yes",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
-			cores, err := findFolders(dirs, folder.Core)
+			cores, err := findFolders(dirs, nodedir.Core)
 			if err != nil {
 				return err
 			}
 			for _, n := range cores {
-				if n.Role != folder.Core {
+				if n.Role != nodedir.Core {
 					return exit.Usagef("%s is a %s's folder; only cores close", n.Dir, n.Role)
 				}
 			}
@@ -47,7 +47,7 @@ core that was down. Cores close by themselves at the closing time.`,
 }
 
 // closeCores succeeds despite silent cores if f+1 closed: the rest must follow those.
-func closeCores(cmd *cobra.Command, cores []*folder.Node) error {
+func closeCores(cmd *cobra.Command, cores []*nodedir.Node) error {
 	failures := make([]error, len(cores))
 	var ordering sync.WaitGroup
 	for i, n := range cores {

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 // confirm asks before a step that cannot be undone, unless --yes was given.

@@ -6,9 +6,9 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"ddemos/cmd/ddemos/internal/demo"
 	"ddemos/election"
-	"ddemos/internal/demo"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newDemoCommand) }

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/deploy"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(deployCommand) }
@@ -43,7 +43,7 @@ real cluster.`,
 				}
 			}
 			for i, dir := range dirs {
-				if filepath.Base(dir) == folder.ManifestFile {
+				if filepath.Base(dir) == nodedir.ManifestFile {
 					dirs[i] = filepath.Dir(dir)
 				}
 			}
@@ -123,7 +123,7 @@ func awaitCommand() *cobra.Command {
 			dir := args[0]
 			for first, ticks := true, time.Tick(time.Second); ; first = false {
 				if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
-					_, err := folder.Open(dir)
+					_, err := nodedir.Open(dir)
 					return err
 				}
 				if first {

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/bulletin/majority"
-	"ddemos/internal/exit"
-	"ddemos/internal/mirror"
-	"ddemos/internal/progress"
+	"ddemos/internal/record/mirror"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 func init() { register(newFetchCommand) }

@@ -11,9 +11,9 @@ import (
 	"golang.org/x/term"
 
 	"ddemos/authority"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/sealed"
+	"ddemos/internal/sys/exit"
 )
 
 func init() {

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/version"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/version"
 )
 
 // commands holds a constructor from each command's file.

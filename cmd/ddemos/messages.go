@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newMessagesCommand) }

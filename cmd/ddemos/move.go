@@ -5,17 +5,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/folder"
-	"ddemos/internal/relocate"
+	"ddemos/cmd/ddemos/internal/relocate"
+	"ddemos/internal/node/nodedir"
 )
 
 func init() { register(moveCommand) }
 
 // whoNeeds says who else must learn of a move.
-var whoNeeds = map[folder.Role]string{
-	folder.Core:    "Every core's and gateway's operator gives the same command, and restarts: one core at a time.",
-	folder.Board:   "Every core's and board's operator gives the same command and restarts, one core at a time;\ntrustees and auditors give it too. Take a board's address only from the organiser.",
-	folder.Gateway: "Restart the gateway and tell the voters: their ballots still show the old address.",
+var whoNeeds = map[nodedir.Role]string{
+	nodedir.Core:    "Every core's and gateway's operator gives the same command, and restarts: one core at a time.",
+	nodedir.Board:   "Every core's and board's operator gives the same command and restarts, one core at a time;\ntrustees and auditors give it too. Take a board's address only from the organiser.",
+	nodedir.Gateway: "Restart the gateway and tell the voters: their ballots still show the old address.",
 }
 
 func moveCommand() *cobra.Command {

@@ -12,15 +12,15 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/operator"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/opsport"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
 )
 
 // node is a core, board or gateway that is being prepared to run.
 type node struct {
-	*folder.Node
+	*nodedir.Node
 	log     *zap.Logger
 	metrics *prometheus.Registry
 	// ready tells whether the node reaches a quorum of cores. It is nil if the role needs none.
@@ -42,19 +42,19 @@ func loadSettings[T any, P interface {
 }
 
 func (n *node) openOperatorPort(address string) error {
-	address, overridden := cmp.Or(os.Getenv(operator.AddressVariable), address), os.Getenv(operator.AddressVariable) != ""
+	address, overridden := cmp.Or(os.Getenv(opsport.AddressVariable), address), os.Getenv(opsport.AddressVariable) != ""
 	if address == "" {
 		return nil
 	}
 	listener, err := n.listen("operator", address)
 	if err != nil && overridden {
-		return fmt.Errorf("%w (%s overrides that key, and serves one node a process)", err, operator.AddressVariable)
+		return fmt.Errorf("%w (%s overrides that key, and serves one node a process)", err, opsport.AddressVariable)
 	} else if err != nil {
 		return err
 	}
 	ready := func() bool { return n.ready == nil || n.ready() }
-	operator.Register(n.metrics, n.Node, ready)
-	n.serve(func(ctx context.Context) error { return operator.Serve(ctx, listener, n.metrics, ready) })
+	opsport.Register(n.metrics, n.Node, ready)
+	n.serve(func(ctx context.Context) error { return opsport.Serve(ctx, listener, n.metrics, ready) })
 	return nil
 }
 
@@ -66,7 +66,7 @@ func (n *node) onStop(closer func() error) { n.closers = append(n.closers, close
 
 // listen opens the address that this key of node.toml holds.
 func (n *node) listen(key, address string) (net.Listener, error) {
-	file := n.Path(folder.SettingsFile)
+	file := n.Path(nodedir.SettingsFile)
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		return nil, exit.Usagef(`%s: %s: %q is not an address; write it like "127.0.0.1:7101" or ":7101"`, file, key, address)
 	}

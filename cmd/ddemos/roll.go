@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/authority/roll"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(rollCommand) }

@@ -12,15 +12,15 @@ import (
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/sync/errgroup"
 
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newRunCommand) }
 
 // roles holds, from each role's file, the function that prepares its node: it
 // checks the folder, listens, and names the node's work with serve.
-var roles = map[folder.Role]func(*node) error{}
+var roles = map[nodedir.Role]func(*node) error{}
 
 func newRunCommand() *cobra.Command {
 	var jsonLogs bool
@@ -34,7 +34,7 @@ then one machine holds everything.`,
 		Example: "  ddemos run out\n  ddemos run /var/lib/ddemos/core-2",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
-			folders, err := findFolders(dirs, folder.Core, folder.Board, folder.Gateway)
+			folders, err := findFolders(dirs, nodedir.Core, nodedir.Board, nodedir.Gateway)
 			if err != nil {
 				return err
 			}
@@ -46,10 +46,10 @@ then one machine holds everything.`,
 	return cmd
 }
 
-func findFolders(dirs []string, wanted ...folder.Role) ([]*folder.Node, error) {
-	var all []*folder.Node
+func findFolders(dirs []string, wanted ...nodedir.Role) ([]*nodedir.Node, error) {
+	var all []*nodedir.Node
 	for _, dir := range dirs {
-		found, err := folder.Find(dir, wanted...)
+		found, err := nodedir.Find(dir, wanted...)
 		if err != nil {
 			return nil, exit.Usagef("%w", err)
 		}
@@ -70,7 +70,7 @@ func newLogger(level zapcore.Level, asJSON bool) *zap.Logger {
 }
 
 // runNodes starts no node unless all are prepared, and stops all if one fails.
-func runNodes(ctx context.Context, folders []*folder.Node, log *zap.Logger) (err error) {
+func runNodes(ctx context.Context, folders []*nodedir.Node, log *zap.Logger) (err error) {
 	var nodes []*node
 	defer func() {
 		for _, n := range nodes {

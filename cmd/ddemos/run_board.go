@@ -6,14 +6,14 @@ import (
 	"net"
 
 	"ddemos/bulletin"
-	"ddemos/internal/certfile"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/limits"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/limits"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/certfile"
+	"ddemos/internal/sys/exit"
 )
 
-func init() { roles[folder.Board] = prepareBoard }
+func init() { roles[nodedir.Board] = prepareBoard }
 
 func prepareBoard(n *node) error {
 	s := settings.DefaultBoard()
@@ -34,7 +34,7 @@ func prepareBoard(n *node) error {
 }
 
 func boardListener(n *node, s settings.Board) (net.Listener, error) {
-	file := n.Path(folder.SettingsFile)
+	file := n.Path(nodedir.SettingsFile)
 	if s.MaxConnections < 1 {
 		return nil, exit.Usagef("%s: max_connections: %d is too few; remove the line to get %d", file, s.MaxConnections, settings.DefaultBoard().MaxConnections)
 	}

@@ -4,11 +4,11 @@ import (
 	"context"
 
 	"ddemos/core"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
 )
 
-func init() { roles[folder.Core] = prepareCore }
+func init() { roles[nodedir.Core] = prepareCore }
 
 func prepareCore(n *node) error {
 	var s settings.Core

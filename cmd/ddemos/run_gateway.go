@@ -5,13 +5,13 @@ import (
 	"sync"
 
 	"ddemos/gateways"
-	"ddemos/internal/cast"
-	"ddemos/internal/exit"
-	"ddemos/internal/folder"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/cast"
 )
 
-func init() { roles[folder.Gateway] = prepareGateway }
+func init() { roles[nodedir.Gateway] = prepareGateway }
 
 // channels holds, from each channel's file, the function that prepares it. It
 // does nothing if the settings leave its channel off.
@@ -23,7 +23,7 @@ func prepareGateway(n *node) error {
 		return err
 	}
 	if s.HTTP+s.SSH+s.Telnet+s.SMPP == "" && len(s.Carriers) == 0 {
-		return exit.Usagef("%s turns every channel off; give http, ssh, telnet or smpp an address, or add a [[carrier]]", n.Path(folder.SettingsFile))
+		return exit.Usagef("%s turns every channel off; give http, ssh, telnet or smpp an address, or add a [[carrier]]", n.Path(nodedir.SettingsFile))
 	}
 	pool, err := cast.NewPool(n.Node, n.log, n.metrics)
 	if err != nil {

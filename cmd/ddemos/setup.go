@@ -11,7 +11,7 @@ import (
 	"ddemos/authority"
 	"ddemos/authority/roll"
 	"ddemos/election"
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(setupCommand) }

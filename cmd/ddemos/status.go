@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/status"
+	"ddemos/cmd/ddemos/internal/status"
 )
 
 func init() { register(newStatusCommand) }

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
 	"ddemos/internal/messages"
-	"ddemos/internal/progress"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 	"ddemos/trustee"
 )
 

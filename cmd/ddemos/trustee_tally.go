@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 	"ddemos/trustee"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/version"
+	"ddemos/internal/sys/version"
 )
 
 func init() { register(versionCommand) }

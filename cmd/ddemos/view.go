@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ddemos/internal/exit"
-	"ddemos/internal/view"
+	"ddemos/cmd/ddemos/internal/majorityview"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newViewCommand) }
@@ -27,7 +27,7 @@ serve the same bytes. A bar above the page names each board that disagrees.`,
 			if err != nil {
 				return err
 			}
-			v, err := view.New(m, func(board, path string) {
+			v, err := majorityview.New(m, func(board, path string) {
 				fmt.Fprintf(cmd.ErrOrStderr(), "warning: board %s disagrees about %s\n", board, path)
 			})
 			if err != nil {

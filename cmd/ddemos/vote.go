@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"ddemos/election"
-	"ddemos/internal/apiclient"
-	"ddemos/internal/exit"
-	"ddemos/internal/explain"
+	"ddemos/internal/client/webclient"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
+	"ddemos/internal/sys/exit"
 )
 
 func init() { register(newVoteCommand) }
@@ -64,7 +64,7 @@ password in ` + passwordVariable + `.`,
 }
 
 func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, notes io.Writer) error {
-	words, err := explain.New(m)
+	words, err := votertext.New(m)
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, note
 		for _, code := range group {
 			printed = append(printed, m.ShowCode(code))
 		}
-		answer, err := apiclient.CastAny(ctx, m, printed)
+		answer, err := webclient.CastAny(ctx, m, printed)
 		if err != nil {
 			fmt.Fprintln(notes, "No gateway answered:", err)
 			answer.Outcome = election.Unavailable

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/exit"
-	"ddemos/internal/handset"
+	"ddemos/internal/client/smsclient"
 	"ddemos/internal/messages"
 	"ddemos/internal/smpp"
+	"ddemos/internal/sys/exit"
 )
 
 const (
@@ -23,8 +23,8 @@ const (
 
 func voteBySMS(ctx context.Context, m *election.Manifest, dir, carrier, text string, out io.Writer) error {
 	password := smpp.Password(os.Getenv(passwordVariable))
-	routes, err := handset.Routes(m, dir, carrier, password)
-	if errors.Is(err, handset.ErrNoAccount) {
+	routes, err := smsclient.Routes(m, dir, carrier, password)
+	if errors.Is(err, smsclient.ErrNoAccount) {
 		return exit.Usagef("%w, or give --carrier SYSTEM_ID with the password in %s", err, passwordVariable)
 	} else if err != nil {
 		return exit.Usagef("%w", err)
@@ -39,7 +39,7 @@ func voteBySMS(ctx context.Context, m *election.Manifest, dir, carrier, text str
 		for line := range strings.SplitSeq(reply, "\n") {
 			fmt.Fprintln(out, messages.ForTerminal(line))
 		}
-		outcome := handset.Outcome(m, text, reply)
+		outcome := smsclient.Outcome(m, text, reply)
 		if outcome == election.Recorded || strings.EqualFold(strings.TrimSpace(text), "HELP") {
 			return nil
 		}
@@ -51,10 +51,10 @@ func voteBySMS(ctx context.Context, m *election.Manifest, dir, carrier, text str
 	return outcomeError(election.Unavailable, failures.Error()+"\nCheck that the gateway runs, then send the same code again")
 }
 
-func textOnce(ctx context.Context, route handset.Route, text string) (string, error) {
+func textOnce(ctx context.Context, route smsclient.Route, text string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, replyTime)
 	defer cancel()
-	h, err := handset.Dial(ctx, route.Address, route.Account)
+	h, err := smsclient.Dial(ctx, route.Address, route.Account)
 	if err != nil {
 		return "", err
 	}

@@ -10,7 +10,6 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/limits"
 	"ddemos/internal/messages"
 )
 
@@ -152,7 +151,7 @@ func (d *dialogue) cast(text string) {
 	var replies []gateways.Reply
 	if !d.guard.Do(d.link.open, d.link.Address(), func() int {
 		replies = d.client.CastText(d.link.open, text)
-		return limits.Failures(replies...)
+		return gateways.CountInvalid(replies...)
 	}) {
 		replies = d.overloaded(text)
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/rivo/uniseg"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestAVoterCorrectsATypoAndRetries(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ddemos/internal/limits"
+	"ddemos/internal/node/limits"
 )
 
 const (

@@ -14,9 +14,9 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
-	"ddemos/internal/explain"
-	"ddemos/internal/limits"
-	"ddemos/internal/settings"
+	"ddemos/internal/messages/votertext"
+	"ddemos/internal/node/limits"
+	"ddemos/internal/node/settings"
 )
 
 // acceptPause follows a failed accept, such as one for lack of memory.
@@ -25,7 +25,7 @@ const acceptPause = 50 * time.Millisecond
 // Server serves one of the two protocols.
 type Server struct {
 	client *gateways.Client
-	words  *explain.Election
+	words  *votertext.Election
 	guard  *limits.Guard
 	log    *zap.Logger
 	// speak runs the protocol on a connection. Its context ends when the server is to stop.
@@ -40,7 +40,7 @@ func newServer(channel string, client *gateways.Client, s settings.Console, log 
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	words, err := explain.New(client.Manifest())
+	words, err := votertext.New(client.Manifest())
 	if err != nil {
 		return nil, fmt.Errorf("the election's texts: %w", err)
 	}

@@ -13,8 +13,8 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 const patience = time.Minute

@@ -9,8 +9,8 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/explain"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
 )
 
 func (d *dialogue) text(key string, namesAndValues ...string) string {
@@ -51,7 +51,7 @@ func (d *dialogue) greet() {
 // question is the text and rule of the question with this number.
 func (d *dialogue) question(number int) string {
 	q := d.manifest.Questions[number-1]
-	return d.named(number, q.Text+" "+explain.Rule(d.language, q))
+	return d.named(number, q.Text+" "+votertext.Rule(d.language, q))
 }
 
 // named puts the question's name, if it needs one, before text.
@@ -86,7 +86,7 @@ func (d *dialogue) report(replies []gateways.Reply) {
 		}
 		receipts += len(reply.Receipts)
 		lines = slices.Concat(lines, []string{d.named(reply.Question, notice.Headline),
-			explain.ReceiptLabel(d.language, len(reply.Receipts)) + ":", ""}, reply.Receipts, []string{""})
+			votertext.ReceiptLabel(d.language, len(reply.Receipts)) + ":", ""}, reply.Receipts, []string{""})
 	}
 	if receipts > 0 {
 		lines = append(lines, d.words.Outcome(d.language, election.Recorded, 0, receipts).Advice, "",

@@ -12,7 +12,7 @@ import (
 	gossh "golang.org/x/crypto/ssh"
 
 	"ddemos/gateways"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 )
 
 // maxSessions is how many sessions one connection may have open.

@@ -7,9 +7,9 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"ddemos/election"
-	"ddemos/internal/consoleclient"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/client/consoleclient"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func (g *gateway) ssh(user string) *ssh.Client {

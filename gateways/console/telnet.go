@@ -8,7 +8,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 )
 
 // NewTelnet prepares a server for telnet and plain TCP. The registerer may be nil.

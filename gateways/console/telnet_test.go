@@ -10,9 +10,9 @@ import (
 	"testing/iotest"
 
 	"ddemos/election"
-	"ddemos/internal/consoleclient"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/client/consoleclient"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // decode returns the lines in a telnet stream, and the answers to its commands.

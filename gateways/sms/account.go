@@ -14,7 +14,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/smpp"
 )
 

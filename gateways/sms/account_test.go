@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/smpp"
-	"ddemos/internal/tomlfile"
+	"ddemos/internal/sys/tomlfile"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestBadSettingsNameTheKeyAndTheFix(t *testing.T) {

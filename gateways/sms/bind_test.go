@@ -18,9 +18,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"ddemos/internal/handset"
+	"ddemos/internal/client/smsclient"
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 func TestTheGatewayRebindsWhateverGoesWrong(t *testing.T) {
@@ -202,7 +202,7 @@ func TestHandsetsShareAnAccountAmongManySenders(t *testing.T) {
 	r := start(t, carrierTable)
 	var senders sync.WaitGroup
 	for first := 1; first <= 600; first += 200 {
-		h, err := handset.Dial(t.Context(), r.address, handset.Account{SystemID: "carrier", Password: "secret"})
+		h, err := smsclient.Dial(t.Context(), r.address, smsclient.Account{SystemID: "carrier", Password: "secret"})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -221,7 +221,7 @@ func TestHandsetsShareAnAccountAmongManySenders(t *testing.T) {
 
 func TestAHandsetLeavesOtherPeoplesRepliesWithTheGateway(t *testing.T) {
 	r := start(t, carrierTable)
-	h, err := handset.Dial(t.Context(), r.address, handset.Account{SystemID: "carrier", Password: "secret"})
+	h, err := smsclient.Dial(t.Context(), r.address, smsclient.Account{SystemID: "carrier", Password: "secret"})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // Whatever is typed around and inside a code, it is read if that adds no digit,

@@ -14,7 +14,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"ddemos/internal/limits"
+	"ddemos/internal/node/limits"
 	"ddemos/internal/smpp"
 )
 

@@ -8,7 +8,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 func TestAThrottledReplyIsSentAgain(t *testing.T) {

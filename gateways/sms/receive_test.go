@@ -10,8 +10,8 @@ import (
 	"unicode/utf16"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
 	"ddemos/internal/smpp"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func ucs2(s string) string {

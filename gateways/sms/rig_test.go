@@ -15,11 +15,11 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
-	"ddemos/internal/tomlfile"
+	"ddemos/internal/sys/tomlfile"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 const carrierTable = "[[carrier]]\nsystem_id = \"carrier\"\npassword = \"secret\"\n"

@@ -16,7 +16,7 @@ import (
 
 	"ddemos/gateways"
 	"ddemos/internal/messages"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
 )
 
 // At shutdown the replies that are owed get drainTime to go out, and then each

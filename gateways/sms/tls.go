@@ -9,8 +9,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"ddemos/internal/certfile"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/certfile"
 )
 
 // ownTLS shows a certificate that follows its files. It is nil if neither is named.

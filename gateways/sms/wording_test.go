@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
 	"ddemos/internal/messages"
 	"ddemos/internal/smpp"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestEveryPickOneReplyFitsOneSMS(t *testing.T) {

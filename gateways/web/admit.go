@@ -14,7 +14,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"ddemos/election"
-	"ddemos/internal/limits"
+	"ddemos/internal/node/limits"
 )
 
 // bodyLimits sizes requests to the election, with room for each digit to be an escaped one of any script.

@@ -13,9 +13,8 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/explain"
-	"ddemos/internal/limits"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
 )
 
 //go:embed assets/openapi.json
@@ -58,7 +57,7 @@ func (s *Server) castVote(c echo.Context) error {
 	reply := gateways.Reply{Outcome: election.Unavailable}
 	admitted := s.admit(r, func() int {
 		reply = s.client.CastCodes(r.Context(), codes)
-		return limits.Failures(reply)
+		return gateways.CountInvalid(reply)
 	})
 	language := s.words.Match(r.Header.Get("Accept-Language"))
 	if reply.Outcome != election.Recorded {
@@ -110,7 +109,7 @@ func decodeVote(body []byte) (codes []string, ok bool) {
 	return vote.Codes, true
 }
 
-func recordedEndings(words *explain.Election) map[*messages.Language][2][]byte {
+func recordedEndings(words *votertext.Election) map[*messages.Language][2][]byte {
 	endings := map[*messages.Language][2][]byte{}
 	for _, language := range words.Languages() {
 		var both [2][]byte

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/limits"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/limits"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func TestEveryOutcome(t *testing.T) {

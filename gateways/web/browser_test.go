@@ -13,9 +13,9 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"ddemos/election"
-	"ddemos/internal/browsertest"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/browsertest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 var screenshots = flag.String("screenshots", "", "save pictures of the pages in this `folder`")

@@ -13,8 +13,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/explain"
-	"ddemos/internal/limits"
+	"ddemos/internal/messages/votertext"
 )
 
 func (s *Server) showForm(c echo.Context) error {
@@ -71,7 +70,7 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	}
 	text := strings.Join(typed, "")
 	if strings.TrimSpace(text) == "" {
-		shown[0].Problem = &explain.Notice{Headline: p.Text("web.empty")}
+		shown[0].Problem = &votertext.Notice{Headline: p.Text("web.empty")}
 		return http.StatusBadRequest
 	}
 	if status := s.sortCodes(c, p, shown, typed); status != 0 {
@@ -81,7 +80,7 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	var replies []gateways.Reply
 	if !s.admit(c.Request(), func() int {
 		replies = s.client.CastText(c.Request().Context(), string(election.Digits(text)))
-		return limits.Failures(replies...)
+		return gateways.CountInvalid(replies...)
 	}) {
 		p.Alert, p.Button = s.notice(p, gateways.Reply{Outcome: election.Unavailable}), p.Text("web.resend")
 		return http.StatusTooManyRequests
@@ -127,7 +126,7 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 		switch reply.Outcome {
 		case election.Recorded:
 			p.Answered, total = append(p.Answered, b.Number), total+len(reply.Receipts)
-			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, explain.ReceiptLabel(p.Language, len(reply.Receipts)), reply.Receipts})
+			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, votertext.ReceiptLabel(p.Language, len(reply.Receipts)), reply.Receipts})
 			continue
 		case election.Unavailable, election.NotOpen:
 			p.Button = p.Text("web.resend")
@@ -141,7 +140,7 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 	return status
 }
 
-func (s *Server) notice(p *page, reply gateways.Reply) *explain.Notice {
+func (s *Server) notice(p *page, reply gateways.Reply) *votertext.Notice {
 	notice := s.words.Outcome(p.Language, reply.Outcome, reply.Question, 0)
 	return &notice
 }

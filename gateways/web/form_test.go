@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 func (s *site) submit(t testing.TB, boxes ...string) response {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // schema is the part of JSON Schema that the description uses.

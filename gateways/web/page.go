@@ -14,8 +14,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"ddemos/internal/explain"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
 )
 
 var (
@@ -51,7 +51,7 @@ type page struct {
 
 	Heading string
 	// Alert says why a vote was not recorded, and Warning that the clock is outside the hours.
-	Alert    *explain.Notice
+	Alert    *votertext.Notice
 	Warning  string
 	Receipts []receipts
 	Compare  string
@@ -75,7 +75,7 @@ type box struct {
 	Number, Codes, Rows         int
 	Name, Question, Label, Rule string
 	Typed                       string
-	Problem                     *explain.Notice
+	Problem                     *votertext.Notice
 }
 
 // Failed returns the boxes that have a problem.
@@ -110,7 +110,7 @@ func (s *Server) newBox(l *messages.Language, number int) box {
 	q := m.Questions[number-1]
 	b := box{Number: number, Codes: q.Max, Rows: q.Max * ((m.CodeDigits() + digitsPerRow - 1) / digitsPerRow),
 		Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
-		Label: l.Text("web.code"), Rule: explain.Rule(l, q)}
+		Label: l.Text("web.code"), Rule: votertext.Rule(l, q)}
 	if q.Max > 1 {
 		b.Label = l.Text("web.codes")
 	}

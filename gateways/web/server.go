@@ -18,11 +18,11 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
-	"ddemos/internal/certfile"
-	"ddemos/internal/explain"
-	"ddemos/internal/limits"
 	"ddemos/internal/messages"
-	"ddemos/internal/settings"
+	"ddemos/internal/messages/votertext"
+	"ddemos/internal/node/limits"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/certfile"
 )
 
 const (
@@ -37,7 +37,7 @@ const (
 // Server serves one election's voting page and API.
 type Server struct {
 	client  *gateways.Client
-	words   *explain.Election
+	words   *votertext.Election
 	guard   *limits.Guard
 	proxies []netip.Prefix
 	tls     *tls.Config // nil for plain HTTP
@@ -57,7 +57,7 @@ func New(client *gateways.Client, s settings.Web, log *zap.Logger, metrics prome
 	server := &Server{client: client.For("web"), log: log,
 		guard: limits.NewGuard("web", s.Limits, settings.DefaultWebConnections, metrics)}
 	var err error
-	if server.words, err = explain.New(client.Manifest()); err != nil {
+	if server.words, err = votertext.New(client.Manifest()); err != nil {
 		return nil, fmt.Errorf("the election's texts: %w", err)
 	}
 	if server.proxies, err = s.Proxies(); err != nil {

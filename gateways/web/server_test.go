@@ -15,9 +15,9 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/certtest"
-	"ddemos/internal/electiontest"
-	"ddemos/internal/settings"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/testkit/certtest"
+	"ddemos/internal/testkit/electiontest"
 )
 
 var upToThree = election.Question{Text: "Who should sit on the committee?",

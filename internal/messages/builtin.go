@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"ddemos/internal/tomlfile"
+	"ddemos/internal/sys/tomlfile"
 )
 
 //go:embed locales/*.toml

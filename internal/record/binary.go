@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/group"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/proof"
 )
 
 // word is the size of a point, a scalar, a hash and an encrypted secret.

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/merkle"
-	"ddemos/internal/voteset"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/merkle"
+	"ddemos/internal/record/voteset"
 )
 
 // A branch is one chunk's entries in the three indexes, with the Merkle path of

@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/msk"
-	"ddemos/internal/voteset"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/voteset"
 )
 
 const (

@@ -4,10 +4,10 @@ import (
 	"errors"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/group"
-	"ddemos/internal/merkle"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/merkle"
+	"ddemos/internal/crypto/proof"
 )
 
 const (

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"testing"
 
-	"ddemos/internal/msk"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/testkit/recordtest"
 )
 
 // fuzzDecoder checks that whatever decodes encodes to the same bytes. Each

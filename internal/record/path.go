@@ -19,7 +19,7 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/voteset"
+	"ddemos/internal/record/voteset"
 )
 
 // The paths of the files of which there is one.

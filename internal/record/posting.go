@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/proof"
 )
 
 const headKind = "head"

@@ -9,8 +9,8 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/testkit/recordtest"
 )
 
 func finished(t testing.TB) *recordtest.Election {

@@ -5,11 +5,11 @@ import (
 	"errors"
 
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/group"
-	"ddemos/internal/merkle"
-	"ddemos/internal/msk"
-	"ddemos/internal/proof"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/merkle"
+	"ddemos/internal/crypto/proof"
+	"ddemos/internal/record/msk"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ddemos/internal/smpp"
-	"ddemos/internal/smpp/smpptest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"errors"
 	"syscall/js"
 
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/sealed"
 	"ddemos/trustee/internal/desk"
 	"ddemos/trustee/internal/packed"
 )

@@ -8,8 +8,8 @@ import (
 	"syscall"
 	"testing"
 
-	"ddemos/internal/recordtest"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 func TestTokenStaysOutOfTheBrowsersArguments(t *testing.T) {

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/browsertest"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/testkit/browsertest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 	"ddemos/trustee"
 	"ddemos/trustee/internal/desk"
 )

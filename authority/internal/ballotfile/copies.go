@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"ddemos/internal/durable"
+	"ddemos/internal/sys/durable"
 )
 
 // copiesFile lists the files elsewhere that hold codes, so that they can be erased too.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"ddemos/bench/internal/results"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 // A measure is what a chart plots of each step.

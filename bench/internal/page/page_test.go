@@ -8,7 +8,7 @@ import (
 
 	"ddemos/bench/internal/results"
 	"ddemos/election"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 const manual = "../../../docs/performance.md"

@@ -5,8 +5,8 @@ import (
 
 	"ddemos/bench/internal/results"
 	"ddemos/election"
-	"ddemos/internal/load"
-	"ddemos/internal/meter"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // The prefixes of the processes' names.

@@ -5,8 +5,8 @@ import (
 
 	"ddemos/bench/internal/results"
 	"ddemos/election"
-	"ddemos/internal/folder"
-	"ddemos/internal/load"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/rehearsal/load"
 )
 
 var electorates = []int{10_000, 1_000_000, 10_000_000, 50_000_000, 250_000_000}
@@ -38,7 +38,7 @@ func sizing(f results.File) string {
 	add("Tally, CPU on each board", cpuEach(closed, board), duration)
 	add("Audit, CPU", cpuEach(phase(r, load.Audit), audit), duration)
 	add("Disk for the ballots' codes", float64(r.Disk["ballots"]), size)
-	for _, role := range []folder.Role{folder.Core, folder.Board, folder.Trustee} {
+	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Trustee} {
 		add("Disk for each "+string(role), float64(r.Disk[role.Name(0)]), size)
 	}
 	return fmt.Sprintf("**Extrapolated, not measured**: in proportion to one async election of %s ballots, with %d options and %d cores.\n\n%s",

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ddemos/bench/internal/results"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 // collecting has a table for each experiment on collecting votes.

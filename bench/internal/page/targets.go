@@ -6,7 +6,7 @@ import (
 
 	"ddemos/bench/internal/results"
 	"ddemos/election"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 // A finding is a measured ratio or amount, and the figures behind it.

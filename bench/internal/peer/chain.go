@@ -12,7 +12,7 @@ import (
 	"github.com/cometbft/cometbft/mempool"
 	"github.com/cometbft/cometbft/node"
 
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
 )
 
 // A transaction is as long as the paper's serial and vote code. It starts with

@@ -18,9 +18,9 @@ import (
 	"github.com/cometbft/cometbft/types"
 
 	"ddemos/bench/internal/results"
-	"ddemos/internal/load"
-	"ddemos/internal/meter"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/rehearsal/meter"
 )
 
 const validators = 4
@@ -93,7 +93,7 @@ func startChain(dir string, clients int) (*chain, error) {
 	var earlier []string
 	genesis := &types.GenesisDoc{ChainID: "bench", GenesisTime: time.Now(), ConsensusParams: types.DefaultConsensusParams()}
 	for i := range validators {
-		address, err := trial.FreeAddress()
+		address, err := rehearsal.FreeAddress()
 		if err != nil {
 			return nil, err
 		}

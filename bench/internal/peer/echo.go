@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"ddemos/bench/internal/results"
-	"ddemos/internal/load"
-	"ddemos/internal/meter"
-	"ddemos/internal/trial"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // The texts are as long as those of an election of 200,000 ballots.
@@ -40,7 +40,7 @@ func Echo(ctx context.Context, m *meter.Meter, l Load, command ...string) (resul
 			return p, err
 		}
 	}
-	address, err := trial.FreeAddress()
+	address, err := rehearsal.FreeAddress()
 	if err != nil {
 		return p, err
 	}

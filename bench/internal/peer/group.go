@@ -2,8 +2,8 @@ package peer
 
 import (
 	"ddemos/bench/internal/results"
-	"ddemos/internal/group"
-	"ddemos/internal/meter"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/rehearsal/meter"
 )
 
 // Group measures the group operations that set-up cannot avoid for a 4-option

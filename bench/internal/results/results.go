@@ -9,8 +9,8 @@ import (
 	"os"
 	"time"
 
-	"ddemos/internal/durable"
-	"ddemos/internal/load"
+	"ddemos/internal/rehearsal/load"
+	"ddemos/internal/sys/durable"
 )
 
 // Name names an experiment.

@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"ddemos/election"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/tally"
 )
 
 const lookupPatience = 20 * time.Second

@@ -11,8 +11,8 @@ import (
 	"strconv"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 )
 
 // A write to a reader fails only if the reader has gone, so this file checks none.

@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 )
 
 // step is one of the election's three steps, as the overview draws them.

@@ -16,10 +16,10 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/boardapi"
 	"ddemos/internal/messages"
 	"ddemos/internal/record"
-	"ddemos/internal/tally"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
 )
 
 //go:embed pages/*.html

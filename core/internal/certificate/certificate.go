@@ -10,11 +10,11 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/merkle"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/merkle"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // Signer holds a core's Ed25519 key, and knows the others'.

@@ -7,10 +7,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/folder"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 const cores, size = 4, 40
@@ -28,7 +28,7 @@ func votes(slots ...int) (encoded []byte) {
 func endorsed() (*Batch, []*wire.Endorsement, Signer) {
 	m := &election.Manifest{}
 	for core := range cores {
-		m.Cores = append(m.Cores, election.CoreKeys{Signing: folder.Key{byte(core)}.Public()})
+		m.Cores = append(m.Cores, election.CoreKeys{Signing: nodedir.Key{byte(core)}.Public()})
 	}
 	var slots []int
 	for slot := range size {
@@ -37,9 +37,9 @@ func endorsed() (*Batch, []*wire.Endorsement, Signer) {
 	b, _ := Read(layout, votes(slots...))
 	var endorsements []*wire.Endorsement
 	for core := range 3 {
-		endorsements = append(endorsements, b.Endorse(NewKeys(m, folder.Key{byte(core)}), core, bitmap.Bitmap{uint64(core / 2)}.Not(size)))
+		endorsements = append(endorsements, b.Endorse(NewKeys(m, nodedir.Key{byte(core)}), core, bitmap.Bitmap{uint64(core / 2)}.Not(size)))
 	}
-	return b, endorsements, NewKeys(m, folder.Key{3})
+	return b, endorsements, NewKeys(m, nodedir.Key{3})
 }
 
 func certified(s Signer, c *wire.Certificate) (slots []election.Slot) {

@@ -4,8 +4,8 @@ import (
 	"crypto/ed25519"
 
 	"ddemos/election"
-	"ddemos/internal/folder"
-	"ddemos/internal/group"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/node/nodedir"
 )
 
 // Keys is a core's Signer.
@@ -15,7 +15,7 @@ type Keys struct {
 }
 
 // NewKeys takes the core's signing key, and the others' from the manifest.
-func NewKeys(m *election.Manifest, own folder.Key) *Keys {
+func NewKeys(m *election.Manifest, own nodedir.Key) *Keys {
 	k := &Keys{private: own.Private()}
 	for _, core := range m.Cores {
 		k.cores = append(k.cores, group.NewVerifier(core.Signing[:]))

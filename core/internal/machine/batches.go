@@ -6,10 +6,10 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/lines"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is the responder's exchange with all the cores about a batch.
@@ -139,7 +139,7 @@ func (m *Machine) collectVerdicts(q *request, from int, a *wire.Answer) {
 	shares := a.Shares
 	for i, p := range q.votes {
 		verdict, ours := wire.Verdict(a.Verdicts[i]), p != nil && !p.finished
-		switch size := len(q.batch.Votes[i].Secrets) * lines.TaggedSize; {
+		switch size := len(q.batch.Votes[i].Secrets) * codetable.TaggedSize; {
 		case verdict == wire.Shared && len(shares) >= size:
 			if ours {
 				m.addShares(p, from, shares[:size])

@@ -2,9 +2,9 @@ package machine
 
 import (
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/wire"
 )
 
 // This file stores the chunks of sets by their hash. Most chunks of most sets

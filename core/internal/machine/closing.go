@@ -5,10 +5,10 @@ import (
 
 	"ddemos/consensus"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is the close, and the way from there to the vote set.

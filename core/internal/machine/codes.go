@@ -5,8 +5,8 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/lines"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // This file checks a batch's codes against the core's table.
@@ -44,10 +44,10 @@ func (m *Machine) check(responder int, ask *wire.Ask) *checked {
 		return nil
 	}
 	c := &checked{batch, make([][]byte, len(batch.Votes))}
-	room := make([]byte, 0, len(batch.Votes)*lines.TaggedSize)
-	var found []lines.Line
+	room := make([]byte, 0, len(batch.Votes)*codetable.TaggedSize)
+	var found []codetable.Line
 	for i, v := range batch.Votes {
-		var entry lines.Entry
+		var entry codetable.Entry
 		if entry, found = m.findLines(v, found[:0]); found == nil || !slices.IsSorted(found) {
 			continue
 		}
@@ -66,13 +66,13 @@ func (m *Machine) check(responder int, ask *wire.Ask) *checked {
 
 // findLines appends the line of each secret to found. It gives nil unless they
 // are distinct lines of one part.
-func (m *Machine) findLines(v election.Vote, found []lines.Line) (lines.Entry, []lines.Line) {
+func (m *Machine) findLines(v election.Vote, found []codetable.Line) (codetable.Entry, []codetable.Line) {
 	entry, err := m.Table.Read(v.Slot)
 	if err != nil {
 		m.fail("reading a ballot", err)
 		return entry, nil
 	}
-	perPart := lines.Line(m.layout.Question(v.Slot).Lines())
+	perPart := codetable.Line(m.layout.Question(v.Slot).Lines())
 	for _, secret := range v.Secrets {
 		line, ok := entry.Find(secret)
 		if !ok || slices.Contains(found, line) || len(found) > 0 && line/perPart != found[0]/perPart {

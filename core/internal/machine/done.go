@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is the end of the closing: DONEs, and the agreed set.

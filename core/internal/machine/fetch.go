@@ -6,9 +6,9 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is how closed cores get certificates and chunks from each other, in

@@ -10,9 +10,9 @@ import (
 	"ddemos/consensus"
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/lines"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // TickEvery is how often the driver calls Tick.
@@ -50,9 +50,9 @@ type Config struct {
 	Manifest *election.Manifest
 	Self     int
 	Signer   certificate.Signer
-	Tagger   *lines.Tagger
+	Tagger   *codetable.Tagger
 	Coin     consensus.Coin
-	Table    *lines.Table
+	Table    *codetable.Table
 	Journal  Journal
 	Network  Network
 	Clock    Clock

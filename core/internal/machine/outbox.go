@@ -6,7 +6,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/wire"
 )
 
 const (
@@ -68,11 +68,11 @@ func (m *Machine) sayClosing(to int, message []byte) {
 	}
 	o.closing[to].Closing = append(o.closing[to].Closing, message)
 	if o.sizes[to] += len(message); o.sizes[to] >= maxClosingBytes {
-		m.sealClosing(to)
+		m.wrapClosing(to)
 	}
 }
 
-func (m *Machine) sealClosing(to int) {
+func (m *Machine) wrapClosing(to int) {
 	if e := m.out.closing[to]; e != nil {
 		m.say(to, e)
 		m.out.closing[to], m.out.sizes[to] = nil, 0
@@ -83,7 +83,7 @@ func (m *Machine) sealClosing(to int) {
 func (m *Machine) flush() (toSelf bool) {
 	o := &m.out
 	for peer := range o.closing {
-		m.sealClosing(peer)
+		m.wrapClosing(peer)
 	}
 	for m.err == nil && len(o.held) > 0 && o.held[0].after <= o.synced {
 		h := o.held[0]

@@ -6,9 +6,9 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"ddemos/internal/bitmap"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 var errDamaged = errors.New("the journal holds an entry that makes no sense")

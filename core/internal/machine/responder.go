@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/lines"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is a vote's life at its responder, from the gateway's request to the reply.
@@ -28,7 +28,7 @@ type responder struct {
 	waiting  map[Gateway]int
 	// The weights of the last quorum are kept, as most votes of a batch share it.
 	quorum  bitmap.Cores
-	weights lines.Weights
+	weights codetable.Weights
 }
 
 func newResponder(firstID uint64) responder {
@@ -38,14 +38,14 @@ func newResponder(firstID uint64) responder {
 // pending is a vote that waits for its receipts.
 type pending struct {
 	vote    election.Vote // in line order
-	lines   []lines.Line
+	lines   []codetable.Line
 	since   time.Duration
 	waiters []waiter
 	// rivals wait their turn, as a batch names a slot only once.
 	rivals   []waiter
 	request  *request // the latest that carries it
 	sharers  bitmap.Cores
-	shares   []lines.Share // by code, then by core
+	shares   []codetable.Share // by code, then by core
 	refusals [wire.Verdicts]uint8
 	finished bool
 }
@@ -131,10 +131,10 @@ func (m *Machine) addShares(p *pending, from int, tagged []byte) {
 		return
 	}
 	if p.shares == nil {
-		p.shares = make([]lines.Share, len(p.lines)*m.cores)
+		p.shares = make([]codetable.Share, len(p.lines)*m.cores)
 	}
 	for i, line := range p.lines {
-		share, ok := m.Tagger.Open(from, p.vote.Slot, line, tagged[i*lines.TaggedSize:])
+		share, ok := m.Tagger.Open(from, p.vote.Slot, line, tagged[i*codetable.TaggedSize:])
 		if !ok && from != m.Self {
 			return
 		}
@@ -182,12 +182,12 @@ func (m *Machine) finish(p *pending, verdict wire.Verdict) {
 	}
 }
 
-func (m *Machine) rebuild(p *pending, code int) lines.Sealed {
+func (m *Machine) rebuild(p *pending, code int) codetable.Stamped {
 	r := &m.responder
 	if r.quorum != p.sharers {
-		r.quorum, r.weights = p.sharers, lines.NewWeights(slices.Collect(p.sharers.All()))
+		r.quorum, r.weights = p.sharers, codetable.NewWeights(slices.Collect(p.sharers.All()))
 	}
-	var room [election.MaxCores]lines.Share
+	var room [election.MaxCores]codetable.Share
 	shares := room[:0]
 	for core := range p.sharers.All() {
 		shares = append(shares, p.shares[code*m.cores+core])

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
+	"ddemos/internal/voting/bitmap"
 )
 
 // standing is what a core has done with a slot.

@@ -6,9 +6,9 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // This file is what every core does with a responder's batch.

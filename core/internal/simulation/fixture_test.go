@@ -10,10 +10,10 @@ import (
 	"github.com/cloudflare/circl/math/polynomial"
 
 	"ddemos/election"
-	"ddemos/internal/coin"
-	"ddemos/internal/folder"
-	"ddemos/internal/lines"
-	"ddemos/internal/msk"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/coin"
 )
 
 const (
@@ -27,11 +27,11 @@ var epoch = time.Date(2027, 3, 1, 8, 0, 0, 0, time.UTC)
 // fixture is a dealt election, made from its key alone and shared by many runs.
 type fixture struct {
 	manifest  election.Manifest
-	keys      []folder.Keys
-	seal      folder.Key
-	shape     *lines.Shape
+	keys      []nodedir.Keys
+	stamp      nodedir.Key
+	shape     *codetable.Shape
 	tables    [][]byte
-	printed   [][]lines.Printed // by slot and line
+	printed   [][]codetable.Printed // by slot and line
 	shareOf   map[[16]byte]line
 	coins     []*coin.Coin
 	msk       msk.Key
@@ -41,7 +41,7 @@ type fixture struct {
 
 type line struct {
 	slot election.Slot
-	line lines.Line
+	line codetable.Line
 }
 
 type fixtureKey struct{ cores, variant int }
@@ -67,11 +67,11 @@ func must[T any](value T, err error) T {
 
 func (key fixtureKey) deal() *fixture {
 	random := rand.NewChaCha8([32]byte{byte(key.cores), byte(key.variant)})
-	newKey := func() (k folder.Key) {
+	newKey := func() (k nodedir.Key) {
 		must(random.Read(k[:]))
 		return k
 	}
-	f := &fixture{seal: newKey(), shareOf: map[[16]byte]line{}}
+	f := &fixture{stamp: newKey(), shareOf: map[[16]byte]line{}}
 	m, id := &f.manifest, newKey()
 	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: ballots, ChunkBallots: 5, Definition: election.Definition{
 		Opens: epoch, Codes: election.Full, Questions: []election.Question{
@@ -86,22 +86,22 @@ func (key fixtureKey) deal() *fixture {
 		seed := newKey()
 		coefficients[i] = g.HashToScalar(seed[:], []byte("coin"))
 	}
-	var tags []folder.Key
+	var tags []nodedir.Key
 	for core := range key.cores {
 		share := polynomial.New(coefficients).Evaluate(g.NewScalar().SetUint64(uint64(core + 1)))
-		k := folder.Keys{Signing: newKey(), Tag: newKey(), Coin: folder.Key(must(share.MarshalBinary()))}
+		k := nodedir.Keys{Signing: newKey(), Tag: newKey(), Coin: nodedir.Key(must(share.MarshalBinary()))}
 		f.keys, tags = append(f.keys, k), append(tags, k.Tag)
 		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), Coin: election.Point(must(g.NewElement().MulGen(share).MarshalBinary()))})
 	}
-	f.shape = lines.NewShape(&m.Layout, key.cores)
+	f.shape = codetable.NewShape(&m.Layout, key.cores)
 	for core, k := range f.keys {
 		f.coins, f.tables = append(f.coins, must(coin.New(m, core, k.Coin))), append(f.tables, f.shape.Header(core))
 	}
-	dealer := lines.NewDealer(&m.Layout, f.seal, tags, random)
+	dealer := codetable.NewDealer(&m.Layout, f.stamp, tags, random)
 	for slot := range election.Slot(m.Slots()) {
-		printed := make([]lines.Printed, 2*m.Question(slot).Lines())
+		printed := make([]codetable.Printed, 2*m.Question(slot).Lines())
 		for i := range printed {
-			printed[i] = lines.Printed{Secret: must(m.Codes.NewSecret(random)), Receipt: election.Receipt(random.Uint64())}
+			printed[i] = codetable.Printed{Secret: must(m.Codes.NewSecret(random)), Receipt: election.Receipt(random.Uint64())}
 		}
 		f.printed = append(f.printed, printed)
 		must(0, dealer.AppendSlot(f.tables, slot, printed))
@@ -116,7 +116,7 @@ func (f *fixture) indexShares() {
 		table := f.table(core)
 		for slot, printed := range f.printed {
 			entry := must(table.Read(election.Slot(slot)))
-			for l := range lines.Line(len(printed)) {
+			for l := range codetable.Line(len(printed)) {
 				f.shareOf[[16]byte(entry.AppendTagged(nil, l, core))] = line{election.Slot(slot), l}
 			}
 		}

@@ -7,7 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ddemos/election"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/wire"
 )
 
 // fuzzSeeds gives a four-core world of each mode that has a liar.

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 // bend gives what the liar sends to one core instead of a closing message.

@@ -8,11 +8,11 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/lines"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // lie is one way to misbehave. A liar runs a real machine, and does these on top.
@@ -98,7 +98,7 @@ func (l *liar) cast(c *casting) bool {
 	case l.does(silent):
 		return false
 	case l.does(wrongReceipts) && w.chance(0.5):
-		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: wire.Shared, Receipts: w.noise(len(c.typed.Secrets) * lines.SealedSize)})
+		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: wire.Shared, Receipts: w.noise(len(c.typed.Secrets) * codetable.StampedSize)})
 	case l.does(falseRefusals):
 		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: w.refusal()})
 	}

@@ -48,15 +48,15 @@ var mutants = []struct {
 	{"an announcement counted without its certificates", wronged, []edit{
 		{"consensus/async.go", " && announced.Within(s.held)", ""}}},
 	{"one DONE believed", wronged + "|no voter sent|another set|liveness", []edit{
-		{"internal/voteset/done.go", "Signers(dones, d.Set) > m.Faults()", "Signers(dones, d.Set) > 0"}}},
+		{"internal/record/voteset/done.go", "Signers(dones, d.Set) > m.Faults()", "Signers(dones, d.Set) > 0"}}},
 	{"msk before the DONE is durable", "before its DONE is durable", []edit{
 		{machineDir + "done.go", "!m.durable(c.agreedAt)", "c.agreedAt == 0"}}},
 	{"future rounds kept", "over its bound", []edit{
 		{"consensus/agreement.go", "m.Round > a.last() && !known", "m.Round > 1000 && !known"}}},
 	{"one refusal believed", "is told", []edit{
-		{"internal/cast/attempt.go", "a.refusals[r.Verdict] > a.faults", "a.refusals[r.Verdict] > 0"}}},
-	{"seals not checked", "wrong receipt", []edit{
-		{"internal/cast/attempt.go", "if !sealer.Check(", "if false && !sealer.Check("}}},
+		{"internal/voting/cast/attempt.go", "a.refusals[r.Verdict] > a.faults", "a.refusals[r.Verdict] > 0"}}},
+	{"stamps not checked", "wrong receipt", []edit{
+		{"internal/voting/cast/attempt.go", "if !stamper.Check(", "if false && !stamper.Check("}}},
 }
 
 // The rarer violations are searched for from a seed that last showed them. That

@@ -7,10 +7,10 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/election"
-	"ddemos/internal/canon"
-	"ddemos/internal/group"
-	"ddemos/internal/lines"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // node is a core's server: it does for the machine what the real one does, with
@@ -30,8 +30,8 @@ type node struct {
 	fullUntil time.Duration
 }
 
-func (f *fixture) table(core int) *lines.Table {
-	return lines.NewTable(f.shape, core, bytes.NewReader(f.tables[core]))
+func (f *fixture) table(core int) *codetable.Table {
+	return codetable.NewTable(f.shape, core, bytes.NewReader(f.tables[core]))
 }
 
 func (n *node) Append(entry []byte) uint64 {
@@ -93,7 +93,7 @@ func (s signer) Verify(core int, message []byte, sig election.Signature) bool {
 
 func (n *node) start() {
 	w := n.w
-	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self), Tagger: lines.NewTagger(w.m.ID, w.keys[n.self].Tag),
+	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self), Tagger: codetable.NewTagger(w.m.ID, w.keys[n.self].Tag),
 		Coin: memoCoin{w.fixture, n.self}, Table: w.table(n.self), Journal: n, Network: n, Clock: n,
 		Barrier: 300 * ms, FirstID: w.rng.Uint64()})
 	if err != nil {

@@ -10,12 +10,12 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/canon"
-	"ddemos/internal/lines"
-	"ddemos/internal/msk"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // observer sees all that honest cores say, and holds the promises against it.
@@ -47,7 +47,7 @@ func newObserver() observer {
 
 func (w *world) observe(core int, e *wire.Envelope) {
 	w.tap(e)
-	for tagged := range slices.Chunk(e.GetAnswer().GetShares(), lines.TaggedSize) {
+	for tagged := range slices.Chunk(e.GetAnswer().GetShares(), codetable.TaggedSize) {
 		w.sharers[w.shareOf[[16]byte(tagged)]] |= 1 << core
 	}
 	for _, data := range e.Closing {
@@ -114,7 +114,7 @@ func (w *world) checkOutcome(c *casting, outcome election.Outcome) {
 	case election.Recorded:
 		v.receipted, v.told = true, outcome
 		for i, secret := range c.typed.Secrets {
-			if !slices.Contains(w.printed[v.inOrder.Slot], lines.Printed{Secret: secret, Receipt: c.attempt.Receipts[i]}) {
+			if !slices.Contains(w.printed[v.inOrder.Slot], codetable.Printed{Secret: secret, Receipt: c.attempt.Receipts[i]}) {
 				w.violate("slot %d gets a wrong receipt", v.inOrder.Slot)
 			}
 		}
@@ -130,7 +130,7 @@ func (w *world) checkOutcome(c *casting, outcome election.Outcome) {
 // hasReceipts is true if anyone could know them: the liars pool their own shares
 // with every share that an honest core sent anywhere.
 func (w *world) hasReceipts(v *vote) bool {
-	return v.receipted || !slices.ContainsFunc(v.lines, func(l lines.Line) bool {
+	return v.receipted || !slices.ContainsFunc(v.lines, func(l codetable.Line) bool {
 		return (w.sharers[line{v.inOrder.Slot, l}] | w.liars).Count() < w.m.Quorum()
 	})
 }

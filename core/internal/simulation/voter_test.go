@@ -5,11 +5,11 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/cast"
-	"ddemos/internal/lines"
-	"ddemos/internal/voteset"
-	"ddemos/internal/wire"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/cast"
+	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // voter holds one slot. She resends, and may be unwise enough to send two votes.
@@ -21,7 +21,7 @@ type voter struct {
 type vote struct {
 	voter     *voter
 	inOrder   election.Vote
-	lines     []lines.Line
+	lines     []codetable.Line
 	sent      bool
 	receipted bool // some core gave out its true receipts
 	told      election.Outcome
@@ -60,7 +60,7 @@ func (w *world) newVote(v *voter) *vote {
 	q := w.m.Question(v.slot)
 	one, part := &vote{voter: v, inOrder: election.Vote{Slot: v.slot}}, w.rng.IntN(2)
 	for _, l := range slices.Sorted(slices.Values(w.rng.Perm(q.Lines())[:q.Max])) {
-		one.lines = append(one.lines, lines.Line(part*q.Lines()+l))
+		one.lines = append(one.lines, codetable.Line(part*q.Lines()+l))
 		one.inOrder.Secrets = append(one.inOrder.Secrets, w.printed[v.slot][part*q.Lines()+l].Secret)
 	}
 	return one
@@ -124,7 +124,7 @@ func (w *world) reply(core int, r *wire.Reply) {
 		if c.ended == nil {
 			return
 		}
-		if c.attempt.Reply(core, r, lines.NewSealer(w.m.ID, w.seal)); c.attempt.Outcome == "" {
+		if c.attempt.Reply(core, r, codetable.NewStamper(w.m.ID, w.stamp)); c.attempt.Outcome == "" {
 			w.tryNext(c)
 		} else {
 			w.end(c, c.attempt.Outcome)

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/bitmap"
-	"ddemos/internal/wire"
+	"ddemos/internal/voting/bitmap"
+	"ddemos/internal/voting/wire"
 )
 
 const (

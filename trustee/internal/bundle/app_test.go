@@ -20,13 +20,13 @@ import (
 	cdppage "github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
-	"ddemos/internal/boardapi"
-	"ddemos/internal/browsertest"
-	"ddemos/internal/electiontest"
+	"ddemos/internal/node/sealed"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/sealed"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/testkit/browsertest"
+	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 )
 
 var must = trusteetest.Must

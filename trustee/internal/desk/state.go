@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 	"ddemos/trustee"
 )
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"ddemos/election"
-	"ddemos/internal/folder"
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
 	"ddemos/trustee"
 )
 
@@ -46,8 +46,8 @@ func Open(file io.ReaderAt, size int64, key sealed.Key, device trustee.Storage, 
 		return nil, wrongFile(err)
 	case err != nil:
 		return nil, damaged(err)
-	case s.small[folder.IdentityFile] == nil:
-		return nil, wrongFile(fmt.Errorf("it holds no %s", folder.IdentityFile))
+	case s.small[nodedir.IdentityFile] == nil:
+		return nil, wrongFile(fmt.Errorf("it holds no %s", nodedir.IdentityFile))
 	}
 	t, err := trustee.Load(s)
 	if _, worded := errors.AsType[*trustee.Problem](err); worded {
@@ -86,7 +86,7 @@ func (s *storage) scan(archive *sealed.Reader, step func()) error {
 			return err
 		}
 		step()
-		if name != folder.ManifestFile && name != folder.IdentityFile && !strings.HasPrefix(name, memoryDir) {
+		if name != nodedir.ManifestFile && name != nodedir.IdentityFile && !strings.HasPrefix(name, memoryDir) {
 			continue
 		}
 		if room -= size + int64(len(name)); room < 0 {

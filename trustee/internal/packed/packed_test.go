@@ -11,10 +11,10 @@ import (
 	"sync"
 	"testing"
 
+	"ddemos/internal/node/sealed"
 	"ddemos/internal/record"
-	"ddemos/internal/recordtest"
-	"ddemos/internal/sealed"
-	"ddemos/internal/trusteetest"
+	"ddemos/internal/testkit/recordtest"
+	"ddemos/internal/testkit/trusteetest"
 	"ddemos/trustee"
 )
 

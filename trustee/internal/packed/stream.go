@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"ddemos/internal/sealed"
+	"ddemos/internal/node/sealed"
 )
 
 // maxPassed is how many files that were passed over are kept, since chunks are

@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"os"
 
-	"ddemos/internal/exit"
+	"ddemos/internal/sys/exit"
 	"ddemos/trustee/internal/bundle"
 )
 

@@ -1,0 +1,230 @@
+// Package demo runs a whole election on one machine and tells its story.
+package demo
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"ddemos/audit"
+	"ddemos/authority"
+	"ddemos/core"
+	"ddemos/election"
+	"ddemos/internal/client/webclient"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/rehearsal"
+	"ddemos/internal/sys/exit"
+	"ddemos/trustee"
+)
+
+// Options are the demo's choices, and its surroundings.
+type Options struct {
+	Mode   election.Mode
+	Voters int
+	// Serve leaves half the ballots to the user, until a line comes from In.
+	Serve         bool
+	In            io.Reader
+	Out, Progress io.Writer
+	// RunNode runs the node in a folder until ctx ends.
+	RunNode func(ctx context.Context, dir string) error
+}
+
+// patience is how long any one step may keep saying "not yet".
+const patience = 5 * time.Minute
+
+type demo struct {
+	Options
+	out     string
+	m       *election.Manifest
+	ballots *rehearsal.Ballots
+	stops   map[string]func() // of the running nodes
+	cast    []int             // by option
+}
+
+// Run fails unless the audited result is what was cast.
+func Run(ctx context.Context, o Options) (err error) {
+	dir, err := os.MkdirTemp("", "ddemos-demo-")
+	if err != nil {
+		return err
+	}
+	ctx, fail := context.WithCancelCause(ctx)
+	d := &demo{Options: o, out: filepath.Join(dir, "out"), stops: map[string]func(){}}
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = fmt.Errorf("the demo stopped: %w", context.Cause(ctx))
+		}
+		fail(nil)
+		for _, stop := range d.stops {
+			stop()
+		}
+		err = errors.Join(err, os.RemoveAll(dir))
+	}()
+	if err := d.setUp(ctx); err != nil {
+		return err
+	}
+	if err := d.start(ctx, fail); err != nil {
+		return err
+	}
+	if o.Serve {
+		err = d.serve(ctx)
+	} else {
+		err = d.vote(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return d.finish(ctx)
+}
+
+func (d *demo) say(format string, args ...any) { fmt.Fprintf(d.Out, format+"\n", args...) }
+
+func (d *demo) setUp(ctx context.Context) error {
+	network, err := rehearsal.Network(4, 3, 1)
+	if err != nil {
+		return err
+	}
+	now := time.Now().Truncate(time.Minute)
+	plan := &election.Plan{Voters: d.Voters, Trustees: 4, Threshold: 3, Network: network, Definition: election.Definition{
+		Title: "Demo election", Opens: now, Closes: now.Add(7 * 24 * time.Hour), Language: "en", Mode: d.Mode, Codes: election.Keypad,
+		Questions: []election.Question{{Text: "What should the old station become?", Options: []string{"A library", "A market", "A park", "A theatre"}, Min: 1, Max: 1}}}}
+	d.say("1. Setting up %d ballots, 4 cores (%s mode), 3 boards, a gateway and 4 trustees.", d.Voters, d.Mode)
+	if d.m, err = authority.Setup(ctx, plan, d.out, authority.Options{Progress: d.Progress}); err != nil {
+		return err
+	}
+	if d.ballots, err = rehearsal.ReadBallots(d.out, &d.m.Layout); err != nil {
+		return err
+	}
+	d.cast = make([]int, len(d.m.Questions[0].Options))
+	d.drawBallot(1)
+	return rehearsal.Configure(filepath.Join(d.out, nodedir.Gateway.Name(0)), fmt.Sprintf("[[carrier]]\nsystem_id = %q\npassword = %q", carrier, d.password()))
+}
+
+func (d *demo) start(ctx context.Context, fail func(error)) error {
+	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Gateway} {
+		for i := range role.Count(d.m) {
+			ctx, stop := context.WithCancel(ctx)
+			var running sync.WaitGroup
+			running.Go(func() {
+				if err := d.RunNode(ctx, filepath.Join(d.out, role.Name(i))); err != nil {
+					fail(err)
+				}
+			})
+			d.stops[role.Name(i)] = func() { stop(); running.Wait() }
+		}
+	}
+	return retry(ctx, func() error {
+		if s, err := webclient.Status(ctx, d.m, d.m.Network.Gateways[0].WebURL()); err != nil || !s.Ready {
+			return exit.NotYetf("the gateway does not reach a quorum of cores")
+		}
+		return nil
+	})
+}
+
+func (d *demo) vote(ctx context.Context) error {
+	d.say("2. Voting by web, SMS, SSH and telnet. Each voter compares her receipt.")
+	voters := d.Voters - d.Voters/10 // some abstain
+	if err := d.castRange(ctx, 1, voters/2); err != nil {
+		return err
+	}
+	last := nodedir.Core.Name(len(d.m.Cores) - 1)
+	d.stops[last]()
+	delete(d.stops, last)
+	d.say("   Stopped %s for good. Voting goes on.", last)
+	if err := d.castRange(ctx, voters/2+1, voters); err != nil {
+		return err
+	}
+	d.say("   All %d receipts match their ballots.", voters)
+	return nil
+}
+
+func (d *demo) serve(ctx context.Context) error {
+	yours := d.Voters - d.Voters/2
+	d.say("2. Casting %d votes, so that yours has company.", d.Voters-yours)
+	if err := d.castRange(ctx, yours+1, d.Voters); err != nil {
+		return err
+	}
+	d.showChannels(yours)
+	entered := make(chan struct{})
+	go func() {
+		// With no input at all, as under a service manager, it serves until it is stopped.
+		if _, err := bufio.NewReader(d.In).ReadString('\n'); err == nil {
+			close(entered)
+		}
+	}()
+	select {
+	case <-entered:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (d *demo) finish(ctx context.Context) error {
+	d.say("3. Closing. The cores agree on the vote set and give it to the boards.")
+	if d.Mode == election.IC && !d.Serve {
+		d.say("   In IC mode they first wait for the stopped core, about ten seconds.")
+	}
+	for i := range d.m.Cores {
+		if name := nodedir.Core.Name(i); d.stops[name] != nil {
+			if err := core.OrderClose(ctx, filepath.Join(d.out, name)); err != nil {
+				return err
+			}
+		}
+	}
+	var tallying errgroup.Group
+	for i := range d.m.Threshold {
+		tallying.Go(func() error { return d.tally(ctx, i) })
+	}
+	if err := tallying.Wait(); err != nil {
+		return err
+	}
+	d.say("4. %d of the %d trustees have opened the tally.", d.m.Threshold, len(d.m.Trustees))
+	var report *audit.Report
+	if err := retry(ctx, func() error {
+		auditor, err := audit.FromBoards(d.m)
+		if err == nil {
+			report, err = auditor.Run(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		return report.Err()
+	}); err != nil {
+		return err
+	}
+	d.say("5. The audit passed all %d checks, using only what the boards publish.", len(report.Checks))
+	return d.compare(report.Result[0].Totals)
+}
+
+func (d *demo) tally(ctx context.Context, index int) error {
+	t, err := trustee.Open(filepath.Join(d.out, nodedir.Trustee.Name(index)))
+	if err != nil {
+		return err
+	}
+	return retry(ctx, func() error {
+		_, err := t.Tally(ctx, nil)
+		return err
+	})
+}
+
+// retry repeats a step for as long as it says "not yet".
+func retry(ctx context.Context, step func() error) error {
+	for deadline := time.Now().Add(patience); ; {
+		if err := step(); !exit.IsNotYet(err) || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
+}

@@ -1,0 +1,131 @@
+// Package status asks every node of an election how it is, using only the
+// public manifest, and works out what the election is waiting for. It is for an
+// organiser's eye: nothing here is verified as an audit would.
+package status
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"ddemos/election"
+	"ddemos/gateways"
+	"ddemos/internal/client/webclient"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/voting/transport"
+)
+
+const timeout = 4 * time.Second
+
+// The phases after those of a core. Before them come Waiting, Voting and Agreeing.
+const (
+	counting election.Phase = "counting"
+	finished election.Phase = "finished"
+	// unknown is for when no node answers.
+	unknown election.Phase = "unknown"
+)
+
+// Report is the output of "ddemos status".
+type Report struct {
+	Title       string          `json:"title"`
+	Fingerprint election.Digest `json:"fingerprint"`
+	Phase       election.Phase  `json:"phase"`
+	WaitingFor  string          `json:"waiting_for"`
+	// Quorum means that enough cores answer for votes to get receipts.
+	Quorum   bool     `json:"quorum"`
+	Cores    []Node   `json:"cores"`
+	Boards   []Node   `json:"boards"`
+	Gateways []Node   `json:"gateways"`
+	Trustees Trustees `json:"trustees"`
+
+	manifest *election.Manifest
+}
+
+// Node is one node. Its phase is its own word, or for a core a gateway's.
+type Node struct {
+	Name    string `json:"name"`
+	Address string `json:"address"`
+	Up      bool   `json:"up"`
+	Phase   string `json:"phase,omitempty"`
+	Problem string `json:"problem,omitempty"`
+}
+
+// Trustees lists, from 1, those whose posting a majority of boards hold.
+type Trustees struct {
+	Posted []int `json:"posted"`
+	Needed int   `json:"needed"`
+}
+
+// Take asks all nodes at once.
+func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
+	boards, err := boardapi.Clients(m)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	r := &Report{Title: m.Title, Fingerprint: m.Fingerprint, manifest: m,
+		Cores: make([]Node, len(m.Cores)), Boards: make([]Node, m.Boards), Gateways: make([]Node, len(m.Gateways))}
+	fromBoards, fromGateways := make([]boardapi.Status, m.Boards), make([]gateways.Status, len(m.Gateways))
+	var asking sync.WaitGroup
+	for i, core := range m.Network.Cores {
+		asking.Go(func() { r.Cores[i] = newNode(nodedir.Core.Name(i), core.Address, transport.Probe(ctx, m, i)) })
+	}
+	for i, board := range boards {
+		asking.Go(func() {
+			s, err := board.Status(ctx)
+			if r.Boards[i] = newNode(nodedir.Board.Name(i), board.URL, err); err == nil {
+				fromBoards[i], r.Boards[i].Phase = s, string(s.Phase)
+			}
+		})
+	}
+	for i, g := range m.Network.Gateways {
+		asking.Go(func() { r.Gateways[i], fromGateways[i] = askGateway(ctx, m, i, g) })
+	}
+	asking.Wait()
+	r.addGatewaysView(fromGateways)
+	r.conclude(fromBoards, time.Now())
+	return r, nil
+}
+
+func askGateway(ctx context.Context, m *election.Manifest, i int, g election.GatewayAddress) (Node, gateways.Status) {
+	name := nodedir.Gateway.Name(i)
+	if g.WebURL() == "" {
+		return dialGateway(ctx, name, g), gateways.Status{}
+	}
+	s, err := webclient.Status(ctx, m, g.WebURL())
+	n := newNode(name, g.WebURL(), err)
+	if err != nil {
+		return n, gateways.Status{}
+	}
+	if !s.Ready {
+		n.Problem = "it does not reach a quorum of cores"
+	}
+	return n, s
+}
+
+// addGatewaysView matters most where cores are on a network that only gateways reach.
+func (r *Report) addGatewaysView(views []gateways.Status) {
+	for _, view := range views {
+		for i, core := range view.Cores {
+			if n := &r.Cores[i]; core.Reachable && slices.Contains(election.Phases(), core.Phase) {
+				n.Up, n.Phase, n.Problem = true, string(core.Phase), ""
+				if core.Full {
+					n.Problem = "its disk is nearly full, so it refuses new votes"
+				}
+			}
+		}
+	}
+	r.Quorum = count(r.Cores, func(n Node) bool { return n.Up && n.Problem == "" }) >= r.manifest.Quorum()
+}
+
+func count[T any](all []T, test func(T) bool) (n int) {
+	for _, one := range all {
+		if test(one) {
+			n++
+		}
+	}
+	return n
+}

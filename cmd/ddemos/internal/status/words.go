@@ -1,0 +1,94 @@
+package status
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/messages"
+	"ddemos/internal/record/boardapi"
+)
+
+func isUp(n Node) bool { return n.Up }
+
+// conclude believes a majority of boards, then f+1 cores, and then the clock.
+func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
+	m := r.manifest
+	majority := func(test func(boardapi.Status) bool) bool { return count(boards, test) >= m.BoardMajority() }
+	r.Trustees.Posted = []int{}
+	for number := 1; number <= len(m.Trustees); number++ {
+		if majority(func(s boardapi.Status) bool { return slices.Contains(s.Posted, number) }) {
+			r.Trustees.Posted = append(r.Trustees.Posted, number)
+		}
+	}
+	r.Trustees.Needed = max(0, m.Threshold-len(r.Trustees.Posted))
+	cores := func(phases ...election.Phase) bool {
+		return count(r.Cores, func(n Node) bool { return slices.Contains(phases, election.Phase(n.Phase)) }) > m.Faults()
+	}
+	at := func(t time.Time) string {
+		return t.In(m.Location()).Format("2 January 2006, 15:04") + " (" + messages.Zone(t, m.Location()) + ")"
+	}
+	switch {
+	case !r.anyUp():
+		r.Phase, r.WaitingFor = unknown, `any node to answer; start them with "ddemos run"`
+	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Finished }):
+		r.Phase, r.WaitingFor, r.Trustees.Needed = finished, `nothing: the result is published; check it with "ddemos audit"`, 0
+	case majority(func(s boardapi.Status) bool { return s.Failing }):
+		r.Phase, r.WaitingFor = counting, `more trustees: the postings so far do not verify; "ddemos audit" says why`
+		r.Trustees.Needed = min(1, len(m.Trustees)-len(r.Trustees.Posted))
+	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Counting || s.Phase == boardapi.Finished }):
+		r.Phase, r.WaitingFor = counting, "the boards to check the postings and publish the result"
+		if r.Trustees.Needed > 0 {
+			r.WaitingFor = fmt.Sprintf(`%d more of the trustees to run "ddemos trustee tally"`, r.Trustees.Needed)
+		}
+	case cores(election.Agreeing, election.Agreed) || !now.Before(m.Closes) ||
+		majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Closed }):
+		r.Phase, r.WaitingFor = election.Agreeing, r.obstacle(r.Boards, m.BoardMajority(), "boards", "the cores to agree on the vote set and give it to the boards")
+	case now.Before(m.Opens) && !cores(election.Voting):
+		r.Phase, r.WaitingFor = election.Waiting, r.obstacle(r.Gateways, 1, "gateway", "the opening: "+at(m.Opens))
+	default:
+		r.Phase, r.WaitingFor = election.Voting, r.obstacle(r.Gateways, 1, "gateway", "the close: "+at(m.Closes))
+	}
+}
+
+// obstacle names the nodes that the phase lacks, or else what comes next.
+func (r *Report) obstacle(others []Node, needed int, kind, next string) string {
+	switch up := count(others, isUp); {
+	case !r.Quorum:
+		return fmt.Sprintf("a quorum: %d working cores of the %d are needed", r.manifest.Quorum(), len(r.Cores))
+	case up < needed:
+		return fmt.Sprintf("%d %s to be up; %d answer", needed, kind, up)
+	}
+	return next
+}
+
+func (r *Report) anyUp() bool {
+	return slices.ContainsFunc(slices.Concat(r.Cores, r.Boards, r.Gateways), isUp)
+}
+
+// Print writes the report for a person.
+func (r *Report) Print(out io.Writer) error {
+	m, w := r.manifest, tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	quorum, posted := "up", "none"
+	if !r.Quorum {
+		quorum = "DOWN"
+	}
+	if len(r.Trustees.Posted) > 0 {
+		posted = strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Trustees.Posted), "[]"), " ", ", ")
+	}
+	fmt.Fprintf(w, "%s\nFingerprint\t%s\nPhase\t%s\nWaiting for\t%s\n", messages.ForTerminal(r.Title), r.Fingerprint.Grouped(), r.Phase, r.WaitingFor)
+	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores answer, and %d are needed\n", quorum, count(r.Cores, isUp), len(r.Cores), m.Quorum())
+	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n", posted, r.Trustees.Needed, m.Threshold, len(m.Trustees))
+	for _, n := range slices.Concat(r.Cores, r.Boards, r.Gateways) {
+		state := "up"
+		if !n.Up {
+			state = "DOWN"
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", n.Name, state, messages.ForTerminal(n.Address), strings.Trim(n.Phase+"; "+n.Problem, "; "))
+	}
+	return w.Flush()
+}

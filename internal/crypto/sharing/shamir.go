@@ -1,0 +1,60 @@
+// Package sharing splits scalars among holders numbered from 1, so that any
+// threshold of them can rebuild each scalar and fewer learn nothing of it.
+package sharing
+
+import "ddemos/internal/crypto/group"
+
+// A Polynomial lists coefficients, starting with the shared secret.
+type Polynomial []group.Scalar
+
+// Split returns a uniform polynomial of which threshold shares give secret.
+func Split(secret group.Scalar, threshold int) Polynomial {
+	p := make(Polynomial, threshold)
+	p[0] = secret
+	for i := 1; i < threshold; i++ {
+		p[i] = group.RandomScalar()
+	}
+	return p
+}
+
+// Share returns the value of p at a holder's number.
+func (p Polynomial) Share(holder int) group.Scalar {
+	x, y := group.Int(uint64(holder)), p[len(p)-1]
+	for i := len(p) - 2; i >= 0; i-- {
+		y = y.Mul(x).Add(p[i])
+	}
+	return y
+}
+
+// A Combiner rebuilds secrets from the shares of one set of holders. It holds
+// their Lagrange coefficients.
+type Combiner []group.Scalar
+
+// NewCombiner prepares for the given holders, who must be distinct.
+func NewCombiner(holders []int) Combiner {
+	c := make(Combiner, len(holders))
+	for i, own := range holders {
+		above, below := group.Int(1), group.Int(1)
+		for j, other := range holders {
+			if j != i {
+				x := group.Int(uint64(other))
+				above, below = above.Mul(x), below.Mul(x.Sub(group.Int(uint64(own))))
+			}
+		}
+		c[i] = above.Mul(below.Invert())
+	}
+	return c
+}
+
+// Combine takes a list of shares from each holder, in the order given to
+// NewCombiner and all of one length, and returns the list of secrets. A wrong
+// share gives a wrong secret, so the caller checks what comes out.
+func (c Combiner) Combine(shares [][]group.Scalar) []group.Scalar {
+	secrets := make([]group.Scalar, len(shares[0]))
+	for i, coefficient := range c {
+		for j, share := range shares[i] {
+			secrets[j] = secrets[j].Add(coefficient.Mul(share))
+		}
+	}
+	return secrets
+}

@@ -1,0 +1,107 @@
+// Package votertext puts an election's hours, rules and outcomes into a voter's words, so that the web
+// and the console say the same.
+package votertext
+
+import (
+	"strconv"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/messages"
+)
+
+// Election explains one election in any of its languages.
+type Election struct {
+	*messages.Catalogue
+	manifest *election.Manifest
+	zone     *time.Location
+}
+
+// Notice is something that happened, and what the voter should do about it.
+type Notice struct{ Headline, Advice string }
+
+func (n Notice) String() string { return n.Headline + " " + n.Advice }
+
+// New fails only if the manifest's language or texts are unusable.
+func New(m *election.Manifest) (*Election, error) {
+	catalogue, err := messages.New(m.Language, m.Messages)
+	if err != nil {
+		return nil, err
+	}
+	return &Election{catalogue, m, m.Location()}, nil
+}
+
+// Hours returns the voting hours with their time zone.
+func (e *Election) Hours(l *messages.Language) string {
+	return l.Hours(e.manifest.Opens, e.manifest.Closes, e.zone)
+}
+
+// OutsideHours returns a warning if voting has not opened or has closed, by the clock or by an order to
+// the cores, and otherwise "". It is only a warning: a vote that was recorded in time still gets its receipt.
+func (e *Election) OutsideHours(l *messages.Language, now time.Time, cores []election.CoreStatus) string {
+	closed := 0
+	for _, core := range cores {
+		if core.Phase == election.Agreeing || core.Phase == election.Agreed {
+			closed++
+		}
+	}
+	switch {
+	case closed > e.manifest.Faults() || !now.Before(e.manifest.Closes):
+		return e.Outcome(l, election.Closed, 0, 0).String()
+	case now.Before(e.manifest.Opens):
+		return l.Text("vote.not_open")
+	}
+	return ""
+}
+
+// QuestionName returns "Question 2" for number 2, and "" if the election has only one or number is 0.
+func (e *Election) QuestionName(l *messages.Language, number int) string {
+	if len(e.manifest.Questions) == 1 || number == 0 {
+		return ""
+	}
+	return l.Text("vote.question", "number", strconv.Itoa(number))
+}
+
+// Rule says how many codes a pick-several question takes. For a pick-one question it is "".
+func Rule(l *messages.Language, q election.Question) string {
+	if q.Max == 1 {
+		return ""
+	}
+	rule := l.Text("vote.several", "count", strconv.Itoa(q.Max))
+	if q.Blanks() > 0 {
+		rule += " " + l.Text("vote.blanks")
+	}
+	return rule
+}
+
+// ReceiptLabel introduces this many receipts.
+func ReceiptLabel(l *messages.Language, receipts int) string {
+	if receipts > 1 {
+		return l.Text("vote.receipts")
+	}
+	return l.Text("vote.receipt")
+}
+
+// Outcome explains the outcome of a question, which counts from 1 and is 0 if unknown.
+func (e *Election) Outcome(l *messages.Language, outcome election.Outcome, question, receipts int) Notice {
+	key := "vote." + string(outcome)
+	var values []string
+	switch outcome {
+	case election.Recorded:
+		if receipts > 1 {
+			return Notice{l.Text(key), l.Text("vote.compare_each")}
+		}
+	case election.Mistyped:
+		values = []string{"digits", strconv.Itoa(e.manifest.CodeDigits())}
+	case election.Incomplete:
+		count := e.manifest.Questions[max(question, 1)-1].Max
+		values = []string{"count", strconv.Itoa(count)}
+		if count == 1 {
+			key = "vote.just_one"
+		}
+	case election.NotOpen:
+		opens := e.manifest.Opens
+		values = []string{"opens", l.Time(opens, e.zone) + " (" + messages.Zone(opens, e.zone) + ")"}
+	}
+	return Notice{l.Text(key), l.Text(key+"_advice", values...)}
+}

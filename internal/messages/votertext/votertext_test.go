@@ -1,0 +1,33 @@
+package votertext
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/testkit/electiontest"
+)
+
+func TestOneCoreCannotMakeAnElectionLookClosed(t *testing.T) {
+	m := electiontest.New(t, electiontest.Definition(), 1).Manifest
+	words, err := New(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	closed := []election.CoreStatus{{Phase: election.Agreed}, {Phase: election.Agreeing}}
+	for i, tc := range []struct {
+		now   time.Time
+		cores []election.CoreStatus
+		want  string
+	}{
+		{m.Opens.Add(-time.Second), nil, "Voting is not open yet"},
+		{m.Opens, closed[:1], ""},
+		{m.Opens, closed, "Voting is closed"},
+		{m.Closes, nil, "Voting is closed"},
+	} {
+		if got, _, _ := strings.Cut(words.OutsideHours(words.Default(), tc.now, tc.cores), "."); got != tc.want {
+			t.Errorf("case %d: got %q, want %q", i, got, tc.want)
+		}
+	}
+}

@@ -1,0 +1,176 @@
+// Package nodedir is the folder that set-up writes for each node and trustee.
+// It holds the manifest, the node's identity and keys, the operator's settings,
+// and the role's own data, which the role checks for itself.
+package nodedir
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/canon"
+)
+
+// The files that every folder has.
+const (
+	ManifestFile = "election.json"
+	IdentityFile = "node.json"
+	SettingsFile = "node.toml"
+)
+
+const identityFormat = 1
+
+// Role is what a folder's holder does.
+type Role string
+
+// The roles.
+const (
+	Core    Role = "core"
+	Board   Role = "board"
+	Gateway Role = "gateway"
+	Trustee Role = "trustee"
+)
+
+// Name is the folder's name for the node with this index from 0, as in "core-1".
+func (r Role) Name(index int) string { return fmt.Sprintf("%s-%d", r, index+1) }
+
+// Count is how many of this role the election has.
+func (r Role) Count(m *election.Manifest) int {
+	return map[Role]int{Core: len(m.Cores), Board: m.Boards, Gateway: len(m.Gateways), Trustee: len(m.Trustees)}[r]
+}
+
+// Identity is node.json: who the node is, and its secrets.
+type Identity struct {
+	Format      int          `json:"format"`
+	Role        Role         `json:"role"`
+	Number      int          `json:"number"` // from 1
+	Fingerprint canon.Digest `json:"fingerprint"`
+	Keys        Keys         `json:"keys"`
+	// Data is a digest of the role's data, for roles that check theirs by one.
+	Data     canon.Digest `json:"data,omitzero"`
+	Checksum canon.Digest `json:"checksum"`
+}
+
+// Index is the node's place in the manifest's lists, from 0.
+func (id Identity) Index() int { return id.Number - 1 }
+
+// Name is the node's name, as in "core-1".
+func (id Identity) Name() string { return id.Role.Name(id.Index()) }
+
+// Encode is the content of node.json, to be written owner-only. It fills in
+// the format, the fingerprint and the checksum.
+func (id Identity) Encode(m *election.Manifest) ([]byte, error) {
+	id.Format, id.Fingerprint = identityFormat, m.Fingerprint
+	id.Checksum = id.checksum(m)
+	data, err := json.MarshalIndent(id, "", "  ")
+	return append(data, '\n'), err
+}
+
+func (id Identity) checksum(m *election.Manifest) canon.Digest {
+	k := id.Keys
+	return canon.Hash(m.ID, "node", id.Fingerprint[:], k.Signing[:], k.TLS[:], k.Tag[:], k.MSK[:],
+		k.Coin[:], k.Stamp[:], k.SSH[:], id.Data[:], []byte(id.Name()))
+}
+
+// ParseIdentity reads node.json and checks that it is whole and of this election.
+func ParseIdentity(m *election.Manifest, data []byte) (Identity, error) {
+	damaged := errors.New(IdentityFile + " is damaged; restore it from the copy that set-up made")
+	var id Identity
+	if json.Unmarshal(data, &id) != nil {
+		return Identity{}, damaged
+	}
+	switch {
+	case id.Format > identityFormat:
+		return Identity{}, fmt.Errorf("%s has format %d and this release reads format %d; use a newer ddemos", IdentityFile, id.Format, identityFormat)
+	case id.Fingerprint != m.Fingerprint:
+		return Identity{}, fmt.Errorf("%s is from another election than %s; use the files of one set-up only", IdentityFile, ManifestFile)
+	case id.Format != identityFormat || id.Checksum != id.checksum(m) || id.Number < 1 || id.Number > id.Role.Count(m) || !id.ownsItsKeys(m):
+		return Identity{}, damaged
+	}
+	return id, nil
+}
+
+func (id Identity) ownsItsKeys(m *election.Manifest) bool {
+	switch k := id.Keys; id.Role {
+	case Core:
+		return m.Cores[id.Index()].Signing == k.Signing.Public() && m.Cores[id.Index()].TLS == k.TLS.Public()
+	case Gateway:
+		return m.Gateways[id.Index()] == election.GatewayKeys{TLS: k.TLS.Public(), SSH: k.SSH.Public()}
+	case Trustee:
+		return m.Trustees[id.Index()] == k.Signing.Public()
+	}
+	return true
+}
+
+// Node is a folder whose manifest and identity have been checked.
+type Node struct {
+	Dir      string
+	Manifest *election.Manifest
+	Identity
+}
+
+// Path is the path of a file in the folder.
+func (n *Node) Path(name ...string) string { return filepath.Join(n.Dir, filepath.Join(name...)) }
+
+// Open checks the folder at dir.
+func Open(dir string) (*Node, error) {
+	data, err := os.ReadFile(filepath.Join(dir, IdentityFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is not a node's folder: it has no %s; give a folder that set-up wrote, such as OUT/core-1", dir, IdentityFile)
+	} else if err != nil {
+		return nil, err
+	}
+	m, err := election.LoadManifest(filepath.Join(dir, ManifestFile))
+	if err != nil {
+		return nil, err
+	}
+	id, err := ParseIdentity(m, data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", dir, err)
+	}
+	return &Node{dir, m, id}, nil
+}
+
+// Find opens dir if it is a node's folder. If it is set-up's whole output, Find
+// opens the folders of these roles that are still in it.
+func Find(dir string, roles ...Role) ([]*Node, error) {
+	_, noIdentity := os.Stat(filepath.Join(dir, IdentityFile))
+	_, noSettings := os.Stat(filepath.Join(dir, SettingsFile))
+	_, noManifest := os.Stat(filepath.Join(dir, ManifestFile))
+	if noIdentity == nil || noSettings == nil || noManifest != nil {
+		n, err := Open(dir)
+		if err != nil {
+			return nil, err
+		}
+		return []*Node{n}, nil
+	}
+	m, err := election.LoadManifest(filepath.Join(dir, ManifestFile))
+	if err != nil {
+		return nil, err
+	}
+	var nodes []*Node
+	for _, role := range roles {
+		for i := range role.Count(m) {
+			sub := filepath.Join(dir, role.Name(i))
+			if _, err := os.Stat(sub); errors.Is(err, fs.ErrNotExist) {
+				continue
+			}
+			n, err := Open(sub)
+			if err != nil {
+				return nil, err
+			}
+			if n.Fingerprint != m.Fingerprint {
+				return nil, fmt.Errorf("%s is from another election than %s; use the folders of one set-up only", sub, filepath.Join(dir, ManifestFile))
+			}
+			nodes = append(nodes, n)
+		}
+	}
+	if len(nodes) == 0 {
+		return nil, fmt.Errorf("%s holds no folder of a %s; if they are sealed, open them first", dir, roles[0])
+	}
+	return nodes, nil
+}

@@ -1,0 +1,86 @@
+// Package opsport is a node's private port: metrics, health and profiles. It
+// only ever reads, and nothing on it is about one voter.
+package opsport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/pprof"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"ddemos/internal/node/limits"
+	"ddemos/internal/sys/exit"
+)
+
+// AddressVariable names the environment variable that replaces node.toml's "operator".
+const AddressVariable = "DDEMOS_OPERATOR"
+
+// The routes for probes. Liveness never depends on other nodes: a restart cannot mend those.
+const (
+	AliveRoute = "/healthz"
+	ReadyRoute = "/readyz"
+)
+
+const (
+	maxConnections = 64
+	maxScrapes     = 8
+	timeout        = 10 * time.Second
+)
+
+// Serve answers on listener until ctx ends. Ready tells whether the node reaches a quorum of cores.
+func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gatherer, ready func() bool) error {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
+	mux.HandleFunc("GET "+AliveRoute, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("GET "+ReadyRoute, func(w http.ResponseWriter, _ *http.Request) {
+		if ready() {
+			fmt.Fprintln(w, "ok")
+		} else {
+			http.Error(w, "no quorum of cores is reachable", http.StatusServiceUnavailable)
+		}
+	})
+	// These two hold only function names and counts. A goroutine dump would hold arguments.
+	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	mux.Handle("GET /debug/pprof/heap", pprof.Handler("heap"))
+
+	server := &http.Server{Handler: mux, MaxHeaderBytes: 16 << 10, ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 2 * time.Minute}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	if err := server.Serve(limits.NewListener(listener, maxConnections, func() {})); !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("serving the operator's port: %w", err)
+	}
+	return nil
+}
+
+// Probe asks the operator's port that listens at address whether its node is ready.
+func Probe(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	host, port, err := net.SplitHostPort(address)
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	request, badURL := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.JoinHostPort(host, port)+ReadyRoute, nil)
+	if err != nil || badURL != nil || port == "" {
+		return exit.Usagef(`%q is not an address; give the one that "operator" has in node.toml, like 127.0.0.1:9100`, address)
+	}
+	response, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(request)
+	if err != nil {
+		return exit.NotYetf(`%w; check that the node runs, and that its node.toml sets "operator"`, err)
+	}
+	defer response.Body.Close()
+	body, _ := io.ReadAll(io.LimitReader(response.Body, 64))
+	switch {
+	case response.StatusCode == http.StatusServiceUnavailable:
+		return exit.NotYetf("the node runs, but reaches no quorum of cores; its log names those that it misses")
+	case response.StatusCode != http.StatusOK || string(body) != "ok\n":
+		return fmt.Errorf(`%s does not answer like an operator's port; give the address that "operator" has in node.toml`, address)
+	}
+	return nil
+}

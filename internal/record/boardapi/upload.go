@@ -1,0 +1,132 @@
+package boardapi
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"golang.org/x/sync/errgroup"
+
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/sys/exit"
+)
+
+const (
+	uploadsAtOnce = 4
+	heldKind      = "held"
+)
+
+// Chunks gives the file of a chunk, counted from 0. It is called from several goroutines.
+type Chunks func(chunk int) ([]byte, error)
+
+// Delivery is all that a core owes each board, once it has signed its DONE.
+type Delivery struct {
+	Done  voteset.Done
+	Key   ed25519.PrivateKey // the core's signing key
+	Share nodedir.Key        // of msk
+	Index voteset.Index
+	Chunk Chunks
+}
+
+// Deliver sends the board what it lacks, and returns nil once the board says
+// that it has stored all of it. The DONE and the share go first: the board takes
+// the vote set only after f+1 DONEs, and until then the error is exit.IsNotYet.
+func (c Client) Deliver(ctx context.Context, d Delivery) error {
+	m, core := c.Manifest, CoreRoute+strconv.Itoa(d.Done.Core+1)
+	if _, err := c.put(ctx, core+"/done", d.Done.Encode(m), 0); err != nil {
+		return err
+	}
+	// A share that the board will not take must not keep the vote set from it.
+	_, shareErr := c.put(ctx, core+"/share", SignShare(m, d.Done.Core, d.Key, d.Share), 0)
+	return errors.Join(shareErr, c.upload(ctx, VoteSetRoute, "index", d.Index.Encode(&m.Layout), d.Chunk, nil))
+}
+
+// Posting is a trustee's answer. It needs no key to upload: the head is signed.
+type Posting struct {
+	Trustee int // from 0
+	Head    []byte
+	Chunk   Chunks
+	// Progress, if set, is told of each run of chunks that the board holds, from several goroutines.
+	Progress func(chunks int)
+}
+
+// Post sends the board what it lacks of a posting, so a second call resumes the
+// first. It returns nil only once the board says that all of it is on its disk.
+func (c Client) Post(ctx context.Context, p Posting) error {
+	return c.upload(ctx, TrusteeRoute+strconv.Itoa(p.Trustee+1)+"/", "head", p.Head, p.Chunk, p.Progress)
+}
+
+// upload sends a head, which the board answers with the chunks it holds; then
+// the others, each at most once whatever the board says; then the head again.
+func (c Client) upload(ctx context.Context, route, name string, head []byte, chunk Chunks, progress func(int)) error {
+	if progress == nil {
+		progress = func(int) {}
+	}
+	missing, err := c.offer(ctx, route+name, head)
+	if err != nil {
+		return err
+	}
+	progress(c.Manifest.Chunks() - len(missing))
+	if len(missing) == 0 {
+		return nil
+	}
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(uploadsAtOnce)
+	for _, k := range missing {
+		if running.Err() != nil {
+			break
+		}
+		group.Go(func() error {
+			file, err := chunk(k)
+			if err != nil {
+				return fmt.Errorf("reading chunk %d: %w", k, err)
+			}
+			if _, err = c.put(running, route+strconv.Itoa(k), file, 0); err == nil {
+				progress(1)
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if missing, err = c.offer(ctx, route+name, head); err == nil && len(missing) > 0 {
+		return exit.NotYetf("board %s still lacks %d of the chunks that it was sent", c.URL, len(missing))
+	}
+	return err
+}
+
+func (c Client) offer(ctx context.Context, target string, head []byte) (missing []int, err error) {
+	chunks := c.Manifest.Chunks()
+	reply, err := c.put(ctx, target, head, int64(canon.HeaderSize+chunks))
+	if err != nil {
+		return nil, err
+	}
+	// The header tells a board from a web server that says 200 to everything.
+	held, err := canon.Body(reply, c.Manifest.ID, heldKind, 0)
+	if err != nil || len(held) != chunks {
+		return nil, exit.NotYetf("board %s does not answer as a board of this election; check its address in election.json", c.URL)
+	}
+	for k, flag := range held {
+		if flag != 1 {
+			missing = append(missing, k)
+		}
+	}
+	return missing, nil
+}
+
+// EncodeHeld is a board's answer to a head or an index: a header, then a byte
+// for each chunk, which is 1 if the chunk is on its disk.
+func EncodeHeld(id canon.ID, held []bool) []byte {
+	reply := append(canon.Header(nil, id, heldKind, 0), make([]byte, len(held))...)
+	for k, ok := range held {
+		if ok {
+			reply[canon.HeaderSize+k] = 1
+		}
+	}
+	return reply
+}

@@ -1,0 +1,147 @@
+// Package mirror copies a record from the boards into a folder, and checks that a copy is whole.
+package mirror
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"ddemos/election"
+	"ddemos/internal/record"
+	"ddemos/internal/record/msk"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/record/voteset"
+)
+
+// Contents says which stages a record has, beyond what set-up wrote.
+type Contents struct {
+	// VoteSet is the digest of the vote set, or nil.
+	VoteSet *election.Digest
+	Key     bool
+	// WrongKey means that the record has a key, but not the one that the manifest fixes.
+	WrongKey bool
+	Result   bool
+}
+
+// Progress is told of a run of files before it is read. It returns what to call
+// after each file, from several goroutines, and what to call at the end.
+type Progress func(what string, files int) (step, finish func())
+
+// walk reads a record stage by stage. Every path and size comes from the
+// manifest, and none from the source.
+type walk struct {
+	m        *election.Manifest
+	src      record.Source
+	progress Progress
+	// staged is given the file that announces a stage, once the others are read.
+	staged func(path string, file []byte) error
+}
+
+// Check reads each file of a folder's record against the hash that fixes it. It verifies no proof.
+func Check(ctx context.Context, m *election.Manifest, dir string) (Contents, error) {
+	return walk{m: m, src: record.Dir(dir), staged: func(string, []byte) error { return nil }}.record(ctx)
+}
+
+func (w walk) record(ctx context.Context) (c Contents, err error) {
+	if err := w.setup(ctx); err != nil {
+		return c, err
+	}
+	if c.VoteSet, err = w.voteSet(ctx); err != nil || c.VoteSet == nil {
+		return c, err
+	}
+	c.Key, err = stage(ctx, w, record.KeyFile(w.m), nil)
+	if c.WrongKey = errors.Is(err, msk.ErrWrongKey); c.WrongKey {
+		// It is the proof of a false set-up, so it is kept for the audit.
+		file, err := record.KeyFile(w.m).Fetch(ctx, w.src)
+		if err != nil {
+			return c, err
+		}
+		return c, w.staged(record.KeyPath, file)
+	}
+	if err != nil || !c.Key {
+		return c, err
+	}
+	c.Result, err = stage(ctx, w, record.ResultFile(w.m), func(r *record.Result) error {
+		index, err := r.IndexFile(w.m).Read(ctx, w.src)
+		if err != nil {
+			return err
+		}
+		return w.chunks(ctx, "openings", func(k int) record.Entry { return index.File(w.m, k).Entry })
+	})
+	return c, err
+}
+
+func (w walk) setup(ctx context.Context) error {
+	if _, err := record.ManifestEntry(w.m).Fetch(ctx, w.src); err != nil {
+		return err
+	}
+	index, err := record.IndexFile(w.m).Read(ctx, w.src)
+	if err != nil {
+		return err
+	}
+	if err := w.chunks(ctx, "codes", func(k int) record.Entry { return index.CodesFile(w.m, k).Entry }); err != nil {
+		return err
+	}
+	return w.chunks(ctx, "commitments", func(k int) record.Entry { return index.CellsFile(w.m, k).Entry })
+}
+
+func (w walk) voteSet(ctx context.Context) (digest *election.Digest, err error) {
+	_, err = stage(ctx, w, record.VoteIndexFile(w.m), func(index voteset.Index) error {
+		digest = new(index.Digest(&w.m.Layout))
+		if err := w.dones(ctx, *digest); err != nil {
+			return err
+		}
+		return w.chunks(ctx, "votes", func(k int) record.Entry { return record.VotesFile(w.m, index, k).Entry })
+	})
+	return digest, err
+}
+
+// dones reads every core's signature that can be had, and needs f+1.
+func (w walk) dones(ctx context.Context, set election.Digest) error {
+	errs := make([]error, len(w.m.Cores))
+	var wg sync.WaitGroup
+	for core := range errs {
+		wg.Go(func() { _, errs[core] = record.DoneFile(w.m, core, set).Fetch(ctx, w.src) })
+	}
+	wg.Wait()
+	if failed := slices.DeleteFunc(errs, func(err error) bool { return err == nil }); len(w.m.Cores)-len(failed) <= w.m.Faults() {
+		return fmt.Errorf("fewer than %d cores' signatures fit %s: %w", w.m.Faults()+1, record.VoteIndexPath, failed[0])
+	}
+	return nil
+}
+
+// stage reads the file that announces a stage and, if it is there, the rest of the stage.
+func stage[T any](ctx context.Context, w walk, head record.File[T], rest func(T) error) (published bool, err error) {
+	file, err := head.Fetch(ctx, w.src)
+	if errors.Is(err, record.ErrAbsent) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	content, err := head.Decode(file)
+	if err == nil && rest != nil {
+		err = rest(content)
+	}
+	if err != nil {
+		return false, err
+	}
+	return true, w.staged(head.Path, file)
+}
+
+func (w walk) chunks(ctx context.Context, what string, entry func(chunk int) record.Entry) error {
+	step := func() {}
+	if w.progress != nil {
+		var finish func()
+		step, finish = w.progress(what, w.m.Chunks())
+		defer finish()
+	}
+	return tally.Each(ctx, 0, w.m.Chunks(), func(k int) error {
+		_, err := entry(k).Fetch(ctx, w.src)
+		if err == nil {
+			step()
+		}
+		return err
+	})
+}

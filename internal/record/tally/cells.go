@@ -1,0 +1,160 @@
+package tally
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/proof"
+	"ddemos/internal/record"
+)
+
+// Cells is a chunk together with its commitments.
+type Cells struct {
+	*Chunk
+	cells       record.Parts[record.Cell]
+	commitments record.Parts[proof.Commitment]
+	undecodable *Fault
+}
+
+// Cells reads the chunk's commitments.
+func (c *Chunk) Cells(ctx context.Context) (*Cells, error) {
+	cells, err := c.e.index.CellsFile(c.e.m, c.number).Read(ctx, c.e.src)
+	if err != nil {
+		return nil, fileFault(MerkleRoot, err)
+	}
+	x := &Cells{Chunk: c, cells: cells, commitments: record.NewParts[proof.Commitment](&c.e.m.Layout, c.number, proof.Shape.Cells)}
+	for slot, part := range c.parts {
+		for i := range cells[slot][part] {
+			if x.commitments[slot][part][i], err = cells[slot][part][i].Commitment(); err != nil && x.undecodable == nil {
+				x.undecodable = c.partFault(RowSums, place{slot, part, i}, fmt.Errorf("a cell is %w", err))
+			}
+		}
+	}
+	return x, nil
+}
+
+// CheckSums checks the rows and columns of every part, voted or not.
+func (x *Cells) CheckSums() (faults Faults) {
+	faults.add(x.undecodable)
+	for slot, part := range x.parts {
+		shape, at := x.shape(slot), place{slot: slot, part: part}
+		if err := shape.CheckRows(x.commitments[slot][part]); err != nil {
+			faults.add(x.partFault(RowSums, at, err))
+		}
+		if err := shape.CheckColumns(x.commitments[slot][part]); err != nil {
+			faults.add(x.partFault(ColumnSums, at, err))
+		}
+	}
+	return faults
+}
+
+// CheckShown checks that d shows all that it must and nothing else, that its
+// openings and answers are true, and that each opened part is well formed.
+func (x *Cells) CheckShown(d record.Disclosure, challenge group.Scalar) Faults {
+	faults := x.checkTreatments(d)
+	faults.add(x.checkEquations(d, record.Opened, challenge))
+	faults.add(x.checkEquations(d, record.Proved, challenge))
+	for slot, part := range x.parts {
+		if shown := d[slot][part]; shown.Treatment == record.Opened {
+			if _, err := x.read(slot, shown); err != nil {
+				faults.add(x.partFault(WellFormed, place{slot: slot, part: part}, err))
+			}
+		}
+	}
+	return faults
+}
+
+func (c *Chunk) checkTreatments(d record.Disclosure) (faults Faults) {
+	for slot, part := range c.parts {
+		got, want, at := d[slot][part].Treatment, c.treatment(slot, part), place{slot: slot, part: part}
+		if got != want && want != record.Hidden {
+			missing := map[record.Treatment]string{record.Opened: "its opening is missing", record.Proved: "its proof is missing"}
+			faults.add(c.partFault(Complete, at, errors.New(missing[want])))
+		}
+		if got != want && got != record.Hidden {
+			faults.add(c.partFault(NothingElse, at, errors.New("something is shown of it that must stay hidden")))
+		}
+	}
+	return faults
+}
+
+// read returns the column that each line of an opened part stands for.
+func (c *Chunk) read(slot int, shown record.Shown) ([]int, error) {
+	shape := c.shape(slot)
+	openings := make([]proof.Opening, shape.Cells())
+	for i := range openings {
+		openings[i] = shown.Opening(i)
+	}
+	return shape.Read(openings)
+}
+
+// checkEquations checks, in one batch, every cell that d treats as t.
+func (x *Cells) checkEquations(d record.Disclosure, t record.Treatment, challenge group.Scalar) *Fault {
+	check, wrong := Openings, errors.New("a cell's opening is false")
+	if t == record.Proved {
+		check, wrong = Proofs, errors.New("the proof that a cell holds 0 or 1 is false")
+	}
+	var equations []group.Equation
+	var places []place
+	for slot, part := range x.parts {
+		if d[slot][part].Treatment != t {
+			continue
+		}
+		for i := range x.cells[slot][part] {
+			at := place{slot, part, i}
+			equation, err := x.equation(at, d[slot][part].Cell(i), challenge)
+			if err != nil {
+				return x.partFault(check, at, fmt.Errorf("a proof's first move is %w", err))
+			}
+			equations, places = append(equations, equation), append(places, at)
+		}
+	}
+	if i := group.FirstFalse(equations); i >= 0 {
+		return x.partFault(check, places[i], wrong)
+	}
+	return nil
+}
+
+// equation is the claim that what is shown of one cell is true.
+func (x *Cells) equation(at place, shown record.Shown, challenge group.Scalar) (group.Equation, error) {
+	commitment := &x.commitments[at.slot][at.part][at.cell]
+	if shown.Treatment == record.Opened {
+		return proof.Opens(commitment, shown.Opening(0)), nil
+	}
+	return proof.Proves(&x.cells[at.slot][at.part][at.cell].Cell, commitment, challenge, shown.Answer(0))
+}
+
+// Sums holds, by question and column, the sum of the commitments of cast lines.
+type Sums [][]proof.Commitment
+
+// NewSums is the sum of no lines.
+func NewSums(m *election.Manifest) Sums {
+	sums := make(Sums, len(m.Questions))
+	for i, q := range m.Questions {
+		for range q.Columns() {
+			sums[i] = append(sums[i], proof.Zero())
+		}
+	}
+	return sums
+}
+
+// Add adds other's lines.
+func (s Sums) Add(other Sums) {
+	for i := range s {
+		for j := range s[i] {
+			s[i][j] = s[i][j].Add(other[i][j])
+		}
+	}
+}
+
+// Sums adds up the chunk's cast lines.
+func (x *Cells) Sums() Sums {
+	sums := NewSums(x.e.m)
+	x.eachCastCell(func(question, column int, at place) {
+		sums[question][column] = sums[question][column].Add(x.commitments[at.slot][at.part][at.cell])
+	})
+	return sums
+}

@@ -1,0 +1,167 @@
+package tally
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/proof"
+	"ddemos/internal/record"
+)
+
+// State is what became of a slot. The values are the coins that the challenge hashes.
+type State uint8
+
+// The states.
+const (
+	Unvoted State = iota
+	VotedA
+	VotedB
+	// Void is a vote whose secrets are not those of distinct lines of one part.
+	Void
+)
+
+// Part returns the part that was used, if the slot has a vote that counts.
+func (s State) Part() (used election.Part, voted bool) {
+	return election.Part(s - VotedA), s == VotedA || s == VotedB
+}
+
+// cast is one slot's vote, matched to its lines.
+type cast struct {
+	state   State
+	secrets []election.Secret
+	lines   []int
+}
+
+// A Chunk is a run of slots with their secrets decrypted and their votes matched.
+type Chunk struct {
+	e       *Election
+	number  int
+	first   election.Slot
+	secrets record.Parts[election.Secret]
+	casts   []cast
+	voids   Faults
+}
+
+// Chunk reads a chunk's codes and votes.
+func (e *Election) Chunk(ctx context.Context, number int) (*Chunk, error) {
+	encrypted, err := e.index.CodesFile(e.m, number).Read(ctx, e.src)
+	if err != nil {
+		return nil, fileFault(MerkleRoot, err)
+	}
+	votes, err := record.VotesFile(e.m, e.votes, number).Read(ctx, e.src)
+	if err != nil {
+		return nil, fileFault(VoteSet, err)
+	}
+	c := &Chunk{e: e, number: number, casts: make([]cast, len(encrypted)),
+		secrets: record.NewParts[election.Secret](&e.m.Layout, number, proof.Shape.Lines)}
+	c.first, _ = e.m.ChunkSlots(number)
+	for slot := range encrypted {
+		for part, lines := range encrypted[slot] {
+			for line := range lines {
+				e.cipher.Decrypt(&c.secrets[slot][part][line], &lines[line])
+			}
+		}
+	}
+	for _, v := range votes {
+		slot := int(v.Slot - c.first)
+		var void *Fault
+		if c.casts[slot], void = c.match(slot, v.Secrets); void != nil {
+			c.casts[slot] = cast{state: Void, secrets: v.Secrets}
+			c.voids.add(void)
+		}
+	}
+	return c, nil
+}
+
+// match finds the lines of a vote, or says why it is void.
+func (c *Chunk) match(slot int, secrets []election.Secret) (cast, *Fault) {
+	found := cast{secrets: secrets}
+	void := func(check Check, why string) (cast, *Fault) {
+		return cast{}, c.fault(check, place{slot: slot}, errors.New("the vote is void: "+why))
+	}
+	for _, secret := range secrets {
+		matches, state, at := 0, Unvoted, 0
+		for part, lines := range c.secrets[slot] {
+			for line := range lines {
+				if lines[line] == secret {
+					matches, state, at = matches+1, VotedA+State(part), line
+				}
+			}
+		}
+		switch {
+		case matches != 1:
+			return void(CastCodes, fmt.Sprintf("a cast code is on %d lines of the ballot", matches))
+		case found.state != Unvoted && found.state != state:
+			return void(OnePart, "it has codes of both parts")
+		case slices.Contains(found.lines, at):
+			return void(CastCodes, "it has one code twice")
+		}
+		found.state, found.lines = state, append(found.lines, at)
+	}
+	return found, nil
+}
+
+// treatment is what must become public of a part, and all that may.
+func (c *Chunk) treatment(slot int, part election.Part) record.Treatment {
+	state := c.casts[slot].state
+	used, voted := state.Part()
+	switch {
+	case voted && part == used:
+		return record.Proved
+	case voted, state == Unvoted && c.e.m.OpenUnvoted:
+		return record.Opened
+	}
+	return record.Hidden
+}
+
+// parts visits each part of each slot.
+func (c *Chunk) parts(yield func(int, election.Part) bool) {
+	for slot := range c.casts {
+		if !yield(slot, election.A) || !yield(slot, election.B) {
+			return
+		}
+	}
+}
+
+// eachCastCell calls do for each cell of each line that counts.
+func (c *Chunk) eachCastCell(do func(question, column int, at place)) {
+	for slot, cast := range c.casts {
+		part, _ := cast.state.Part()
+		shape := c.shape(slot)
+		for _, line := range cast.lines {
+			for column := range shape.Columns() {
+				do(c.question(slot), column, place{slot, part, shape.Cell(line, column)})
+			}
+		}
+	}
+}
+
+// CheckCodes checks that no slot has one code on two lines, and that no vote is void.
+func (c *Chunk) CheckCodes() Faults {
+	faults := slices.Clone(c.voids)
+	var sorted []election.Secret
+	for slot, parts := range c.secrets {
+		sorted = append(append(sorted[:0], parts[election.A]...), parts[election.B]...)
+		slices.SortFunc(sorted, func(a, b election.Secret) int { return bytes.Compare(a[:], b[:]) })
+		if len(slices.Compact(sorted)) != len(sorted) {
+			faults.add(c.fault(DistinctCodes, place{slot: slot}, errors.New("two lines have the same code")))
+		}
+	}
+	return faults
+}
+
+func (c *Chunk) question(slot int) int { return c.e.m.QuestionIndex(c.first + election.Slot(slot)) }
+
+func (c *Chunk) shape(slot int) proof.Shape { return record.Shape(c.e.m.Questions[c.question(slot)]) }
+
+func (c *Chunk) fault(check Check, at place, err error) *Fault {
+	return &Fault{check, c.e.m.Serial(c.first + election.Slot(at.slot)), c.question(at.slot) + 1, err, at}
+}
+
+func (c *Chunk) partFault(check Check, at place, err error) *Fault {
+	return c.fault(check, at, fmt.Errorf("part %v: %w", at.part, err))
+}

@@ -1,0 +1,132 @@
+package tally
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"sync"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/proof"
+	"ddemos/internal/crypto/sharing"
+	"ddemos/internal/record"
+)
+
+// A Trustee is one trustee's secrets.
+type Trustee struct {
+	Number int // from 0
+	Key    ed25519.PrivateKey
+	// Shares returns the trustee's file at a record.SharesPath. It is called
+	// from several goroutines, once for each chunk.
+	Shares func(path string) ([]byte, error)
+}
+
+func (t Trustee) shares(m *election.Manifest, chunk int) (record.Parts[proof.Witness], error) {
+	path := record.SharesPath(chunk)
+	file, err := t.Shares(path)
+	if err != nil {
+		return nil, err
+	}
+	shares, err := record.DecodeShares(&m.Layout, t.Number, chunk, file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return shares, nil
+}
+
+// Put takes a file that belongs at a path of the record or the evidence. It is
+// called from several goroutines.
+type Put func(path string, file []byte) error
+
+// Post makes a trustee's posting: it puts a piece for each chunk, and returns
+// the signed head. The same vote set always gives the same bytes.
+//
+// Postings for two vote sets reveal votes. The caller must durably bind the
+// trustee to e.VoteSet before any of these files leaves her.
+func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, err error) {
+	survey, err := e.Survey(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l := &e.m.Layout
+	h := &record.Head{Trustee: t.Number, VoteSet: e.VoteSet, Pieces: make([]election.Digest, l.Chunks())}
+	for _, q := range l.Questions {
+		h.Tally = append(h.Tally, make([]proof.Opening, q.Columns()))
+	}
+	var mu sync.Mutex
+	err = Each(ctx, 0, l.Chunks(), func(number int) error {
+		c, err := e.Chunk(ctx, number)
+		if err != nil {
+			return err
+		}
+		shares, err := t.shares(e.m, number)
+		if err != nil {
+			return err
+		}
+		piece := make(record.Disclosure, len(shares))
+		for slot, part := range c.parts {
+			piece[slot][part] = record.Show(c.treatment(slot, part), shares[slot][part], survey.Challenge)
+		}
+		mu.Lock()
+		c.eachCastCell(func(question, column int, at place) {
+			h.Tally[question][column] = h.Tally[question][column].Add(shares[at.slot][at.part][at.cell].Opening())
+		})
+		mu.Unlock()
+		file := piece.EncodePiece(l, number)
+		h.Pieces[number] = record.Hash(l, file)
+		return put(record.PiecePath(t.Number, number), file)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return h.Sign(e.m, t.Key), nil
+}
+
+// ErrBadShare means that a trustee's files are intact, but the authority gave
+// her shares that contradict what it published.
+var ErrBadShare = errors.New("the trustee's share does not match the published commitment")
+
+// CheckShares checks every one of a trustee's files against damage, and her
+// shares of each opening against the VSS points. It needs only what set-up
+// published, and not t.Key.
+func CheckShares(ctx context.Context, m *election.Manifest, src record.Source, t Trustee) error {
+	index, err := record.IndexFile(m).Read(ctx, src)
+	if err != nil {
+		return fileFault(MerkleRoot, err)
+	}
+	return Each(ctx, 0, m.Chunks(), func(number int) error {
+		shares, err := t.shares(m, number)
+		if err != nil {
+			return err
+		}
+		cells, err := index.CellsFile(m, number).Read(ctx, src)
+		if err != nil {
+			return fileFault(MerkleRoot, err)
+		}
+		first, _ := m.ChunkSlots(number)
+		var claims []*sharing.Claim
+		var serials []int
+		for slot := range cells {
+			serial := m.Serial(first + election.Slot(slot))
+			for part := range cells[slot] {
+				for i, w := range shares[slot][part] {
+					claim, err := shareClaim(t.Number, w.Opening(), &cells[slot][part][i])
+					if err != nil {
+						return fmt.Errorf("serial %d: %w: %w", serial, ErrBadShare, err)
+					}
+					claims, serials = append(claims, claim), append(serials, serial)
+				}
+			}
+		}
+		if i := group.FirstFalse(claims); i >= 0 {
+			return fmt.Errorf("serial %d: %w", serials[i], ErrBadShare)
+		}
+		return nil
+	})
+}
+
+func shareClaim(trustee int, share proof.Opening, cell *record.Cell) (*sharing.Claim, error) {
+	return sharing.NewClaim(trustee+1, share.B, share.R, cell.V, cell.VSS)
+}

@@ -1,0 +1,49 @@
+// Package rehearsal is what an election on one machine needs, whether for the demo,
+// the load generator or a test: free ports, and the ballots in hand.
+package rehearsal
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"sync"
+
+	"ddemos/election"
+)
+
+var handedOut sync.Map
+
+// FreeAddress is a loopback address that nothing listens on. Its port lies
+// below those of outgoing connections, so it stays free while its node is down.
+func FreeAddress() (string, error) {
+	for range 1000 {
+		address := fmt.Sprintf("127.0.0.1:%d", 10000+rand.IntN(22000))
+		if _, taken := handedOut.LoadOrStore(address, true); taken {
+			continue
+		}
+		if l, err := net.Listen("tcp", address); err == nil {
+			return address, l.Close()
+		}
+	}
+	return "", errors.New("found no free port on 127.0.0.1")
+}
+
+// Network puts this many nodes on free ports, with all channels on each gateway.
+func Network(cores, boards, gateways int) (n election.Network, err error) {
+	next := func() string {
+		address, failed := FreeAddress()
+		err = errors.Join(err, failed)
+		return address
+	}
+	for range cores {
+		n.Cores = append(n.Cores, election.CoreAddress{Address: next()})
+	}
+	for range boards {
+		n.Boards = append(n.Boards, election.BoardAddress{URL: "http://" + next()})
+	}
+	for range gateways {
+		n.Gateways = append(n.Gateways, election.GatewayAddress{HTTP: next(), SSH: next(), Telnet: next(), SMPP: next()})
+	}
+	return n, err
+}

@@ -1,0 +1,57 @@
+package boardtest
+
+import (
+	"testing"
+
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/recordtest"
+)
+
+// Delivery is what a core of a closed election owes each board.
+func Delivery(t testing.TB, e *recordtest.Election, core int) boardapi.Delivery {
+	t.Helper()
+	m := e.Manifest
+	index, err := record.VoteIndexFile(m).Read(t.Context(), &e.Record)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return boardapi.Delivery{
+		Done: voteset.SignDone(m, core, e.CoreKeys[core], index.Digest(&m.Layout)),
+		Key:  e.CoreKeys[core], Share: nodedir.Key(e.KeyShares[core]), Index: index,
+		Chunk: func(chunk int) ([]byte, error) { return e.Record.Get(record.VotesPath(chunk)), nil },
+	}
+}
+
+// Posting is the posting of a trustee who has posted in the election.
+func Posting(e *recordtest.Election, trustee int) boardapi.Posting {
+	return boardapi.Posting{Trustee: trustee, Head: e.Record.Get(record.HeadPath(trustee)),
+		Chunk: func(chunk int) ([]byte, error) { return e.Record.Get(record.PiecePath(trustee, chunk)), nil }}
+}
+
+// Close has every core of the closed election deliver, and waits until trustees can start.
+func (b *Board) Close() {
+	b.t.Helper()
+	for core := range b.Manifest.Cores {
+		err := b.Deliver(b.t.Context(), Delivery(b.t, b.e, core))
+		if core >= b.Manifest.Faults() || !exit.IsNotYet(err) {
+			b.must(err)
+		}
+	}
+	b.Await(func(s boardapi.Status) bool { return s.Phase == boardapi.Counting || s.Phase == boardapi.Finished })
+}
+
+// Finish takes the board to the result of an election that has finished.
+func (b *Board) Finish() {
+	b.t.Helper()
+	b.Close()
+	for trustee := range b.Manifest.Trustees {
+		if posting := Posting(b.e, trustee); posting.Head != nil {
+			b.must(b.Post(b.t.Context(), posting))
+		}
+	}
+	b.Reach(boardapi.Finished)
+}

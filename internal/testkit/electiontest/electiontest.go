@@ -1,0 +1,162 @@
+// Package electiontest gives tests an election without its cryptography: a
+// manifest, printed codes, and cores that live in a map.
+package electiontest
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"os"
+	"os/exec"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/canon"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/retry"
+)
+
+// NeedProgram finds an outside program. If it is missing the test is skipped,
+// or fails when CI is "true".
+func NeedProgram(t testing.TB, name string) string {
+	t.Helper()
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("%s is not installed", name)
+	}
+	t.Skipf("skipped: %s is not installed", name)
+	return ""
+}
+
+// WaitFor asks until reached is true, and fails the test after three minutes. It asks less often as time passes,
+// so a question may be as costly as running a command.
+func WaitFor(t testing.TB, what string, reached func() bool) {
+	t.Helper()
+	pauses := retry.Backoff{First: 5 * time.Millisecond, Limit: 200 * time.Millisecond}
+	for deadline := time.Now().Add(3 * time.Minute); !reached(); time.Sleep(pauses.Next()) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// PickOne is a pick-one question with four options.
+func PickOne() election.Question {
+	return election.Question{Text: "Which colour?", Options: []string{"Red", "Green", "Blue", "Yellow"}, Min: 1, Max: 1}
+}
+
+// Definition is an election that is open now. With no questions it asks PickOne.
+func Definition(questions ...election.Question) election.Definition {
+	if len(questions) == 0 {
+		questions = []election.Question{PickOne()}
+	}
+	now := time.Now().UTC().Truncate(time.Second)
+	return election.Definition{Title: "Test election", Opens: now.Add(-time.Hour), Closes: now.Add(24 * time.Hour),
+		Language: "en", Mode: election.Async, Codes: election.Keypad, Questions: questions}
+}
+
+// Election is a manifest with four cores, and a gateways.Caster that stands in for them.
+type Election struct {
+	Manifest *election.Manifest
+	// Gateway holds the keys of the one gateway.
+	Gateway nodedir.Keys
+
+	mu     sync.Mutex
+	votes  map[election.Slot][]election.Secret
+	forced election.Outcome
+}
+
+// New makes an election with this many ballots.
+func New(t testing.TB, d election.Definition, ballots int) *Election {
+	t.Helper()
+	var id election.ID
+	rand.Read(id[:])
+	layout, err := election.NewLayout(id, d, ballots, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := &Election{votes: map[election.Slot][]election.Secret{}, Gateway: nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey()}}
+	e.Manifest = &election.Manifest{Layout: *layout, Boards: 3, Threshold: 3, MSK: election.MSK{Feldman: make([]election.Point, 3)},
+		Gateways: []election.GatewayKeys{{TLS: e.Gateway.TLS.Public(), SSH: e.Gateway.SSH.Public()}}}
+	for range 4 {
+		e.Manifest.Cores = append(e.Manifest.Cores, election.CoreKeys{Signing: nodedir.NewKey().Public(), TLS: nodedir.NewKey().Public()})
+		e.Manifest.Trustees = append(e.Manifest.Trustees, nodedir.NewKey().Public())
+	}
+	if err := e.Manifest.Finish(); err != nil {
+		t.Fatal(err)
+	}
+	return e
+}
+
+func (e *Election) line(slot election.Slot, part election.Part, line int) (election.Secret, election.Receipt) {
+	d := canon.Hash(e.Manifest.ID, "test-line", binary.BigEndian.AppendUint64([]byte{byte(part)}, uint64(slot)<<32|uint64(line)))
+	clear(d[:7])
+	return election.Secret(d[:16]), election.Receipt(binary.BigEndian.Uint64(d[16:]))
+}
+
+// Line is a line as the ballot prints it. Question and line count from 0.
+func (e *Election) Line(serial, question int, part election.Part, line int) (code, receipt string) {
+	slot := e.Manifest.Slot(serial, question)
+	secret, r := e.line(slot, part, line)
+	return e.Manifest.ShowCode(election.Code{Slot: slot, Secret: secret}), e.Manifest.ShowReceipt(r)
+}
+
+// Force makes every cast have this outcome, until it is called with "".
+// Unavailable also makes the cores unreachable.
+func (e *Election) Force(o election.Outcome) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.forced = o
+}
+
+// Voted is the number of slots that hold a vote.
+func (e *Election) Voted() int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return len(e.votes)
+}
+
+// Cast answers as honest cores would.
+func (e *Election) Cast(_ context.Context, v election.Vote) (election.Outcome, []election.Receipt) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.forced != "" {
+		return e.forced, nil
+	}
+	for _, part := range []election.Part{election.A, election.B} {
+		var inOrder []election.Secret
+		receipts := make([]election.Receipt, len(v.Secrets))
+		for line := range e.Manifest.Question(v.Slot).Lines() {
+			secret, receipt := e.line(v.Slot, part, line)
+			if i := slices.Index(v.Secrets, secret); i >= 0 {
+				inOrder, receipts[i] = append(inOrder, secret), receipt
+			}
+		}
+		if len(inOrder) != len(v.Secrets) {
+			continue
+		}
+		if held, ok := e.votes[v.Slot]; ok && !slices.Equal(held, inOrder) {
+			return election.Used, nil
+		}
+		e.votes[v.Slot] = inOrder
+		return election.Recorded, receipts
+	}
+	return election.Invalid, nil
+}
+
+// Cores reports all four cores alike.
+func (e *Election) Cores() []election.CoreStatus {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.forced == election.Unavailable {
+		return make([]election.CoreStatus, 4)
+	}
+	return slices.Repeat([]election.CoreStatus{{Reachable: true, Phase: election.Voting}}, 4)
+}

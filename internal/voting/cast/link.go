@@ -1,0 +1,167 @@
+package cast
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+
+	"ddemos/election"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/voting/transport"
+	"ddemos/internal/voting/wire"
+)
+
+// silenceLimit ends a link. A core tells its state every second.
+const silenceLimit = 5 * time.Second
+
+// link is the stream to one core. Votes that arrive while it is busy sending go
+// together in the next message.
+type link struct {
+	core     int
+	conn     *grpc.ClientConn
+	log      *zap.Logger
+	casting  *atomic.Int64 // the pool's count of votes under way
+	queue    *transport.Queue[request]
+	state    atomic.Pointer[wire.State] // nil while the link is down
+	failedAt atomic.Pointer[time.Time]
+
+	mu     sync.Mutex
+	lastID uint64
+	calls  map[uint64]*call
+}
+
+// call is one vote under way. Its channel has room for a reply from every core.
+type call struct {
+	vote    election.Vote
+	replies chan reply
+}
+
+// reply has no Reply if the link failed.
+type reply struct {
+	core int
+	*wire.Reply
+}
+
+type request struct {
+	id   uint64
+	vote election.Vote
+}
+
+func newLink(core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
+	return &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting), calls: map[uint64]*call{}}
+}
+
+func (l *link) shun(now time.Time) { l.failedAt.Store(&now) }
+
+func (l *link) status() election.CoreStatus {
+	state := l.state.Load()
+	s := election.CoreStatus{Reachable: state != nil, Full: state.GetFull()}
+	if phase := election.Phase(state.GetPhase()); slices.Contains(election.Phases(), phase) {
+		s.Phase = phase
+	}
+	return s
+}
+
+// send gives the id to forget the call by.
+func (l *link) send(c *call) uint64 {
+	l.mu.Lock()
+	l.lastID++
+	id := l.lastID
+	l.calls[id] = c
+	l.mu.Unlock()
+	if l.state.Load() == nil || !l.queue.Push(request{id, c.vote}, 1) {
+		l.answer(id, nil)
+	}
+	return id
+}
+
+func (l *link) forget(id uint64) *call {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	c := l.calls[id]
+	delete(l.calls, id)
+	return c
+}
+
+func (l *link) answer(id uint64, r *wire.Reply) {
+	if c := l.forget(id); c != nil {
+		c.replies <- reply{l.core, r}
+	}
+}
+
+// run serves one stream, and then fails the calls that were waiting on it.
+func (l *link) run(ctx context.Context, up func()) error {
+	err := l.stream(ctx, up)
+	l.state.Store(nil)
+	l.queue.Take()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, c := range l.calls {
+		c.replies <- reply{core: l.core}
+	}
+	clear(l.calls)
+	return err
+}
+
+func (l *link) stream(ctx context.Context, up func()) error {
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	silence := time.AfterFunc(silenceLimit, func() { stop(errors.New("it has gone silent")) })
+	defer silence.Stop()
+	stream, err := transport.NewCoreClient(l.conn).Cast(ctx)
+	if err != nil {
+		return err
+	}
+	sending.Go(func() { stop(l.sendAll(ctx, stream)) })
+	for {
+		got, err := stream.Recv()
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		} else if err != nil {
+			return err
+		}
+		if got.State != nil {
+			silence.Reset(silenceLimit)
+			if l.state.Swap(got.State) == nil {
+				up()
+			}
+		}
+		for _, r := range got.Replies {
+			l.answer(r.GetId(), r)
+		}
+	}
+}
+
+func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire.Casts, wire.Replies]) error {
+	for ctx.Err() == nil {
+		for batch := range slices.Chunk(l.queue.Wait(ctx), wire.MaxBatch) {
+			casts := &wire.Casts{Ids: make([]uint64, len(batch))}
+			for i, r := range batch {
+				casts.Ids[i], casts.Votes = r.id, voteset.AppendVote(casts.Votes, r.vote)
+			}
+			if err := stream.Send(casts); err != nil {
+				return err
+			}
+		}
+		l.pace()
+	}
+	return nil
+}
+
+// pace lets votes gather when many are under way. They would queue at the
+// responder anyway, and a batch's syncs cost the same whatever its size. A few
+// votes never wait.
+func (l *link) pace() {
+	const busy, perVote, longest = 32, 50 * time.Microsecond, 20 * time.Millisecond
+	if casting := l.casting.Load(); casting >= busy {
+		time.Sleep(min(time.Duration(casting)*perVote, longest))
+	}
+}

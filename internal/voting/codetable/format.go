@@ -1,0 +1,83 @@
+// Package codetable is the table that set-up gives each core: for every line of
+// every ballot, a salted hash of its secret and a share of its stamped receipt.
+//
+// After the header, slots follow in order. A slot holds its lines, part A's
+// first, then a CRC-32C. A line is a salt, the hash, the share, and a tag for
+// each other core. Sizes are fixed, so a slot is one read.
+package codetable
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"hash/crc32"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/canon"
+)
+
+// File is the table's name in a core's folder.
+const File = "lines"
+
+const (
+	kind     = "line"
+	saltSize = 8
+	tagSize  = 8
+	crcSize  = 4
+	shareAt  = saltSize + sha256.Size
+	tagsAt   = shareAt + shareSize
+)
+
+// Line numbers a slot's lines: part A's from 0, then part B's.
+type Line uint16
+
+// Shape says where things lie in the table of any core of an election.
+type Shape struct {
+	layout   *election.Layout
+	cores    int
+	lineSize int
+	starts   []int // of each question within a ballot, then the ballot's size
+	seed     uint32
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// NewShape is the shape for an election with this many cores.
+func NewShape(l *election.Layout, cores int) *Shape {
+	s := &Shape{layout: l, cores: cores, lineSize: tagsAt + (cores-1)*tagSize, starts: []int{0}, seed: crc32.Checksum(l.ID[:], castagnoli)}
+	for i, q := range l.Questions {
+		s.starts = append(s.starts, s.starts[i]+2*q.Lines()*s.lineSize+crcSize)
+	}
+	return s
+}
+
+// Header starts the table of this core.
+func (s *Shape) Header(core int) []byte { return canon.Header(nil, s.layout.ID, kind, uint32(core+1)) }
+
+// Offset is where the slot starts in the file.
+func (s *Shape) Offset(slot election.Slot) int64 {
+	ballot := int64(s.starts[len(s.starts)-1])
+	return canon.HeaderSize + int64(s.layout.Serial(slot)-1)*ballot + int64(s.starts[s.layout.QuestionIndex(slot)])
+}
+
+// Size is the size of the whole file.
+func (s *Shape) Size() int64 { return s.Offset(election.Slot(s.layout.Slots())) }
+
+func (s *Shape) slotSize(slot election.Slot) int {
+	q := s.layout.QuestionIndex(slot)
+	return s.starts[q+1] - s.starts[q]
+}
+
+// checksum also fails for a good slot in the wrong place, table or election.
+func (s *Shape) checksum(core int, slot election.Slot, lines []byte) uint32 {
+	return crc32.Update(s.seed+uint32(core), castagnoli, lines) ^ uint32(slot)
+}
+
+func (s *Shape) intact(core int, slot election.Slot, stored []byte) bool {
+	end := len(stored) - crcSize
+	return s.checksum(core, slot, stored[:end]) == binary.BigEndian.Uint32(stored[end:])
+}
+
+func hashSecret(id election.ID, secret election.Secret, salt []byte) [sha256.Size]byte {
+	var room [64]byte
+	return sha256.Sum256(append(append(canon.Label(room[:0], id, "line"), secret[:]...), salt...))
+}

@@ -1,0 +1,91 @@
+package transport
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
+
+	"ddemos/election"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/voting/wire"
+)
+
+const (
+	// A fixed window spares gRPC the pings with which it would size one.
+	window = 4 << 20
+	// A silent link is pinged after pingEvery, and dropped after pingWait more.
+	pingEvery = 10 * time.Second
+	pingWait  = 5 * time.Second
+	// maxStreams is per connection; an honest peer uses one.
+	maxStreams = 4
+	retryPause = 200 * time.Millisecond
+)
+
+// NewServer is a core's gRPC server, with the core's TLS key.
+func NewServer(m *election.Manifest, key nodedir.Key, core CoreServer) (*grpc.Server, error) {
+	config, err := serverConfig(m, key)
+	if err != nil {
+		return nil, err
+	}
+	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(config)), grpc.ConnectionTimeout(10*time.Second), grpc.ForceServerCodec(codec{}),
+		grpc.MaxRecvMsgSize(wire.MaxMessageSize(&m.Layout)), grpc.MaxConcurrentStreams(maxStreams),
+		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window), grpc.WaitForHandlers(true),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingEvery, Timeout: pingWait}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingEvery / 2, PermitWithoutStream: true}))
+	RegisterCoreServer(server, core)
+	return server, nil
+}
+
+// Dial is a connection to a core, made when first used and remade when lost.
+func Dial(m *election.Manifest, key nodedir.Key, core int, address string) (*grpc.ClientConn, error) {
+	own, err := certificate(key)
+	if err != nil {
+		return nil, err
+	}
+	config := clientConfig(m, core)
+	config.Certificates = []tls.Certificate{own}
+	// "passthrough" looks the name up at every attempt, so a core can move.
+	return grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(credentials.NewTLS(config)), grpc.WithNoProxy(),
+		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window), grpc.WithDisableRetry(),
+		grpc.WithDefaultCallOptions(grpc.ForceCodec(codec{})),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingEvery, Timeout: pingWait}),
+		grpc.WithConnectParams(grpc.ConnectParams{MinConnectTimeout: 5 * time.Second,
+			Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.5, Jitter: 0.2, MaxDelay: time.Second}}))
+}
+
+// Addresses lists the cores' addresses, or says that the manifest has none.
+func Addresses(m *election.Manifest) ([]election.CoreAddress, error) {
+	if len(m.Network.Cores) == 0 {
+		return nil, errors.New("this election.json has no addresses, like the copy in a record; use the one that set-up wrote")
+	}
+	return m.Network.Cores, nil
+}
+
+// KeepUp runs a link again each time that it ends, until ctx does. The link
+// calls up once it is open. An outage is logged once, and only if it lasts.
+func KeepUp(ctx context.Context, log *zap.Logger, link func(ctx context.Context, up func()) error) {
+	const lasting = 10
+	for failures := 0; ctx.Err() == nil; {
+		attempt, cancel := context.WithCancel(ctx)
+		err := link(attempt, func() {
+			failures = 0
+			log.Info("connected")
+		})
+		cancel()
+		if failures++; failures == lasting && ctx.Err() == nil {
+			log.Warn("unreachable", zap.String("cause", status.Convert(err).Message()))
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(retryPause):
+		}
+	}
+}

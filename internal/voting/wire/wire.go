@@ -1,0 +1,45 @@
+// Package wire holds the messages of cores and gateways, and a core's journal
+// entries. "make generate" remakes the generated part from wire.proto.
+package wire
+
+import (
+	"ddemos/election"
+	"ddemos/internal/record/voteset"
+)
+
+// MaxBatch is the most votes in one batch.
+const MaxBatch = 1024
+
+// MaxMessageSize is the most bytes in one message of this election: room for a
+// batch's worth of certificates, and for the index of a vote set.
+func MaxMessageSize(l *election.Layout) int {
+	return 16<<20 + voteset.IndexSize(l) + voteset.MaxChunkSize(l)
+}
+
+// Refusal is the outcome that a refusing verdict stands for.
+func (v Verdict) Refusal() (election.Outcome, bool) {
+	switch v {
+	case Invalid:
+		return election.Invalid, true
+	case Used:
+		return election.Used, true
+	case NotOpen:
+		return election.NotOpen, true
+	case Closed:
+		return election.Closed, true
+	}
+	return "", false
+}
+
+// The verdicts, by shorter names.
+const (
+	Unavailable = Verdict_VERDICT_UNAVAILABLE
+	Shared      = Verdict_VERDICT_SHARED
+	Endorsed    = Verdict_VERDICT_ENDORSED
+	Invalid     = Verdict_VERDICT_INVALID
+	Used        = Verdict_VERDICT_USED
+	NotOpen     = Verdict_VERDICT_NOT_OPEN
+	Closed      = Verdict_VERDICT_CLOSED
+	// Verdicts is how many there are.
+	Verdicts = Closed + 1
+)
