@@ -20,8 +20,6 @@ import (
 	"ddemos/internal/sys/progress"
 )
 
-func init() { register(auditCommand) }
-
 type auditFlags struct {
 	record, claims, fingerprint, out string
 	ballot, shard, shards            int

@@ -10,8 +10,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(ballotsCommand) }
-
 func ballotsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "ballots", Short: "Get the ballots to the voters"}
 	cmd.AddCommand(ballotsPrintCommand(), ballotsMailCommand(), ballotsMergeCommand())

@@ -12,9 +12,7 @@ import (
 	"ddemos/internal/rehearsal/load"
 )
 
-func init() { register(newBenchCommand) }
-
-func newBenchCommand() *cobra.Command {
+func benchCommand() *cobra.Command {
 	var c load.Config
 	var asJSON bool
 	cmd := &cobra.Command{
@@ -61,12 +59,12 @@ Votes wait for the disk, so put --work on the kind of disk that the cores will u
 	f.StringVar(&c.Work, "work", "", "`folder` to hold the election (default: the system's temporary folder)")
 	f.StringVar(&c.Profiles, "profiles", "", "`folder` for the nodes' CPU profiles, by phase; profiling slows them")
 	f.BoolVar(&asJSON, "json", false, "print the report as JSON")
-	cmd.AddCommand(newSetUpCoresCommand())
+	cmd.AddCommand(setUpCoresCommand())
 	return cmd
 }
 
-// newSetUpCoresCommand lets bench measure that set-up as a process of its own.
-func newSetUpCoresCommand() *cobra.Command {
+// setUpCoresCommand lets bench measure that set-up as a process of its own.
+func setUpCoresCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:    load.SetUpCores + " election.toml OUT",
 		Short:  "Set up an election that takes votes and can never be tallied",

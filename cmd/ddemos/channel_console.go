@@ -10,8 +10,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { channels = append(channels, prepareConsole) }
-
 func prepareConsole(n *node, s *settings.Gateway, client *gateways.Client) error {
 	start := func(key, address string, prepare func() (*console.Server, error)) error {
 		if address == "" {

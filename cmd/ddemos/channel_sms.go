@@ -11,8 +11,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { channels = append(channels, prepareSMS) }
-
 func prepareSMS(n *node, s *settings.Gateway, client *gateways.Client) error {
 	if s.SMPP == "" && len(s.Carriers) == 0 {
 		return nil

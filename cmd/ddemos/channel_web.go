@@ -10,8 +10,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { channels = append(channels, prepareWeb) }
-
 func prepareWeb(n *node, s *settings.Gateway, client *gateways.Client) error {
 	if s.HTTP == "" {
 		return nil

@@ -12,9 +12,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newCloseCommand) }
-
-func newCloseCommand() *cobra.Command {
+func closeCommand() *cobra.Command {
 	var yes bool
 	cmd := &cobra.Command{
 		Use:   "close DIR...",

@@ -11,11 +11,9 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newDemoCommand) }
-
 const maxDemoVoters = 200_000
 
-func newDemoCommand() *cobra.Command {
+func demoCommand() *cobra.Command {
 	var mode string
 	var o demo.Options
 	cmd := &cobra.Command{

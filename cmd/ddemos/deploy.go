@@ -16,8 +16,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(deployCommand) }
-
 func deployCommand() *cobra.Command {
 	var o deploy.Options
 	var out, subnet string

@@ -12,9 +12,7 @@ import (
 	"ddemos/internal/sys/progress"
 )
 
-func init() { register(newFetchCommand) }
-
-func newFetchCommand() *cobra.Command {
+func fetchCommand() *cobra.Command {
 	var out string
 	cmd := &cobra.Command{
 		Use:   "fetch election.json --out RECORD",

@@ -16,13 +16,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() {
-	register(keygenCommand)
-	register(unsealCommand)
-	register(packCommand)
-	register(forgetCommand)
-}
-
 // readSmallFile reads a file of keys or passwords.
 func readSmallFile(flag, path string) ([]byte, error) {
 	f, err := os.Open(path)

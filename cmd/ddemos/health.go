@@ -10,8 +10,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(healthCommand) }
-
 func healthCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "health [ADDRESS]",

@@ -10,8 +10,6 @@ import (
 	"ddemos/authority"
 )
 
-func init() { register(initCommand) }
-
 func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init DIR",

@@ -17,11 +17,6 @@ import (
 	"ddemos/internal/sys/version"
 )
 
-// commands holds a constructor from each command's file.
-var commands []func() *cobra.Command
-
-func register(newCommand func() *cobra.Command) { commands = append(commands, newCommand) }
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
@@ -42,9 +37,18 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	for _, newCommand := range commands {
-		root.AddCommand(newCommand())
-	}
+	root.AddCommand(
+		// Preparing an election.
+		initCommand(), rollCommand(), messagesCommand(), setupCommand(), ballotsCommand(),
+		// Handing over the folders.
+		keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
+		// Operating the nodes.
+		deployCommand(), runCommand(), healthCommand(), statusCommand(), moveCommand(), closeCommand(),
+		// Voting, tallying and checking.
+		voteCommand(), trusteeCommand(), viewCommand(), fetchCommand(), auditCommand(),
+		// Trying the program out.
+		demoCommand(), benchCommand(), versionCommand(),
+	)
 	started := false
 	watch(root, &started)
 	root.SetArgs(args)

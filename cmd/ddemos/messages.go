@@ -10,9 +10,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newMessagesCommand) }
-
-func newMessagesCommand() *cobra.Command {
+func messagesCommand() *cobra.Command {
 	var files []string
 	cmd := &cobra.Command{
 		Use:   "messages [LANGUAGE]",

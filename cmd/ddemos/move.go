@@ -9,8 +9,6 @@ import (
 	"ddemos/internal/node/nodedir"
 )
 
-func init() { register(moveCommand) }
-
 // whoNeeds says who else must learn of a move.
 var whoNeeds = map[nodedir.Role]string{
 	nodedir.Core:    "Every core's and gateway's operator gives the same command, and restarts: one core at a time.",

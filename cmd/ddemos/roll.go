@@ -15,8 +15,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(rollCommand) }
-
 // rollPreview is how many voters are shown from each end of a long roll.
 const rollPreview = 10
 

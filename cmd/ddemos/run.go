@@ -16,13 +16,15 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newRunCommand) }
+// roles holds the function that prepares a node of each role: it checks the
+// folder, listens, and names the node's work with serve.
+var roles = map[nodedir.Role]func(*node) error{
+	nodedir.Core:    prepareCore,
+	nodedir.Board:   prepareBoard,
+	nodedir.Gateway: prepareGateway,
+}
 
-// roles holds, from each role's file, the function that prepares its node: it
-// checks the folder, listens, and names the node's work with serve.
-var roles = map[nodedir.Role]func(*node) error{}
-
-func newRunCommand() *cobra.Command {
+func runCommand() *cobra.Command {
 	var jsonLogs bool
 	level := zapcore.InfoLevel
 	cmd := &cobra.Command{

@@ -13,8 +13,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { roles[nodedir.Board] = prepareBoard }
-
 func prepareBoard(n *node) error {
 	s := settings.DefaultBoard()
 	if err := loadSettings(n, &s); err != nil {

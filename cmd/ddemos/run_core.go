@@ -4,11 +4,8 @@ import (
 	"context"
 
 	"ddemos/core"
-	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 )
-
-func init() { roles[nodedir.Core] = prepareCore }
 
 func prepareCore(n *node) error {
 	var s settings.Core

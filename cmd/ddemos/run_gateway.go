@@ -11,11 +11,9 @@ import (
 	"ddemos/internal/voting/cast"
 )
 
-func init() { roles[nodedir.Gateway] = prepareGateway }
-
-// channels holds, from each channel's file, the function that prepares it. It
+// channels holds the function that prepares each way of voting. Each one
 // does nothing if the settings leave its channel off.
-var channels []func(*node, *settings.Gateway, *gateways.Client) error
+var channels = []func(*node, *settings.Gateway, *gateways.Client) error{prepareConsole, prepareSMS, prepareWeb}
 
 func prepareGateway(n *node) error {
 	var s settings.Gateway

@@ -14,8 +14,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(setupCommand) }
-
 type setupFlags struct {
 	out, roll, seal, workKey string
 	rollOptions              roll.Options

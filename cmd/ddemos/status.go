@@ -8,9 +8,7 @@ import (
 	"ddemos/cmd/ddemos/internal/status"
 )
 
-func init() { register(newStatusCommand) }
-
-func newStatusCommand() *cobra.Command {
+func statusCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "status OUT/election.json",

@@ -14,20 +14,18 @@ import (
 	"ddemos/trustee"
 )
 
-func init() { register(newTrusteeCommand) }
-
-func newTrusteeCommand() *cobra.Command {
+func trusteeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "trustee",
 		Short: "A trustee's tasks: check your folder, and help to tally",
 		Long: `A trustee has two tasks: "check" before voting opens, and "tally" after it closes.
 "ui" offers both as buttons in your browser.`,
 	}
-	cmd.AddCommand(newTrusteeCheckCommand(), newTrusteeTallyCommand(), newTrusteeUploadCommand(), newTrusteeUICommand())
+	cmd.AddCommand(trusteeCheckCommand(), trusteeTallyCommand(), trusteeUploadCommand(), trusteeUICommand())
 	return cmd
 }
 
-func newTrusteeCheckCommand() *cobra.Command {
+func trusteeCheckCommand() *cobra.Command {
 	var record string
 	cmd := &cobra.Command{
 		Use:   "check DIR",

@@ -15,7 +15,7 @@ type trusteeTally struct {
 	yes         bool
 }
 
-func newTrusteeTallyCommand() *cobra.Command {
+func trusteeTallyCommand() *cobra.Command {
 	var o trusteeTally
 	cmd := &cobra.Command{
 		Use:   "tally DIR",
@@ -77,7 +77,7 @@ func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-func newTrusteeUploadCommand() *cobra.Command {
+func trusteeUploadCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "upload election.json FILE",
 		Short: "Send the boards an answer that was computed offline",

@@ -13,7 +13,7 @@ import (
 	"ddemos/trustee/ui"
 )
 
-func newTrusteeUICommand() *cobra.Command {
+func trusteeUICommand() *cobra.Command {
 	var port uint16
 	var noBrowser bool
 	cmd := &cobra.Command{

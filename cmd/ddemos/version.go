@@ -9,8 +9,6 @@ import (
 	"ddemos/internal/sys/version"
 )
 
-func init() { register(versionCommand) }
-
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:               "version",

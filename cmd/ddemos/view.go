@@ -10,9 +10,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newViewCommand) }
-
-func newViewCommand() *cobra.Command {
+func viewCommand() *cobra.Command {
 	var port uint16
 	cmd := &cobra.Command{
 		Use:   "view election.json",

@@ -18,9 +18,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-func init() { register(newVoteCommand) }
-
-func newVoteCommand() *cobra.Command {
+func voteCommand() *cobra.Command {
 	var bySMS bool
 	var carrier string
 	cmd := &cobra.Command{
