@@ -73,7 +73,8 @@ func (s *Site) lookUp(ctx context.Context, e *tally.Election, serial int) ([]tal
 // readSerial reads digits of any script, with any spaces. It returns 0 for anything but a serial.
 func readSerial(typed string, ballots int) int {
 	typed = strings.TrimPrefix(strings.TrimSpace(typed), "#")
-	if strings.ContainsFunc(typed, func(r rune) bool { return !unicode.IsDigit(r) && !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r) }) {
+	foreign := func(r rune) bool { return !unicode.IsDigit(r) && !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r) }
+	if strings.ContainsFunc(typed, foreign) {
 		return 0
 	}
 	serial, err := strconv.Atoi(string(election.Digits(typed)))

@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"regexp"
 	"strconv"
 
 	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/spreadsheet"
 )
 
 // A write to a reader fails only if the reader has gone, so this file checks none.
@@ -38,8 +38,8 @@ func (p *page) writeCSV(w io.Writer) {
 	for i, count := range p.Result.Questions {
 		q := p.M.Questions[i]
 		add := func(option int, name string, votes int) {
-			rows = append(rows, []string{strconv.Itoa(i + 1), asText(q.Text), strconv.Itoa(option), asText(name),
-				strconv.Itoa(votes), strconv.Itoa(count.Cast), strconv.Itoa(p.M.Ballots)})
+			rows = append(rows, []string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
+				spreadsheet.Text(name), strconv.Itoa(votes), strconv.Itoa(count.Cast), strconv.Itoa(p.M.Ballots)})
 		}
 		for option, votes := range count.Totals {
 			add(option+1, q.Options[option], votes)
@@ -51,11 +51,6 @@ func (p *page) writeCSV(w io.Writer) {
 	fmt.Fprint(w, "\ufeff")
 	_ = csv.NewWriter(w).WriteAll(rows)
 }
-
-// formula finds where a spreadsheet would start a formula, also if it splits at semicolons or tabs.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([\pZ "]*[-=+@＝＋－＠])`)
-
-func asText(cell string) string { return formula.ReplaceAllString(cell, "$1'$2") }
 
 // writeJSON has the fields of the audit's result, and the texts that go with them.
 func (p *page) writeJSON(w io.Writer) {
@@ -100,7 +95,8 @@ func (p *page) Stages() []stage {
 		{"file_key", []string{record.KeyPath}, nil},
 		{"file_result", []string{record.OpeningsIndexPath, record.ResultPath}, []func(int) string{record.OpeningsPath}},
 	}
-	return stages[:map[boardapi.Phase]int{boardapi.Waiting: 2, boardapi.Closed: 3, boardapi.Counting: 4, boardapi.Finished: 5}[p.Phase]]
+	reached := map[boardapi.Phase]int{boardapi.Waiting: 2, boardapi.Closed: 3, boardapi.Counting: 4, boardapi.Finished: 5}
+	return stages[:reached[p.Phase]]
 }
 
 // serveFileList lists each stage's chunks before the files that announce it.

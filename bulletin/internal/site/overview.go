@@ -85,7 +85,8 @@ func (p *page) rows(q election.Question, count record.Count) []row {
 	}
 	if q.Blanks() > 0 {
 		blank := newRow(p.T("blank"), count.Blank)
-		if blank.Blank = true; q.Max > 1 {
+		blank.Blank = true
+		if q.Max > 1 {
 			// One voter may leave several choices blank, so these are no share of the voters.
 			blank.Name, blank.Share = p.T("blank_choices"), ""
 		}

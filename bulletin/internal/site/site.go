@@ -30,7 +30,8 @@ var stylesheet []byte
 
 var pages = template.Must(template.ParseFS(pageFiles, "pages/*.html"))
 
-const policy = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+const policy = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; " +
+	"base-uri 'none'; frame-ancestors 'none'"
 
 // State is what a board has published. It is not changed once it is shared.
 type State struct {

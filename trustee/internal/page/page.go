@@ -1,5 +1,5 @@
 // Package page holds the trustee's page, which the laptop's server and the phone
-// application share. Each adds its own link.js, which reaches a desk.
+// application share. Each adds its own link.js, which connects the buttons to a desk.Desk.
 package page
 
 import (
