@@ -1,6 +1,8 @@
-// Package gateways is the cast client that every channel shares. A channel
-// turns its input into a call here, and the reply into words. Nothing in a
-// gateway ever sees an option, or keeps anything about a vote.
+// Package gateways is how votes reach the cores. A voter's program calls [Cast], which goes through a gateway's HTTP
+// API. Inside a gateway, each channel turns its input into a call on the one [Client], and the reply into words.
+// Package [ddemos/gateways/gateway] makes that client from a gateway's folder.
+//
+// Nothing in a gateway ever sees an option, or keeps anything about a vote.
 package gateways
 
 import (
@@ -53,7 +55,7 @@ func CountInvalid(replies ...Reply) (invalid int) {
 	return invalid
 }
 
-// Client is safe for concurrent use.
+// Client reads typed codes, casts them, and counts the outcomes. It is safe for concurrent use.
 type Client struct {
 	manifest *election.Manifest
 	caster   Caster
@@ -66,7 +68,8 @@ type Client struct {
 func NewClient(m *election.Manifest, caster Caster, metrics prometheus.Registerer) *Client {
 	return &Client{manifest: m, caster: caster,
 		outcomes: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
-			Name: "ddemos_gateway_votes_total", Help: "Votes answered, by channel and outcome."}, []string{"channel", "outcome"}),
+			Name: "ddemos_gateway_votes_total", Help: "Votes answered, by channel and outcome."},
+			[]string{"channel", "outcome"}),
 		latency: promauto.With(metrics).NewHistogramVec(prometheus.HistogramOpts{
 			Name: "ddemos_gateway_vote_seconds", Help: "Time that the cores took to answer a vote.",
 			Buckets: prometheus.ExponentialBuckets(0.002, 4, 8)}, []string{"channel"})}

@@ -15,7 +15,6 @@ import (
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/opsport"
 	"ddemos/internal/node/settings"
-	"ddemos/internal/sys/exit"
 )
 
 // node is a core, board or gateway that is being prepared to run.
@@ -31,23 +30,17 @@ type node struct {
 
 // loadSettings reads the node's node.toml over the defaults in into, and opens
 // the operator's port if they ask for one.
-func loadSettings[T any, P interface {
-	*T
-	Shared() *settings.Common
-}](n *node, into P) error {
+func loadSettings[T any, P settings.File[T]](n *node, into P) error {
 	if err := settings.Load(n.Node, into); err != nil {
 		return err
 	}
-	return n.openOperatorPort(into.Shared().Operator)
-}
-
-func (n *node) openOperatorPort(address string) error {
-	address, overridden := cmp.Or(os.Getenv(opsport.AddressVariable), address), os.Getenv(opsport.AddressVariable) != ""
+	override := os.Getenv(opsport.AddressVariable)
+	address := cmp.Or(override, into.Shared().Operator)
 	if address == "" {
 		return nil
 	}
 	listener, err := n.listen("operator", address)
-	if err != nil && overridden {
+	if err != nil && override != "" {
 		return fmt.Errorf("%w (%s overrides that key, and serves one node a process)", err, opsport.AddressVariable)
 	} else if err != nil {
 		return err
@@ -61,24 +54,19 @@ func (n *node) openOperatorPort(address string) error {
 // serve adds work that runs until its context ends.
 func (n *node) serve(work func(context.Context) error) { n.work = append(n.work, work) }
 
-// onStop adds a step for when all work has ended. Steps run last first.
+// onStop adds a step for when all work has ended. The step that was added last runs first.
 func (n *node) onStop(closer func() error) { n.closers = append(n.closers, closer) }
 
-// listen opens the address that this key of node.toml holds.
+// listen opens the address that this key of node.toml holds, until the node stops.
 func (n *node) listen(key, address string) (net.Listener, error) {
-	file := n.Path(nodedir.SettingsFile)
-	if _, _, err := net.SplitHostPort(address); err != nil {
-		return nil, exit.Usagef(`%s: %s: %q is not an address; write it like "127.0.0.1:7101" or ":7101"`, file, key, address)
-	}
-	l, err := net.Listen("tcp", address)
+	l, err := settings.Listen(n.Node, key, address, n.log)
 	if err != nil {
-		return nil, fmt.Errorf("%w; stop what uses that port, or change %q in %s", err, key, file)
+		return nil, err
 	}
 	n.onStop(func() error {
 		_ = l.Close() // its server has usually closed it
 		return nil
 	})
-	n.log.Info("listening", zap.String("setting", key), zap.Stringer("address", l.Addr()))
 	return l, nil
 }
 

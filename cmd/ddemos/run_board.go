@@ -34,7 +34,8 @@ func prepareBoard(n *node) error {
 func boardListener(n *node, s settings.Board) (net.Listener, error) {
 	file := n.Path(nodedir.SettingsFile)
 	if s.MaxConnections < 1 {
-		return nil, exit.Usagef("%s: max_connections: %d is too few; remove the line to get %d", file, s.MaxConnections, settings.DefaultBoard().MaxConnections)
+		return nil, exit.Usagef("%s: max_connections: %d is too few; remove the line to get %d",
+			file, s.MaxConnections, settings.DefaultBoard().MaxConnections)
 	}
 	listener, err := n.listen("listen", s.Listen)
 	if err != nil {

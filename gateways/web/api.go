@@ -31,12 +31,6 @@ var statuses = map[election.Outcome]int{
 	election.Unavailable: http.StatusServiceUnavailable,
 }
 
-type answer struct {
-	Outcome  election.Outcome `json:"outcome"`
-	Receipts []string         `json:"receipts"`
-	Message  string           `json:"message"`
-}
-
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 func (s *Server) castVote(c echo.Context) error {
@@ -126,7 +120,7 @@ func sendRefusal(c echo.Context, status int, outcome election.Outcome, message s
 	if outcome == election.Unavailable {
 		c.Response().Header()["Retry-After"] = retryInSecond
 	}
-	return c.JSON(status, answer{outcome, []string{}, message})
+	return c.JSON(status, gateways.Answer{Outcome: outcome, Receipts: []string{}, Message: message})
 }
 
 func (s *Server) status(c echo.Context) error { return c.JSON(http.StatusOK, s.client.Status()) }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ddemos/election"
+	"ddemos/gateways"
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/testkit/electiontest"
@@ -48,7 +49,7 @@ func TestEveryOutcome(t *testing.T) {
 		s.Force(tc.forced)
 		got := s.vote(t, tc.codes...)
 		conforms(t, "post", "/api/v1/votes", got)
-		var a answer
+		var a gateways.Answer
 		if err := json.Unmarshal([]byte(got.body), &a); err != nil || got.status != tc.status || a.Outcome != tc.outcome || !slices.Equal(a.Receipts, tc.receipts) {
 			t.Errorf("case %d: got %d %s", i, got.status, got.body)
 		}

@@ -23,6 +23,7 @@ import (
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/certfile"
+	"ddemos/internal/voting/gatewayapi"
 )
 
 const (
@@ -80,8 +81,8 @@ func (s *Server) routes() *echo.Echo {
 	read := []string{http.MethodGet, http.MethodHead}
 	e.Match(read, "/", s.showForm)
 	e.POST("/", s.castForm)
-	e.POST("/api/v1/votes", s.castVote)
-	e.Match(read, "/api/v1/status", s.status)
+	e.POST(gatewayapi.VotesRoute, s.castVote)
+	e.Match(read, gatewayapi.StatusRoute, s.status)
 	e.Match(read, "/api/v1/openapi.json", s.describe)
 	e.Match(read, "/healthz", s.health)
 	return e

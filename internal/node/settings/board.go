@@ -22,7 +22,7 @@ func DefaultBoard() Board { return Board{MaxConnections: 4096} }
 
 // BoardTemplate is the node.toml of the board with this index.
 func BoardTemplate(index int, a election.BoardAddress) string {
-	return CommonTemplate(nodedir.Board.Name(index)) + fmt.Sprintf(`
+	return commonTemplate(nodedir.Board.Name(index)) + fmt.Sprintf(`
 # Where readers, cores and trustees connect. Behind a proxy, give the address that it forwards to.
 listen = %q
 

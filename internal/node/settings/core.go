@@ -22,7 +22,7 @@ func DefaultCore() Core { return Core{MinFreeMiB: 512} }
 
 // CoreTemplate is the node.toml of the core with this index.
 func CoreTemplate(index int, a election.CoreAddress) string {
-	return CommonTemplate(nodedir.Core.Name(index)) + fmt.Sprintf(`
+	return commonTemplate(nodedir.Core.Name(index)) + fmt.Sprintf(`
 # Where the other cores and the gateways connect.
 listen = %q
 

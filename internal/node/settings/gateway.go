@@ -23,7 +23,7 @@ type Gateway struct {
 
 // GatewayTemplate is the node.toml of the gateway with this index.
 func GatewayTemplate(index int, a election.GatewayAddress) string {
-	return CommonTemplate(nodedir.Gateway.Name(index)) + fmt.Sprintf(`
+	return commonTemplate(nodedir.Gateway.Name(index)) + fmt.Sprintf(`
 # Where each channel listens. An empty address turns the channel off.
 http   = %q
 ssh    = %q

@@ -1,10 +1,11 @@
-// Package settings is node.toml, the operator's own settings: for each role a
-// struct to read it into, and the commented file that set-up writes.
+// Package settings is node.toml, the operator's own settings. Each role has a struct to read the file into, and a
+// commented template that set-up writes.
+//
+// Reading is strict, so that a misspelt key is an error and never a silent default. Start at [Load].
 package settings
 
 import (
 	"fmt"
-	"net"
 	"os"
 
 	"ddemos/internal/node/nodedir"
@@ -22,8 +23,8 @@ type Common struct {
 
 const format = 1
 
-// CommonTemplate starts every node.toml.
-func CommonTemplate(name string) string {
+// commonTemplate starts every node.toml.
+func commonTemplate(name string) string {
 	return fmt.Sprintf(`# The operator's settings for %s. Restart the node after a change.
 format = %d
 
@@ -32,34 +33,41 @@ format = %d
 `, name, format)
 }
 
+// File is a pointer to the settings of any role: a *Core, *Board or *Gateway.
+type File[T any] interface {
+	*T
+	Shared() *Common
+}
+
 // Shared gives the settings that every role has.
 func (c *Common) Shared() *Common { return c }
 
 // Load reads the node's settings over the defaults that into holds.
-func Load[T any, P interface {
-	*T
-	Shared() *Common
-}](n *nodedir.Node, into P) error {
+func Load[T any, P File[T]](n *nodedir.Node, into P) error {
 	path := n.Path(nodedir.SettingsFile)
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return exit.Usagef("%w; restore it from the copy that set-up made", err)
 	}
-	if err := tomlfile.Decode(data, (*T)(into)); err != nil {
-		return exit.Usagef("%s: %w", path, err)
-	}
+	err = tomlfile.Decode(data, (*T)(into))
+	// The format comes first, because a newer one explains any keys that this release does not know.
 	if v := into.Shared().Format; v > format {
 		return exit.Usagef("%s has format %d and this release reads format %d; use a newer ddemos", path, v, format)
+	}
+	if err != nil {
+		return exit.Usagef("%s: %w", path, err)
 	}
 	return nil
 }
 
-// ListenAddress is where a node listens if others reach it at public: the same
-// address on loopback, and otherwise that port on every interface.
-func ListenAddress(public string) string {
-	host, port, err := net.SplitHostPort(public)
-	if err != nil || host == "localhost" || net.ParseIP(host).IsLoopback() {
-		return public
+// Open checks that dir is the folder of a node with this role, and loads its settings.
+func Open[T any, P File[T]](dir string, role nodedir.Role, into P) (*nodedir.Node, error) {
+	n, err := nodedir.Open(dir)
+	if err != nil {
+		return nil, exit.Usagef("%w", err)
 	}
-	return ":" + port
+	if n.Role != role {
+		return nil, exit.Usagef("%s is a %s's folder; give a %s's", dir, n.Role, role)
+	}
+	return n, Load(n, into)
 }

@@ -1,0 +1,91 @@
+// Package gateway runs a gateway from its folder, as "ddemos run" does. Another program can use it to serve the
+// standard channels itself, or to add a channel of its own.
+//
+// Start at [Open]. Package [gateways] has an example.
+package gateway
+
+import (
+	"context"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"ddemos/gateways"
+	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/exit"
+	"ddemos/internal/voting/cast"
+)
+
+// A Gateway holds links to the cores, and the ports of the channels that its node.toml turns on.
+type Gateway struct {
+	node     *nodedir.Node
+	settings settings.Gateway
+	log      *zap.Logger
+	metrics  prometheus.Registerer
+	client   *gateways.Client
+	channels []channel
+
+	pool       *cast.Pool
+	linking    sync.WaitGroup
+	disconnect context.CancelFunc
+}
+
+// Open checks a gateway's folder, opens its channels' ports, and starts connecting to the cores. It does not wait for
+// them: the client's Ready method tells when a quorum is reachable. The log and the registerer may be nil.
+//
+// The operator's port is left to the caller, who gets the metrics through the registerer.
+func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (*Gateway, error) {
+	if log == nil {
+		log = zap.NewNop()
+	}
+	g := &Gateway{log: log, metrics: registerer}
+	var err error
+	if g.node, err = settings.Open(dir, nodedir.Gateway, &g.settings); err != nil {
+		return nil, err
+	}
+	if g.pool, err = cast.NewPool(g.node, log, registerer); err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	ctx, disconnect := context.WithCancel(context.Background())
+	g.disconnect = disconnect
+	g.client = gateways.NewClient(g.node.Manifest, g.pool, registerer)
+	for _, open := range []func() error{g.openSSH, g.openTelnet, g.openSMS, g.openWeb} {
+		if err := open(); err != nil {
+			_ = g.Close() // the first error is the one to mend
+			return nil, err
+		}
+	}
+	g.linking.Go(func() { g.pool.Run(ctx) })
+	return g, nil
+}
+
+// Client casts votes from Open until Close, whether or not Serve runs. It limits no sender, so a channel that faces
+// the public must slow down those who guess codes.
+func (g *Gateway) Client() *gateways.Client { return g.client }
+
+// Serve runs the standard channels until ctx ends or one of them fails, and returns once they have finished the
+// votes that are under way. Call it at most once.
+func (g *Gateway) Serve(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, c := range g.channels {
+		group.Go(func() error { return c.Serve(ctx, c.listener) })
+	}
+	<-ctx.Done()
+	return group.Wait()
+}
+
+// Close frees the ports and ends the links to the cores. Call it once Serve has returned and your own channels have
+// stopped, since their last votes need those links.
+func (g *Gateway) Close() error {
+	for _, c := range g.channels {
+		if c.listener != nil {
+			_ = c.listener.Close() // its server has usually closed it
+		}
+	}
+	g.disconnect()
+	g.linking.Wait()
+	return g.pool.Close()
+}
