@@ -13,6 +13,12 @@ import (
 // message carries a bitmap. Each later one names the N-f messages of the step
 // before that it used, and every receiver works out the value for itself, so a
 // liar can only choose among views that an honest core could have had.
+//
+// For each bit, the steps (0 to 2 in the code) do this with the N-f messages that they wait for:
+//
+//  1. take the majority, and 0 on a tie;
+//  2. mark a value that more than N/2 carry;
+//  3. decide a value with more than 2f marks, adopt one with more than f, and otherwise take the common coin.
 type agreement struct {
 	*Config
 	instance uint32
@@ -31,11 +37,12 @@ type round struct {
 	toss  toss
 }
 
+// step holds every core's message in one step. A delivered message is accepted once all that it names are.
 type step struct {
 	*broadcast
 	accepted bitmap.Cores
 	view     bitmap.Cores // the first N-f accepted
-	// A message's value. In step 3 these are the bits marked 1 and marked 0.
+	// ones is the value of each core's message. In step 3 it holds the bits marked 1, and zeros those marked 0.
 	ones, zeros []bitmap.Bitmap
 }
 
@@ -61,7 +68,8 @@ func (a *agreement) round(number uint32) *round {
 			if n == 1 && s == 0 {
 				wellFormed = a.isProposal
 			}
-			r.steps[s] = step{broadcast: newBroadcast(a.Config, wire.Topic{Instance: a.instance, Round: n, Step: uint8(s)}, wellFormed),
+			topic := wire.Topic{Instance: a.instance, Round: n, Step: uint8(s)}
+			r.steps[s] = step{broadcast: newBroadcast(a.Config, topic, wellFormed),
 				ones: make([]bitmap.Bitmap, a.Cores), zeros: make([]bitmap.Bitmap, a.Cores)}
 		}
 		a.rounds = append(a.rounds, r)
@@ -125,7 +133,8 @@ func (a *agreement) advance() error {
 		if r.steps[steps-1].view == 0 {
 			return nil
 		}
-		// Only now: a coin known earlier would let the scheduler steer the marks against it.
+		// The coin's share goes out only now. Whoever controls the network could use a coin known earlier to
+		// steer the marks against it.
 		if err := r.toss.release(); err != nil {
 			return err
 		}
@@ -134,7 +143,7 @@ func (a *agreement) advance() error {
 	return nil
 }
 
-// joins keeps a core that has decided out of a round that nobody needs.
+// joins reports whether to speak in a round. A core that has decided does so only if another has started it.
 func (a *agreement) joins(number uint32, r *round) bool {
 	return a.decision == nil || number <= a.decidedIn || r.steps[0].heard()
 }

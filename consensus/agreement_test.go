@@ -46,10 +46,12 @@ func (post) Persist(wire.Closing)          {}
 func (p post) Send(to int, m wire.Closing) { *p.letters = append(*p.letters, letter{p.self, to, m}) }
 
 func configs(cores, slots int, seed uint64, letters *[]letter) []*Config {
-	layout := &election.Layout{Ballots: slots, ChunkBallots: 1024, Definition: election.Definition{Questions: []election.Question{{Max: 1}}}}
+	layout := &election.Layout{Ballots: slots, ChunkBallots: 1024,
+		Definition: election.Definition{Questions: []election.Question{{Max: 1}}}}
 	var all []*Config
 	for self := range cores {
-		all = append(all, &Config{Layout: layout, Cores: cores, Self: self, Coin: plainCoin{self, seed}, Host: post{self, letters}})
+		all = append(all, &Config{Layout: layout, Cores: cores, Self: self, Coin: plainCoin{self, seed},
+			Host: post{self, letters}})
 	}
 	return all
 }
@@ -109,7 +111,8 @@ func deliverUnevenly(t *testing.T, seed uint64, letters *[]letter, all []*agreem
 		for _, l := range *letters {
 			rank := 0
 			if l.m.Kind == wire.Ready {
-				rank = rand.New(rand.NewPCG(seed, uint64(l.to)<<24|uint64(l.m.Origin)<<16|uint64(l.m.Round)<<8|uint64(l.m.Step))).IntN(len(byRank))
+				rank = rand.New(rand.NewPCG(seed,
+					uint64(l.to)<<24|uint64(l.m.Origin)<<16|uint64(l.m.Round)<<8|uint64(l.m.Step))).IntN(len(byRank))
 			}
 			byRank[rank] = append(byRank[rank], l)
 		}
@@ -125,7 +128,8 @@ func deliverUnevenly(t *testing.T, seed uint64, letters *[]letter, all []*agreem
 			t.Fatal(err)
 		}
 		for _, sent := range *letters {
-			if sent.m.Kind == wire.CoinShare && all[sent.from].round(sent.m.Round).steps[steps-1].accepted.Count() < all[0].quorum() {
+			if sent.m.Kind == wire.CoinShare &&
+				all[sent.from].round(sent.m.Round).steps[steps-1].accepted.Count() < all[0].quorum() {
 				t.Fatalf("seed %d: a coin share leaves before N-f messages of step 3", seed)
 			}
 		}

@@ -30,7 +30,7 @@ type span struct {
 	*agreement
 	held      bitmap.Bitmap   // a window on the host's bitmap
 	announced []bitmap.Bitmap // by core
-	counted   bitmap.Cores
+	counted   bitmap.Cores    // whose announcements are backed by certificates here
 }
 
 // NewAsync starts the closing of a core that has just closed. Held is the set of
@@ -39,7 +39,8 @@ func NewAsync(c Config, held bitmap.Bitmap) *Async {
 	a := &Async{config: c, cursors: make([]int, c.Cores)}
 	for window := range slices.Chunk(held, instanceSlots/64) {
 		number := len(a.instances)
-		s := &span{agreement: newAgreement(&a.config, uint32(number), min(instanceSlots, c.Layout.Slots()-number*instanceSlots)),
+		size := min(instanceSlots, c.Layout.Slots()-number*instanceSlots)
+		s := &span{agreement: newAgreement(&a.config, uint32(number), size),
 			held: window, announced: make([]bitmap.Bitmap, c.Cores)}
 		s.announced[c.Self] = slices.Clone(window)
 		a.instances = append(a.instances, s)
@@ -62,7 +63,8 @@ func (a *Async) Handle(from int, m wire.Closing) {
 	case m.Round > 0:
 		s.handle(from, m)
 	case m.Kind == wire.Want:
-		s.Host.Send(from, wire.Closing{Kind: wire.Announce, Topic: wire.Topic{Instance: s.instance}, Body: s.announced[s.Self].Encode(s.size)})
+		own := s.announced[s.Self].Encode(s.size)
+		s.Host.Send(from, wire.Closing{Kind: wire.Announce, Topic: wire.Topic{Instance: s.instance}, Body: own})
 	case m.Kind == wire.Announce && s.announced[from] == nil:
 		s.announced[from], _ = bitmap.Decode(m.Body, s.size)
 	}
@@ -120,6 +122,8 @@ func (a *Async) Lacking(peer, limit int) []election.Slot {
 	return slots
 }
 
+// wanted is the slots whose certificates matter: until the core proposes, those that the peer announced, and
+// after the decision, those in it. In between it is nil.
 func (s *span) wanted(peer int) bitmap.Bitmap {
 	if s.decision != nil || s.proposed() {
 		return s.decision

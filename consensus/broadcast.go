@@ -10,6 +10,9 @@ import (
 
 // broadcast is Bracha's reliable broadcast, on digests, of one payload from
 // each core. If an honest core delivers a payload, all deliver that same one.
+//
+// A core echoes the first well-formed payload that an origin sends it. It is ready for a digest on N-f echoes or
+// f+1 readies, and delivers on 2f+1 readies. Only the first echo and the first ready of each core count.
 type broadcast struct {
 	*Config
 	topic wire.Topic
@@ -182,7 +185,7 @@ func (b *broadcast) restore(m wire.Closing) {
 	b.deliver(at)
 }
 
-// ask asks a peer for its words on each broadcast that is not delivered here.
+// ask asks a peer to repeat its echoes and readies for the payloads that are not delivered here.
 func (b *broadcast) ask(peer int) {
 	open := bitmap.AllCores(b.Cores) &^ b.delivered
 	if open == 0 {

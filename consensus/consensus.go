@@ -6,6 +6,8 @@
 // what they have already said. A restarted core restores only what it said, so
 // it never contradicts itself, and learns the rest again by asking.
 //
+// Read broadcast.go and agreement.go first, then async.go or ic.go.
+//
 // The package serves the cores of ddemos. Its messages are internal types, so
 // it is of no use to other programs.
 package consensus

@@ -16,6 +16,9 @@ const maxDoublings = 16
 
 // IC is the interactive-consistency closing: each core broadcasts its own set,
 // as the index of its chunks, and the cores agree on which sets to use.
+//
+// A core proposes the sets that it got, once it has all N, or N-f when the barrier has passed. The barrier runs from
+// when N-f cores have closed. If fewer than N-f sets are agreed, the cores try again with the barrier doubled.
 type IC struct {
 	config   Config
 	own      voteset.Index
@@ -24,7 +27,7 @@ type IC struct {
 	attempt  int // the first that has not failed
 	barrier  time.Duration
 	since    time.Duration // when the attempt's barrier began
-	timing   bool
+	timing   bool          // whether it has begun
 }
 
 // NewIC starts the closing of a core that has just closed. Holds reports

@@ -1,7 +1,9 @@
 // Package core is the vote collector: it runs a core's folder as a server.
 //
-// What a core decides is in its state machine. This package gives that machine
-// a journal, links to its peers, a clock, and the way to the boards.
+// A core gives its share of a receipt only for a vote that is synced to its disk, and it never contradicts what it
+// has said, whenever it crashes. All that it decides is in core/internal/machine, so start reading there. This
+// package gives that machine a journal and a clock (drive.go), links to its peers (links.go, service.go), and the
+// way to the boards (deliver.go).
 package core
 
 import (
@@ -41,6 +43,7 @@ type Core struct {
 	links    *links
 	free     func(dir string) (uint64, error)
 
+	// mu guards the machine, which takes one input at a time.
 	mu        sync.Mutex
 	machine   *machine.Machine
 	requested uint64        // the last entry that the committer was woken for
@@ -51,7 +54,8 @@ type Core struct {
 
 // Open checks a core's folder and recovers its journal. The registerer may be nil.
 func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Core, err error) {
-	c := &Core{log: log, settings: settings.DefaultCore(), free: durable.Free, appended: make(chan struct{}, 1), failed: make(chan error, 1)}
+	c := &Core{log: log, settings: settings.DefaultCore(), free: durable.Free, appended: make(chan struct{}, 1),
+		failed: make(chan error, 1)}
 	c.progress = sync.NewCond(&c.mu)
 	if c.node, err = openFolder(dir, &c.settings); err != nil {
 		return nil, err
@@ -63,12 +67,14 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	}()
 	m, self := c.node.Manifest, c.node.Index()
 	config := machine.Config{Manifest: m, Self: self, Signer: certificate.NewKeys(m, c.node.Keys.Signing),
-		Tagger: codetable.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(), FirstID: rand.Uint64()}
+		Tagger: codetable.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(),
+		FirstID: rand.Uint64()}
 	if config.Coin, err = coin.New(m, self, c.node.Keys.Coin); err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
 	if config.Table, err = c.openTable(); err != nil {
-		return nil, exit.Usagef("%s: %w; restore that file, and only that, from the copy that set-up made", c.node.Path(codetable.File), err)
+		return nil, exit.Usagef("%s: %w; restore that file, and only that, from the copy that set-up made",
+			c.node.Path(codetable.File), err)
 	}
 	if c.links, err = newLinks(c.node); err != nil {
 		return nil, err
@@ -115,7 +121,9 @@ func (c *Core) barrier() time.Duration {
 
 func advise(err error) error {
 	if errors.Is(err, storage.ErrDamaged) {
-		return fmt.Errorf("%w. This core may have forgotten votes, so it will not run. Leave it stopped: the other cores finish the election without it. Do not delete the journal or restore an older copy", err)
+		return fmt.Errorf("%w. This core may have forgotten votes, so it will not run. "+
+			"Leave it stopped: the other cores finish the election without it. "+
+			"Do not delete the journal or restore an older copy", err)
 	}
 	return err
 }
@@ -137,10 +145,8 @@ func (c *Core) Serve(ctx context.Context, listener net.Listener) error {
 	group.Go(func() error { return c.commit(ctx) })
 	group.Go(func() error { c.watch(ctx); return nil })
 	group.Go(func() error { return c.deliver(ctx) })
-	for _, l := range c.links.cores {
-		if l != nil {
-			group.Go(func() error { c.keepLink(ctx, l); return nil })
-		}
+	for l := range c.links.all {
+		group.Go(func() error { c.keepLink(ctx, l); return nil })
 	}
 	group.Go(func() error {
 		defer server.Stop()
@@ -152,6 +158,17 @@ func (c *Core) Serve(ctx context.Context, listener net.Listener) error {
 		}
 	})
 	return group.Wait()
+}
+
+// Ready reports whether this core and those that it has a link to make a quorum.
+func (c *Core) Ready() bool {
+	linked := 1
+	for l := range c.links.all {
+		if l.up.Load() {
+			linked++
+		}
+	}
+	return linked >= c.node.Manifest.Quorum()
 }
 
 // Close frees the folder, once Serve has returned. It does not close the election.

@@ -122,7 +122,8 @@ func TestAKeyActsOnlyInItsOwnRole(t *testing.T) {
 	if phase := e.core.status().Phase; phase != election.Agreeing {
 		t.Errorf("the core is %s after the order", phase)
 	}
-	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(), grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{InsecureSkipVerify: true})))
+	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(),
+		grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{InsecureSkipVerify: true})))
 	check(t, err)
 	if got := calls(t.Context(), conn); got != stranger {
 		t.Errorf("no key at all: %v", got)

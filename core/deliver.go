@@ -11,6 +11,7 @@ import (
 	"ddemos/core/internal/machine"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/retry"
 	"ddemos/internal/voting/bitmap"
 )
 
@@ -38,7 +39,8 @@ func (c *Core) deliver(ctx context.Context) error {
 	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
 	if chosen := c.status().Chosen; chosen != 0 {
 		for core := range (bitmap.AllCores(len(c.node.Manifest.Cores)) &^ chosen).All() {
-			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing", zap.String("peer", nodedir.Core.Name(core)))
+			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing",
+				zap.String("peer", nodedir.Core.Name(core)))
 		}
 	}
 	var delivering sync.WaitGroup
@@ -56,7 +58,8 @@ func (c *Core) agreedChunk(number int) (file []byte, err error) {
 
 func (c *Core) deliverTo(ctx context.Context, board boardapi.Client, d boardapi.Delivery, log *zap.Logger) {
 	delivered, warned := false, false
-	for pause := firstRetry; ; pause = min(2*pause, maxRetry) {
+	for pauses := (retry.Backoff{First: firstRetry, Limit: maxRetry}); ; {
+		pause := pauses.Next()
 		switch err := board.Deliver(ctx, d); {
 		case ctx.Err() != nil:
 			return
@@ -70,10 +73,8 @@ func (c *Core) deliverTo(ctx context.Context, board boardapi.Client, d boardapi.
 			warned = true
 			log.Warn("the board does not have everything yet; trying until it does", zap.Error(err))
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, pause) {
 			return
-		case <-time.After(pause):
 		}
 	}
 }

@@ -88,10 +88,8 @@ func (c *Core) watch(ctx context.Context) {
 			c.checkDisk()
 			c.drive((*machine.Machine).Tick)
 		case now := <-clocks:
-			for _, l := range c.links.cores {
-				if l != nil {
-					c.links.Send(l.core, &wire.Envelope{Clock: now.UnixMilli()})
-				}
+			for l := range c.links.all {
+				c.links.Send(l.core, &wire.Envelope{Clock: now.UnixMilli()})
 			}
 		}
 	}

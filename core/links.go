@@ -29,7 +29,7 @@ type links struct {
 	next     machine.Gateway
 }
 
-// link is the way out to one core. Its way in is a call that the other makes.
+// link carries messages to one core. What that core sends comes in on a call of its own; see [service.Talk].
 type link struct {
 	core  int
 	conn  *grpc.ClientConn
@@ -58,12 +58,19 @@ func newLinks(n *nodedir.Node) (*links, error) {
 	return ls, nil
 }
 
+// all yields the link to each other core.
+func (ls *links) all(yield func(*link) bool) {
+	for _, l := range ls.cores {
+		if l != nil && !yield(l) {
+			return
+		}
+	}
+}
+
 func (ls *links) close() error {
 	var err error
-	for _, l := range ls.cores {
-		if l != nil {
-			err = errors.Join(err, l.conn.Close())
-		}
+	for l := range ls.all {
+		err = errors.Join(err, l.conn.Close())
 	}
 	return err
 }
@@ -97,7 +104,8 @@ func (ls *links) removeGateway(g machine.Gateway) {
 }
 
 func (c *Core) keepLink(ctx context.Context, l *link) {
-	transport.KeepUp(ctx, c.log.With(zap.String("peer", nodedir.Core.Name(l.core))), func(ctx context.Context, up func()) error {
+	log := c.log.With(zap.String("peer", nodedir.Core.Name(l.core)))
+	transport.KeepUp(ctx, log, func(ctx context.Context, up func()) error {
 		defer l.queue.Take()
 		defer l.up.Store(false)
 		return c.talk(ctx, l, up)

@@ -4,6 +4,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"ddemos/core/internal/machine"
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 )
@@ -24,17 +25,20 @@ func newMetrics(c *Core, registerer prometheus.Registerer) *metrics {
 		gauge("phase", "1 for the phase that the core is in.", prometheus.Labels{"phase": string(phase)},
 			func() float64 { return flag[c.status().Phase == phase] })
 	}
-	gauge("recorded_votes", "Votes in the core's own set.", nil, func() float64 { return float64(c.status().Recorded) })
-	gauge("pending_votes", "Votes that the core is collecting receipts for.", nil, func() float64 { return float64(c.status().Pending) })
-	gauge("closed_cores", "Cores known to have closed.", nil, func() float64 { return float64(c.status().Closed) })
-	gauge("done_cores", "Cores known to have signed a vote set.", nil, func() float64 { return float64(c.status().Done) })
-	gauge("agreement_round", "The round that agreement has reached; 0 outside it.", nil, func() float64 { return float64(c.status().Round) })
-	gauge("disk_full", "1 while the core refuses work for lack of disk space.", nil, func() float64 { return flag[c.status().Full] })
-	gauge("quorum", "How many cores a receipt needs.", nil, func() float64 { return float64(c.node.Manifest.Quorum()) })
-	for _, l := range c.links.cores {
-		if l == nil {
-			continue
-		}
+	status := func(name, help string, value func(machine.Status) int) {
+		gauge(name, help, nil, func() float64 { return float64(value(c.status())) })
+	}
+	status("recorded_votes", "Votes in the core's own set.", func(s machine.Status) int { return s.Recorded })
+	status("pending_votes", "Votes that the core is collecting receipts for.",
+		func(s machine.Status) int { return s.Pending })
+	status("closed_cores", "Cores known to have closed.", func(s machine.Status) int { return s.Closed })
+	status("done_cores", "Cores known to have signed a vote set.", func(s machine.Status) int { return s.Done })
+	status("agreement_round", "The round that agreement has reached; 0 outside it.",
+		func(s machine.Status) int { return s.Round })
+	status("quorum", "How many cores a receipt needs.", func(machine.Status) int { return c.node.Manifest.Quorum() })
+	gauge("disk_full", "1 while the core refuses work for lack of disk space.", nil,
+		func() float64 { return flag[c.status().Full] })
+	for l := range c.links.all {
 		peer := prometheus.Labels{"peer": nodedir.Core.Name(l.core)}
 		gauge("peer_up", "1 while the link to that core is up.", peer, func() float64 { return flag[l.up.Load()] })
 		gauge("clock_skew_seconds", "That core's clock less this one's, give or take the link's delay.", peer,

@@ -34,10 +34,10 @@ type service struct {
 	calls map[transport.Peer]int
 }
 
-// admit lets a call in if its key has the right role. Call leave when it ends.
-func (s *service) admit(ctx context.Context, allowed func(transport.Peer) bool, limit int) (_ transport.Peer, leave func(), _ error) {
+// admit lets a call in if its key has the right role. It returns the caller, and what to run when the call ends.
+func (s *service) admit(ctx context.Context, may func(transport.Peer) bool, limit int) (transport.Peer, func(), error) {
 	p, err := transport.Caller(ctx, s.core.node.Manifest)
-	if err != nil || !allowed(p) {
+	if err != nil || !may(p) {
 		s.core.log.Warn("refused a call that its key does not allow", zap.String("peer", p.Role.Name(p.Index)))
 		return p, nil, status.Error(codes.PermissionDenied, "this key may not make that call")
 	}
@@ -61,8 +61,13 @@ func (s *service) isSelf(p transport.Peer) bool {
 	return p == transport.Peer{Role: nodedir.Core, Index: s.core.node.Index()}
 }
 
+func (s *service) isOtherCore(p transport.Peer) bool { return p.Role == nodedir.Core && !s.isSelf(p) }
+
+func isGateway(p transport.Peer) bool { return p.Role == nodedir.Gateway }
+
+// Talk feeds the machine all that another core sends.
 func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Empty]) error {
-	from, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == nodedir.Core && !s.isSelf(p) }, maxCoreCalls)
+	from, leave, err := s.admit(stream.Context(), s.isOtherCore, maxCoreCalls)
 	if err != nil {
 		return err
 	}
@@ -83,7 +88,7 @@ func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Emp
 }
 
 func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]) error {
-	_, leave, err := s.admit(stream.Context(), func(p transport.Peer) bool { return p.Role == nodedir.Gateway }, maxGatewayCalls)
+	_, leave, err := s.admit(stream.Context(), isGateway, maxGatewayCalls)
 	if err != nil {
 		return err
 	}
@@ -113,7 +118,7 @@ func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]
 	return nil
 }
 
-// tellState is also the gateway's sign that the core is alive.
+// tellState sends a gateway the core's state each second, which also shows that the core is alive.
 func (s *service) tellState(ctx context.Context, queue *transport.Queue[*wire.Replies]) {
 	for ticks := time.Tick(stateEvery); ; {
 		now := s.core.status()

@@ -57,16 +57,19 @@ max = 3`})
 	for _, shard := range []string{"1", "0"} {
 		eventually(t, "audit", c.manifest, "--claims", file, "--out", shards, "--shard", shard, "--shards", "2")
 	}
-	if merged := eventually(t, "audit", c.manifest, "--out", shards, "--merge").stdout; !strings.Contains(merged, "Question 2: 24 of 24 votes were checked in full") {
+	merged := eventually(t, "audit", c.manifest, "--out", shards, "--merge").stdout
+	if !strings.Contains(merged, "Question 2: 24 of 24 votes were checked in full") {
 		t.Error(merged)
 	}
 
 	line := c.ballots.Part(voters, 0, election.B)[1]
-	if shown := eventually(t, "audit", c.manifest, "--ballot", fmt.Sprint(voters)).stdout; !strings.Contains(shown, line.Code+"  2. No") {
+	shown := eventually(t, "audit", c.manifest, "--ballot", fmt.Sprint(voters)).stdout
+	if !strings.Contains(shown, line.Code+"  2. No") {
 		t.Error(shown)
 	}
 	must(t, os.WriteFile(file, []byte("option,code\n1,"+line.Code), 0o600))
-	if failed := exits(t, 1, "audit", c.manifest, "--claims", file).stdout; !strings.Contains(failed, "line 2, serial 24, question 1: on part B the code stands for option 2") {
+	failed := exits(t, 1, "audit", c.manifest, "--claims", file).stdout
+	if !strings.Contains(failed, "line 2, serial 24, question 1: on part B the code stands for option 2") {
 		t.Error(failed)
 	}
 }

@@ -25,7 +25,8 @@ func wantEmpty(t *testing.T, dir string) {
 func TestBenchMeasuresAWholeElection(t *testing.T) {
 	t.Parallel()
 	work := t.TempDir()
-	out := exits(t, 0, "bench", "--ballots", "60", "--clients", "1,8", "--votes", "5,40", "--delay", "20ms", "--work", work, "--json").stdout
+	out := exits(t, 0, "bench", "--ballots", "60", "--clients", "1,8", "--votes", "5,40", "--delay", "20ms", "--work",
+		work, "--json").stdout
 	var r load.Report
 	must(t, json.Unmarshal([]byte(out), &r))
 	if len(r.Steps) != 2 || r.Steps[0].Recorded != 5 || r.Steps[1].Recorded != 40 || len(r.Totals) != 4 ||
@@ -43,7 +44,9 @@ func TestBenchMeasuresAWholeElection(t *testing.T) {
 	for _, p := range r.Phases {
 		phases = append(phases, p.Name)
 	}
-	if want := []load.PhaseName{load.SetUp, load.Collecting, load.Agreeing, load.Publishing, load.Tally, load.CloseToResult, load.Audit}; !slices.Equal(phases, want) {
+	want := []load.PhaseName{load.SetUp, load.Collecting, load.Agreeing, load.Publishing, load.Tally, load.CloseToResult,
+		load.Audit}
+	if !slices.Equal(phases, want) {
 		t.Errorf("the phases are %v", phases)
 	}
 	wantEmpty(t, work)
@@ -51,7 +54,8 @@ func TestBenchMeasuresAWholeElection(t *testing.T) {
 
 func TestBenchSaysThatItSkippedCommitments(t *testing.T) {
 	t.Parallel()
-	out := exits(t, 0, "bench", "--mode", "ic", "--channel", "smpp", "--ballots", "30", "--clients", "4", "--cores-only", "--work", t.TempDir()).stdout
+	out := exits(t, 0, "bench", "--mode", "ic", "--channel", "smpp", "--ballots", "30", "--clients", "4", "--cores-only",
+		"--work", t.TempDir()).stdout
 	if !strings.Contains(out, "Commitments were skipped") || strings.Contains(out, "audit passed") {
 		t.Fatal(out)
 	}
@@ -63,18 +67,22 @@ func benchWithBallots(t *testing.T, channel load.Channel, coresOnly bool, awk st
 	wrapper, work := filepath.Join(t.TempDir(), "ddemos"), t.TempDir()
 	script := fmt.Sprintf(`#!/bin/sh
 case "$1" in setup|bench) ;; *) exec %[1]q "$@";; esac
-%[1]q "$@" && cd "$4/ballots" && awk -F, -v OFS=, 'NR > 1 { %[2]s } { print }' codes.csv > changed && mv changed codes.csv
+%[1]q "$@" && cd "$4/ballots" && awk -F, -v OFS=, 'NR > 1 { %[2]s } { print }' codes.csv > changed &&
+	mv changed codes.csv
 `, binary, awk)
 	must(t, os.WriteFile(wrapper, []byte(script), 0o700))
 	defer wantEmpty(t, work)
 	return load.Run(t.Context(), load.Config{Binary: wrapper, Work: work, Progress: io.Discard, Clients: []int{2},
-		Election: load.Election{Mode: election.Async, Ballots: 10, Options: 2, Cores: 4, Channel: channel, CoresOnly: coresOnly}})
+		Election: load.Election{Mode: election.Async, Ballots: 10, Options: 2, Cores: 4, Channel: channel,
+			CoresOnly: coresOnly}})
 }
 
 func TestBenchChecksEveryAnswer(t *testing.T) {
-	const changeLastDigit = `if ($1 == 7) $%d = substr($%[1]d, 1, length($%[1]d) - 1) (substr($%[1]d, length($%[1]d)) + 1) %% 10`
+	const changeLastDigit = `if ($1 == 7) $%d = substr($%[1]d, 1, length($%[1]d) - 1) ` +
+		`(substr($%[1]d, length($%[1]d)) + 1) %% 10`
 	for _, channel := range []load.Channel{load.HTTP, load.SMPP} {
-		if _, err := benchWithBallots(t, channel, true, fmt.Sprintf(changeLastDigit, 6)); !errors.Is(err, load.ErrWrongReceipt) {
+		_, err := benchWithBallots(t, channel, true, fmt.Sprintf(changeLastDigit, 6))
+		if !errors.Is(err, load.ErrWrongReceipt) {
 			t.Errorf("over %s, one wrong receipt gave: %v", channel, err)
 		}
 		r, err := benchWithBallots(t, channel, true, fmt.Sprintf(changeLastDigit, 5))
@@ -88,7 +96,8 @@ func TestBenchChecksEveryAnswer(t *testing.T) {
 func TestBenchChecksTheTotals(t *testing.T) {
 	// Every line is option 2, labelled as option 1.
 	const onlyOption2 = `if ($4 == 1) next; $4 = 1; print`
-	if _, err := benchWithBallots(t, load.HTTP, false, onlyOption2); err == nil || !strings.Contains(err.Error(), "gives option 1 a total of 0") {
+	_, err := benchWithBallots(t, load.HTTP, false, onlyOption2)
+	if err == nil || !strings.Contains(err.Error(), "gives option 1 a total of 0") {
 		t.Fatalf("votes counted for another option gave: %v", err)
 	}
 }

@@ -109,7 +109,8 @@ func (c *cluster) postLie(name string, boards ...int) {
 		func(_ string, file []byte) error { piece = file; return nil })
 	must(t, err)
 	for _, number := range boards {
-		must(t, c.board(number).Post(ctx, boardapi.Posting{Trustee: node.Index(), Head: head, Chunk: func(int) ([]byte, error) { return piece, nil }}))
+		must(t, c.board(number).Post(ctx, boardapi.Posting{Trustee: node.Index(), Head: head,
+			Chunk: func(int) ([]byte, error) { return piece, nil }}))
 	}
 }
 
@@ -130,11 +131,12 @@ func (c *cluster) lyingBoard() {
 	})
 	listener, err := net.Listen("tcp", strings.TrimPrefix(c.board(1).URL, "http://"))
 	must(c.t, err)
-	server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method == http.MethodGet {
-			forge(w, r, proxy)
-		}
-	})}}
+	server := &httptest.Server{Listener: listener,
+		Config: &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == http.MethodGet {
+				forge(w, r, proxy)
+			}
+		})}}
 	server.Start()
 	c.t.Cleanup(server.Close)
 }
@@ -170,7 +172,8 @@ func TestALyingBoardAndLyingTrusteesChangeNothing(t *testing.T) {
 
 	saved := filepath.Join(c.dir, "record")
 	fetched := exits(t, 0, "fetch", c.manifest, "--out", saved)
-	if !strings.Contains(fetched.stderr, "board 1 ("+c.board(1).URL+") disagrees") || strings.Count(fetched.stderr, "disagrees") != 1 {
+	if !strings.Contains(fetched.stderr, "board 1 ("+c.board(1).URL+") disagrees") ||
+		strings.Count(fetched.stderr, "disagrees") != 1 {
 		t.Errorf("fetch does not name just the liar:\n%s", fetched.stderr)
 	}
 	c.wantResult(c.audit("--record", saved), cast)
@@ -207,7 +210,8 @@ func TestABoardServesHTTPSAndRefusesDamage(t *testing.T) {
 	must(t, pem.Encode(&pair, &pem.Block{Type: "PRIVATE KEY", Bytes: key}))
 	must(t, os.WriteFile(c.path("board-1", "board.pem"), pair.Bytes(), 0o600))
 	c.start("board-1")
-	if got := download(t, donor.Client(), strings.Replace(c.board(1).URL, "http:", "https:", 1)+"/healthz"); got != "ok\n" {
+	got := download(t, donor.Client(), strings.Replace(c.board(1).URL, "http:", "https:", 1)+"/healthz")
+	if got != "ok\n" {
 		t.Errorf("/healthz says %q", got)
 	}
 	if r := exits(t, 1, "run", c.path("board-1")); !strings.Contains(r.stderr, `change "listen"`) {
@@ -216,10 +220,12 @@ func TestABoardServesHTTPSAndRefusesDamage(t *testing.T) {
 	c.stop("board-1")
 
 	must(t, os.Truncate(c.path("board-1", "record", record.CellsPath(0)), 100))
-	if r := exits(t, 2, "run", c.path("board-1")); !strings.Contains(r.stderr, "damaged") || !strings.Contains(r.stderr, record.CellsPath(0)) {
+	r := exits(t, 2, "run", c.path("board-1"))
+	if !strings.Contains(r.stderr, "damaged") || !strings.Contains(r.stderr, record.CellsPath(0)) {
 		t.Errorf("with a damaged file: %s", r.stderr)
 	}
-	if r := exits(t, 3, "fetch", c.manifest, "--out", filepath.Join(c.dir, "record")); !strings.Contains(r.stderr, c.board(1).URL+" does not answer") {
+	r = exits(t, 3, "fetch", c.manifest, "--out", filepath.Join(c.dir, "record"))
+	if !strings.Contains(r.stderr, c.board(1).URL+" does not answer") {
 		t.Errorf("with no board up: %s", r.stderr)
 	}
 }

@@ -67,7 +67,8 @@ func (c *cluster) openSSH(options ...string) []string {
 	known := filepath.Join(c.dir, "known_hosts")
 	must(c.t, os.WriteFile(known, []byte(knownhosts.Line([]string{address}, key)+"\n"), 0o600))
 	return slices.Concat([]string{"ssh", "-F", "none", "-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=yes",
-		"-o", "UserKnownHostsFile=" + known, "-o", "IdentityAgent=none", "-o", "IdentityFile=none", "-p", port}, options, []string{"vote@" + host})
+		"-o", "UserKnownHostsFile=" + known, "-o", "IdentityAgent=none", "-o", "IdentityFile=none", "-p", port}, options,
+		[]string{"vote@" + host})
 }
 
 func mistype(code string) string { return string(code[0]^1) + code[1:] }
@@ -89,7 +90,8 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 	}
 
 	vote("OpenSSH command", func(t *testing.T, line rehearsal.Line) (string, int) {
-		if output, status := converse(t, append(c.openSSH("-v"), mistype(line.Code))); status != 1 || !strings.Contains(output, c.m.Gateways[0].SSHFingerprint()) {
+		output, status := converse(t, append(c.openSSH("-v"), mistype(line.Code)))
+		if status != 1 || !strings.Contains(output, c.m.Gateways[0].SSHFingerprint()) {
 			t.Errorf("a typo gives status %d, or the host key's fingerprint differs:\n%s", status, output)
 		}
 		return converse(t, append(c.openSSH(), strings.Fields(line.Code)...))
@@ -105,11 +107,13 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 			keystroke{"Code: ", line.Code + "9\x7f\r"}, keystroke{"> ", "q\r"})
 	})
 	vote("telnet", func(t *testing.T, line rehearsal.Line) (string, int) {
-		output, _ := converse(t, []string{"telnet", host, port}, keystroke{"Code: ", mistype(line.Code) + "\n"}, keystroke{"Code: ", line.Code + "\n"})
+		output, _ := converse(t, []string{"telnet", host, port}, keystroke{"Code: ", mistype(line.Code) + "\n"},
+			keystroke{"Code: ", line.Code + "\n"})
 		return output, 0 // telnet's own status says only that the server hung up
 	})
 	vote("telnet that negotiates", func(t *testing.T, line rehearsal.Line) (string, int) {
-		output, _ := converse(t, []string{"telnet", "--", host, "-" + port}, keystroke{"Code: ", line.Code + "\n"}, keystroke{"> ", "q\n"})
+		output, _ := converse(t, []string{"telnet", "--", host, "-" + port}, keystroke{"Code: ", line.Code + "\n"},
+			keystroke{"> ", "q\n"})
 		return output, 0
 	})
 	vote("netcat", func(t *testing.T, line rehearsal.Line) (string, int) {
@@ -128,7 +132,8 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 				if got := tab.Text(".receipt"); got != line.Receipt {
 					t.Fatalf("%s: receipt %s, want %s", who, got, line.Receipt)
 				}
-				traces := browsertest.Eval[string](tab, `location.search + document.cookie + performance.getEntriesByType("resource").map(r => r.name)`)
+				traces := browsertest.Eval[string](tab,
+					`location.search + document.cookie + performance.getEntriesByType("resource").map(r => r.name)`)
 				if traces != "?lang=en" {
 					t.Errorf("%s: the address, cookies and other loads are %q", who, traces)
 				}
@@ -139,7 +144,8 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 
 	c.finish(cast)
 	for _, line := range cast {
-		if log := strings.ReplaceAll(c.log("gateway-1"), " ", ""); strings.Contains(log, strings.ReplaceAll(line.Code, " ", "")) {
+		log := strings.ReplaceAll(c.log("gateway-1"), " ", "")
+		if strings.Contains(log, strings.ReplaceAll(line.Code, " ", "")) {
 			t.Error("the gateway logged a code")
 		}
 	}

@@ -47,12 +47,14 @@ func (c config) toml(n election.Network) string {
 	var b strings.Builder
 	trustees := cmp.Or(c.trustees, 4)
 	fmt.Fprintf(&b, "title = \"Test election\"\nopens = %s\ncloses = %s\nmode = %q\ncodes = %q\n%s\n",
-		cmp.Or(c.opens, time.Now().Add(-time.Hour)).Format(time.RFC3339), cmp.Or(c.closes, time.Now().Add(time.Hour)).Format(time.RFC3339),
+		cmp.Or(c.opens, time.Now().Add(-time.Hour)).Format(time.RFC3339),
+		cmp.Or(c.closes, time.Now().Add(time.Hour)).Format(time.RFC3339),
 		cmp.Or(c.mode, election.Async), cmp.Or(c.codes, election.Keypad), c.top)
 	if c.voters >= 0 {
 		fmt.Fprintf(&b, "voters = %d\n", cmp.Or(c.voters, 20))
 	}
-	b.WriteString(cmp.Or(c.questions, "[[question]]\ntext = \"Which colour?\"\noptions = [\"Red\", \"Green\", \"Blue\", \"Yellow\"]"))
+	b.WriteString(cmp.Or(c.questions, "[[question]]\ntext = \"Which colour?\"\n"+
+		"options = [\"Red\", \"Green\", \"Blue\", \"Yellow\"]"))
 	fmt.Fprintf(&b, "\n[trustees]\ncount = %d\nthreshold = %d\n", trustees, trustees/2+1)
 	for _, core := range n.Cores {
 		fmt.Fprintf(&b, "[[core]]\naddress = %q\n", core.Address)
@@ -275,7 +277,8 @@ func (c *cluster) wantResult(r report, cast []rehearsal.Line) {
 	for _, line := range cast {
 		want[line.Option]++
 	}
-	if got := r.Result[0]; !slices.Equal(got.Totals, want[1:]) || got.Blank != want[0] || got.Cast*c.m.Questions[0].Max != len(cast) {
+	got := r.Result[0]
+	if !slices.Equal(got.Totals, want[1:]) || got.Blank != want[0] || got.Cast*c.m.Questions[0].Max != len(cast) {
 		c.t.Fatalf("the result is %+v; cast were %v and %d blank", got, want[1:], want[0])
 	}
 }

@@ -113,7 +113,8 @@ func TestADamagedCoreDoesNotRun(t *testing.T) {
 		whole, err := os.ReadFile(paths[0])
 		must(t, err)
 		must(t, os.WriteFile(paths[0], change(slices.Clone(whole)), 0o600))
-		if r := try(t, "run", c.path(name)); r.status == 0 || !strings.Contains(r.stderr, says) || strings.Contains(r.stderr, "goroutine") {
+		r := try(t, "run", c.path(name))
+		if r.status == 0 || !strings.Contains(r.stderr, says) || strings.Contains(r.stderr, "goroutine") {
 			t.Errorf("%s: exit status %d, and no %q in:\n%s", file, r.status, says, r.stderr)
 		}
 		if !strings.HasPrefix(file, "journal/") {
@@ -128,13 +129,20 @@ func TestADamagedCoreDoesNotRun(t *testing.T) {
 		}
 	}
 	refused("core-1", "lines", "damaged", func(b []byte) []byte { b[len(b)/2] ^= 1; return b })
-	refused("core-1", "node.json", "damaged", func(b []byte) []byte { return bytes.Replace(b, []byte(`"number": 1`), []byte(`"number": 2`), 1) })
-	refused("core-1", "election.json", "fingerprint", func(b []byte) []byte { return bytes.Replace(b, []byte("Red"), []byte("Rod"), 1) })
+	refused("core-1", "node.json", "damaged", func(b []byte) []byte {
+		return bytes.Replace(b, []byte(`"number": 1`), []byte(`"number": 2`), 1)
+	})
+	refused("core-1", "election.json", "fingerprint", func(b []byte) []byte {
+		return bytes.Replace(b, []byte("Red"), []byte("Rod"), 1)
+	})
 	refused("core-1", "node.toml", "unknown key", func(b []byte) []byte { return append(b, "lisen = 1"...) })
 	for _, file := range []string{"lines", "node.json", "election.json"} {
 		refused("core-1", file, "another election", foreign(file))
 	}
-	refused("core-2", "journal/*.mem", "the journal is damaged", func(b []byte) []byte { b[bytes.Index(b, code.Secret[:])] ^= 1; return b })
+	refused("core-2", "journal/*.mem", "the journal is damaged", func(b []byte) []byte {
+		b[bytes.Index(b, code.Secret[:])] ^= 1
+		return b
+	})
 
 	c.start("core-1")
 	c.finish(cast)
@@ -142,11 +150,13 @@ func TestADamagedCoreDoesNotRun(t *testing.T) {
 
 func TestAPortInUseNamesItsSetting(t *testing.T) {
 	c := setUp(t, config{})
-	for _, taken := range [][3]string{{"core-1", c.m.Network.Cores[0].Address, `"listen"`}, {"gateway-1", c.m.Network.Gateways[0].SSH, `"ssh"`}} {
+	for _, taken := range [][3]string{{"core-1", c.m.Network.Cores[0].Address, `"listen"`},
+		{"gateway-1", c.m.Network.Gateways[0].SSH, `"ssh"`}} {
 		l, err := net.Listen("tcp", taken[1])
 		must(t, err)
 		defer l.Close()
-		if r := exits(t, 1, "run", c.path(taken[0])); !strings.Contains(r.stderr, "change "+taken[2]+" in "+c.path(taken[0], "node.toml")) {
+		r := exits(t, 1, "run", c.path(taken[0]))
+		if !strings.Contains(r.stderr, "change "+taken[2]+" in "+c.path(taken[0], "node.toml")) {
 			t.Errorf("it says: %s", r.stderr)
 		}
 	}

@@ -38,7 +38,8 @@ func loiter(t *testing.T, address, start string, count int) {
 }
 
 func TestTwoThousandLoiterersDoNotStopAVoter(t *testing.T) {
-	for name, setting := range map[string]string{"with room to spare": "# max_connections =", "when full": "max_connections = 500 #"} {
+	for name, setting := range map[string]string{"with room to spare": "# max_connections =",
+		"when full": "max_connections = 500 #"} {
 		t.Run(name, func(t *testing.T) {
 			c := setUp(t, config{cores: 1, boards: 1, trustees: 1})
 			file := c.path("gateway-1", "node.toml")
@@ -56,10 +57,12 @@ func TestTwoThousandLoiterersDoNotStopAVoter(t *testing.T) {
 			loiter(t, g.Telnet, "1", 2000)
 
 			must(t, c.cast(c.choice(1)))
-			if reply, err := consoleclient.SSH(t.Context(), c.m, 0, c.choice(2).Code); err != nil || !strings.Contains(reply, c.choice(2).Receipt) {
+			reply, err := consoleclient.SSH(t.Context(), c.m, 0, c.choice(2).Code)
+			if err != nil || !strings.Contains(reply, c.choice(2).Receipt) {
 				t.Errorf("SSH: %v\n%s", err, reply)
 			}
-			if reply, err := consoleclient.Telnet(t.Context(), c.m, 0, c.choice(3).Code); err != nil || !strings.Contains(reply, c.choice(3).Receipt) {
+			reply, err = consoleclient.Telnet(t.Context(), c.m, 0, c.choice(3).Code)
+			if err != nil || !strings.Contains(reply, c.choice(3).Receipt) {
 				t.Errorf("telnet: %v\n%s", err, reply)
 			}
 			c.stop("gateway-1")

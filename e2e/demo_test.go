@@ -14,7 +14,8 @@ import (
 func TestDemo(t *testing.T) {
 	inBothModes(t, func(t *testing.T, mode election.Mode) {
 		out := exits(t, 0, "demo", "--mode", string(mode), "--voters", "100").stdout
-		for _, want := range []string{"Part B", "Stopped core-4", "All 90 receipts match", "The result is exactly what was cast."} {
+		for _, want := range []string{"Part B", "Stopped core-4", "All 90 receipts match",
+			"The result is exactly what was cast."} {
 			if !strings.Contains(out, want) {
 				t.Errorf("no %q in:\n%s", want, out)
 			}

@@ -41,7 +41,8 @@ func TestThousandVoters(t *testing.T) {
 		for name := range c.nodes {
 			c.stop(name)
 			for _, line := range cast[:50] {
-				if log := strings.ReplaceAll(c.log(name), " ", ""); strings.Contains(log, digits(line.Code)) || strings.Contains(log, digits(line.Receipt)) {
+				log := strings.ReplaceAll(c.log(name), " ", "")
+				if strings.Contains(log, digits(line.Code)) || strings.Contains(log, digits(line.Receipt)) {
 					t.Fatalf("%s logged a code or a receipt", name)
 				}
 			}
@@ -98,7 +99,8 @@ func TestEveryOutcome(t *testing.T) {
 		c.startAll()
 		a, b := c.ballots.Part(1, 0, election.A), c.ballots.Part(1, 0, election.B)
 		for range 2 {
-			if out := eventually(t, append([]string{"vote", c.manifest}, strings.Fields(a[2].Code)...)...).stdout; out != a[2].Receipt+"\n" {
+			out := eventually(t, append([]string{"vote", c.manifest}, strings.Fields(a[2].Code)...)...).stdout
+			if out != a[2].Receipt+"\n" {
 				t.Fatalf("vote printed %q, want the receipt %q", out, a[2].Receipt)
 			}
 		}

@@ -23,7 +23,9 @@ func TestNodesMoveInMidVote(t *testing.T) {
 	exits(t, 0, "move", "gateway-1", "http="+next.Gateways[0].HTTP, c.out)
 	c.m, err = election.LoadManifest(c.manifest)
 	must(t, err)
-	if n := c.m.Network; c.m.Fingerprint != fingerprint || n.Cores[1] != next.Cores[0] || n.Boards[0] != next.Boards[0] || n.Gateways[0].HTTP != next.Gateways[0].HTTP {
+	n := c.m.Network
+	if c.m.Fingerprint != fingerprint || n.Cores[1] != next.Cores[0] || n.Boards[0] != next.Boards[0] ||
+		n.Gateways[0].HTTP != next.Gateways[0].HTTP {
 		t.Fatalf("the fingerprint changed, or a node did not move: %+v", n)
 	}
 

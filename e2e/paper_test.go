@@ -14,7 +14,8 @@ import (
 	"ddemos/internal/testkit/electiontest"
 )
 
-var printedLine = regexp.MustCompile(`Part ([AB]) |Question (\d)|(?m:^\s*(?:\d+|–)\s+(\S.*)\s+Code +([\d ]+\d)\s+Receipt +([\d ]+\d))`)
+var printedLine = regexp.MustCompile(`Part ([AB]) |Question (\d)|` +
+	`(?m:^\s*(?:\d+|–)\s+(\S.*)\s+Code +([\d ]+\d)\s+Receipt +([\d ]+\d))`)
 
 // readPaper returns what a voter sees on her pages, by part, question and option.
 func readPaper(text string) map[string][]rehearsal.Line {
@@ -47,8 +48,11 @@ func TestPaperElection(t *testing.T) {
 	list := func(options []string) string { return `["` + strings.Join(options, `", "`) + `"]` }
 	names := []string{"José Müller", "Zoë O’Neill", "François Lefèvre", "Søren Ærø", "Ana Núñez", "Jürgen Weiß"}
 	roll := filepath.Join(t.TempDir(), "members.csv")
-	must(t, os.WriteFile(roll, []byte("Mitglieder 2027;;\r\nNr.;Name;Vorname\r\n001;M\xfcller;Jos\xe9\r\n002;O\x92Neill;Zo\xeb\r\n003;Lef\xe8vre;Fran\xe7ois\r\n"+
-		"004;\xc6r\xf8;S\xf8ren\r\n005;N\xfa\xf1ez;Ana\r\n006;Wei\xdf;J\xfcrgen\r\n"), 0o600))
+	must(t,
+		os.WriteFile(roll,
+			[]byte("Mitglieder 2027;;\r\nNr.;Name;Vorname\r\n001;M\xfcller;Jos\xe9\r\n"+
+				"002;O\x92Neill;Zo\xeb\r\n003;Lef\xe8vre;Fran\xe7ois\r\n"+
+				"004;\xc6r\xf8;S\xf8ren\r\n005;N\xfa\xf1ez;Ana\r\n006;Wei\xdf;J\xfcrgen\r\n"), 0o600))
 	c := setUp(t, config{voters: -1, top: "spares = 1", setup: []string{"--roll", roll}, questions: fmt.Sprintf(`
 [[question]]
 text = "Who should chair the union?"
@@ -62,7 +66,8 @@ max = 3
 text = "Do you approve the statutes?"
 options = %s
 min = 0`, list(chairs), list(auditors), list(answers))})
-	pdfs := strings.Fields(exits(t, 0, "ballots", "print", c.out, "--out", filepath.Join(c.dir, "pdf"), "--batch", "1").stdout)
+	pdfs := strings.Fields(exits(t, 0, "ballots", "print", c.out, "--out", filepath.Join(c.dir, "pdf"), "--batch",
+		"1").stdout)
 	if len(pdfs) != 7 {
 		t.Fatalf("printed %q", pdfs)
 	}

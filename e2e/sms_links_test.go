@@ -32,7 +32,8 @@ type badCarrier struct {
 }
 
 func newBadCarrier(c *cluster, texts, replies smpp.Command, first, last int) *badCarrier {
-	b := &badCarrier{c: c, texts: texts, replies: replies, random: rand.New(rand.NewPCG(uint64(first), 1)), unanswered: map[int]bool{}}
+	b := &badCarrier{c: c, texts: texts, replies: replies, random: rand.New(rand.NewPCG(uint64(first), 1)),
+		unanswered: map[int]bool{}}
 	for serial := first; serial <= last; serial++ {
 		b.undelivered, b.unanswered[serial] = append(b.undelivered, serial), true
 	}
@@ -133,7 +134,8 @@ func smscTable(smsc net.Listener) string {
 
 func TestFiveThousandVotesOverBadLinks(t *testing.T) {
 	const voters = 5000
-	c := setUp(t, config{voters: voters, boards: 1, trustees: 1, questions: "[[question]]\ntext = 'Agreed?'\noptions = ['Yes', 'No']"})
+	c := setUp(t, config{voters: voters, boards: 1, trustees: 1,
+		questions: "[[question]]\ntext = 'Agreed?'\noptions = ['Yes', 'No']"})
 	smsc := smpptest.Listen(t)
 	c.configure("gateway-1", carriersExample(t, "toml")+"window = 50\n"+smscTable(smsc))
 	c.startAll()
@@ -161,7 +163,9 @@ func TestFiveThousandVotesOverBadLinks(t *testing.T) {
 		cast[i] = c.choice(i + 1)
 	}
 	c.finish(cast)
-	if log := c.log("gateway-1"); strings.Contains(log, phonePrefix) || strings.Contains(log, cast[0].Code) || strings.Contains(log, cast[0].Receipt) {
+	log := c.log("gateway-1")
+	if strings.Contains(log, phonePrefix) || strings.Contains(log, cast[0].Code) ||
+		strings.Contains(log, cast[0].Receipt) {
 		t.Error("the gateway's log holds a number, code or receipt")
 	}
 }

@@ -70,14 +70,18 @@ func (o outsider) output() string {
 
 func (o outsider) await(text string) {
 	o.t.Helper()
-	electiontest.WaitFor(o.t, fmt.Sprintf("%q in %s", text, filepath.Base(o.log)), func() bool { return strings.Contains(o.output(), text) })
+	electiontest.WaitFor(o.t, fmt.Sprintf("%q in %s", text, filepath.Base(o.log)), func() bool {
+		return strings.Contains(o.output(), text)
+	})
 }
 
 // dissect has tshark print a line for each packet to or from one loopback port,
 // on which nothing listens yet.
 func dissect(t *testing.T, port string) outsider {
-	tshark := startOutsider(t, t.TempDir(), os.Interrupt, "tshark", "-n", "-l", "-p", "-i", "lo", "-f", "host 127.0.0.1 and tcp port "+port,
-		"-d", "tcp.port=="+port+",smpp", "-T", "fields", "-e", "frame.protocols", "-e", "smpp.command_id", "-e", "_ws.malformed")
+	tshark := startOutsider(t, t.TempDir(), os.Interrupt, "tshark", "-n", "-l", "-p", "-i", "lo", "-f",
+		"host 127.0.0.1 and tcp port "+port,
+		"-d", "tcp.port=="+port+",smpp", "-T", "fields", "-e", "frame.protocols", "-e", "smpp.command_id", "-e",
+		"_ws.malformed")
 	electiontest.WaitFor(t, "tshark to capture", func() bool {
 		if conn, err := net.Dial("tcp", "127.0.0.1:"+port); err == nil {
 			_ = conn.Close()
@@ -129,7 +133,8 @@ func TestKannelBindsToAGateway(t *testing.T) {
 		"%%D8%%B5+%s&coding=2&charset=UTF-8",
 	} {
 		line := c.choice(i + 1)
-		query := "username=voter&password=change-me&from=15555550100&to=54321&text=" + fmt.Sprintf(form, url.QueryEscape(line.Code))
+		query := "username=voter&password=change-me&from=15555550100&to=54321&text=" +
+			fmt.Sprintf(form, url.QueryEscape(line.Code))
 		electiontest.WaitFor(t, "Kannel to take a text", func() bool {
 			response, err := http.Get("http://127.0.0.1:" + sendsms + "/cgi-bin/sendsms?" + query)
 			return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusAccepted
@@ -161,10 +166,13 @@ func TestAGatewayBindsToNetSMPP(t *testing.T) {
 		electiontest.NeedProgram(t, "libnet-smpp-perl") // names no program, so this skips or fails
 	}
 	question := "[[question]]\ntext = \"Ναι;\"\noptions = [\"Ναι\", \"Όχι\"]\n"
-	c := setUp(t, config{top: `language = "el"`, mode: election.IC, questions: question + strings.Replace(question, ";", " ξανά;", 1)})
+	c := setUp(t, config{top: `language = "el"`, mode: election.IC,
+		questions: question + strings.Replace(question, ";", " ξανά;", 1)})
 	port := freePort(t)
 	tshark := dissect(t, port)
-	c.configure("gateway-1", fmt.Sprintf("[[carrier]]\nsystem_id = 'ddemos'\npassword = 'twelve-chars'\nconnect = '127.0.0.1:%s'\nkeep_alive_seconds = 0.5", port))
+	c.configure("gateway-1",
+		fmt.Sprintf("[[carrier]]\nsystem_id = 'ddemos'\npassword = 'twelve-chars'\n"+
+			"connect = '127.0.0.1:%s'\nkeep_alive_seconds = 0.5", port))
 	c.startAll()
 
 	script, err := filepath.Abs("testdata/smsc.pl")

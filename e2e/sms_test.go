@@ -80,7 +80,8 @@ func TestVoteBySMSCommand(t *testing.T) {
 	rival := c.ballots.Part(1, 0, election.B)[0]
 	says := func(status int, want string, args ...string) {
 		t.Helper()
-		if r := exits(t, status, append([]string{"vote", "--sms", c.manifest}, args...)...); !strings.Contains(r.stdout+r.stderr, want) {
+		r := exits(t, status, append([]string{"vote", "--sms", c.manifest}, args...)...)
+		if !strings.Contains(r.stdout+r.stderr, want) {
 			t.Errorf("want %q in:\n%s%s", want, r.stdout, r.stderr)
 		}
 	}

@@ -81,7 +81,8 @@ func (c *cluster) archive(path string) {
 	var packed bytes.Buffer
 	zipped, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression)
 	files := tar.NewWriter(zipped)
-	must(c.t, errors.Join(files.AddFS(os.DirFS(c.out)), files.Close(), zipped.Close(), os.MkdirAll(filepath.Dir(path), 0o755)))
+	must(c.t, errors.Join(files.AddFS(os.DirFS(c.out)), files.Close(), zipped.Close(),
+		os.MkdirAll(filepath.Dir(path), 0o755)))
 	must(c.t, os.WriteFile(path, packed.Bytes(), 0o644))
 }
 

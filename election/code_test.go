@@ -23,7 +23,8 @@ func testLayout(size CodeSize, ballots int, maxes ...int) *Layout {
 func TestPrintedCodesAgreeWithBigIntegers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		size := rapid.SampledFrom([]CodeSize{Full, Keypad}).Draw(t, "size")
-		l := testLayout(size, rapid.IntRange(1, 2_000_000).Draw(t, "ballots"), make([]int, rapid.IntRange(1, 12).Draw(t, "questions"))...)
+		l := testLayout(size, rapid.IntRange(1, 2_000_000).Draw(t, "ballots"),
+			make([]int, rapid.IntRange(1, 12).Draw(t, "questions"))...)
 		secret, _ := size.NewSecret(rand.Reader)
 		code := Code{Slot(rapid.IntRange(0, l.Slots()-1).Draw(t, "slot")), secret}
 		serial, question, width := l.widths()
@@ -87,7 +88,8 @@ func TestTypedText(t *testing.T) {
 			return r - '0' + zero
 		}, v)
 	}
-	for _, text := range []string{"VOTE " + v + "\r\n-- sent from my phone", strings.ReplaceAll(v, " ", ".\n"), strings.ReplaceAll(v, " ", "–"),
+	for _, text := range []string{"VOTE " + v + "\r\n-- sent from my phone", strings.ReplaceAll(v, " ", ".\n"),
+		strings.ReplaceAll(v, " ", "–"),
 		inScript('۰'), inScript('٠'), inScript('०'), inScript('０'), inScript('𝟘'), inScript('𝟶')} {
 		if got, err := l.ReadCode(text); err != nil || got != code {
 			t.Errorf("%q: %v", text, err)
@@ -124,10 +126,12 @@ func TestCodesMakeAVote(t *testing.T) {
 }
 
 func TestSecretsAndReceiptsDoNotPrint(t *testing.T) {
-	if got := fmt.Sprintf("%v %+v %x %d", Secret{1}, Vote{Secrets: []Secret{{0x77}}}, Secret{0x77}, Receipt(77)); strings.Contains(got, "77") || strings.Contains(got, "119") {
+	got := fmt.Sprintf("%v %+v %x %d", Secret{1}, Vote{Secrets: []Secret{{0x77}}}, Secret{0x77}, Receipt(77))
+	if strings.Contains(got, "77") || strings.Contains(got, "119") {
 		t.Fatal(got)
 	}
-	if full, keypad := testLayout(Full, 1).ShowReceipt(1234567890), testLayout(Keypad, 1).ShowReceipt(1234567890); full != "0000 0000 0012 3456 7890" || keypad != "3456 7890" {
+	full, keypad := testLayout(Full, 1).ShowReceipt(1234567890), testLayout(Keypad, 1).ShowReceipt(1234567890)
+	if full != "0000 0000 0012 3456 7890" || keypad != "3456 7890" {
 		t.Fatal(full, keypad)
 	}
 }

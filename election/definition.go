@@ -1,5 +1,8 @@
 // Package election is the vocabulary that every part of ddemos shares: what an
 // election asks, its public manifest, slots, printed codes and outcomes.
+//
+// Start with [LoadManifest]. A [Manifest] that it returns matches its fingerprint and is within every limit here.
+// Its [Layout] numbers the slots, and reads and shows codes. A [Plan] is the organiser's file that set-up starts from.
 package election
 
 import (
@@ -160,7 +163,8 @@ func (q Question) check() error {
 	case q.Max == 1 && m > MaxOptions:
 		return fmt.Errorf("options: found %d, and the limit for a pick-one question is %d", m, MaxOptions)
 	case q.Max > 1 && q.Lines() > MaxLines:
-		return fmt.Errorf("options: %d options and %d blank lines (max - min) make %d lines, and the limit for a pick-several question is %d; raise min or split the question",
+		return fmt.Errorf("options: %d options and %d blank lines (max - min) make %d lines, "+
+			"and the limit for a pick-several question is %d; raise min or split the question",
 			m, q.Blanks(), q.Lines(), MaxLines)
 	}
 	seen := map[string]int{}

@@ -10,10 +10,8 @@ import (
 	"io"
 	"os"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"ddemos/internal/crypto/canon"
+	"ddemos/internal/sys/textfile"
 )
 
 // ManifestFormat is the version of election.json that this release writes.
@@ -23,7 +21,8 @@ const ManifestFormat = 1
 const MaxManifestSize = 64 << 20
 
 // ErrFingerprint means that a manifest does not hash to the fingerprint in it.
-var ErrFingerprint = errors.New("the manifest does not match its fingerprint: it was changed after set-up; get a fresh copy")
+var ErrFingerprint = errors.New(
+	"the manifest does not match its fingerprint: it was changed after set-up; get a fresh copy")
 
 // Manifest is an election's public description, election.json. All but Network
 // is covered by the fingerprint that each ballot shows.
@@ -162,13 +161,14 @@ func ParseManifest(data []byte) (*Manifest, error) {
 		return nil, fmt.Errorf("a manifest has at most %d bytes", MaxManifestSize)
 	}
 	// An editor or a shell may have added a byte-order mark, or saved it as UTF-16.
-	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	data = textfile.Decode(data)
 	var version struct{ Format int }
 	if err := json.Unmarshal(data, &version); err != nil || version.Format < 1 {
 		return nil, errors.New("not a manifest; give the file election.json that set-up wrote")
 	}
 	if version.Format > ManifestFormat {
-		return nil, fmt.Errorf("the manifest has format %d and this release reads format %d; use a newer ddemos", version.Format, ManifestFormat)
+		return nil, fmt.Errorf("the manifest has format %d and this release reads format %d; use a newer ddemos",
+			version.Format, ManifestFormat)
 	}
 	m := new(Manifest)
 	dec := json.NewDecoder(bytes.NewReader(data))
@@ -228,7 +228,8 @@ func checkCounts(cores, boards, gateways, trustees, threshold int) error {
 	case trustees < 1 || trustees > MaxTrustees:
 		return fmt.Errorf("trustees.count: %d is not from 1 to %d", trustees, MaxTrustees)
 	case threshold > trustees || 2*threshold <= trustees:
-		return fmt.Errorf("trustees.threshold: %d must be more than half of count (%d) and no more than all; write from %d to %d",
+		return fmt.Errorf("trustees.threshold: %d must be more than half of count (%d) and no more than all; "+
+			"write from %d to %d",
 			threshold, trustees, trustees/2+1, trustees)
 	}
 	return nil

@@ -79,7 +79,8 @@ func TestANodeMovesWithoutANewFingerprint(t *testing.T) {
 		t.Fatal(err)
 	}
 	// One board listed twice would be a majority by itself.
-	if _, err := election.ParseManifest(bytes.Replace(data, []byte("example/2"), []byte("example/1"), 1)); err == nil || !strings.Contains(err.Error(), "clashes") {
+	_, err := election.ParseManifest(bytes.Replace(data, []byte("example/2"), []byte("example/1"), 1))
+	if err == nil || !strings.Contains(err.Error(), "clashes") {
 		t.Fatalf("a repeated board gives %v", err)
 	}
 }
@@ -94,7 +95,8 @@ func TestOneKeyCannotBeTwoCores(t *testing.T) {
 
 func TestAManifestSurvivesAWindowsEditor(t *testing.T) {
 	_, data := testManifest(t)
-	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n")))
+	utf16, _ := unicode.UTF16(unicode.LittleEndian,
+		unicode.UseBOM).NewEncoder().Bytes(bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n")))
 	for _, saved := range [][]byte{utf16, append([]byte("\ufeff"), data...)} {
 		if _, err := election.ParseManifest(saved); err != nil {
 			t.Error(err)

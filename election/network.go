@@ -118,7 +118,8 @@ func (b addressBook) add(key, address, path string) error {
 	}
 	name := net.JoinHostPort(host, strconv.Itoa(number)) + path
 	if other, ok := b[name]; ok {
-		return fmt.Errorf("%s: %s clashes with %s; give each its own port", key, address, strings.Replace(other, ":", "'s", 1))
+		return fmt.Errorf("%s: %s clashes with %s; give each its own port", key, address,
+			strings.Replace(other, ":", "'s", 1))
 	}
 	b[name] = key
 	return nil
@@ -130,7 +131,8 @@ func notInHost(r rune) bool {
 
 func splitURL(key, raw string) (address, path string, err error) {
 	u, err := url.Parse(raw)
-	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" || u.User != nil ||
+		u.RawQuery != "" || u.Fragment != "" {
 		return "", "", fmt.Errorf(`%s: %q is not a web address; write it like "https://board.example.org"`, key, raw)
 	}
 	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])

@@ -119,7 +119,8 @@ func withLoopbackDefaults(n Network) Network {
 		}
 	}
 	if len(n.Gateways) == 0 {
-		n.Gateways = []GatewayAddress{{HTTP: "127.0.0.1:8080", SSH: "127.0.0.1:2222", Telnet: "127.0.0.1:2323", SMPP: "127.0.0.1:2775"}}
+		n.Gateways = []GatewayAddress{{HTTP: "127.0.0.1:8080", SSH: "127.0.0.1:2222", Telnet: "127.0.0.1:2323",
+			SMPP: "127.0.0.1:2775"}}
 	}
 	return n
 }
@@ -139,7 +140,8 @@ func planTime(key string, value any, timezone string) (time.Time, error) {
 		return t.Truncate(time.Second), nil
 	case toml.LocalDateTime:
 		if timezone == "" {
-			return time.Time{}, fmt.Errorf(`%s: %s has no time zone; add an offset, as in %s, or set timezone = "Europe/Athens" or the like`, key, t, example)
+			return time.Time{}, fmt.Errorf(`%s: %s has no time zone; add an offset, as in %s, `+
+				`or set timezone = "Europe/Athens" or the like`, key, t, example)
 		}
 		loc, err := zone(timezone)
 		if err != nil {
@@ -160,7 +162,8 @@ func wallClock(key string, local toml.LocalDateTime, loc *time.Location) (time.T
 		}
 	}
 	if matches != 1 {
-		return time.Time{}, fmt.Errorf("%s: the clocks change at %s in %s, so it is not one moment; add an offset such as %s", key, want, loc, t.Format("-07:00"))
+		return time.Time{}, fmt.Errorf("%s: the clocks change at %s in %s, so it is not one moment; "+
+			"add an offset such as %s", key, want, loc, t.Format("-07:00"))
 	}
 	return t.Truncate(time.Second), nil
 }

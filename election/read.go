@@ -110,7 +110,7 @@ func (l *Layout) ByQuestion(codes []Code) [][]Code {
 }
 
 // NewVote makes one question's codes into a vote, in the order given. If they
-// are none, refusal is Incomplete or Invalid; otherwise it is empty.
+// do not make one, refusal is Incomplete or Invalid; otherwise it is empty.
 func (l *Layout) NewVote(codes []Code) (v Vote, refusal Outcome) {
 	if len(codes) == 0 {
 		return Vote{}, Incomplete

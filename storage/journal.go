@@ -4,6 +4,8 @@
 // Badger can turn a flipped bit into wrong data, a missing key or a shorter log,
 // and any of those could read as "has not voted". So every entry has its own
 // checksum, numbers have no gaps, and the last number is also kept outside Badger.
+//
+// Start with [Journal]. The package serves the cores of ddemos, and is of no use to other programs.
 package storage
 
 import (

@@ -50,7 +50,8 @@ func Read(l *election.Layout, encoded []byte) (*Batch, bool) {
 		slots[i] = v.Slot
 	}
 	slices.Sort(slots)
-	return &Batch{Votes: votes, layout: l, encoded: encoded, signed: map[uint32]*wire.Endorsement{}}, len(slices.Compact(slots)) == len(votes)
+	distinct := len(slices.Compact(slots)) == len(votes)
+	return &Batch{Votes: votes, layout: l, encoded: encoded, signed: map[uint32]*wire.Endorsement{}}, distinct
 }
 
 // Open reads a certificate's votes and, for an excerpt, checks their paths.
@@ -60,7 +61,8 @@ func Open(l *election.Layout, c *wire.Certificate) (*Batch, bool) {
 		return b, ok
 	}
 	e := c.Excerpt
-	if len(e.Root) != sha256.Size || e.Size > wire.MaxBatch || len(e.Places) != len(b.Votes) || len(e.Paths) != len(b.Votes) {
+	if len(e.Root) != sha256.Size || e.Size > wire.MaxBatch || len(e.Places) != len(b.Votes) ||
+		len(e.Paths) != len(b.Votes) {
 		return nil, false
 	}
 	for i, v := range b.Votes {
@@ -135,10 +137,12 @@ func (b *Batch) Endorse(s Signer, core int, votes bitmap.Bitmap) *wire.Endorseme
 
 // Signed reports whether the endorsement is one of this batch, by the core that it names.
 func (b *Batch) Signed(s Signer, cores int, e *wire.Endorsement) bool {
-	if known := b.signed[e.GetCore()]; known != nil && bytes.Equal(known.Bitmap, e.GetBitmap()) && bytes.Equal(known.Signature, e.GetSignature()) {
+	known := b.signed[e.GetCore()]
+	if known != nil && bytes.Equal(known.Bitmap, e.GetBitmap()) && bytes.Equal(known.Signature, e.GetSignature()) {
 		return true
 	}
-	if _, ok := bitmap.Decode(e.GetBitmap(), b.size()); !ok || e.Core >= uint32(cores) || len(e.Signature) != len(election.Signature{}) ||
+	_, ok := bitmap.Decode(e.GetBitmap(), b.size())
+	if !ok || e.Core >= uint32(cores) || len(e.Signature) != len(election.Signature{}) ||
 		!s.Verify(int(e.Core), b.message(e.Bitmap), election.Signature(e.Signature)) {
 		return false
 	}
@@ -176,9 +180,10 @@ func (b *Batch) Certified(s Signer, cores int, endorsements []*wire.Endorsement)
 	return certified
 }
 
-// Certificate is the smaller of the two certificates for the wanted Votes: the
-// whole batch, or an excerpt. Taken marks the wanted votes among its own.
-func (b *Batch) Certificate(endorsements []*wire.Endorsement, wanted bitmap.Bitmap) (c *wire.Certificate, taken []byte) {
+// Certificate proves the wanted Votes, with the whole batch or with an excerpt, whichever is smaller. An excerpt
+// holds only those votes, each with its Merkle path. Taken is a bitmap of the wanted votes in the certificate.
+func (b *Batch) Certificate(endorsements []*wire.Endorsement, wanted bitmap.Bitmap) (c *wire.Certificate,
+	taken []byte) {
 	c = &wire.Certificate{Votes: b.encoded}
 	for _, e := range endorsements {
 		c.Endorsements = append(c.Endorsements, bare(e))

@@ -19,7 +19,8 @@ var layout = &election.Layout{Ballots: size, Definition: election.Definition{Que
 
 func votes(slots ...int) (encoded []byte) {
 	for _, slot := range slots {
-		encoded = voteset.AppendVote(encoded, election.Vote{Slot: election.Slot(slot), Secrets: []election.Secret{{byte(slot)}}})
+		encoded = voteset.AppendVote(encoded, election.Vote{Slot: election.Slot(slot),
+			Secrets: []election.Secret{{byte(slot)}}})
 	}
 	return encoded
 }
@@ -37,7 +38,8 @@ func endorsed() (*Batch, []*wire.Endorsement, Signer) {
 	b, _ := Read(layout, votes(slots...))
 	var endorsements []*wire.Endorsement
 	for core := range 3 {
-		endorsements = append(endorsements, b.Endorse(NewKeys(m, nodedir.Key{byte(core)}), core, bitmap.Bitmap{uint64(core / 2)}.Not(size)))
+		endorsements = append(endorsements, b.Endorse(NewKeys(m, nodedir.Key{byte(core)}), core,
+			bitmap.Bitmap{uint64(core / 2)}.Not(size)))
 	}
 	return b, endorsements, NewKeys(m, nodedir.Key{3})
 }
@@ -77,7 +79,8 @@ func TestOnlyAQuorumOfDistinctCoresCertifies(t *testing.T) {
 	} {
 		for _, c := range []*wire.Certificate{proto.CloneOf(whole), proto.CloneOf(excerpt)} {
 			// The batch b has seen the true endorsements, and that must not help a forged one.
-			if forge(c); len(certified(signer, c)) > 0 || b.Is(c.Votes) && b.Certified(signer, cores, c.Endorsements).Count() > 0 {
+			forge(c)
+			if len(certified(signer, c)) > 0 || b.Is(c.Votes) && b.Certified(signer, cores, c.Endorsements).Count() > 0 {
 				t.Errorf("a certificate with %s is good", name)
 			}
 		}

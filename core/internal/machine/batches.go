@@ -15,8 +15,8 @@ import (
 // This file is the responder's exchange with all the cores about a batch.
 
 const (
-	// window is how many batches may wait for a quorum's answers before votes
-	// queue up for the next. So batches grow with the load, and need no timer.
+	// window is how many batches may be waiting for a quorum's answers. Votes that arrive meanwhile queue up
+	// for the next one, so batches grow with the load and a lone vote waits for no timer.
 	window      = 1
 	resendAfter = time.Second
 )
@@ -25,17 +25,17 @@ const (
 type request struct {
 	ask      *wire.Ask
 	batch    *certificate.Batch
-	votes    []*pending // by place in the batch; nil where the vote is not ours
-	sent     []time.Duration
+	votes    []*pending      // by place in the batch; nil where the vote is another responder's
+	sent     []time.Duration // when it last went to each core
 	answered bitmap.Cores
-	// Of an ENDORSE: the good endorsements, how many hold each vote, and the
-	// certificates that came instead and are not yet checked.
-	endorsements []*wire.Endorsement
-	backing      []uint8
-	offered      []*wire.Certificate
+
+	// The rest is for an ENDORSE only.
+	endorsements []*wire.Endorsement // with good signatures
+	backing      []uint8             // for each vote, how many of those endorse it
+	offered      []*wire.Certificate // unchecked, from cores that had recorded a vote already
 }
 
-// open yields the votes for which this request is still the one that matters.
+// open yields the votes that still wait on this request: they are unfinished, and no later request carries them.
 func (q *request) open(yield func(int, *pending) bool) {
 	for i, p := range q.votes {
 		if p != nil && !p.finished && p.request == q && !yield(i, p) {
@@ -61,16 +61,20 @@ func (m *Machine) startBatches() {
 		votes := r.queue[:min(len(r.queue), wire.MaxBatch)]
 		r.queue = r.queue[len(votes):]
 		var encoded []byte
-		for _, p := range votes {
-			encoded = voteset.AppendVote(encoded, p.vote)
+		shares := make([][]byte, len(votes))
+		for i, p := range votes {
+			encoded, shares[i] = voteset.AppendVote(encoded, p.vote), p.ownShares
 		}
+		// The votes are well formed and their slots distinct, since admit has checked each of them.
+		batch, _ := certificate.Read(m.layout, encoded)
+		m.remember(m.Self, &checked{batch, shares})
 		ask := &wire.Ask{Votes: encoded}
-		m.send(&request{ask: ask, batch: m.check(m.Self, ask).batch, votes: votes, backing: make([]uint8, len(votes))}, votes)
+		m.send(&request{ask: ask, batch: batch, votes: votes, backing: make([]uint8, len(votes))}, votes)
 	}
 }
 
-// awaitingQuorum leaves out a batch that a quorum has answered: only a slow or
-// dead core can be holding that one up.
+// awaitingQuorum counts the batches that fill the window. One that a quorum has answered does not: it may be
+// waiting for a dead core, which must not hold up the others.
 func (m *Machine) awaitingQuorum() int {
 	count := 0
 	for _, q := range m.responder.requests {
@@ -81,8 +85,8 @@ func (m *Machine) awaitingQuorum() int {
 	return count
 }
 
-// send need not wait for a sync: a batch commits this core to nothing, and an
-// endorsement of its own in a certificate has been through the outbox.
+// send asks every core, this one too, about the carried votes. It need not wait for a sync: a batch commits this
+// core to nothing, and if a certificate holds its endorsement, that has already been through the outbox.
 func (m *Machine) send(q *request, carried []*pending) {
 	r := &m.responder
 	q.ask.Id, q.sent = r.nextID, slices.Repeat([]time.Duration{m.Clock.Elapsed()}, m.cores)
@@ -122,7 +126,8 @@ func (m *Machine) collect(from int, a *wire.Answer) {
 		m.collectEndorsement(q, from, a.Endorsement)
 		q.offered = append(q.offered, a.Certificates[:min(len(a.Certificates), len(q.votes))]...)
 	}
-	// Among N-f answers is one from an honest core that recorded any receipted vote.
+	// Refuse nothing before a quorum has answered. If the vote ever had a receipt, one of those answers is from
+	// an honest core that recorded it, and brings the certificate.
 	if q.answered.Count() >= m.Manifest.Quorum() {
 		for _, c := range q.offered {
 			m.useOffered(q, c)
@@ -135,6 +140,7 @@ func (m *Machine) collect(from int, a *wire.Answer) {
 	m.dropFinishedRequests()
 }
 
+// collectVerdicts takes the shares in an answer, which lie end to end, and counts its refusals.
 func (m *Machine) collectVerdicts(q *request, from int, a *wire.Answer) {
 	shares := a.Shares
 	for i, p := range q.votes {
@@ -152,6 +158,7 @@ func (m *Machine) collectVerdicts(q *request, from int, a *wire.Answer) {
 	}
 }
 
+// collectEndorsement sends the certificate for the votes that this endorsement brings to a quorum.
 func (m *Machine) collectEndorsement(q *request, from int, e *wire.Endorsement) {
 	if e == nil || e.Core != uint32(from) || q.idle() || !q.batch.Signed(m.Signer, m.cores, e) {
 		return
@@ -161,7 +168,8 @@ func (m *Machine) collectEndorsement(q *request, from int, e *wire.Endorsement) 
 	certified := bitmap.New(len(q.votes))
 	for i := range q.open {
 		if endorsed.Has(i) {
-			if q.backing[i]++; int(q.backing[i]) >= m.Manifest.Quorum() {
+			q.backing[i]++
+			if int(q.backing[i]) >= m.Manifest.Quorum() {
 				certified.Set(i)
 			}
 		}

@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"slices"
 	"time"
 
 	"ddemos/consensus"
@@ -15,8 +16,8 @@ import (
 
 const (
 	remindEvery = time.Second
-	// maxClosingMessages is the most that are read from one envelope.
-	maxClosingMessages = maxClosingBytes/11 + 1
+	// maxClosingMessages is the most that an honest core puts in one envelope.
+	maxClosingMessages = maxClosingBytes/wire.MinClosingSize + 1
 )
 
 // protocol is what the async and IC closings have in common.
@@ -27,16 +28,16 @@ type protocol interface {
 	Round() int
 }
 
+// closing is the core's state from its close to its DONE.
 type closing struct {
-	closedAt uint64       // the journal entry of the close; 0 while open
-	closed   bitmap.Cores // the cores that say they have closed
-	own      voteset.Index
-	reminded time.Duration
+	closedAt uint64        // the journal entry of the close; 0 while open
+	closed   bitmap.Cores  // the cores that say they have closed
+	own      voteset.Index // the own set, as the close froze it
+	reminded time.Duration // when all peers were last reminded
 
-	// One of async and ic is the protocol, from the close until 2f+1 DONEs.
-	protocol protocol
-	async    *consensus.Async
-	ic       *consensus.IC
+	// One of these runs the rounds, from the close until 2f+1 DONEs.
+	async *consensus.Async
+	ic    *consensus.IC
 	// IC: the cores whose sets were agreed on, and those sets, once known.
 	chosen bitmap.Cores
 	icSets []voteset.Index
@@ -50,9 +51,21 @@ type closing struct {
 	vouched *canon.Digest
 	target  voteset.Index
 
+	// The vote set, its journal entry, and this core's DONE for it.
 	agreed   voteset.Index
 	agreedAt uint64
 	ownDone  []byte
+}
+
+// protocol is whichever runs the rounds, or nil outside them.
+func (c *closing) protocol() protocol {
+	switch {
+	case c.async != nil:
+		return c.async
+	case c.ic != nil:
+		return c.ic
+	}
+	return nil
 }
 
 func newClosing(cores int) closing {
@@ -80,10 +93,8 @@ func (m *Machine) freeze(entry uint64) {
 	config := consensus.Config{Layout: m.layout, Cores: m.cores, Self: m.Self, Coin: m.Coin, Host: host{m}}
 	if m.layout.Mode == election.IC {
 		c.ic = consensus.NewIC(config, c.own, m.Barrier, m.holdsAll)
-		c.protocol = c.ic
 	} else {
 		c.async = consensus.NewAsync(config, m.slots.backed)
-		c.protocol = c.async
 	}
 }
 
@@ -96,8 +107,8 @@ func (h host) Persist(said wire.Closing) {
 
 func (h host) Send(to int, said wire.Closing) { h.m.sayClosing(to, said.Encode()) }
 
-// inRounds reports whether the core takes part in the closing protocol just now.
-func (m *Machine) inRounds() bool { return m.closing.protocol != nil && !m.full }
+// inRounds reports whether the core takes part in the rounds just now. They need room on the disk.
+func (m *Machine) inRounds() bool { return m.closing.protocol() != nil && !m.full }
 
 func (m *Machine) receiveClosing(from int, e *wire.Envelope) {
 	c := &m.closing
@@ -109,27 +120,33 @@ func (m *Machine) receiveClosing(from int, e *wire.Envelope) {
 		if c.closedAt == 0 && c.closed.Count() > m.Manifest.Faults() {
 			m.close()
 		} else {
-			m.remind(from) // it dropped whatever we sent while it was open
+			m.remind(from) // While it was open, it dropped all that we said about the close.
 		}
 	}
 	if m.inRounds() && len(e.Closing) <= maxClosingMessages {
-		wanted := map[wire.Topic]bool{}
-		for _, data := range e.Closing {
-			said, ok := wire.DecodeClosing(data)
-			if !ok || said.Kind == wire.Want && (wanted[said.Topic] || m.out.backedUp(from)) {
-				continue
-			}
-			if said.Kind == wire.Want {
-				wanted[said.Topic] = true
-			}
-			c.protocol.Handle(from, said)
-		}
+		m.handleRounds(from, e.Closing)
 	}
 	if e.Fetch != nil && c.closedAt != 0 {
 		m.serveFetch(from, e.Fetch)
 	}
 	if e.Fetched != nil && m.inRounds() {
 		m.takeFetched(from, e.Fetched)
+	}
+}
+
+// handleRounds passes a peer's messages to the protocol. A small Want can draw a large answer, so each topic is
+// answered once an envelope, and not at all while much is waiting to go to that peer.
+func (m *Machine) handleRounds(from int, messages [][]byte) {
+	answered := map[wire.Topic]bool{}
+	for _, data := range messages {
+		said, ok := wire.DecodeClosing(data)
+		if !ok || said.Kind == wire.Want && (answered[said.Topic] || m.out.backedUp(from)) {
+			continue
+		}
+		if said.Kind == wire.Want {
+			answered[said.Topic] = true
+		}
+		m.closing.protocol().Handle(from, said)
 	}
 }
 
@@ -154,7 +171,7 @@ func (m *Machine) remind(peer int) {
 	}
 	m.say(peer, &wire.Envelope{Closed: true, Done: c.ownDone})
 	if m.inRounds() {
-		c.protocol.Ask(peer)
+		c.protocol().Ask(peer)
 	}
 }
 
@@ -185,6 +202,7 @@ func (m *Machine) advanceClosing() {
 // voteSet stores the chunks of the vote set and gives its index, once it can.
 func (m *Machine) voteSet() voteset.Index {
 	c := &m.closing
+	// A set that f+1 cores signed needs no rounds.
 	if c.target != nil && m.holdsAll(c.target) {
 		return c.target
 	}
@@ -200,12 +218,7 @@ func (m *Machine) voteSet() voteset.Index {
 	if c.icSets == nil {
 		c.chosen, c.icSets = c.ic.Chosen(), c.ic.Agreed()
 	}
-	for _, set := range c.icSets {
-		if !m.holdsAll(set) {
-			return nil
-		}
-	}
-	if c.icSets == nil {
+	if c.icSets == nil || slices.ContainsFunc(c.icSets, func(set voteset.Index) bool { return !m.holdsAll(set) }) {
 		return nil
 	}
 	return m.buildSet(func(number int) []election.Vote {

@@ -11,8 +11,8 @@ import (
 
 // This file checks a batch's codes against the core's table.
 
-// keepChecked is how many of each responder's last batches are remembered. Most
-// come again with their certificate, and need then not be looked up or hashed.
+// keepChecked is how many of each responder's last batches are remembered. A batch usually comes twice, the second
+// time with its certificate, and this saves reading and hashing its codes again.
 const keepChecked = 2
 
 // checked is what follows from a batch alone, whatever state the slots are in.
@@ -25,7 +25,7 @@ type checked struct {
 
 func (c *checked) valid(vote int) bool { return c.shares[vote] != nil }
 
-// check gives nil if the batch is malformed.
+// check looks up the codes of a responder's batch. It gives nil if the batch is malformed.
 func (m *Machine) check(responder int, ask *wire.Ask) *checked {
 	offered := ask.Certificate
 	if offered == nil {
@@ -33,8 +33,7 @@ func (m *Machine) check(responder int, ask *wire.Ask) *checked {
 	} else if m.layout.Mode != election.Async {
 		return nil
 	}
-	recent := &m.checked[responder]
-	for _, c := range recent {
+	for _, c := range m.checked[responder] {
 		if c != nil && offered.Excerpt == nil && c.batch.Is(offered.Votes) {
 			return c
 		}
@@ -52,16 +51,26 @@ func (m *Machine) check(responder int, ask *wire.Ask) *checked {
 			continue
 		}
 		start := len(room)
-		for _, line := range found {
-			room = entry.AppendTagged(room, line, responder)
-		}
+		room = appendShares(room, entry, found, responder)
 		c.shares[i] = room[start:]
 	}
 	if offered.Excerpt == nil {
-		copy(recent[1:], recent[:])
-		recent[0] = c
+		m.remember(responder, c)
 	}
 	return c
+}
+
+func (m *Machine) remember(responder int, c *checked) {
+	recent := &m.checked[responder]
+	copy(recent[1:], recent[:])
+	recent[0] = c
+}
+
+func appendShares(dst []byte, entry codetable.Entry, lines []codetable.Line, responder int) []byte {
+	for _, line := range lines {
+		dst = entry.AppendTagged(dst, line, responder)
+	}
+	return dst
 }
 
 // findLines appends the line of each secret to found. It gives nil unless they

@@ -21,6 +21,7 @@ func (m *Machine) receiveDone(from int, file []byte) {
 	}
 }
 
+// countDone takes a checked DONE. If f+1 agree, the election is over whatever this core's clock says.
 func (m *Machine) countDone(done voteset.Done) {
 	c := &m.closing
 	c.signers.Add(done.Core)
@@ -31,13 +32,13 @@ func (m *Machine) countDone(done voteset.Done) {
 	}
 	c.vouched = &set
 	m.close()
-	// Then f+1 honest cores have the set, and any other can get it from them.
+	// Among 2f+1 signers are f+1 honest ones. Any other core can get the set from them, so the rounds may end.
 	if c.agreed != nil && voteset.Signers(c.dones, set) > 2*m.Manifest.Faults() {
-		c.protocol, c.async, c.ic, c.icSets = nil, nil, nil, nil
+		c.async, c.ic, c.icSets = nil, nil, nil
 	}
 }
 
-// signDone makes the set final. Its chunks are in the journal before it.
+// signDone makes the set final. The caller has journalled its chunks, so a restart finds them too.
 func (m *Machine) signDone(index voteset.Index) {
 	m.setAgreed(index, m.persist(&wire.Entry{What: &wire.Entry_Agreed{Agreed: index.Encode(m.layout)}}))
 	m.remindAll()

@@ -29,6 +29,7 @@ type fetchState struct {
 
 func (m *Machine) chunksPerFetch() int { return max(1, fetchBytes/voteset.MaxChunkSize(m.layout)) }
 
+// fetch asks a closed peer for the next piece of what this core lacks, unless a request is still out.
 func (m *Machine) fetch(peer int) {
 	c := &m.closing
 	f := &c.fetches[peer]
@@ -48,6 +49,7 @@ func (m *Machine) fetch(peer int) {
 	}
 	// A core that has the set goes on fetching, as others may need it in the rounds.
 	if c.async != nil {
+		// Lacking may overshoot by up to 63 slots.
 		for _, slot := range c.async.Lacking(peer, fetchSlots-64) {
 			request.Slots = append(request.Slots, uint32(slot))
 		}
@@ -96,13 +98,17 @@ func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
 		reply.Index = index.Encode(m.layout)
 	}
 	for _, want := range request.Chunks {
-		if want.GetNumber() < uint32(len(c.own)) && len(want.GetHash()) == len(canon.Digest{}) && m.holds(int(want.Number), canon.Digest(want.Hash)) {
-			reply.Chunks = append(reply.Chunks, &wire.Chunk{Number: want.Number, File: m.chunk(int(want.Number), canon.Digest(want.Hash))})
+		if want.GetNumber() >= uint32(len(c.own)) || len(want.GetHash()) != len(canon.Digest{}) {
+			continue
+		}
+		if number, hash := int(want.Number), canon.Digest(want.Hash); m.holds(number, hash) {
+			reply.Chunks = append(reply.Chunks, &wire.Chunk{Number: want.Number, File: m.chunk(number, hash)})
 		}
 	}
 	m.say(peer, &wire.Envelope{Fetched: reply})
 }
 
+// takeFetched keeps what checks out. A peer that was of use may be asked again at once.
 func (m *Machine) takeFetched(peer int, got *wire.Fetched) {
 	c := &m.closing
 	useful := false

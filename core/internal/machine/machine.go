@@ -1,6 +1,3 @@
-// Package machine is all that a core decides, as a state machine with no
-// network, disk or clock of its own. The server drives it in an election, and
-// the simulator drives the same code among liars and faults.
 package machine
 
 import (
@@ -103,7 +100,7 @@ func (m *Machine) fail(what string, err error) {
 	}
 }
 
-// step runs one input, and then all that follows from it.
+// step runs one input, and then all that follows from it. What the core tells itself counts as further input.
 func (m *Machine) step(input func()) {
 	if m.err != nil {
 		return
@@ -154,7 +151,7 @@ func (m *Machine) Connected(core int) {
 	})
 }
 
-// Tick drives the clock's closing, time limits and resending.
+// Tick lets time pass: the core closes if the hour has come, gives up on late votes, and resends what may be lost.
 func (m *Machine) Tick() {
 	m.step(func() {
 		m.expireVotes()
@@ -197,10 +194,11 @@ func (m *Machine) Status() Status {
 	case m.Clock.Now().Before(m.layout.Opens):
 		s.Phase = election.Waiting
 	}
-	if c.protocol != nil {
-		s.Round = c.protocol.Round()
+	if rounds := c.protocol(); rounds != nil {
+		s.Round = rounds.Round()
 	}
 	return s
 }
 
+// durable reports whether the entry exists and is synced.
 func (m *Machine) durable(entry uint64) bool { return entry != 0 && entry <= m.out.synced }

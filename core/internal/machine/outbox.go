@@ -21,16 +21,16 @@ const (
 // was appended before it is synced. A core's answer to itself waits too, so its
 // own signature and shares reach nobody early.
 type outbox struct {
-	synced    uint64
-	held      []heldMessage
-	heldBytes []int
-	closing   []*wire.Envelope // being filled, by peer
-	sizes     []int            // of those
+	synced    uint64           // the last durable entry
+	held      []heldMessage    // oldest first
+	heldBytes []int            // by peer
+	closing   []*wire.Envelope // for each peer, the envelope of closing messages that is being filled
+	sizes     []int            // the bytes in each of those
 	replies   map[Gateway][]*wire.Reply
 }
 
 type heldMessage struct {
-	after    uint64
+	after    uint64 // the entry that must be durable first
 	to, size int
 	envelope *wire.Envelope
 }
@@ -67,7 +67,8 @@ func (m *Machine) sayClosing(to int, message []byte) {
 		o.closing[to] = &wire.Envelope{}
 	}
 	o.closing[to].Closing = append(o.closing[to].Closing, message)
-	if o.sizes[to] += len(message); o.sizes[to] >= maxClosingBytes {
+	o.sizes[to] += len(message)
+	if o.sizes[to] >= maxClosingBytes {
 		m.wrapClosing(to)
 	}
 }

@@ -47,7 +47,7 @@ func (m *Machine) replay() error {
 			return fmt.Errorf("journal entry %d: %w", number, err)
 		}
 	}
-	// Last, since the core's own DONE may end the rounds that later entries belong to.
+	// This comes last, since the core's own DONE may end the rounds that later entries belong to.
 	if agreed != nil {
 		m.setAgreed(agreed, agreedAt)
 	}
@@ -72,10 +72,10 @@ func (m *Machine) replayEntry(number uint64, entry *wire.Entry) error {
 		m.freeze(number)
 	case *wire.Entry_Said:
 		said, ok := wire.DecodeClosing(what.Said)
-		if !ok || c.protocol == nil {
+		if !ok || c.protocol() == nil {
 			return errDamaged
 		}
-		c.protocol.Restore(said)
+		c.protocol().Restore(said)
 	case *wire.Entry_Chunk:
 		c.chunks[chunkKey{int(what.Chunk.GetNumber()), voteset.HashChunk(m.layout, what.Chunk.GetFile())}] = number
 	default:

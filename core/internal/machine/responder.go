@@ -26,7 +26,7 @@ type responder struct {
 	queue    []*pending // not yet in a batch
 	requests []*request // oldest first
 	waiting  map[Gateway]int
-	// The weights of the last quorum are kept, as most votes of a batch share it.
+	// Most votes of a batch get their shares from the same quorum, so its Lagrange weights are kept.
 	quorum  bitmap.Cores
 	weights codetable.Weights
 }
@@ -37,13 +37,14 @@ func newResponder(firstID uint64) responder {
 
 // pending is a vote that waits for its receipts.
 type pending struct {
-	vote    election.Vote // in line order
-	lines   []codetable.Line
-	since   time.Duration
-	waiters []waiter
-	// rivals wait their turn, as a batch names a slot only once.
+	vote      election.Vote // in line order
+	lines     []codetable.Line
+	ownShares []byte // this core's shares, which it may use only once it has recorded the vote
+	since     time.Duration
+	waiters   []waiter
+	// rivals are other votes for the same slot. They wait their turn, as a batch names a slot only once.
 	rivals   []waiter
-	request  *request // the latest that carries it
+	request  *request // the latest request that carries the vote
 	sharers  bitmap.Cores
 	shares   []codetable.Share // by code, then by core
 	refusals [wire.Verdicts]uint8
@@ -69,7 +70,8 @@ func (m *Machine) cast(from Gateway, casts *wire.Casts) {
 	now := m.Clock.Elapsed()
 	for i, v := range votes {
 		w := waiter{from, casts.Ids[i], v, now}
-		if m.responder.waiting[from]++; m.responder.waiting[from] > MaxWaiting {
+		m.responder.waiting[from]++
+		if m.responder.waiting[from] > MaxWaiting {
 			m.reply(w, wire.Unavailable, nil)
 		} else {
 			m.admit(w)
@@ -77,9 +79,10 @@ func (m *Machine) cast(from Gateway, casts *wire.Casts) {
 	}
 }
 
+// admit checks a vote's codes and puts them in line order. Then it refuses the vote, or queues it for a batch.
 func (m *Machine) admit(w waiter) {
 	r := &m.responder
-	_, found := m.findLines(w.vote, nil)
+	entry, found := m.findLines(w.vote, nil)
 	if found == nil {
 		m.reply(w, wire.Invalid, nil)
 		return
@@ -95,6 +98,7 @@ func (m *Machine) admit(w waiter) {
 	case refusal != wire.Unavailable:
 		m.reply(w, refusal, nil)
 	case other == nil:
+		p.ownShares = appendShares(nil, entry, p.lines, m.Self)
 		r.votes[p.vote.Slot], r.queue = p, append(r.queue, p)
 	case slices.Equal(other.lines, p.lines):
 		other.waiters = append(other.waiters, w)
@@ -103,9 +107,8 @@ func (m *Machine) admit(w waiter) {
 	}
 }
 
-// certainRefusal is the refusal of a vote that can never get receipts, or else
-// Unavailable. Short of that the responder's own state decides nothing, since
-// the others may have recorded a vote that it has not.
+// certainRefusal gives the refusal for a vote that can never get receipts, and Unavailable for any other. The
+// responder refuses nothing else by itself, since the other cores may have recorded a vote that it has not.
 func (m *Machine) certainRefusal(v election.Vote) wire.Verdict {
 	standing, same := m.slots.look(v)
 	switch {
@@ -118,8 +121,10 @@ func (m *Machine) certainRefusal(v election.Vote) wire.Verdict {
 }
 
 func (m *Machine) reply(w waiter, verdict wire.Verdict, receipts []byte) {
-	m.out.replies[w.gateway] = append(m.out.replies[w.gateway], &wire.Reply{Id: w.id, Verdict: verdict, Receipts: receipts})
-	if m.responder.waiting[w.gateway]--; m.responder.waiting[w.gateway] == 0 {
+	reply := &wire.Reply{Id: w.id, Verdict: verdict, Receipts: receipts}
+	m.out.replies[w.gateway] = append(m.out.replies[w.gateway], reply)
+	m.responder.waiting[w.gateway]--
+	if m.responder.waiting[w.gateway] == 0 {
 		delete(m.responder.waiting, w.gateway)
 	}
 }
@@ -140,17 +145,19 @@ func (m *Machine) addShares(p *pending, from int, tagged []byte) {
 		}
 		p.shares[i*m.cores+from] = share
 	}
-	if p.sharers.Add(from); p.sharers.Count() == m.Manifest.Quorum() {
+	p.sharers.Add(from)
+	if p.sharers.Count() == m.Manifest.Quorum() {
 		m.finish(p, wire.Shared)
 	}
 }
 
-// refuse ends a vote if more than f of N-f or more answers refuse it, as then
-// no quorum will share.
+// refuse ends a vote that more than f cores have refused, since no quorum is then left to share. It passes a
+// reason on only if more than f gave that same one.
 func (m *Machine) refuse(p *pending) {
 	total, commonest := 0, wire.Unavailable
 	for verdict, count := range p.refusals {
-		if total += int(count); count > p.refusals[commonest] {
+		total += int(count)
+		if count > p.refusals[commonest] {
 			commonest = wire.Verdict(verdict)
 		}
 	}
@@ -165,6 +172,7 @@ func (m *Machine) refuse(p *pending) {
 	m.finish(p, commonest)
 }
 
+// finish answers everyone who waits for the vote, and gives its rivals their turn.
 func (m *Machine) finish(p *pending, verdict wire.Verdict) {
 	p.finished = true
 	delete(m.responder.votes, p.vote.Slot)
@@ -203,7 +211,7 @@ func (m *Machine) expireVotes() {
 			late = append(late, slot)
 		}
 	}
-	slices.Sort(late)
+	slices.Sort(late) // A simulation must replay exactly, so the order of a map may not show.
 	for _, slot := range late {
 		m.finish(r.votes[slot], wire.Unavailable)
 	}

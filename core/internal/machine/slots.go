@@ -21,7 +21,7 @@ const (
 // a pick-one slot, and no storage is read to check one.
 type slots struct {
 	layout   *election.Layout
-	starts   []int // of each question's secrets within a ballot's, then their number
+	starts   []int // where each question's secrets start among a ballot's; the last is their total
 	secrets  []election.Secret
 	standing []standing
 	entry    []uint32      // async: the journal entry with the slot's certificate
@@ -41,7 +41,7 @@ func newSlots(l *election.Layout) *slots {
 	return s
 }
 
-// vote is the slot's vote, unless it is free. It shares the array's memory.
+// vote is the vote in a slot that is not free. Its secrets are a view of the array, not a copy.
 func (s *slots) vote(slot election.Slot) election.Vote {
 	q, ballot := s.layout.QuestionIndex(slot), (s.layout.Serial(slot)-1)*s.starts[len(s.starts)-1]
 	return election.Vote{Slot: slot, Secrets: s.secrets[ballot+s.starts[q] : ballot+s.starts[q+1]]}

@@ -54,7 +54,7 @@ func (m *Machine) answer(responder int, ask *wire.Ask) {
 	m.say(responder, &wire.Envelope{Answer: answer})
 }
 
-// hours is Endorsed while the core takes votes, and otherwise the refusal.
+// hours gives NotOpen or Closed outside the core's voting hours, and Endorsed within them.
 func (m *Machine) hours() wire.Verdict {
 	switch {
 	case m.closing.closedAt != 0:
@@ -107,12 +107,13 @@ func (m *Machine) takeCertified(batch *certificate.Batch, endorsements []*wire.E
 		return false
 	}
 	kept, taken := batch.Certificate(endorsements, fresh)
-	entry := m.persist(&wire.Entry{What: &wire.Entry_Certified{Certified: &wire.Certified{Certificate: kept, Taken: taken}}})
+	stored := &wire.Certified{Certificate: kept, Taken: taken}
+	entry := m.persist(&wire.Entry{What: &wire.Entry_Certified{Certified: stored}})
 	m.setCertified(batch.Votes, fresh, entry)
 	return true
 }
 
-// setCertified keeps the own set frozen once the core has closed.
+// setCertified records the taken votes. After the close it only holds them, which keeps the own set frozen.
 func (m *Machine) setCertified(votes []election.Vote, taken bitmap.Bitmap, entry uint64) {
 	standing := recorded
 	if m.closing.closedAt != 0 {
@@ -132,6 +133,7 @@ func (m *Machine) judge(v election.Vote) wire.Verdict {
 	standing, same := m.slots.look(v)
 	switch hours := m.hours(); {
 	case m.closing.agreed != nil:
+		// IC may have agreed on a rival of the vote that this core has already shared for.
 		if (standing != recorded || same) && m.inAgreedSet(v) {
 			return wire.Shared
 		}
@@ -141,7 +143,7 @@ func (m *Machine) judge(v election.Vote) wire.Verdict {
 	case hours != wire.Endorsed:
 		return hours
 	case standing == free:
-		return wire.Unavailable
+		return wire.Unavailable // The disk was full, or the certificate fell short.
 	case same:
 		return wire.Endorsed
 	}

@@ -28,7 +28,7 @@ var epoch = time.Date(2027, 3, 1, 8, 0, 0, 0, time.UTC)
 type fixture struct {
 	manifest  election.Manifest
 	keys      []nodedir.Keys
-	stamp      nodedir.Key
+	stamp     nodedir.Key
 	shape     *codetable.Shape
 	tables    [][]byte
 	printed   [][]codetable.Printed // by slot and line
@@ -73,9 +73,10 @@ func (key fixtureKey) deal() *fixture {
 	}
 	f := &fixture{stamp: newKey(), shareOf: map[[16]byte]line{}}
 	m, id := &f.manifest, newKey()
-	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: ballots, ChunkBallots: 5, Definition: election.Definition{
-		Opens: epoch, Codes: election.Full, Questions: []election.Question{
-			{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
+	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: ballots, ChunkBallots: 5,
+		Definition: election.Definition{
+			Opens: epoch, Codes: election.Full, Questions: []election.Question{
+				{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
 	m.Fingerprint = election.Digest(newKey())
 	f.msk, m.MSK, f.mskShares = msk.Deal(m.ID, key.cores)
 
@@ -91,7 +92,8 @@ func (key fixtureKey) deal() *fixture {
 		share := polynomial.New(coefficients).Evaluate(g.NewScalar().SetUint64(uint64(core + 1)))
 		k := nodedir.Keys{Signing: newKey(), Tag: newKey(), Coin: nodedir.Key(must(share.MarshalBinary()))}
 		f.keys, tags = append(f.keys, k), append(tags, k.Tag)
-		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), Coin: election.Point(must(g.NewElement().MulGen(share).MarshalBinary()))})
+		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(),
+			Coin: election.Point(must(g.NewElement().MulGen(share).MarshalBinary()))})
 	}
 	f.shape = codetable.NewShape(&m.Layout, key.cores)
 	for core, k := range f.keys {
@@ -134,7 +136,9 @@ func (c memoCoin) Share(instance, round uint32) (coin.Share, error) {
 		core            int
 		instance, round uint32
 	}
-	return memoize(&c.f.memo, key{c.self, instance, round}, func() coin.Share { return must(c.f.coins[c.self].Share(instance, round)) }), nil
+	return memoize(&c.f.memo, key{c.self, instance, round}, func() coin.Share {
+		return must(c.f.coins[c.self].Share(instance, round))
+	}), nil
 }
 
 func (c memoCoin) Check(core int, instance, round uint32, s coin.Share) bool {
@@ -143,7 +147,9 @@ func (c memoCoin) Check(core int, instance, round uint32, s coin.Share) bool {
 		instance, round uint32
 		share           coin.Share
 	}
-	return memoize(&c.f.memo, key{core, instance, round, s}, func() bool { return c.f.coins[c.self].Check(core, instance, round, s) })
+	return memoize(&c.f.memo, key{core, instance, round, s}, func() bool {
+		return c.f.coins[c.self].Check(core, instance, round, s)
+	})
 }
 
 func (c memoCoin) Toss(shares map[int]coin.Share) (bool, error) {

@@ -56,7 +56,8 @@ func (l *liar) sendOther(to int, m wire.Closing) []wire.Closing {
 	}
 	digest := canon.Hash(w.m.ID, "broadcast", m.Body)
 	w.gang.told[toldTo{m.Topic, l.self, to}] = digest
-	return []wire.Closing{m, {Kind: wire.Echo, Topic: m.Topic, Origin: m.Origin, Digest: digest}, {Kind: wire.Ready, Topic: m.Topic, Origin: m.Origin, Digest: digest}}
+	return []wire.Closing{m, {Kind: wire.Echo, Topic: m.Topic, Origin: m.Origin, Digest: digest},
+		{Kind: wire.Ready, Topic: m.Topic, Origin: m.Origin, Digest: digest}}
 }
 
 // madeUpSet leaves some slots out, invents codes for some, and for the rest
@@ -66,7 +67,9 @@ func (l *liar) madeUpSet(which int) voteset.Index {
 	for chunk := len(g.sets[which]); chunk < w.m.Chunks(); chunk++ {
 		var votes []election.Vote
 		for slot, end := w.m.ChunkSlots(chunk); slot < end; slot++ {
-			choices := append(slices.DeleteFunc(slices.Clone(g.known), func(v election.Vote) bool { return v.Slot != slot }), w.madeUp(slot))
+			choices := append(slices.DeleteFunc(slices.Clone(g.known), func(v election.Vote) bool {
+				return v.Slot != slot
+			}), w.madeUp(slot))
 			if w.chance(0.7) {
 				votes = append(votes, oneOf(w, choices...))
 			}
@@ -83,7 +86,8 @@ func (l *liar) madeUpSet(which int) voteset.Index {
 
 func (l *liar) falseDone() voteset.Done {
 	if l.done == nil {
-		l.done = new(voteset.SignDone(l.w.m, l.self, l.w.keys[l.self].Signing.Private(), l.madeUpSet(0).Digest(&l.w.m.Layout)))
+		l.done = new(voteset.SignDone(l.w.m, l.self, l.w.keys[l.self].Signing.Private(),
+			l.madeUpSet(0).Digest(&l.w.m.Layout)))
 	}
 	return *l.done
 }
@@ -101,8 +105,9 @@ func (l *liar) serve(to int, f *wire.Fetch) {
 	}
 	for _, slot := range f.Slots[:min(len(f.Slots), 2)] {
 		own := &wire.Endorsement{Core: uint32(l.self), Bitmap: []byte{1}, Signature: w.noise(64)}
-		got.Certificates = append(got.Certificates, &wire.Certificate{Votes: voteset.AppendVote(nil, w.madeUp(election.Slot(slot))),
-			Endorsements: slices.Repeat([]*wire.Endorsement{own}, w.m.Quorum())})
+		got.Certificates = append(got.Certificates,
+			&wire.Certificate{Votes: voteset.AppendVote(nil, w.madeUp(election.Slot(slot))),
+				Endorsements: slices.Repeat([]*wire.Endorsement{own}, w.m.Quorum())})
 	}
 	l.tell(to, &wire.Envelope{Fetched: got})
 }
@@ -110,9 +115,12 @@ func (l *liar) serve(to int, f *wire.Fetch) {
 func (l *liar) flood(bursts int) {
 	w, e := l.w, &wire.Envelope{}
 	for range 40 {
-		m := wire.Closing{Kind: wire.Kind(1 + w.rng.IntN(int(wire.Announce))), Origin: oneOf(w, uint8(l.self), uint8(w.rng.IntN(40))),
-			Topic: wire.Topic{Instance: oneOf(w, 0, 0, 1, w.rng.Uint32N(200)), Round: oneOf(w, w.rng.Uint32N(5), w.rng.Uint32N(200)), Step: uint8(w.rng.IntN(5))},
-			Body:  oneOf(w, binary.BigEndian.AppendUint32(nil, uint32(bitmap.AllCores(w.m.Quorum()))), w.noise(oneOf(w, 0, 3, 8, 96)))}
+		m := wire.Closing{Kind: wire.Kind(1 + w.rng.IntN(int(wire.Announce))),
+			Origin: oneOf(w, uint8(l.self), uint8(w.rng.IntN(40))),
+			Topic: wire.Topic{Instance: oneOf(w, 0, 0, 1, w.rng.Uint32N(200)),
+				Round: oneOf(w, w.rng.Uint32N(5), w.rng.Uint32N(200)), Step: uint8(w.rng.IntN(5))},
+			Body: oneOf(w, binary.BigEndian.AppendUint32(nil, uint32(bitmap.AllCores(w.m.Quorum()))),
+				w.noise(oneOf(w, 0, 3, 8, 96)))}
 		e.Closing = append(e.Closing, m.Encode())
 	}
 	for core := range w.honest().All() {

@@ -98,7 +98,8 @@ func (l *liar) cast(c *casting) bool {
 	case l.does(silent):
 		return false
 	case l.does(wrongReceipts) && w.chance(0.5):
-		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: wire.Shared, Receipts: w.noise(len(c.typed.Secrets) * codetable.StampedSize)})
+		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: wire.Shared,
+			Receipts: w.noise(len(c.typed.Secrets) * codetable.StampedSize)})
 	case l.does(falseRefusals):
 		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: w.refusal()})
 	}
@@ -169,7 +170,8 @@ func (l *liar) certify(r *rogueBatch) {
 			l.sendCertificate(r, endorsements)
 			return
 		case pad == 1: // its own signature under another's name
-			endorsements = append(endorsements, &wire.Endorsement{Core: uint32(w.rng.IntN(len(w.nodes))), Bitmap: endorsements[0].Bitmap, Signature: endorsements[0].Signature})
+			endorsements = append(endorsements, &wire.Endorsement{Core: uint32(w.rng.IntN(len(w.nodes))),
+				Bitmap: endorsements[0].Bitmap, Signature: endorsements[0].Signature})
 		default:
 			endorsements = append(endorsements, endorsements[0])
 		}

@@ -35,7 +35,8 @@ var mutants = []struct {
 		{certificates, "len(endorsements) < election.Quorum(cores)", "len(endorsements) < election.Quorum(cores)-1"},
 		{certificates, "bitmap.MoreThan(election.Quorum(cores)-1,", "bitmap.MoreThan(election.Quorum(cores)-2,"}}},
 	{"shares after the close", wronged, []edit{
-		{machineDir + "voting.go", "open := m.hours() == wire.Endorsed &&", "open := (m.hours() == wire.Endorsed || ask.Certificate != nil) &&"},
+		{machineDir + "voting.go", "open := m.hours() == wire.Endorsed &&",
+			"open := (m.hours() == wire.Endorsed || ask.Certificate != nil) &&"},
 		{machineDir + "voting.go", "case standing == recorded && same:", "case standing >= recorded && same:"}}},
 	{"signers not counted as distinct", wronged + "|no voter sent", []edit{
 		{certificates, "|| !signers.Add(int(e.Core))", "|| signers.Has(int(e.Core))"}}},
@@ -75,7 +76,8 @@ func TestTheSimulatorBites(t *testing.T) {
 	for _, mutant := range mutants {
 		t.Run(mutant.rule, func(t *testing.T) {
 			out, _ := exec.Command("go", "test", "-vet=off", "-count=1", "-overlay", overlay(t, mutant.edits), ".",
-				"-run", "^TestSimulate$", "-seed", strconv.Itoa(searchFrom[mutant.rule]), "-runs", "20000", "-only", mutant.finds).CombinedOutput()
+				"-run", "^TestSimulate$", "-seed", strconv.Itoa(searchFrom[mutant.rule]), "-runs", "20000", "-only",
+				mutant.finds).CombinedOutput()
 			found := regexp.MustCompile("violation with .*").Find(out)
 			if found == nil {
 				t.Fatalf("the simulator did not find %q:\n%s", mutant.finds, out)

@@ -93,8 +93,9 @@ func (s signer) Verify(core int, message []byte, sig election.Signature) bool {
 
 func (n *node) start() {
 	w := n.w
-	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self), Tagger: codetable.NewTagger(w.m.ID, w.keys[n.self].Tag),
-		Coin: memoCoin{w.fixture, n.self}, Table: w.table(n.self), Journal: n, Network: n, Clock: n,
+	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self),
+		Tagger: codetable.NewTagger(w.m.ID, w.keys[n.self].Tag),
+		Coin:   memoCoin{w.fixture, n.self}, Table: w.table(n.self), Journal: n, Network: n, Clock: n,
 		Barrier: 300 * ms, FirstID: w.rng.Uint64()})
 	if err != nil {
 		w.violate("core %d cannot restart: %v", n.self, err)

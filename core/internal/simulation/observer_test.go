@@ -234,7 +234,8 @@ func deepSize(v reflect.Value, seen map[uintptr]bool) (size int) {
 	switch v.Kind() {
 	case reflect.Pointer:
 		// Protobuf messages point at their descriptors, which are not the machine's.
-		if v.IsNil() || seen[v.Pointer()] || v.Type().Elem().Name() == "MessageInfo" || v.Type().Elem() == reflect.TypeFor[election.Layout]() {
+		if v.IsNil() || seen[v.Pointer()] || v.Type().Elem().Name() == "MessageInfo" ||
+			v.Type().Elem() == reflect.TypeFor[election.Layout]() {
 			return 0
 		}
 		seen[v.Pointer()] = true

@@ -33,7 +33,8 @@ func TestSimulate(t *testing.T) {
 			for i := next.Add(1) - 1; i < *runs && !t.Failed(); i = next.Add(1) - 1 {
 				w := newWorld(*firstSeed + i)
 				if broken := w.play(); broken != "" && regexp.MustCompile(*only).MatchString(string(broken)) {
-					t.Errorf("violation with -seed %d: %s (%s, %d cores, %d liars)", *firstSeed+i, broken, w.m.Mode, len(w.nodes), w.liars.Count())
+					t.Errorf("violation with -seed %d: %s (%s, %d cores, %d liars)", *firstSeed+i, broken, w.m.Mode, len(w.nodes),
+						w.liars.Count())
 					return
 				}
 				mu.Lock()
@@ -45,7 +46,8 @@ func TestSimulate(t *testing.T) {
 	playing.Wait()
 	t.Logf("%v", seen)
 	// Runs that never meet the hard cases would pass without showing anything.
-	for _, hard := range []string{"receipts", "crashes", "a second round", "a second IC attempt", "counted rivals", "async", "ic", "16 cores"} {
+	for _, hard := range []string{"receipts", "crashes", "a second round", "a second IC attempt", "counted rivals",
+		"async", "ic", "16 cores"} {
 		if *runs >= 3000 && seen[hard] == 0 && !t.Failed() {
 			t.Errorf("no run had %s", hard)
 		}

@@ -68,14 +68,16 @@ func (w *world) newVote(v *voter) *vote {
 
 func (w *world) keepCasting(v *vote) {
 	w.cast(v, func(outcome election.Outcome) {
-		if w.now < w.closeAt+2*time.Second && (outcome == election.Unavailable || outcome == election.NotOpen || w.chance(0.3)) {
+		if w.now < w.closeAt+2*time.Second && (outcome == election.Unavailable || outcome == election.NotOpen ||
+			w.chance(0.3)) {
 			w.after(w.upTo(500*ms), func() { w.keepCasting(v) })
 		}
 	})
 }
 
 func (w *world) cast(v *vote, ended func(election.Outcome)) {
-	c := &casting{vote: v, typed: election.Vote{Slot: v.inOrder.Slot, Secrets: slices.Clone(v.inOrder.Secrets)}, id: uint64(len(w.casts)), ended: ended}
+	c := &casting{vote: v, typed: election.Vote{Slot: v.inOrder.Slot, Secrets: slices.Clone(v.inOrder.Secrets)},
+		id: uint64(len(w.casts)), ended: ended}
 	if v.sent = true; w.chance(0.5) {
 		slices.Reverse(c.typed.Secrets)
 	}

@@ -97,7 +97,8 @@ func newWorld(seed uint64) *world {
 	for core := range m.Cores {
 		w.nodes = append(w.nodes, &node{w: w, self: core})
 	}
-	for _, core := range w.rng.Perm(len(w.nodes))[:oneOf(w, 0, w.rng.IntN(m.Faults()+1), m.Faults(), m.Faults(), m.Faults())] {
+	for _, core := range w.rng.Perm(len(w.nodes))[:oneOf(w, 0, w.rng.IntN(m.Faults()+1), m.Faults(), m.Faults(),
+		m.Faults())] {
 		w.liars.Add(core)
 	}
 	w.observer = newObserver()
@@ -113,8 +114,9 @@ func newWorld(seed uint64) *world {
 func (w *world) planWeather() {
 	x := &w.weather
 	*x = weather{healAt: w.upTo(min(w.closeAt, 5*time.Second) + oneOf(w, 0, 2*time.Second, 10*time.Second)),
-		drop: oneOf(w, 0, 0, 0.02, 0.15, 0.4), repeat: oneOf(w, 0, 0.1), crash: oneOf(w, 0, 0, 0.002, 0.02), failWrite: oneOf(w, 0, 0, 0.03),
-		sync: oneOf(w, ms, 20*ms, 200*ms), delay: oneOf(w, 2*ms, 30*ms, 300*ms),
+		drop: oneOf(w, 0, 0, 0.02, 0.15, 0.4), repeat: oneOf(w, 0, 0.1), crash: oneOf(w, 0, 0, 0.002, 0.02),
+		failWrite: oneOf(w, 0, 0, 0.03),
+		sync:      oneOf(w, ms, 20*ms, 200*ms), delay: oneOf(w, 2*ms, 30*ms, 300*ms),
 		uneven: oneOf(w, 0, 50*ms, 400*ms)}
 	slowLinks := oneOf(w, 0, 0.1, 0.3)
 	for range w.nodes {

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"ddemos/internal/sys/textfile"
+
 	"github.com/pelletier/go-toml/v2"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 // MaxSize is the most bytes that a TOML file may have.
@@ -23,10 +23,7 @@ func Decode[T any](data []byte, into *T) error {
 	if len(data) > MaxSize {
 		return fmt.Errorf("the file is over the limit of %d MiB", MaxSize>>20)
 	}
-	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	if err != nil {
-		return errors.New("the file's encoding is damaged; save it as UTF-8")
-	}
+	data = textfile.Decode(data)
 	if !bytes.Contains(data, []byte("\n")) {
 		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	}
@@ -36,11 +33,12 @@ func Decode[T any](data []byte, into *T) error {
 			return fmt.Errorf("line %d: the text is not UTF-8; save the file as UTF-8", i+1)
 		}
 	}
-	err = toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(into)
+	err := toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(into)
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := unknown.Errors[0]
 		line, _ := first.Position()
-		return fmt.Errorf("line %d: unknown key %q; check its spelling, and that it stands under the right [table]", line, strings.Join(first.Key(), "."))
+		return fmt.Errorf("line %d: unknown key %q; check its spelling, and that it stands under the right [table]", line,
+			strings.Join(first.Key(), "."))
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := bad.Position()

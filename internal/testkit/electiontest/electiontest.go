@@ -82,11 +82,14 @@ func New(t testing.TB, d election.Definition, ballots int) *Election {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e := &Election{votes: map[election.Slot][]election.Secret{}, Gateway: nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey()}}
-	e.Manifest = &election.Manifest{Layout: *layout, Boards: 3, Threshold: 3, MSK: election.MSK{Feldman: make([]election.Point, 3)},
+	e := &Election{votes: map[election.Slot][]election.Secret{},
+		Gateway: nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey()}}
+	e.Manifest = &election.Manifest{Layout: *layout, Boards: 3, Threshold: 3,
+		MSK:      election.MSK{Feldman: make([]election.Point, 3)},
 		Gateways: []election.GatewayKeys{{TLS: e.Gateway.TLS.Public(), SSH: e.Gateway.SSH.Public()}}}
 	for range 4 {
-		e.Manifest.Cores = append(e.Manifest.Cores, election.CoreKeys{Signing: nodedir.NewKey().Public(), TLS: nodedir.NewKey().Public()})
+		e.Manifest.Cores = append(e.Manifest.Cores,
+			election.CoreKeys{Signing: nodedir.NewKey().Public(), TLS: nodedir.NewKey().Public()})
 		e.Manifest.Trustees = append(e.Manifest.Trustees, nodedir.NewKey().Public())
 	}
 	if err := e.Manifest.Finish(); err != nil {
@@ -96,7 +99,8 @@ func New(t testing.TB, d election.Definition, ballots int) *Election {
 }
 
 func (e *Election) line(slot election.Slot, part election.Part, line int) (election.Secret, election.Receipt) {
-	d := canon.Hash(e.Manifest.ID, "test-line", binary.BigEndian.AppendUint64([]byte{byte(part)}, uint64(slot)<<32|uint64(line)))
+	d := canon.Hash(e.Manifest.ID, "test-line", binary.BigEndian.AppendUint64([]byte{byte(part)},
+		uint64(slot)<<32|uint64(line)))
 	clear(d[:7])
 	return election.Secret(d[:16]), election.Receipt(binary.BigEndian.Uint64(d[16:]))
 }

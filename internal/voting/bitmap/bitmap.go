@@ -67,7 +67,8 @@ func MoreThan(k int, sets []Bitmap) Bitmap {
 	const planes = 6
 	out := make(Bitmap, len(sets[0]))
 	for i := range out {
-		// Counters start k+1 short of overflow, so a carry out means "more than k".
+		// This is 64 six-bit counters side by side: counter[p] holds bit p of each. They start k+1 short of
+		// overflow, so a carry out means "more than k".
 		var counter [planes]uint64
 		for p := range counter {
 			counter[p] = -(uint64(1<<planes-1-k) >> p & 1)

@@ -37,7 +37,8 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte{0xff, 0x01}, uint8(9))
 	f.Add([]byte{0xff, 0x02}, uint8(9))
 	f.Fuzz(func(t *testing.T, data []byte, size uint8) {
-		if b, ok := Decode(data, int(size)); ok && (!bytes.Equal(b.Encode(int(size)), data) || !b.Within(New(int(size)).Not(int(size)))) {
+		b, ok := Decode(data, int(size))
+		if ok && (!bytes.Equal(b.Encode(int(size)), data) || !b.Within(New(int(size)).Not(int(size)))) {
 			t.Fatalf("%x of size %d", data, size)
 		}
 	})

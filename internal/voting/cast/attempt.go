@@ -33,9 +33,10 @@ type Attempt struct {
 	Receipts []election.Receipt
 }
 
-// NewAttempt will try these cores, out of an election's n. It draws them at
-// random and without replacement, those that failed lately last.
-func NewAttempt(v election.Vote, n int, reachable, failed bitmap.Cores, shuffle func(n int, swap func(i, j int))) *Attempt {
+// NewAttempt starts a vote's way through the cores, of which there are n. It tries the reachable ones in the order that
+// shuffle gives, but keeps those that failed lately for last.
+func NewAttempt(v election.Vote, n int, reachable, failed bitmap.Cores,
+	shuffle func(n int, swap func(i, j int))) *Attempt {
 	order := slices.AppendSeq(make([]int, 0, n), (reachable &^ failed).All())
 	sound := len(order)
 	order = slices.AppendSeq(order, (reachable & failed).All())
@@ -67,7 +68,8 @@ func (a *Attempt) Reply(core int, r *wire.Reply, stamper *codetable.Stamper) (fa
 	}
 	a.waiting &^= 1 << core
 	if outcome, ok := r.GetVerdict().Refusal(); ok {
-		if a.refusals[r.Verdict]++; a.refusals[r.Verdict] > a.faults {
+		a.refusals[r.Verdict]++
+		if a.refusals[r.Verdict] > a.faults {
 			a.Outcome = outcome
 		}
 		return false

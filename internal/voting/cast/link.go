@@ -54,7 +54,8 @@ type request struct {
 }
 
 func newLink(core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
-	return &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting), calls: map[uint64]*call{}}
+	return &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting),
+		calls: map[uint64]*call{}}
 }
 
 func (l *link) shun(now time.Time) { l.failedAt.Store(&now) }
@@ -68,7 +69,7 @@ func (l *link) status() election.CoreStatus {
 	return s
 }
 
-// send gives the id to forget the call by.
+// send queues a vote for the core, and gives the id under which its reply is awaited.
 func (l *link) send(c *call) uint64 {
 	l.mu.Lock()
 	l.lastID++

@@ -59,7 +59,8 @@ func NewPool(n *nodedir.Node, log *zap.Logger, metrics prometheus.Registerer) (*
 		}
 		l := newLink(core, conn, log.With(zap.String("peer", nodedir.Core.Name(core))), &p.casting)
 		p.links = append(p.links, l)
-		promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_gateway_core_up", Help: "1 while the link to that core is up.",
+		promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_gateway_core_up",
+			Help:        "1 while the link to that core is up.",
 			ConstLabels: prometheus.Labels{"core": nodedir.Core.Name(core)}},
 			func() float64 { return map[bool]float64{true: 1}[l.status().Reachable] })
 	}

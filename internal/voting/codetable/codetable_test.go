@@ -15,7 +15,8 @@ var layout = &election.Layout{Ballots: 2, Definition: election.Definition{Questi
 	{Options: make([]string, 2), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
 
 func printedAt(slot election.Slot, line Line) Printed {
-	return Printed{election.Secret{byte(slot), byte(line)}, election.Receipt(0xfedcba9876543210 + uint64(slot)*100 + uint64(line))}
+	return Printed{election.Secret{byte(slot), byte(line)},
+		election.Receipt(0xfedcba9876543210 + uint64(slot)*100 + uint64(line))}
 }
 
 func deal(t *testing.T, cores int) (files [][]byte, stamp nodedir.Key, tags []nodedir.Key) {
@@ -54,7 +55,8 @@ func TestAnyQuorumAndNoFewerRebuildAReceipt(t *testing.T) {
 			_, otherLine := tagger.Open(core, slot, line+1, tagged)
 			_, otherCore := tagger.Open(core+1, slot, line, tagged)
 			tagged[0] ^= 1
-			if _, changed := tagger.Open(core, slot, line, tagged); ok != (core != responder) || otherLine || otherCore || changed {
+			_, changed := tagger.Open(core, slot, line, tagged)
+			if ok != (core != responder) || otherLine || otherCore || changed {
 				t.Fatalf("tags: good %v, other line %v, other core %v, changed %v", ok, otherLine, otherCore, changed)
 			}
 			shares = append(shares, share)

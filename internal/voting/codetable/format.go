@@ -4,6 +4,10 @@
 // After the header, slots follow in order. A slot holds its lines, part A's
 // first, then a CRC-32C. A line is a salt, the hash, the share, and a tag for
 // each other core. Sizes are fixed, so a slot is one read.
+//
+// What the cores share, N-f of N, is the receipt and its stamp: a MAC under a key that only gateways hold, so a
+// gateway can tell a true receipt from a forged one. A tag is a MAC of one share under another core's own key, so
+// that core can tell a true share. Both are in mac.go; deal.go writes tables, and table.go reads them.
 package codetable
 
 import (
@@ -35,7 +39,7 @@ type Shape struct {
 	layout   *election.Layout
 	cores    int
 	lineSize int
-	starts   []int // of each question within a ballot, then the ballot's size
+	starts   []int // where each question's slot starts within a ballot; the last is the ballot's size
 	seed     uint32
 }
 
@@ -43,7 +47,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // NewShape is the shape for an election with this many cores.
 func NewShape(l *election.Layout, cores int) *Shape {
-	s := &Shape{layout: l, cores: cores, lineSize: tagsAt + (cores-1)*tagSize, starts: []int{0}, seed: crc32.Checksum(l.ID[:], castagnoli)}
+	s := &Shape{layout: l, cores: cores, lineSize: tagsAt + (cores-1)*tagSize, starts: []int{0},
+		seed: crc32.Checksum(l.ID[:], castagnoli)}
 	for i, q := range l.Questions {
 		s.starts = append(s.starts, s.starts[i]+2*q.Lines()*s.lineSize+crcSize)
 	}

@@ -48,7 +48,7 @@ func (s Stamped) Append(dst []byte) []byte { return Share{uint64(s.Receipt), s.S
 // Stamper holds the key that only gateways have. It is not safe for concurrent use.
 type Stamper struct{ mac mac }
 
-// NewStamper uses the gateways' stamp key.
+// NewStamper uses the gateways' stamp key. The label is fixed by the stored format.
 func NewStamper(id election.ID, key nodedir.Key) *Stamper { return &Stamper{newMAC(id, "seal", key)} }
 
 func (s *Stamper) stamp(c election.Code, r election.Receipt) uint64 {

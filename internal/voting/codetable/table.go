@@ -96,8 +96,8 @@ func (e Entry) Find(secret election.Secret) (Line, bool) {
 	return 0, false
 }
 
-// AppendTagged appends this core's share of a line, and the tag that lets core
-// to check it. A core has no tag for itself; that one is zero.
+// AppendTagged appends this core's share of a line, and the tag with which the
+// receiving core checks it. A core has no tag for itself; that one is zero.
 func (e Entry) AppendTagged(dst []byte, l Line, to int) []byte {
 	line := e.line(l)
 	dst = append(dst, line[shareAt:tagsAt]...)

@@ -88,7 +88,8 @@ func (c *Coin) Share(instance, round uint32) (Share, error) {
 	base := c.base(name)
 	value := g.NewElement().Mul(base, c.key)
 	nonce := g.HashToScalar(append(name, c.secret[:]...), canon.Label(nil, c.id, "coin-nonce"))
-	proof, err := dleq.Prover{Params: c.params}.ProveWithRandomness(c.key, g.Generator(), c.public[c.self], base, value, nonce)
+	proof, err := dleq.Prover{Params: c.params}.ProveWithRandomness(c.key, g.Generator(), c.public[c.self], base, value,
+		nonce)
 	if err != nil {
 		return Share{}, err
 	}

@@ -33,7 +33,8 @@ func TestAnyFPlusOneSharesGiveOneCoin(t *testing.T) {
 			s[core], _ = c.Share(2, round)
 		}
 		c := coins[0]
-		if !c.Check(3, 2, round, s[3]) || c.Check(4, 2, round, s[3]) || c.Check(3, 1, round, s[3]) || c.Check(3, 2, round+1, s[3]) || c.Check(3, 2, round, Share{}) {
+		if !c.Check(3, 2, round, s[3]) || c.Check(4, 2, round, s[3]) || c.Check(3, 1, round, s[3]) ||
+			c.Check(3, 2, round+1, s[3]) || c.Check(3, 2, round, Share{}) {
 			t.Fatal("a share does not verify for exactly its own core and toss")
 		}
 		a, _ := c.Toss(map[int]Share{0: s[0], 1: s[1], 2: s[2]})

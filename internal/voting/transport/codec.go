@@ -29,8 +29,8 @@ func (codec) Unmarshal(data []byte, v any) error {
 	return proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, m)
 }
 
-// roomAfter takes the message's values from room. No message type holds itself,
-// so the recursion is shallow.
+// roomAfter subtracts the number of values in a message from room, and is negative if they do not fit or the
+// message is malformed. No message type holds itself, so the recursion is shallow.
 func roomAfter(data []byte, message protoreflect.MessageDescriptor, room int) int {
 	for ; len(data) > 0 && room >= 0; room-- {
 		number, kind, size := protowire.ConsumeField(data)

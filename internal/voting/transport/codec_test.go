@@ -18,10 +18,14 @@ func roundTrip(m proto.Message) error {
 
 func TestTheLargestHonestMessagePassesAndABloatedOneDoesNot(t *testing.T) {
 	certificate := &wire.Certificate{Votes: make([]byte, 516),
-		Excerpt:      &wire.Excerpt{Root: make([]byte, 32), Size: wire.MaxBatch, Places: []uint32{999}, Paths: [][]byte{make([]byte, 320)}},
-		Endorsements: slices.Repeat([]*wire.Endorsement{{Core: 30, Bitmap: make([]byte, wire.MaxBatch/8), Signature: make([]byte, 64)}}, election.MaxCores)}
-	largest := &wire.Envelope{Answer: &wire.Answer{Certificates: slices.Repeat([]*wire.Certificate{certificate}, wire.MaxBatch)}}
-	if err := roundTrip(largest); err != nil || proto.Size(largest) > wire.MaxMessageSize(&election.Layout{ChunkBallots: 1}) {
+		Excerpt: &wire.Excerpt{Root: make([]byte, 32), Size: wire.MaxBatch, Places: []uint32{999},
+			Paths: [][]byte{make([]byte, 320)}},
+		Endorsements: slices.Repeat([]*wire.Endorsement{{Core: 30, Bitmap: make([]byte, wire.MaxBatch/8),
+			Signature: make([]byte, 64)}}, election.MaxCores)}
+	largest := &wire.Envelope{Answer: &wire.Answer{Certificates: slices.Repeat([]*wire.Certificate{certificate},
+		wire.MaxBatch)}}
+	err := roundTrip(largest)
+	if err != nil || proto.Size(largest) > wire.MaxMessageSize(&election.Layout{ChunkBallots: 1}) {
 		t.Fatalf("%d bytes: %v", proto.Size(largest), err)
 	}
 	for _, bloated := range []proto.Message{
@@ -39,7 +43,8 @@ func FuzzCodec(f *testing.F) {
 	f.Add(seed)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, m := range []proto.Message{new(wire.Envelope), new(wire.Casts), new(wire.Replies)} {
-			if limited, plain := (codec{}).Unmarshal(data, m), proto.Unmarshal(data, m); len(data) < maxValues/2 && (limited == nil) != (plain == nil) {
+			limited, plain := (codec{}).Unmarshal(data, m), proto.Unmarshal(data, m)
+			if len(data) < maxValues/2 && (limited == nil) != (plain == nil) {
 				t.Fatalf("%T: %v, and without the limit %v", m, limited, plain)
 			}
 		}

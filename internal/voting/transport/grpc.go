@@ -15,6 +15,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/retry"
 	"ddemos/internal/voting/wire"
 )
 
@@ -35,7 +36,8 @@ func NewServer(m *election.Manifest, key nodedir.Key, core CoreServer) (*grpc.Se
 	if err != nil {
 		return nil, err
 	}
-	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(config)), grpc.ConnectionTimeout(10*time.Second), grpc.ForceServerCodec(codec{}),
+	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(config)), grpc.ConnectionTimeout(10*time.Second),
+		grpc.ForceServerCodec(codec{}),
 		grpc.MaxRecvMsgSize(wire.MaxMessageSize(&m.Layout)), grpc.MaxConcurrentStreams(maxStreams),
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window), grpc.WaitForHandlers(true),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingEvery, Timeout: pingWait}),
@@ -53,7 +55,8 @@ func Dial(m *election.Manifest, key nodedir.Key, core int, address string) (*grp
 	config := clientConfig(m, core)
 	config.Certificates = []tls.Certificate{own}
 	// "passthrough" looks the name up at every attempt, so a core can move.
-	return grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(credentials.NewTLS(config)), grpc.WithNoProxy(),
+	return grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(credentials.NewTLS(config)),
+		grpc.WithNoProxy(),
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window), grpc.WithDisableRetry(),
 		grpc.WithDefaultCallOptions(grpc.ForceCodec(codec{})),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingEvery, Timeout: pingWait}),
@@ -64,7 +67,8 @@ func Dial(m *election.Manifest, key nodedir.Key, core int, address string) (*grp
 // Addresses lists the cores' addresses, or says that the manifest has none.
 func Addresses(m *election.Manifest) ([]election.CoreAddress, error) {
 	if len(m.Network.Cores) == 0 {
-		return nil, errors.New("this election.json has no addresses, like the copy in a record; use the one that set-up wrote")
+		return nil,
+			errors.New("this election.json has no addresses, like the copy in a record; use the one that set-up wrote")
 	}
 	return m.Network.Cores, nil
 }
@@ -80,12 +84,10 @@ func KeepUp(ctx context.Context, log *zap.Logger, link func(ctx context.Context,
 			log.Info("connected")
 		})
 		cancel()
-		if failures++; failures == lasting && ctx.Err() == nil {
+		failures++
+		if failures == lasting && ctx.Err() == nil {
 			log.Warn("unreachable", zap.String("cause", status.Convert(err).Message()))
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(retryPause):
-		}
+		retry.Sleep(ctx, retryPause)
 	}
 }

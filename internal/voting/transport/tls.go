@@ -63,7 +63,8 @@ func Caller(ctx context.Context, m *election.Manifest) (Peer, error) {
 
 // certificate only carries the key; nobody reads its names or dates.
 func certificate(key nodedir.Key) (tls.Certificate, error) {
-	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotBefore: time.Unix(0, 0), NotAfter: time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)}
+	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotBefore: time.Unix(0, 0),
+		NotAfter: time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)}
 	private := key.Private()
 	der, err := x509.CreateCertificate(rand.Reader, template, template, private.Public(), private)
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: private}, err

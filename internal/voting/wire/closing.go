@@ -37,7 +37,8 @@ type Closing struct {
 	Body   []byte
 }
 
-const closingHead = 11
+// MinClosingSize is the size of a message with no digest or body.
+const MinClosingSize = 11
 
 // Encode gives kind, instance, round, step and origin, then the digest or body.
 func (m Closing) Encode() []byte {
@@ -45,19 +46,19 @@ func (m Closing) Encode() []byte {
 	if m.Kind == Echo || m.Kind == Ready {
 		rest = m.Digest[:]
 	}
-	out := append(make([]byte, 0, closingHead+len(rest)), byte(m.Kind))
+	out := append(make([]byte, 0, MinClosingSize+len(rest)), byte(m.Kind))
 	out = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(out, m.Instance), m.Round)
 	return append(append(out, m.Step, m.Origin), rest...)
 }
 
 // DecodeClosing reads a message. Body shares data's memory.
 func DecodeClosing(data []byte) (Closing, bool) {
-	if len(data) < closingHead || Kind(data[0]) < Send || Kind(data[0]) > Announce {
+	if len(data) < MinClosingSize || Kind(data[0]) < Send || Kind(data[0]) > Announce {
 		return Closing{}, false
 	}
 	m := Closing{Kind: Kind(data[0]), Origin: data[10],
 		Topic: Topic{binary.BigEndian.Uint32(data[1:]), binary.BigEndian.Uint32(data[5:]), data[9]}}
-	rest := data[closingHead:]
+	rest := data[MinClosingSize:]
 	switch {
 	case m.Kind != Echo && m.Kind != Ready:
 		m.Body = rest
