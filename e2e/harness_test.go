@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -23,6 +24,11 @@ const patience = 3 * time.Minute
 var binary string
 
 func TestMain(m *testing.M) {
+	flag.Parse()
+	if testing.Short() {
+		fmt.Println("skipped with -short: each test holds a whole election")
+		return
+	}
 	dir, err := os.MkdirTemp("", "ddemos-e2e-")
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)

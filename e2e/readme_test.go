@@ -18,7 +18,7 @@ func TestTheREADMEsElection(t *testing.T) {
 	c := newCluster(t)
 	t.Chdir(c.dir)
 	var last ran
-	for _, match := range regexp.MustCompile(`(?m)^ddemos ([^#\n]+)`).FindAllStringSubmatch(commands, -1) {
+	for _, match := range regexp.MustCompile(`(?m)^bin/ddemos ([^#\n]+)`).FindAllStringSubmatch(commands, -1) {
 		switch args := strings.Fields(match[1]); args[0] {
 		case "setup":
 			plan, err := os.ReadFile(args[1])

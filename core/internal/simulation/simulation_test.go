@@ -24,6 +24,9 @@ var (
 
 func TestSimulate(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(800)) // runs are small and short-lived
+	if testing.Short() {
+		*runs = min(*runs, 200)
+	}
 	var next atomic.Uint64
 	var mu sync.Mutex
 	seen := map[string]int{}

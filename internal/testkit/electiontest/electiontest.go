@@ -20,9 +20,12 @@ import (
 )
 
 // NeedProgram finds an outside program. If it is missing the test is skipped,
-// or fails when CI is "true".
+// or fails when CI is "true". Such tests are slow, so -short skips them all.
 func NeedProgram(t testing.TB, name string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skipf("skipped with -short: it runs %s", name)
+	}
 	for _, candidate := range []string{name, "/usr/sbin/" + name} {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path
