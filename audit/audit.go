@@ -1,5 +1,8 @@
 // Package audit verifies an election from what anyone can see: the manifest, the
 // record and the evidence, and optionally what voters claim about their ballots.
+//
+// Start with [FromBoards] or [FromFolder], and call [Audit.Run]. It trusts no board, trustee or authority, and its
+// [Report] lists only the checks that it really made. docs/spec.md defines each check.
 package audit
 
 import (
@@ -12,7 +15,6 @@ import (
 	"ddemos/bulletin/majority"
 	"ddemos/election"
 	"ddemos/internal/record"
-	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
 )
 
@@ -48,7 +50,8 @@ func FromFolder(m *election.Manifest, dir string) (*Audit, error) {
 	if !isDir(dir) {
 		return nil, exit.Usagef("%s is not a folder; give the folder that \"ddemos fetch\" wrote", dir)
 	}
-	if inner := filepath.Join(dir, "record"); isDir(inner) && !isDir(filepath.Join(dir, filepath.Dir(record.CellsPath(0)))) {
+	inner, cells := filepath.Join(dir, "record"), filepath.Join(dir, filepath.Dir(record.CellsPath(0)))
+	if isDir(inner) && !isDir(cells) {
 		dir = inner
 	}
 	return &Audit{m: m, src: record.Dir(dir)}, nil
@@ -61,10 +64,8 @@ func isDir(path string) bool {
 
 // Run makes every check on the whole record.
 func (a *Audit) Run(ctx context.Context) (*Report, error) {
-	p := a.begin(ctx, "", tally.Open)
-	if p.awaitsResult() {
-		p.checkPostings(ctx)
-	}
+	p := a.begin(ctx, "", 0)
+	p.checkPostings(ctx)
 	if p.outcome != nil {
 		p.conclude(p.checkChunks(ctx, 0, a.m.Chunks()))
 	}
@@ -79,18 +80,12 @@ func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 		return nil, exit.Usagef("there is no ballot %d; serials run from 1 to %d", serial, a.m.Ballots)
 	}
 	if c := a.Claims.notAbout(a.m, serial); c != nil {
-		return nil, exit.Usagef("line %d of the claims is not about ballot %d; leave out --ballot to check claims about any ballots", c.line, serial)
+		return nil, exit.Usagef("line %d of the claims is not about ballot %d; "+
+			"leave out --ballot to check claims about any ballots", c.line, serial)
 	}
-	chunk := a.m.ChunkOf(a.m.Slot(serial, 0))
-	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial), func(ctx context.Context, m *election.Manifest, src record.Source) (*tally.Election, error) {
-		if e, err := tally.OpenChunk(ctx, m, src, chunk); err == nil {
-			return e, nil
-		}
-		// A folder or a static mirror has no Merkle paths. And if anything is amiss, the indexes show what.
-		return tally.Open(ctx, m, src)
-	})
+	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial), serial)
 	if p.outcome != nil {
-		p.serial = serial
+		chunk := a.m.ChunkOf(a.m.Slot(serial, 0))
 		p.list(p.checkChunks(ctx, chunk, chunk+1))
 	}
 	return p.finish(ctx)
@@ -100,14 +95,16 @@ func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 // Merge needs to know of them, or nil if it did not get as far as the chunks.
 func (a *Audit) Shard(ctx context.Context, i, n int) (*Report, []byte, error) {
 	if n < 1 || n > maxShards || i < 0 || i >= n {
-		return nil, nil, exit.Usagef("there is no shard %d of %d; shards count from 0, and there may be up to %d", i, n, maxShards)
+		return nil, nil, exit.Usagef("there is no shard %d of %d; shards count from 0, and there may be up to %d",
+			i, n, maxShards)
 	}
-	p := a.begin(ctx, fmt.Sprintf("shard %d of %d", i, n), tally.Open)
+	p := a.begin(ctx, fmt.Sprintf("shard %d of %d", i, n), 0)
 	var file []byte
 	if p.outcome != nil {
 		first, end := shardRange(a.m, i, n)
 		f := p.checkChunks(ctx, first, end)
-		if p.list(f); p.report.Waiting == "" {
+		p.list(f)
+		if p.report.Waiting == "" {
 			file = p.encodeShard(f, i, n)
 		}
 	}
@@ -124,10 +121,8 @@ func (a *Audit) Merge(ctx context.Context, shards [][]byte) (*Report, error) {
 	if a.Claims != nil {
 		return nil, exit.Usagef("give the claims to each shard, not to the merge")
 	}
-	p := a.begin(ctx, "", tally.Open)
-	if p.awaitsResult() {
-		p.checkPostings(ctx)
-	}
+	p := a.begin(ctx, "", 0)
+	p.checkPostings(ctx)
 	if p.outcome != nil {
 		f, err := p.mergeShards(shards)
 		if err != nil {

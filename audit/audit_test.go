@@ -41,7 +41,8 @@ func run(t testing.TB, e *play, claims string) *Report {
 func wantFailure(t *testing.T, r *Report, check tally.Check, detail string) {
 	t.Helper()
 	i := slices.IndexFunc(r.Checks, func(c Check) bool { return !c.OK })
-	if r.Valid || exit.Status(r.Err()) != exit.Failed || !slices.Equal(r.failed(), []string{string(check)}) || !strings.Contains(r.Checks[i].Detail, detail) {
+	if r.Valid || exit.Status(r.Err()) != exit.Failed || !slices.Equal(r.failed(), []string{string(check)}) ||
+		!strings.Contains(r.Checks[i].Detail, detail) {
 		t.Errorf("want only %s to fail, with %q; got\n%v", check, detail, r)
 	}
 }
@@ -65,7 +66,8 @@ func TestAnHonestElectionPassesEveryCheck(t *testing.T) {
 func TestEdgeElectionsPass(t *testing.T) {
 	for name, o := range map[string]recordtest.Options{
 		"no votes": {}, "open_unvoted": {OpenUnvoted: true}, "one of each": {Ballots: 1, Cores: 1, Boards: 1, Trustees: 1},
-		"the largest questions": {Ballots: 1, Trustees: 1, Questions: []election.Question{recordtest.Question(256, 0, 1), recordtest.Question(30, 1, 3)}},
+		"the largest questions": {Ballots: 1, Trustees: 1,
+			Questions: []election.Question{recordtest.Question(256, 0, 1), recordtest.Question(30, 1, 3)}},
 	} {
 		e := recordtest.New(t, o)
 		for question := range o.Questions {
@@ -227,7 +229,8 @@ func TestOneBallotNeedsOnlyItsChunk(t *testing.T) {
 	a := newAudit(t, e, header+claimsOf(e, 0, A, cast))
 	a.src = src
 	r, err := a.Ballot(t.Context(), 4)
-	if err != nil || !r.Valid || len(r.Result) != 0 || r.Claims.Cast != 1 || !strings.Contains(r.String(), e.Manifest.ShowCode(cast[0])) {
+	if err != nil || !r.Valid || len(r.Result) != 0 || r.Claims.Cast != 1 ||
+		!strings.Contains(r.String(), e.Manifest.ShowCode(cast[0])) {
 		t.Fatal(r, err)
 	}
 	for _, line := range e.Paper(4, 0, B) {

@@ -28,36 +28,38 @@ func ReadClaims(m *election.Manifest, r io.Reader) (*Claims, error) {
 	hash := sha256.New()
 	claims := new(Claims)
 	var mistakes []string
-	for row, err := range rows(io.TeeReader(r, hash)) {
-		if err != nil {
-			return nil, exit.Usagef("%w", err)
+	total := func() int { return len(claims.sorted) + len(claims.foreign) }
+	err := readRows(io.TeeReader(r, hash), func(r row) bool {
+		if err := claims.read(m, r); err != nil {
+			mistakes = append(mistakes, fmt.Sprintf("line %d: %v", r.line, err))
 		}
-		if err := claims.read(m, row); err != nil {
-			if mistakes = append(mistakes, fmt.Sprintf("line %d: %v", row.line, err)); len(mistakes) == maxMistakes {
-				mistakes = append(mistakes, "(the rest was not read)")
-				break
-			}
-		}
-		if len(claims.sorted)+len(claims.foreign) > maxClaims {
-			return nil, exit.Usagef("there are more than %d claims; split the file", maxClaims)
-		}
+		return len(mistakes) < maxMistakes && total() <= maxClaims
+	})
+	if len(mistakes) == maxMistakes {
+		mistakes = append(mistakes, "(the rest was not read)")
 	}
-	if len(mistakes) > 0 {
-		return nil, exit.Usagef("correct these lines; a typing mistake is no sign of fraud:\n  %s", strings.Join(mistakes, "\n  "))
-	}
-	if len(claims.sorted)+len(claims.foreign) == 0 {
+	switch list := strings.Join(mistakes, "\n  "); {
+	case err != nil:
+		return nil, exit.Usagef("%w", err)
+	case total() > maxClaims:
+		return nil, exit.Usagef("there are more than %d claims; split the file", maxClaims)
+	case list != "":
+		return nil, exit.Usagef("correct these lines; a typing mistake is no sign of fraud:\n  %s", list)
+	case total() == 0:
 		return nil, exit.Usagef("there are no claims in it; write the header option,code and then a row for each code")
 	}
 	slices.SortFunc(claims.sorted, func(a, b claim) int {
 		if a.code.Slot != b.code.Slot {
 			return cmp.Compare(a.code.Slot, b.code.Slot)
 		}
-		return cmp.Or(bytes.Compare(a.code.Secret[:], b.code.Secret[:]), cmp.Compare(a.option, b.option), cmp.Compare(a.line, b.line))
+		return cmp.Or(bytes.Compare(a.code.Secret[:], b.code.Secret[:]), cmp.Compare(a.option, b.option),
+			cmp.Compare(a.line, b.line))
 	})
 	hash.Sum(claims.hash[:0])
 	return claims, nil
 }
 
+// rounded matches what a spreadsheet leaves of a code that it took for a number: 1.2E+27, or a tail of zeros.
 var rounded = regexp.MustCompile(`\d[eE]\+?\d+$|0{12}\d{0,2}$`)
 
 func (cs *Claims) read(m *election.Manifest, r row) error {
@@ -71,9 +73,11 @@ func (cs *Claims) read(m *election.Manifest, r row) error {
 		cs.foreign = append(cs.foreign, c)
 		return nil
 	case err != nil && rounded.MatchString(r.code):
-		return errors.New("a spreadsheet has rounded the code; format the column as text and type the code again, with its spaces")
+		return errors.New(
+			"a spreadsheet has rounded the code; format the column as text and type the code again, with its spaces")
 	case err != nil && len(election.Digits(r.code)) != m.CodeDigits():
-		return fmt.Errorf("the code has %d digits, and this election's codes have %d", len(election.Digits(r.code)), m.CodeDigits())
+		return fmt.Errorf("the code has %d digits, and this election's codes have %d",
+			len(election.Digits(r.code)), m.CodeDigits())
 	case err != nil:
 		return errors.New("the code's check digits do not match; compare it with the ballot")
 	case len(codes) > 1 && r.option != "":
@@ -98,15 +102,17 @@ func readOption(q election.Question, text string) (int, error) {
 		return cast, nil
 	}
 	option, first := -1, 1-min(q.Blanks(), 1)
+	isNamed := func(option string) bool { return strings.EqualFold(strings.TrimSpace(option), text) }
 	if match := wholeNumber.FindStringSubmatch(text); match != nil {
 		option, _ = strconv.Atoi(string(election.Digits(match[1]))) // too large is out of range
-	} else if i := slices.IndexFunc(q.Options, func(o string) bool { return strings.EqualFold(strings.TrimSpace(o), text) }); i >= 0 {
+	} else if i := slices.IndexFunc(q.Options, isNamed); i >= 0 {
 		option = i + 1
 	} else if strings.EqualFold(text, "blank") {
 		option = 0
 	}
 	if option < first || option > len(q.Options) {
-		return 0, fmt.Errorf("the option must be a number from %d to %d, or empty for a code that was cast", first, len(q.Options))
+		return 0, fmt.Errorf("the option must be a number from %d to %d, or empty for a code that was cast",
+			first, len(q.Options))
 	}
 	return option, nil
 }

@@ -1,9 +1,9 @@
 package audit
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+	"sort"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -52,8 +52,7 @@ func (cs *Claims) notAbout(m *election.Manifest, serial int) *claim {
 
 // from returns the position of the first claim about this slot or a later one.
 func (cs *Claims) from(slot election.Slot) int {
-	i, _ := slices.BinarySearchFunc(cs.sorted, slot, func(c claim, s election.Slot) int { return cmp.Compare(c.code.Slot, s) })
-	return i
+	return sort.Search(len(cs.sorted), func(i int) bool { return cs.sorted[i].code.Slot >= slot })
 }
 
 // check checks the claims about one chunk.
@@ -62,7 +61,8 @@ func (cs *Claims) check(m *election.Manifest, number int, chunk *tally.Chunk, sh
 	if number == 0 {
 		for _, c := range cs.foreign {
 			r.count(c)
-			r.Failed = append(r.Failed, Remark{string(c.check()), int(c.line), 0, 0, "the code names no ballot of this election"})
+			r.Failed = append(r.Failed,
+				Remark{string(c.check()), int(c.line), 0, 0, "the code names no ballot of this election"})
 		}
 	}
 	first, end := m.ChunkSlots(number)
@@ -119,7 +119,8 @@ func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 	case c.option == cast && !voted:
 		return "the vote set holds no vote for this ballot"
 	case c.option == cast && part != used:
-		return fmt.Sprintf("the vote was cast with part %v, and this code is on part %v; if it was not cast, give its option", used, part)
+		return fmt.Sprintf("the vote was cast with part %v, and this code is on part %v; if it was not cast, give its option",
+			used, part)
 	case c.option == cast && !slices.Contains(public.Cast, c.code):
 		return "the vote set holds another code for this ballot"
 	case c.option == cast:
@@ -134,7 +135,8 @@ func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 		return fmt.Sprintf("part %v is not properly opened", part)
 	}
 	if option := public.Opened[part][i].Option; option != int(c.option) {
-		return fmt.Sprintf("on part %v the code stands for %s, not for %s", part, optionName(option), optionName(int(c.option)))
+		return fmt.Sprintf("on part %v the code stands for %s, not for %s",
+			part, optionName(option), optionName(int(c.option)))
 	}
 	return ""
 }

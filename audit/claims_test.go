@@ -17,7 +17,8 @@ import (
 
 func TestASwapIsCaughtHalfTheTime(t *testing.T) {
 	const voters = 400
-	e := recordtest.New(t, recordtest.Options{Ballots: voters, ChunkBallots: 100, Trustees: 1, Questions: []election.Question{recordtest.Question(2, 1, 1)}})
+	e := recordtest.New(t, recordtest.Options{Ballots: voters, ChunkBallots: 100, Trustees: 1,
+		Questions: []election.Question{recordtest.Question(2, 1, 1)}})
 	random := rand.New(rand.NewPCG(1, 2))
 	claims, moved := header, 0
 	var caught []int
@@ -50,13 +51,16 @@ func TestOneBallotGivenToTwoVoters(t *testing.T) {
 	third := claimsOf(e, 0, B, e.Vote(4, 0, B, 1))
 	first := claimsOf(e, 0, A, e.Vote(4, 0, A, 1))
 	e.Finish()
-	if r := run(t, e, header+third); len(r.Claims.Failed) != 4 || !strings.Contains(r.String(), "cast with part A, and this code is on part B") {
+	if r := run(t, e, header+third); len(r.Claims.Failed) != 4 ||
+		!strings.Contains(r.String(), "cast with part A, and this code is on part B") {
 		t.Error(r)
 	}
-	wantFailure(t, run(t, e, header+first+second), castClaims, "line 6, serial 4, question 1: the vote set holds another code")
+	wantFailure(t, run(t, e, header+first+second), castClaims,
+		"line 6, serial 4, question 1: the vote set holds another code")
 	// If both cast the same code, only the auditor can know that they are two.
 	r := run(t, e, header+first+first)
-	if !r.Valid || len(r.Claims.Repeated) != 1 || r.Claims.Questions[0].Checked != 1 || !strings.Contains(r.String(), "line 6, serial 4, question 1: line 2 claims the same code") {
+	if !r.Valid || len(r.Claims.Repeated) != 1 || r.Claims.Questions[0].Checked != 1 ||
+		!strings.Contains(r.String(), "line 6, serial 4, question 1: line 2 claims the same code") {
 		t.Error(r)
 	}
 }
@@ -71,14 +75,16 @@ func TestAnAbstainerClaimsBothParts(t *testing.T) {
 	}
 	stuffed.Vote(3, 0, B, 2)
 	stuffed.Finish()
-	wantFailure(t, run(t, stuffed, claims), partClaims, "serial 3, question 1: the code is on part B, which is said to be unused")
+	wantFailure(t, run(t, stuffed, claims), partClaims,
+		"serial 3, question 1: the code is on part B, which is said to be unused")
 }
 
 func TestCodesThatTheBoardsDoNotHold(t *testing.T) {
 	e := small(t)
 	e.ForgeCode(3, 0, A, 1, election.Secret{15: 1})
 	e.Finish()
-	wantFailure(t, run(t, e, header+linesOf(e, 3, 0, A)), partClaims, "line 3, serial 3, question 1: the boards hold no such code")
+	wantFailure(t, run(t, e, header+linesOf(e, 3, 0, A)), partClaims,
+		"line 3, serial 3, question 1: the boards hold no such code")
 	ninth := e.Manifest.ShowCode(election.Code{Slot: e.Manifest.Slot(9, 0)})
 	wantFailure(t, run(t, e, header+","+ninth), castClaims, "line 2: the code names no ballot")
 }
@@ -99,7 +105,8 @@ func TestTheChanceThatFraudEscapes(t *testing.T) {
 	e.Finish()
 	r := run(t, e, claims)
 	q := r.Claims.Questions[0]
-	if q.Checked != 8 || len(q.Escape) != 2 || q.Escape[0] != (Escape{1, 0.6}) || math.Abs(q.Escape[1].Chance-0.0060466176) > 1e-12 {
+	if q.Checked != 8 || len(q.Escape) != 2 || q.Escape[0] != (Escape{1, 0.6}) ||
+		math.Abs(q.Escape[1].Chance-0.0060466176) > 1e-12 {
 		t.Errorf("%+v", q)
 	}
 	if text := r.String(); !strings.Contains(text, " 1  60%\n") || !strings.Contains(text, " 10  1 in 165\n") {
@@ -120,7 +127,8 @@ func TestClaimsAsPeopleWriteThem(t *testing.T) {
 		"option,code\n,X\n2,Y\n",
 		"\ufeffOption;Code\r\n;X\r\n2;Z",
 		"option,code\r,X\r2,Y\r",
-		"sep=;\nClaims of 1 March 2026\n\n;;\nname;\"Vote code\";Option no.\nAda;X;\n\n;;\n\"Bo; \"\"B\"\"\nsecond line\";\"Y\";2,0\n",
+		"sep=;\nClaims of 1 March 2026\n\n;;\nname;\"Vote code\";Option no.\nAda;X;\n\n;;\n\"Bo; " +
+			"\"\"B\"\"\nsecond line\";\"Y\";2,0\n",
 		" option , code \n , X \n 2 , Y \n",
 		"option,code\nX\n# the other part\noption 2,=\"Y\"\n",
 		"option,code\n,X\n\ufeffcode;option\nY;2\n",
@@ -162,7 +170,8 @@ func TestUnreadableClaimsAreNamed(t *testing.T) {
 		header + strings.Repeat("1,2\n", 100): "the rest was not read",
 	} {
 		_, err := ReadClaims(e.Manifest, strings.NewReader(file))
-		if exit.Status(err) != exit.BadUse || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), code[5:]) {
+		if exit.Status(err) != exit.BadUse || !strings.Contains(err.Error(), want) ||
+			strings.Contains(err.Error(), code[5:]) {
 			t.Errorf("%.60q: %v; want %q", file, err, want)
 		}
 	}

@@ -81,7 +81,8 @@ func (r *ClaimsReport) estimate(turnout []record.Turnout) {
 		q := &r.Questions[i]
 		for ballots := 1; ballots <= t.Cast; ballots *= 10 {
 			chance := math.Pow(1-float64(q.Checked)/float64(2*t.Cast), float64(ballots))
-			if q.Escape = append(q.Escape, Escape{ballots, max(chance, negligible)}); chance <= negligible {
+			q.Escape = append(q.Escape, Escape{ballots, max(chance, negligible)})
+			if chance <= negligible {
 				break
 			}
 		}

@@ -55,7 +55,8 @@ func TestTheExampleAndItsVariants(t *testing.T) {
 		writeExample(t)
 	}
 	r := auditFolder(t, exampleDir+"/valid")
-	if got := fmt.Sprint(r.Result); !r.Valid || r.Claims.Cast != 3 || got != "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
+	if got := fmt.Sprint(r.Result); !r.Valid || r.Claims.Cast != 3 ||
+		got != "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
 		t.Errorf("got %s\n%v", got, r)
 	}
 	table, err := os.ReadFile(exampleDir + "/variants.tsv")

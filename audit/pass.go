@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
-	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 )
@@ -22,11 +22,9 @@ type pass struct {
 	serial int
 }
 
-type opener func(context.Context, *election.Manifest, record.Source) (*tally.Election, error)
-
-// begin makes the checks that come before the chunks.
-func (a *Audit) begin(ctx context.Context, scope string, open opener) *pass {
-	p := &pass{Audit: a, made: map[tally.Check]string{}, report: &Report{
+// begin makes the checks that come before the chunks. The serial is that of the one ballot to check, or 0.
+func (a *Audit) begin(ctx context.Context, scope string, serial int) *pass {
+	p := &pass{Audit: a, serial: serial, made: map[tally.Check]string{}, report: &Report{
 		Fingerprint: a.m.Fingerprint.String(), Scope: scope, Result: []Count{}, Ballots: a.m.Ballots, m: a.m}}
 	if _, err := record.ManifestEntry(a.m).Fetch(ctx, a.src); err != nil {
 		p.stop(ctx, &tally.Fault{Check: fingerprint, Err: err})
@@ -34,7 +32,14 @@ func (a *Audit) begin(ctx context.Context, scope string, open opener) *pass {
 	}
 	p.made[fingerprint] = ""
 	var err error
-	if p.election, err = open(ctx, a.m, a.src); err != nil {
+	if serial > 0 {
+		p.election, err = tally.OpenChunk(ctx, a.m, a.src, a.m.ChunkOf(a.m.Slot(serial, 0)))
+	}
+	// A folder or a static mirror has no Merkle paths for OpenChunk. And if anything is amiss, the indexes show what.
+	if p.election == nil {
+		p.election, err = tally.Open(ctx, a.m, a.src)
+	}
+	if err != nil {
 		p.stop(ctx, err)
 		return p
 	}
@@ -46,8 +51,8 @@ func (a *Audit) begin(ctx context.Context, scope string, open opener) *pass {
 	return p
 }
 
-// A stage's first file is published last. So if a folder lacks it, but holds
-// one of the files listed here, it has been lost and is not still to come.
+// laterFiles lists, for each stage, the file that announces it and then files that come with it or after it. If a
+// folder lacks the first but holds one of the others, the first has been lost, and is not still to come.
 var laterFiles = map[tally.Check][]string{
 	tally.VoteSet:     {record.VoteIndexPath, record.VotesPath(0), record.KeyPath, record.ResultPath},
 	tally.Key:         {record.KeyPath, record.OpeningsIndexPath, record.ResultPath},
@@ -70,19 +75,18 @@ func (p *pass) stop(ctx context.Context, err error) {
 }
 
 func (p *pass) holdsAny(ctx context.Context, paths []string) bool {
-	for _, path := range paths {
-		if _, err := p.src.Agreed(ctx, path, 0); !errors.Is(err, record.ErrAbsent) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(paths, func(path string) bool {
+		_, err := p.src.Agreed(ctx, path, 0)
+		return !errors.Is(err, record.ErrAbsent)
+	})
 }
 
-func (p *pass) awaitsResult() bool { return p.election != nil && p.report.Waiting != "" }
-
-// checkPostings combines the postings as a board would, so that fraud which
-// keeps the boards from publishing does not look like slowness.
+// checkPostings acts only if the record lacks nothing but its result. It combines the postings as a board would, so
+// that fraud which keeps the boards from publishing does not look like slowness.
 func (p *pass) checkPostings(ctx context.Context) {
+	if p.election == nil || p.report.Waiting == "" {
+		return
+	}
 	_, err := p.election.Combine(ctx, func(string, []byte) error { return nil })
 	failure, failed := errors.AsType[*tally.Failure](err)
 	switch {
@@ -98,7 +102,7 @@ func (p *pass) checkPostings(ctx context.Context) {
 		p.report.Waiting = ""
 		p.stop(ctx, err)
 	default:
-		// The boards have had as long as this took.
+		// The postings verify. The boards have had as long to combine them as this took, so look for the result again.
 		p.report.Waiting = ""
 		if p.outcome, err = p.election.Outcome(ctx); err != nil {
 			p.stop(ctx, fmt.Errorf("the trustees' postings verify, but %w", err))

@@ -7,15 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"slices"
 	"strings"
 	"unicode"
 
-	utf "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"ddemos/election"
+	"ddemos/internal/sys/textfile"
 )
 
 const (
@@ -41,59 +38,41 @@ type table struct {
 	started      bool
 }
 
-// rows reads the rows of a claims file.
-func rows(r io.Reader) iter.Seq2[row, error] {
-	return func(yield func(row, error) bool) {
-		text, err := decode(r)
+// readRows calls more for each claim in a file, until that returns false. Text in an old code page is read as it is,
+// since digits are ASCII in all of them.
+func readRows(r io.Reader, more func(row) bool) error {
+	file := bufio.NewReader(r)
+	start, _ := file.Peek(4) // an error comes again on reading
+	if string(start) == "PK\x03\x04" || string(start) == "\xd0\xcf\x11\xe0" {
+		return errors.New("it is a workbook; save it as CSV")
+	}
+	lines := bufio.NewScanner(textfile.NewReader(file))
+	lines.Buffer(nil, maxRowSize)
+	lines.Split(scanLines)
+	var t table
+	number := 0
+	for lines.Scan() {
+		number++
+		first, line := number, strings.TrimPrefix(lines.Text(), "\ufeff") // joined files have a mark each
+		for t.insideQuotes(line) {
+			if len(line) > maxRowSize || !lines.Scan() {
+				return fmt.Errorf("line %d: a quotation mark is never closed; remove it", first)
+			}
+			number, line = number+1, line+"\n"+lines.Text()
+		}
+		r, isClaim, err := t.read(line)
 		if err != nil {
-			yield(row{}, err)
-			return
+			return fmt.Errorf("line %d: %w", first, err)
 		}
-		lines := bufio.NewScanner(text)
-		lines.Buffer(nil, maxRowSize)
-		lines.Split(scanLines)
-		var t table
-		number := 0
-		for lines.Scan() {
-			number++
-			first, line := number, strings.TrimPrefix(lines.Text(), "\ufeff")
-			for t.insideQuotes(line) {
-				if len(line) > maxRowSize || !lines.Scan() {
-					yield(row{}, fmt.Errorf("line %d: a quotation mark is never closed; remove it", first))
-					return
-				}
-				number, line = number+1, line+"\n"+lines.Text()
-			}
-			r, isClaim, err := t.read(line)
-			if r.line = first; err != nil {
-				err = fmt.Errorf("line %d: %w", first, err)
-			}
-			if (isClaim || err != nil) && !yield(r, err) {
-				return
-			}
-		}
-		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-			yield(row{}, fmt.Errorf("line %d is longer than %d bytes; give a CSV file with a row for each code", number+1, maxRowSize))
-		} else if err != nil {
-			yield(row{}, err)
+		r.line = first
+		if isClaim && !more(r) {
+			return nil
 		}
 	}
-}
-
-// decode gives UTF-8. Old code pages pass as they are, since digits are ASCII in all.
-func decode(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReader(r)
-	start, _ := buffered.Peek(4) // an error comes again on reading
-	var fallback transform.Transformer = transform.Nop
-	switch {
-	case bytes.HasPrefix(start, []byte("PK\x03\x04")), bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New("it is a workbook; save it as CSV")
-	case bytes.IndexByte(start, 0) == 0:
-		fallback = utf.UTF16(utf.BigEndian, utf.IgnoreBOM).NewDecoder()
-	case bytes.IndexByte(start, 0) == 1:
-		fallback = utf.UTF16(utf.LittleEndian, utf.IgnoreBOM).NewDecoder()
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return fmt.Errorf("line %d is longer than %d bytes; give a CSV file with a row for each code", number+1, maxRowSize)
 	}
-	return transform.NewReader(buffered, utf.BOMOverride(fallback)), nil
+	return lines.Err()
 }
 
 // scanLines ends a line at LF, CR LF or CR.
@@ -153,7 +132,8 @@ func (t *table) read(line string) (r row, isClaim bool, err error) {
 	case t.headed && len(fields) > t.width && len(election.Digits(strings.Join(fields[t.width:], ""))) >= manyDigits:
 		return row{}, false, errors.New("it has more columns than the header; give each code its own row")
 	case !t.headed && len(fields) > 2 && strings.Join(fields[2:], "") != "":
-		return row{}, false, errors.New("it is not clear which column is which; write a header above it that names the columns option and code")
+		return row{}, false, errors.New(
+			"it is not clear which column is which; write a header above it that names the columns option and code")
 	case !t.headed && len(election.Digits(fields[0])) >= manyDigits:
 		option, code = 1, 0
 	}

@@ -66,8 +66,8 @@ func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	f, questions := s.Findings, len(p.m.Questions)
 	first, end := shardRange(p.m, s.Shard, s.Shards)
 	f.sums = tally.NewSums(p.m)
-	if len(f.Coins) != end-first || len(f.Participation.Questions) != questions || len(s.Sums) != len(slices.Concat(f.sums...)) ||
-		f.Claims != nil && len(f.Claims.Questions) != questions {
+	if len(f.Coins) != end-first || len(f.Participation.Questions) != questions ||
+		len(s.Sums) != len(slices.Concat(f.sums...)) || f.Claims != nil && len(f.Claims.Questions) != questions {
 		return nil, damaged
 	}
 	for _, question := range f.sums {
@@ -101,7 +101,8 @@ func (p *pass) mergeShards(files [][]byte) (*findings, error) {
 			one = s
 		}
 		if s.Shards != one.Shards || s.ClaimsHash != one.ClaimsHash || seen[s.Shard] {
-			return nil, exit.Usagef("the shards are not of one run: one is there twice, or their number or their claims differ; run them again into an empty folder")
+			return nil, exit.Usagef("the shards are not of one run: " +
+				"one is there twice, or their number or their claims differ; run them again into an empty folder")
 		}
 		seen[s.Shard] = true
 		first, _ := shardRange(p.m, s.Shard, s.Shards)
@@ -113,7 +114,8 @@ func (p *pass) mergeShards(files [][]byte) (*findings, error) {
 	}
 	for i := range one.Shards {
 		if !seen[i] {
-			return nil, exit.NotYetf("only %d of %d shards have finished; run the audit with --shard %d --shards %d", len(seen), one.Shards, i, one.Shards)
+			return nil, exit.NotYetf("only %d of %d shards have finished; run the audit with --shard %d --shards %d",
+				len(seen), one.Shards, i, one.Shards)
 		}
 	}
 	return all, nil

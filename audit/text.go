@@ -11,7 +11,7 @@ import (
 // text collects the lines of a report.
 type text struct{ strings.Builder }
 
-// line adds a line. Titles, options and boards' answers are others' text.
+// line adds a line, made safe for a terminal, since titles, options and boards' answers are written by others.
 func (t *text) line(format string, args ...any) {
 	t.WriteString(messages.ForTerminal(fmt.Sprintf(format, args...)) + "\n")
 }
@@ -74,7 +74,8 @@ func (r *Report) writeCount(t *text, c Count) {
 	if q.Blanks() > 0 {
 		t.line("  %9d  (blank)", c.Blank)
 	}
-	t.line("  Votes: %d on %d ballots; %d with part A, %d with part B; %d void.", c.Cast, r.Ballots, c.PartA, c.PartB, c.Void)
+	t.line("  Votes: %d on %d ballots; %d with part A, %d with part B; %d void.",
+		c.Cast, r.Ballots, c.PartA, c.PartB, c.Void)
 	// Fair coins stray four standard deviations about once in 16,000 elections.
 	if math.Abs(float64(c.PartA-c.PartB)) > 4*math.Sqrt(float64(c.Cast)) {
 		t.line("  That split is too uneven for coin tosses. An authority that foresaw it")
@@ -130,32 +131,38 @@ func (r *Report) writeVerdict(t *text) {
 	switch {
 	case len(r.failed()) > 0:
 		t.para("INVALID. Do not accept this result. If a file is missing or damaged, fetch the record again. " +
-			"If a claim is false, compare it with the voter's paper. Otherwise keep the record and this report, and take them to the organiser.")
+			"If a claim is false, compare it with the voter's paper. " +
+			"Otherwise keep the record and this report, and take them to the organiser.")
 	case !r.Valid:
 		t.para("NOT FINISHED: %s. Try again later.", r.Waiting)
 	case r.Ballot != nil:
 		t.para("VALID for %s. Compare the fingerprint, the cast codes and the opened part with your paper. "+
-			"If anything differs, keep the paper and tell the organiser and an auditor. The totals were not checked; a full audit does that.", r.Scope)
+			"If anything differs, keep the paper and tell the organiser and an auditor. "+
+			"The totals were not checked; a full audit does that.", r.Scope)
 	case r.Scope != "":
 		t.para("VALID for %s. The totals are checked when the shards are merged.", r.Scope)
 	default:
-		t.para("VALID. The totals are the sum of the votes that the cores agreed on, and no vote counts for more than its question allows.")
+		t.para("VALID. The totals are the sum of the votes that the cores agreed on, " +
+			"and no vote counts for more than its question allows.")
 		r.writeLimits(t)
 	}
 }
 
 func (r *Report) writeLimits(t *text) {
-	t.para("Not shown: that this is the fingerprint on the voters' ballots, and that the %d ballots, of which %d are spares, "+
-		"went one each to people on the roll. Compare both yourself.", r.Ballots, r.m.Spares)
+	t.para("Not shown: that this is the fingerprint on the voters' ballots, and that the %d ballots, "+
+		"of which %d are spares, went one each to people on the roll. Compare both yourself.", r.Ballots, r.m.Spares)
 	if r.Claims == nil {
 		t.para("Not shown, because no voters' claims were given: that each code meant what was printed beside it, " +
-			"that each vote with a receipt is in the vote set, and that nobody voted for an abstainer. Add --claims to check those.")
+			"that each vote with a receipt is in the vote set, and that nobody voted for an abstainer. " +
+			"Add --claims to check those.")
 		return
 	}
-	t.para("The claims show only what they list: that those cast codes were counted, and that those lines were printed truly. " +
+	t.para("The claims show only what they list: " +
+		"that those cast codes were counted, and that those lines were printed truly. " +
 		"For other voters they are a sample, if the authority could not tell who would check.")
 	for i, q := range r.Claims.Questions {
-		t.para("Question %d: %d of %d votes were checked in full (cast codes and every option of the unused part).", i+1, q.Checked, r.Result[i].Cast)
+		t.para("Question %d: %d of %d votes were checked in full (cast codes and every option of the unused part).",
+			i+1, q.Checked, r.Result[i].Cast)
 		if q.Checked == 0 {
 			continue
 		}
@@ -166,7 +173,7 @@ func (r *Report) writeLimits(t *text) {
 	}
 }
 
-// odds words a chance, rounding against the election.
+// odds puts a chance into words. It rounds up, so the report never understates the chance that fraud escapes.
 func odds(chance float64) string {
 	if chance >= 0.01 {
 		return fmt.Sprintf("%.0f%%", math.Ceil(100*chance-negligible))

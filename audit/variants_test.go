@@ -106,7 +106,9 @@ var variants = []struct {
 }{
 	{"changed-manifest", fingerprint, "election.json", func(e *play) {
 		e.Finish()
-		edit(e, record.ManifestPath, func(b []byte) []byte { return bytes.Replace(b, []byte("Option 1"), []byte("Option 9"), 1) })
+		edit(e, record.ManifestPath, func(b []byte) []byte {
+			return bytes.Replace(b, []byte("Option 1"), []byte("Option 9"), 1)
+		})
 	}},
 	{"changed-commitment", tally.MerkleRoot, "cells/000001", func(e *play) {
 		e.Finish()

@@ -25,12 +25,8 @@ type refusal struct {
 
 func unproven(err error) error { return refusal{http.StatusForbidden, err} }
 
-func conflict(format string, args ...any) error {
-	return refusal{http.StatusConflict, fmt.Errorf(format, args...)}
-}
-
-func tooEarly(format string, args ...any) error {
-	return refusal{http.StatusTooEarly, fmt.Errorf(format, args...)}
+func refuse(status int, format string, args ...any) error {
+	return refusal{status, fmt.Errorf(format, args...)}
 }
 
 func sharePath(core int) string { return fmt.Sprintf("share-core-%d", core+1) }
@@ -49,11 +45,11 @@ func (b *Board) acceptDone(core int, file []byte) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if set, ok := b.agreed(); ok && set != done.Set {
-		return conflict("core %d signed another vote set than %d other cores did", core+1, b.m.Faults()+1)
+		return refuse(http.StatusConflict, "core %d signed another vote set than %d other cores did", core+1, b.m.Faults()+1)
 	}
 	if first, ok := b.dones[core]; ok {
 		if first.Set != done.Set {
-			return conflict("core %d has already signed another vote set", core+1)
+			return refuse(http.StatusConflict, "core %d has already signed another vote set", core+1)
 		}
 		return nil
 	}
@@ -73,7 +69,7 @@ func (b *Board) decodeShare(core int, file []byte) (msk.Share, error) {
 	return msk.Share(share), msk.CheckShare(b.m, core, msk.Share(share))
 }
 
-// acceptShare meets no conflict: only one share of a core fits the Feldman points.
+// acceptShare need not compare a core's second share with its first, since only one value fits the Feldman points.
 func (b *Board) acceptShare(core int, file []byte) error {
 	share, err := b.decodeShare(core, file)
 	if err != nil {
@@ -97,7 +93,7 @@ func (b *Board) acceptShare(core int, file []byte) error {
 func (b *Board) parseVoteIndex(file []byte) (*batch, error) {
 	set, ok := b.agreed()
 	if !ok {
-		return nil, tooEarly("fewer than %d cores have signed one vote set", b.m.Faults()+1)
+		return nil, refuse(http.StatusTooEarly, "fewer than %d cores have signed one vote set", b.m.Faults()+1)
 	}
 	index, err := voteset.DecodeIndex(&b.m.Layout, file)
 	if err != nil {
@@ -143,11 +139,11 @@ func (b *Board) acceptHead(trustee int, file []byte) (*batch, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if set, ok := b.agreed(); ok && set != head.VoteSet {
-		return nil, conflict("the posting answers another vote set than the cores signed")
+		return nil, refuse(http.StatusConflict, "the posting answers another vote set than the cores signed")
 	}
 	if first := b.postings[trustee]; first != nil {
 		if !bytes.Equal(first.head, file) {
-			return nil, conflict("trustee %d has already signed another posting", trustee+1)
+			return nil, refuse(http.StatusConflict, "trustee %d has already signed another posting", trustee+1)
 		}
 		return first, nil
 	}
@@ -170,6 +166,7 @@ func (b *Board) acceptChunk(x *batch, chunk int, file []byte) error {
 	return err
 }
 
+// nudge wakes publish, unless a wake-up is already waiting.
 func (b *Board) nudge() {
 	select {
 	case b.wake <- struct{}{}:

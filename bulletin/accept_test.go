@@ -67,8 +67,9 @@ func TestOnlyTheSendersOwnKeyWrites(t *testing.T) {
 	head, err := record.HeadFile(m, 0).Read(t.Context(), &e.Record)
 	must(t, err)
 
-	for whose, key := range map[string]ed25519.PrivateKey{"a gateway's": gateway.Private(), "a trustee's": e.TrusteeKeys[1],
-		"another core's": e.CoreKeys[1], "another election's core's": other.CoreKeys[0], "another election's trustee's": other.TrusteeKeys[0]} {
+	for whose, key := range map[string]ed25519.PrivateKey{"a gateway's": gateway.Private(),
+		"a trustee's": e.TrusteeKeys[1], "another core's": e.CoreKeys[1], "another election's core's": other.CoreKeys[0],
+		"another election's trustee's": other.TrusteeKeys[0]} {
 		put(t, b, 403, "a DONE under "+whose+" key", "cores/1/done", voteset.SignDone(m, 0, key, d.Done.Set).Encode(m))
 		put(t, b, 403, "a share under "+whose+" key", "cores/1/share", boardapi.SignShare(m, 0, key, d.Share))
 		put(t, b, 403, "a posting under "+whose+" key", "trustees/1/head", head.Sign(m, key))
@@ -76,13 +77,17 @@ func TestOnlyTheSendersOwnKeyWrites(t *testing.T) {
 	put(t, b, 403, "another election's DONE", "cores/1/done", boardtest.Delivery(t, other, 0).Done.Encode(other.Manifest))
 	put(t, b, 403, "core 1's DONE as core 2's", "cores/2/done", d.Done.Encode(m))
 	put(t, b, 403, "trustee 1's posting as trustee 2's", "trustees/2/head", head.Sign(m, e.TrusteeKeys[0]))
-	put(t, b, 403, "a signed share that is another core's", "cores/1/share", boardapi.SignShare(m, 0, d.Key, nodedir.Key(e.KeyShares[1])))
-	put(t, b, 403, "a signed share that is no scalar", "cores/1/share", boardapi.SignShare(m, 0, d.Key, nodedir.Key(bytes.Repeat([]byte{0xff}, 32))))
-	for _, path := range []string{"cores/0/done", "cores/5/share", "cores/x/done", "trustees/5/head", "trustees/1/3", "vote-set/-1"} {
+	put(t, b, 403, "a signed share that is another core's", "cores/1/share",
+		boardapi.SignShare(m, 0, d.Key, nodedir.Key(e.KeyShares[1])))
+	put(t, b, 403, "a signed share that is no scalar", "cores/1/share",
+		boardapi.SignShare(m, 0, d.Key, nodedir.Key(bytes.Repeat([]byte{0xff}, 32))))
+	for _, path := range []string{"cores/0/done", "cores/5/share", "cores/x/done", "trustees/5/head", "trustees/1/3",
+		"vote-set/-1"} {
 		put(t, b, 400, path, path, nil)
 	}
 	put(t, b, 413, "a long DONE", "cores/1/done", append(d.Done.Encode(m), 0))
-	if response, _ := send(t, "PUT", b.URL+"/api/v1/cores/1/done", io.MultiReader(strings.NewReader(strings.Repeat("x", 4096)))); response.StatusCode != 413 {
+	unsized := io.MultiReader(strings.NewReader(strings.Repeat("x", 4096)))
+	if response, _ := send(t, "PUT", b.URL+"/api/v1/cores/1/done", unsized); response.StatusCode != 413 {
 		t.Errorf("a long DONE of unstated length: %s", response.Status)
 	}
 
@@ -138,7 +143,8 @@ func TestALyingTrusteeChangesNothing(t *testing.T) {
 		must(t, b.Post(t.Context(), boardtest.Posting(e, trustee)))
 	}
 	for range 2 {
-		if s := b.Await(func(s boardapi.Status) bool { return s.Failing }); s.Phase != boardapi.Counting || s.FailingSerial != 5 || s.Needed != 1 {
+		if s := b.Await(func(s boardapi.Status) bool { return s.Failing }); s.Phase != boardapi.Counting ||
+			s.FailingSerial != 5 || s.Needed != 1 {
 			t.Errorf("with one false posting of three: %+v", s)
 		}
 		b.Restart()
@@ -150,7 +156,8 @@ func TestALyingTrusteeChangesNothing(t *testing.T) {
 	if _, err := b.File(t.Context(), record.OpeningsPath(0), 1<<20); !errors.Is(err, boardapi.ErrNotFound) {
 		t.Errorf("openings are served before the whole outcome verifies: %v", err)
 	}
-	if file, err := b.File(t.Context(), record.PiecePath(0, 1), 1<<20); err != nil || !bytes.Equal(file, e.Record.Get(record.PiecePath(0, 1))) {
+	if file, err := b.File(t.Context(), record.PiecePath(0, 1), 1<<20); err != nil ||
+		!bytes.Equal(file, e.Record.Get(record.PiecePath(0, 1))) {
 		t.Errorf("the false posting is not served as evidence: %v", err)
 	}
 	put(t, b, 409, "a second posting", "trustees/1/head", honest)

@@ -32,7 +32,8 @@ type batch struct {
 }
 
 func newBatch(m *election.Manifest, name, headPath string, head []byte, chunk func(int) record.Entry) *batch {
-	return &batch{name: name, headPath: headPath, head: head, chunk: chunk, held: make([]bool, m.Chunks()), missing: m.Chunks()}
+	n := m.Chunks()
+	return &batch{name: name, headPath: headPath, head: head, chunk: chunk, held: make([]bool, n), missing: n}
 }
 
 // whole reports whether the batch is published. A nil batch is not.
@@ -80,7 +81,8 @@ func (x *batch) store(d *disk, chunk int, file []byte) (completed bool, err erro
 func (x *batch) load(ctx context.Context, d *disk, area string) error {
 	err := tally.Each(ctx, 0, len(x.held), func(chunk int) error {
 		_, err := x.chunk(chunk).Fetch(ctx, record.Dir(d.name(area, "")))
-		if x.held[chunk] = err == nil; area == incoming {
+		x.held[chunk] = err == nil
+		if area == incoming {
 			return nil
 		}
 		return err
@@ -103,12 +105,12 @@ func (x *batch) load(ctx context.Context, d *disk, area string) error {
 }
 
 // loadBatch finds the batch with this head, published or incoming. It is nil if there is none.
-func loadBatch(ctx context.Context, d *disk, m *election.Manifest, headPath string, parse func(head []byte) (*batch, error)) (*batch, error) {
-	area := incoming
+func (b *Board) loadBatch(ctx context.Context, headPath string, parse func([]byte) (*batch, error)) (*batch, error) {
+	d, area := b.disk, incoming
 	if d.has(published, path.Dir(headPath)) {
 		area = published
 	}
-	limit, _ := record.Limit(m, headPath)
+	limit, _ := record.Limit(b.m, headPath)
 	head, err := record.Dir(d.name(area, "")).Agreed(ctx, headPath, limit)
 	if area == incoming && errors.Is(err, record.ErrAbsent) {
 		return nil, nil

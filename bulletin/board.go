@@ -4,6 +4,9 @@
 // A board talks to no other board and holds no key. What it publishes follows
 // from the manifest and the agreed vote set alone, so all honest boards publish
 // the same bytes, whoever wrote first.
+//
+// A write is parsed in writes.go, then checked and synced in accept.go. One goroutine (publish.go) takes the record
+// as far as the stored writes allow, and recover.go rebuilds all of that from the disk at the start.
 package bulletin
 
 import (
@@ -32,12 +35,13 @@ const shutdownGrace = 3 * time.Second
 
 // Board is one board, on its folder.
 type Board struct {
-	m       *election.Manifest
-	url     string // public, or empty if the manifest has no addresses
-	disk    *disk
-	log     *zap.Logger
-	metrics *metrics
-	site    *site.Site
+	m    *election.Manifest
+	url  string // public, or empty if the manifest has no addresses
+	disk *disk
+	log  *zap.Logger
+	site *site.Site
+	// requests are counted by kind only, so no metric tells which ballot was looked up.
+	requests *prometheus.CounterVec
 
 	// state is what the pages show. Only recover and then publish change it.
 	state atomic.Pointer[site.State]
@@ -81,16 +85,16 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 	if err := b.recover(ctx); err != nil {
 		return nil, err
 	}
-	b.metrics = newMetrics(b, registerer)
+	b.registerMetrics(registerer)
 	return b, nil
 }
 
 // Serve answers on the listener until ctx ends. It stops with an error if a
 // write to the disk fails: only a fresh start can tell what that write left.
 func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
-	errorLog, _ := zap.NewStdLogAt(zap.NewNop(), zap.DebugLevel) // its lines would hold readers' addresses
-	server := &http.Server{Handler: b.routes(), ErrorLog: errorLog, MaxHeaderBytes: 16 << 10,
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: time.Minute}
+	errorLog := zap.NewStdLog(zap.NewNop()) // the server's own log lines would hold readers' addresses
+	server := &http.Server{Handler: b.routes(), ErrorLog: errorLog, MaxHeaderBytes: 16 << 10, IdleTimeout: time.Minute,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	ended := make(chan error, 2)
@@ -117,11 +121,11 @@ func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
 	return err
 }
 
-// status never claims more than is on the disk.
+// status says where the board stands. It counts only writes that are on the disk.
 func (b *Board) status() boardapi.Status {
 	state := b.state.Load()
-	s := boardapi.Status{Fingerprint: b.m.Fingerprint, Phase: state.Phase, Failing: state.Failing, FailingSerial: state.FailingSerial,
-		Dones: []int{}, Shares: []int{}, Posted: []int{}}
+	s := boardapi.Status{Fingerprint: b.m.Fingerprint, Phase: state.Phase, Failing: state.Failing,
+		FailingSerial: state.FailingSerial, Dones: []int{}, Shares: []int{}, Posted: []int{}}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for core := range b.m.Cores {

@@ -19,7 +19,8 @@ import (
 	"ddemos/internal/testkit/recordtest"
 )
 
-// closed is an election of ten ballots in three chunks, with six votes, which has closed. Its boards know nothing of that.
+// closed is an election of ten ballots in three chunks, with six votes, which has closed.
+// Its boards know nothing of that.
 func closed(t testing.TB, boards int) (*recordtest.Election, []*boardtest.Board) {
 	e := recordtest.New(t, recordtest.Options{Boards: boards})
 	started := boardtest.Start(t, e)
@@ -54,7 +55,8 @@ func sameRecord(t *testing.T, e *recordtest.Election, b *boardtest.Board) {
 	t.Helper()
 	isEvidence := func(path string) bool { return strings.HasPrefix(path, record.EvidenceDir) }
 	want := slices.DeleteFunc(e.Record.Paths(), isEvidence)
-	if got := slices.DeleteFunc(slices.Sorted(maps.Keys(files(t, filepath.Join(b.Dir, "record")))), isEvidence); !slices.Equal(got, want) {
+	paths := slices.Sorted(maps.Keys(files(t, filepath.Join(b.Dir, "record"))))
+	if got := slices.DeleteFunc(paths, isEvidence); !slices.Equal(got, want) {
 		t.Fatalf("the board holds %v, want %v", got, want)
 	}
 	for _, path := range want {
@@ -72,7 +74,8 @@ func TestRecordIsTheSameWhoeverWritesFirst(t *testing.T) {
 	for i, order := range []struct {
 		cores, trustees []int
 		trusteesFirst   bool
-	}{{[]int{0, 1, 2}, []int{0, 1, 2}, false}, {[]int{3, 2, 1}, []int{3, 1, 0}, false}, {[]int{1, 3, 0}, []int{2, 3, 1}, true}} {
+	}{{[]int{0, 1, 2}, []int{0, 1, 2}, false}, {[]int{3, 2, 1}, []int{3, 1, 0}, false},
+		{[]int{1, 3, 0}, []int{2, 3, 1}, true}} {
 		b := boards[i]
 		post := func() {
 			for _, trustee := range order.trustees {

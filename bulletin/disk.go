@@ -42,7 +42,8 @@ type disk struct {
 }
 
 func newDisk(dir string) *disk {
-	return &disk{dir: dir, failed: make(chan error, 1), free: durable.Free, writeFile: durable.WriteFile, rename: os.Rename}
+	return &disk{dir: dir, failed: make(chan error, 1), free: durable.Free, writeFile: durable.WriteFile,
+		rename: os.Rename}
 }
 
 func (d *disk) name(area, path string) string {
@@ -74,7 +75,8 @@ func (d *disk) promote(path string) error {
 	})
 }
 
-// change does nothing once one has failed, lest it replace a file that was served meanwhile.
+// change makes name's folder and calls do. After one failure it refuses all changes: the failed one may have taken
+// effect, and a later one could then replace a file that readers have already been served.
 func (d *disk) change(name string, do func() error) error {
 	if d.broken.Load() {
 		return errors.New("an earlier write to the disk failed")

@@ -122,7 +122,8 @@ func (b *Board) publishResult(ctx context.Context) error {
 	})
 	if failure, failed := errors.AsType[*tally.Failure](err); failed || errors.Is(err, tally.ErrTooFewPostings) {
 		b.log.Error("no set of the trustees' postings verifies; run ddemos audit", zap.Error(err))
-		if state.Failing = true; failed {
+		state.Failing = true
+		if failed {
 			state.FailingSerial = failure.Serial
 		}
 		b.state.Store(&state)

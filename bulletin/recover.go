@@ -32,7 +32,8 @@ func (b *Board) recover(ctx context.Context) error {
 	if err == nil || ctx.Err() != nil || b.disk.broken.Load() {
 		return err
 	}
-	return fmt.Errorf("the folder is damaged, or mixes two elections: %w; restore the copy that set-up made, or fill it from the other boards with: ddemos fetch %s --out %s",
+	return fmt.Errorf("the folder is damaged, or mixes two elections: %w; "+
+		"restore the copy that set-up made, or fill it from the other boards with: ddemos fetch %s --out %s",
 		err, b.disk.name("", nodedir.ManifestFile), b.disk.name(published, ""))
 }
 
@@ -51,11 +52,11 @@ func (b *Board) loadWrites(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if b.votes, err = loadBatch(ctx, b.disk, b.m, record.VoteIndexPath, b.parseVoteIndex); err != nil {
+	if b.votes, err = b.loadBatch(ctx, record.VoteIndexPath, b.parseVoteIndex); err != nil {
 		return err
 	}
 	for trustee := range b.m.Trustees {
-		b.postings[trustee], err = loadBatch(ctx, b.disk, b.m, record.HeadPath(trustee), func(head []byte) (*batch, error) {
+		b.postings[trustee], err = b.loadBatch(ctx, record.HeadPath(trustee), func(head []byte) (*batch, error) {
 			x, _, err := b.parseHead(trustee, head)
 			return x, err
 		})
@@ -66,7 +67,7 @@ func (b *Board) loadWrites(ctx context.Context) (err error) {
 	return nil
 }
 
-// loadFile gives a file to use, if it is there.
+// loadFile calls use with the content of a file. A missing file is no error.
 func (b *Board) loadFile(area, path string, use func(file []byte) error) error {
 	name := b.disk.name(area, path)
 	file, err := os.ReadFile(name)
@@ -83,7 +84,7 @@ func (b *Board) loadFile(area, path string, use func(file []byte) error) error {
 
 func (b *Board) loadState(ctx context.Context, c mirror.Contents) error {
 	if c.WrongKey {
-		// Damage, unless the shares give this very key.
+		// If the stored shares give this very key, the set-up was false. Otherwise the file is damaged.
 		key, _ := msk.Recover(b.m, b.shares)
 		b.state.Store(&site.State{Phase: boardapi.Closed, Failing: true})
 		return b.loadFile(published, record.KeyPath, func(file []byte) error {

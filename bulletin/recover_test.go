@@ -24,7 +24,8 @@ import (
 )
 
 // serveTampered runs a stopped board's folder with a tampered disk. Serve's error comes on ended.
-func serveTampered(t *testing.T, b *boardtest.Board, tamper func(*bulletin.Board)) (c boardapi.Client, stop func(), ended <-chan error) {
+func serveTampered(t *testing.T, b *boardtest.Board,
+	tamper func(*bulletin.Board)) (c boardapi.Client, stop func(), ended <-chan error) {
 	board, err := bulletin.Open(t.Context(), b.Dir, nil, nil)
 	must(t, err)
 	tamper(board)
@@ -115,7 +116,8 @@ func TestRefusesWritesWhileTheDiskIsFull(t *testing.T) {
 	boards[0].Stop()
 	var free atomic.Uint64
 	c, stop, ended := serveTampered(t, boards[0], func(board *bulletin.Board) { board.SetFree(free.Load) })
-	if err := c.Post(t.Context(), boardtest.Posting(e, 0)); !exit.IsNotYet(err) || !strings.Contains(err.Error(), "nearly full") {
+	if err := c.Post(t.Context(), boardtest.Posting(e, 0)); !exit.IsNotYet(err) ||
+		!strings.Contains(err.Error(), "nearly full") {
 		t.Errorf("with no room: %v", err)
 	}
 	free.Store(1 << 30)
@@ -151,7 +153,8 @@ func TestRefusesADamagedOrForeignFolder(t *testing.T) {
 		}
 		must(t, os.WriteFile(name, file, 0o600))
 	}
-	for _, path := range []string{record.CellsPath(1), record.VotesPath(0), record.VoteIndexPath, record.KeyPath, record.OpeningsPath(2), record.PiecePath(0, 1)} {
+	for _, path := range []string{record.CellsPath(1), record.VotesPath(0), record.VoteIndexPath, record.KeyPath,
+		record.OpeningsPath(2), record.PiecePath(0, 1)} {
 		name := filepath.Join(b.Dir, "record", path)
 		must(t, os.Rename(name, name+".aside"))
 		if _, err := bulletin.Open(t.Context(), b.Dir, nil, nil); !strings.Contains(fmt.Sprint(err), "ddemos fetch") {

@@ -20,9 +20,9 @@ const publishedForGood = "public, max-age=86400, immutable"
 
 func (b *Board) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /", b.metrics.count("page", b.site))
-	mux.Handle("GET "+boardapi.RecordRoute+"{path...}", b.metrics.count("record", http.HandlerFunc(b.serveFile)))
-	mux.Handle("GET "+boardapi.RecordRoute+record.BranchDir+"{chunk}", b.metrics.count("record", http.HandlerFunc(b.serveBranch)))
+	mux.Handle("GET /", b.counted("page", b.site.ServeHTTP))
+	mux.Handle("GET "+boardapi.RecordRoute+"{path...}", b.counted("record", b.serveFile))
+	mux.Handle("GET "+boardapi.RecordRoute+record.BranchDir+"{chunk}", b.counted("record", b.serveBranch))
 	mux.HandleFunc("GET "+boardapi.StatusRoute, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(b.status()) // fails only if the reader has gone

@@ -23,14 +23,18 @@ func TestRecordFilesCanBeCachedAndResumed(t *testing.T) {
 	e, boards := closed(t, 1)
 	url := boards[0].URL + "/record/"
 	response, part := send(t, "GET", url+record.CellsPath(1), nil, "Range", "bytes=100-199")
-	if response.StatusCode != 206 || part != string(e.Record.Get(record.CellsPath(1))[100:200]) || !strings.Contains(response.Header.Get("Cache-Control"), "immutable") {
+	if response.StatusCode != 206 || part != string(e.Record.Get(record.CellsPath(1))[100:200]) ||
+		!strings.Contains(response.Header.Get("Cache-Control"), "immutable") {
 		t.Errorf("a range: %s %v", response.Status, response.Header)
 	}
-	if again, _ := send(t, "GET", url+record.CellsPath(1), nil, "If-None-Match", response.Header.Get("ETag")); again.StatusCode != 304 {
+	again, _ := send(t, "GET", url+record.CellsPath(1), nil, "If-None-Match", response.Header.Get("ETag"))
+	if again.StatusCode != 304 {
 		t.Errorf("a revalidation: %s", again.Status)
 	}
-	for _, path := range []string{record.ResultPath, "", "cells", "cells/000003", "../node.json", "..%2fnode.json", "%2e%2e/private/share-core-1"} {
-		if response, _ := send(t, "GET", url+path, nil); response.StatusCode != 404 || strings.Contains(response.Header.Get("Cache-Control"), "max-age") {
+	for _, path := range []string{record.ResultPath, "", "cells", "cells/000003", "../node.json", "..%2fnode.json",
+		"%2e%2e/private/share-core-1"} {
+		if response, _ := send(t, "GET", url+path, nil); response.StatusCode != 404 ||
+			strings.Contains(response.Header.Get("Cache-Control"), "max-age") {
 			t.Errorf("%q: %s %v", path, response.Status, response.Header)
 		}
 	}
@@ -38,7 +42,8 @@ func TestRecordFilesCanBeCachedAndResumed(t *testing.T) {
 		t.Errorf("/healthz: %s", response.Status)
 	}
 	response, _ = send(t, "OPTIONS", boards[0].URL+"/api/v1/trustees/1/head", nil, "Access-Control-Request-Method", "PUT")
-	if h := response.Header; response.StatusCode != 204 || h.Get("Access-Control-Allow-Origin") != "*" || !strings.Contains(h.Get("Access-Control-Allow-Methods"), "PUT") {
+	if h := response.Header; response.StatusCode != 204 || h.Get("Access-Control-Allow-Origin") != "*" ||
+		!strings.Contains(h.Get("Access-Control-Allow-Methods"), "PUT") {
 		t.Errorf("a browser's preflight: %s %v", response.Status, h)
 	}
 }
@@ -47,7 +52,8 @@ func TestServesUnderThePathOfItsAddress(t *testing.T) {
 	_, boards := closed(t, 1)
 	b := boards[0]
 	name := filepath.Join(b.Dir, "election.json")
-	must(t, os.WriteFile(name, bytes.Replace(files(t, b.Dir)["election.json"], []byte(b.URL), []byte(b.URL+"/vote/2027"), 1), 0o600))
+	must(t, os.WriteFile(name,
+		bytes.Replace(files(t, b.Dir)["election.json"], []byte(b.URL), []byte(b.URL+"/vote/2027"), 1), 0o600))
 	b.Restart()
 	for _, path := range []string{"/vote/2027", "/vote/2027/record/index", "/record/index"} {
 		if response, _ := send(t, "GET", b.URL+path, nil); response.StatusCode != 200 {
@@ -114,7 +120,8 @@ func TestMetricsShowProgress(t *testing.T) {
 			got[name] = metric.GetGauge().GetValue()
 		}
 	}
-	for name, want := range map[string]float64{"dones": 4, "msk_shares": 4, "postings": 1, "phase counting": 1, "phase finished": 0} {
+	for name, want := range map[string]float64{"dones": 4, "msk_shares": 4, "postings": 1, "phase counting": 1,
+		"phase finished": 0} {
 		if value, ok := got["ddemos_board_"+name]; !ok || value != want {
 			t.Errorf("%s is %v, want %v", name, value, want)
 		}

@@ -39,7 +39,8 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 	compare := func() {
 		t.Helper()
 		for _, language := range messages.BuiltIn() {
-			for _, path := range []string{"/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x", "/files", "/files.txt", "/result.csv", "/result.json", "/no/page"} {
+			for _, path := range []string{"/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x", "/files",
+				"/files.txt", "/result.csv", "/result.json", "/no/page"} {
 				first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
 				second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
 				if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {
@@ -67,7 +68,8 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 	}
 	boards[1].Restart()
 	compare()
-	for path := range strings.FieldsSeq(page(t, boards[0], "/files.txt", 200, "record/openings/000002\n", "record/result.json\n")) {
+	for path := range strings.FieldsSeq(page(t, boards[0], "/files.txt", 200, "record/openings/000002\n",
+		"record/result.json\n")) {
 		page(t, boards[0], "/"+path, 200)
 	}
 }
@@ -88,21 +90,25 @@ func TestResultAndDownloads(t *testing.T) {
 	page(t, b, "/", 200, "Turnout: 6 of 12 (50.0%)", "Turnout: 1 of 12 (8.3%)", "3 of 4")
 	b.Finish()
 
-	overview := page(t, b, "/", 200, "<bdi>=1&#43;1</bdi></th><td>3</td><td>50.0%</td>", "Blank</bdi></th><td>1</td><td>16.7%</td>",
+	overview := page(t, b, "/", 200, "<bdi>=1&#43;1</bdi></th><td>3</td><td>50.0%</td>",
+		"Blank</bdi></th><td>1</td><td>16.7%</td>",
 		"Choices left blank</bdi></th><td>1</td><td></td>", `<rect width="50.0%"`, "&lt;script&gt;")
-	if strings.Contains(overview, "<script") || strings.Index(overview, "=1&#43;1") > strings.Index(overview, "&lt;script") {
+	if strings.Contains(overview, "<script") ||
+		strings.Index(overview, "=1&#43;1") > strings.Index(overview, "&lt;script") {
 		t.Errorf("the page has markup from an option, or its chart is not sorted:\n%s", overview)
 	}
 	page(t, b, "/?lang=de", 200, "Beteiligung: 6 von 12 (50,0\u00a0%)")
 	page(t, b, "/?lang=ar", 200, `dir="rtl"`)
 
-	rows, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(page(t, b, "/result.csv", 200, "\ufeffquestion,"), "\ufeff"))).ReadAll()
+	table := page(t, b, "/result.csv", 200, "\ufeffquestion,")
+	rows, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(table, "\ufeff"))).ReadAll()
 	must(t, err)
 	var got []string
 	for _, row := range rows[1:6] {
 		got = append(got, strings.Join(row[2:], "|"))
 	}
-	if want := []string{"1|<script>alert(1)</script>|1|6|12", "2|'=1+1|3|6|12", "3|Ada;'@SUM(A1)|0|6|12", `4|Ζωή, "Z"|1|6|12`, "0||1|6|12"}; !slices.Equal(got, want) {
+	if want := []string{"1|<script>alert(1)</script>|1|6|12", "2|'=1+1|3|6|12", "3|Ada;'@SUM(A1)|0|6|12",
+		`4|Ζωή, "Z"|1|6|12`, "0||1|6|12"}; !slices.Equal(got, want) {
 		t.Errorf("the CSV has %q, want %q", got, want)
 	}
 
@@ -115,7 +121,8 @@ func TestResultAndDownloads(t *testing.T) {
 		Result []count
 	}
 	must(t, json.Unmarshal([]byte(page(t, b, "/result.json", 200)), &summary))
-	if summary.Voters != 7 || !reflect.DeepEqual(summary.Result, []count{{6, 1, []int{1, 3, 0, 1}}, {1, 1, []int{0, 0, 1}}}) {
+	if summary.Voters != 7 ||
+		!reflect.DeepEqual(summary.Result, []count{{6, 1, []int{1, 3, 0, 1}}, {1, 1, []int{0, 0, 1}}}) {
 		t.Errorf("the JSON has %+v", summary)
 	}
 }

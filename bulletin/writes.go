@@ -2,7 +2,6 @@ package bulletin
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"strconv"
@@ -26,7 +25,7 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 	// Anyone can send bad writes, so the log takes only so many. The metrics count all.
 	warnings := rate.NewLimiter(1, 60)
 	route := func(pattern, kind string, accept func(write) (reply []byte, err error)) {
-		mux.Handle("PUT "+pattern, b.metrics.count(kind, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		mux.Handle("PUT "+pattern, b.counted(kind, func(w http.ResponseWriter, r *http.Request) {
 			reply, err := accept(write{w, r})
 			status := statusOf(err)
 			if err != nil && status != http.StatusTooEarly && warnings.Allow() {
@@ -43,7 +42,7 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 				w.Header().Set("Content-Type", "application/octet-stream")
 				_, _ = w.Write(reply) // a writer that has gone asks again
 			}
-		})))
+		}))
 	}
 	route(boardapi.CoreRoute+"{core}/done", "done", b.fromCore(voteset.DoneSize, b.acceptDone))
 	route(boardapi.CoreRoute+"{core}/share", "share", b.fromCore(boardapi.ShareSize, b.acceptShare))
@@ -58,7 +57,8 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 		if err != nil {
 			return nil, err
 		}
-		return b.putHead(p, record.HeadPath(trustee), func(file []byte) (*batch, error) { return b.acceptHead(trustee, file) })
+		accept := func(file []byte) (*batch, error) { return b.acceptHead(trustee, file) }
+		return b.putHead(p, record.HeadPath(trustee), accept)
 	})
 	route(boardapi.TrusteeRoute+"{trustee}/{chunk}", "posting_chunk", func(p write) ([]byte, error) {
 		trustee, err := p.number("trustee", 1, len(b.m.Trustees))
@@ -118,7 +118,7 @@ func (b *Board) putChunk(p write, find func() *batch) error {
 	x := find()
 	b.mu.Unlock()
 	if x == nil {
-		return tooEarly("the index or head that fixes this chunk must come first")
+		return refuse(http.StatusTooEarly, "the index or head that fixes this chunk must come first")
 	}
 	file, err := p.body(x.chunk(chunk).Limit)
 	if err != nil {
@@ -131,13 +131,13 @@ func (b *Board) putChunk(p write, find func() *batch) error {
 func (p write) number(name string, first, count int) (int, error) {
 	n, err := strconv.Atoi(p.r.PathValue(name))
 	if err != nil || n < first || n-first >= count {
-		return 0, refusal{http.StatusBadRequest, fmt.Errorf("this election's %ss run from %d to %d", name, first, first+count-1)}
+		return 0, refuse(http.StatusBadRequest, "this election's %ss run from %d to %d", name, first, first+count-1)
 	}
 	return n - first, nil
 }
 
 func (p write) body(limit int64) ([]byte, error) {
-	tooLarge := refusal{http.StatusRequestEntityTooLarge, fmt.Errorf("in this election such a write has at most %d bytes", limit)}
+	tooLarge := refuse(http.StatusRequestEntityTooLarge, "in this election such a write has at most %d bytes", limit)
 	if p.r.ContentLength > limit {
 		return nil, tooLarge
 	}
@@ -148,8 +148,8 @@ func (p write) body(limit int64) ([]byte, error) {
 	if errors.As(err, new(*http.MaxBytesError)) {
 		return nil, tooLarge
 	} else if err != nil {
-		// The cause would name the sender's address.
-		return nil, refusal{http.StatusRequestTimeout, errors.New("the write did not arrive whole")}
+		// The cause is left out, because it would put the sender's address in the log.
+		return nil, refuse(http.StatusRequestTimeout, "the write did not arrive whole")
 	}
 	return file, nil
 }

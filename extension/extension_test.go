@@ -44,7 +44,8 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 	const (
 		text   = `document.body.innerText`
 		framed = `page.contentDocument`
-		result = `(c => c.textContent + " " + getComputedStyle(c).visibility + " " + getComputedStyle(c).whiteSpace)(%s.querySelector(".result td"))`
+		result = `(c => c.textContent + " " + getComputedStyle(c).visibility + " " + getComputedStyle(c).whiteSpace)` +
+			`(%s.querySelector(".result td"))`
 	)
 
 	// Until the boards are listed, their lies work.
@@ -55,7 +56,8 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 
 	f.open(extensionURL + "options.html")
 	f.shows(`save.disabled`, "false")
-	for typed, complaint := range map[string]string{boards[0].URL + "\n" + boards[0].URL + "/": "is listed twice", "board.example.org": "is not a board's address"} {
+	for typed, complaint := range map[string]string{boards[0].URL + "\n" + boards[0].URL + "/": "is listed twice",
+		"board.example.org": "is not a board's address"} {
 		f.run(`(list.value = %q, save.click())`, typed)
 		f.shows(text, complaint)
 	}
@@ -63,7 +65,8 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const choose = `(d => (list.value = "", d.items.add(new File([%q], "election.json")), file.files = d.files, file.dispatchEvent(new Event("change"))))(new DataTransfer())`
+	const choose = `(d => (list.value = "", d.items.add(new File([%q], "election.json")), ` +
+		`file.files = d.files, file.dispatchEvent(new Event("change"))))(new DataTransfer())`
 	f.run(choose, "{}")
 	f.shows(text, "lists no boards")
 	f.run(choose, manifest)
@@ -72,7 +75,8 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 	for _, visited := range boards[:3] {
 		f.open(visited.URL)
 		bar := f.shows(`verdict.ariaBusy + verdict.innerText`, "false", "At least 3 of 5 boards",
-			boards[0].URL+"/ disagrees about /.", boards[1].URL+"/ disagrees about /style.css.", boards[2].URL+"/ did not answer.")
+			boards[0].URL+"/ disagrees about /.", boards[1].URL+"/ disagrees about /style.css.",
+			boards[2].URL+"/ did not answer.")
 		if strings.Contains(bar, boards[3].URL) || strings.Contains(bar, boards[4].URL) {
 			t.Errorf("an honest board is named: %s", bar)
 		}
@@ -111,7 +115,8 @@ func TestEveryLanguageHasEveryText(t *testing.T) {
 		}
 		placeholders := map[string]string{}
 		for key, text := range texts {
-			placeholders[key] = fmt.Sprint(slices.Sorted(slices.Values(regexp.MustCompile(`\$\d`).FindAllString(text.Message, -1))))
+			found := regexp.MustCompile(`\$\d`).FindAllString(text.Message, -1)
+			placeholders[key] = fmt.Sprint(slices.Sorted(slices.Values(found)))
 		}
 		return placeholders
 	}

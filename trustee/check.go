@@ -3,9 +3,7 @@ package trustee
 import (
 	"context"
 	"errors"
-	"fmt"
 
-	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
 )
@@ -44,15 +42,10 @@ func (t *Trustee) Check(ctx context.Context, from Source, progress Progress) (re
 func (t *Trustee) checkFiles(ctx context.Context, progress Progress) error {
 	step, finish := progress.start("Reading your files", t.m.Chunks())
 	defer finish()
-	read := t.secrets(step).Shares
+	secrets := t.secrets(step)
 	return tally.Each(ctx, 0, t.m.Chunks(), func(chunk int) error {
-		path := record.SharesPath(chunk)
-		file, err := read(path)
-		if err != nil {
+		if _, err := secrets.Witnesses(t.m, chunk); err != nil {
 			return damagedFolder(err)
-		}
-		if _, err := record.DecodeShares(&t.m.Layout, t.id.Index(), chunk, file); err != nil {
-			return damagedFolder(fmt.Errorf("%s: %w", path, err))
 		}
 		return nil
 	})

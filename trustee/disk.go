@@ -21,7 +21,8 @@ func Open(dir string) (*Trustee, error) {
 	case err != nil:
 		return nil, exit.Usagef("%w", err)
 	case !info.IsDir():
-		return nil, exit.Usagef(`%s is a file, not a folder; if the organiser sent it to you, open it first with "ddemos unseal"`, dir)
+		return nil, exit.Usagef(
+			`%s is a file, not a folder; if the organiser sent it to you, open it first with "ddemos unseal"`, dir)
 	}
 	t, err := Load(disk(dir))
 	if err != nil {

@@ -161,7 +161,8 @@ func TestCarriedFile(t *testing.T) {
 			wantError(t, err, exit.Failed, words)
 		}
 	}
-	_, err = ReadPosting(t.Context(), recordtest.New(t, recordtest.Options{}).Manifest, bytes.NewReader(file), int64(len(file)))
+	_, err = ReadPosting(t.Context(), recordtest.New(t, recordtest.Options{}).Manifest, bytes.NewReader(file),
+		int64(len(file)))
 	wantError(t, err, exit.Failed, "another election")
 
 	carried, err := read(file)
@@ -182,7 +183,8 @@ func FuzzReadPosting(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at uint16, patch []byte, cut uint16) {
 		changed := bytes.Clone(file[:len(file)-int(cut)%len(file)])
 		copy(changed[int(at)%len(changed):], patch)
-		if got, err := ReadPosting(t.Context(), e.Manifest, bytes.NewReader(changed), int64(len(changed))); err == nil && !bytes.Equal(got.signed, posting.signed) {
+		if got, err := ReadPosting(t.Context(), e.Manifest, bytes.NewReader(changed), int64(len(changed))); err == nil &&
+			!bytes.Equal(got.signed, posting.signed) {
 			t.Fatal("a posting that nobody signed was read")
 		}
 	})

@@ -94,17 +94,12 @@ func (t *Trustee) mayAnswer(ctx context.Context, src record.Source, set election
 	}
 	for _, earlier := range signed {
 		if earlier != set {
-			// The boards may not show it a second time.
-			return false, errors.Join(otherVoteSet(earlier, set), t.remember(earlier))
+			// Note the earlier answer now, since the boards may not show it a second time.
+			if err = t.bind(earlier); errors.Is(err, ErrOtherVoteSet) {
+				err = nil // there is a note already
+			}
+			return false, errors.Join(otherVoteSet(earlier, set), err)
 		}
 	}
 	return bound != nil || len(signed) > 0, ctx.Err()
-}
-
-// remember notes an earlier answer, unless there is a note already.
-func (t *Trustee) remember(set election.Digest) error {
-	if err := t.bind(set); !errors.Is(err, ErrOtherVoteSet) {
-		return err
-	}
-	return nil
 }

@@ -121,7 +121,8 @@ func TestDamagedNoteNeverReadsAsNoAnswer(t *testing.T) {
 	othersNote, err := os.ReadFile(filepath.Join(other, memoryFile))
 	must(t, err)
 
-	for _, damaged := range [][]byte{nil, []byte("{}"), []byte("null"), note[:len(note)/2], make([]byte, len(note)), make([]byte, 1<<20), othersNote,
+	for _, damaged := range [][]byte{nil, []byte("{}"), []byte("null"), note[:len(note)/2], make([]byte, len(note)),
+		make([]byte, 1<<20), othersNote,
 		bytes.ReplaceAll(note, []byte(answered.String()), []byte(late.Digest.String()))} {
 		must(t, os.WriteFile(path, damaged, 0o600))
 		_, err := open(t, dir).Download(t.Context(), second, nil)

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 
 	"ddemos/election"
@@ -50,7 +49,7 @@ func (p *Posting) Trustee() int { return p.head.Trustee + 1 }
 // VoteSet is the digest of the set that the posting answers for.
 func (p *Posting) VoteSet() election.Digest { return p.head.VoteSet }
 
-// piece returns only what the signed head vouches for.
+// piece reads one chunk of the posting, and checks it against its hash in the signed head.
 func (p *Posting) piece(chunk int) ([]byte, error) {
 	file := p.head.PieceFile(p.m, chunk)
 	data, err := p.read(file.Path, file.Limit)
@@ -58,7 +57,8 @@ func (p *Posting) piece(chunk int) ([]byte, error) {
 		err = file.Check(data)
 	}
 	if err != nil {
-		return nil, &Problem{"the saved answer is damaged or incomplete. The trustee can safely compute it again.", fmt.Errorf("%s: %w", file.Path, err)}
+		return nil, &Problem{"the saved answer is damaged or incomplete. The trustee can safely compute it again.",
+			fmt.Errorf("%s: %w", file.Path, err)}
 	}
 	return data, nil
 }
@@ -76,20 +76,17 @@ func (p *Posting) Save(ctx context.Context, path string) error {
 	if _, err := os.Lstat(path); err == nil && !p.isSavedAt(path) {
 		return exit.Usagef("%s exists already and is not this trustee's answer; choose another name", path)
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), ".tmp-*")
-	if err != nil {
+	created := false
+	err := durable.Write(path, 0o644, func(w io.Writer) error {
+		created = true
+		return p.pack(ctx, w)
+	})
+	if !created {
 		return exit.Usagef("cannot write %s; check that its folder exists and is not read-only: %w", path, err)
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	if err := errors.Join(p.pack(ctx, f), f.Sync(), f.Close()); err != nil {
+	} else if err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
-	// Another user may have to read it. A memory stick has no modes to set.
-	_ = os.Chmod(f.Name(), 0o644)
-	if err := os.Rename(f.Name(), path); err != nil {
-		return err
-	}
-	return durable.SyncDir(filepath.Dir(path))
+	return nil
 }
 
 func (p *Posting) isSavedAt(path string) bool {
@@ -165,7 +162,8 @@ func ReadPosting(ctx context.Context, m *election.Manifest, file io.ReaderAt, si
 		}
 		p, err := loadPosting(m, trustee, read)
 		if err != nil {
-			return nil, &Problem{"this answer is for another election, or it is damaged. Check that election.json is the right one, and copy the file again.", err}
+			return nil, &Problem{"this answer is for another election, or it is damaged. " +
+				"Check that election.json is the right one, and copy the file again.", err}
 		}
 		if err := p.verify(ctx); err != nil {
 			return nil, err

@@ -18,11 +18,13 @@ func (p *Problem) Error() string { return fmt.Sprintf("%s\nDetails: %v", p.Advic
 func (p *Problem) Unwrap() error { return p.Cause }
 
 func damagedFolder(cause error) error {
-	return &Problem{"your trustee files are damaged or incomplete. Use your backup copy; if you have none, ask the organiser at once.", cause}
+	return &Problem{"your trustee files are damaged or incomplete. " +
+		"Use your backup copy; if you have none, ask the organiser at once.", cause}
 }
 
 func cannotWrite(cause error) error {
-	return &Problem{"your work could not be saved, so nothing was sent. Make sure that this device has free space and that your folder is not read-only, then try again.", cause}
+	return &Problem{"your work could not be saved, so nothing was sent. " +
+		"Make sure that this device has free space and that your folder is not read-only, then try again.", cause}
 }
 
 func damagedMemory(cause error) error {
@@ -33,7 +35,8 @@ func damagedMemory(cause error) error {
 }
 
 func otherVoteSet(answered, shown election.Digest) error {
-	return &Problem{"refused: you are being shown a second vote set, and answering for it would reveal votes. Nothing was sent. " +
-		"This never happens in an honest election. Do not try another copy or device; tell the organiser and the other trustees at once.",
+	return &Problem{"refused: you are being shown a second vote set, and answering for it would reveal votes. " +
+		"Nothing was sent. This never happens in an honest election. " +
+		"Do not try another copy or device; tell the organiser and the other trustees at once.",
 		fmt.Errorf("%w\n  answered  %s\n  shown now %s", ErrOtherVoteSet, answered.Grouped(), shown.Grouped())}
 }

@@ -2,10 +2,8 @@ package trustee
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 	"time"
 
@@ -15,6 +13,7 @@ import (
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/retry"
 )
 
 const (
@@ -22,7 +21,6 @@ const (
 	readTries     = 3
 	retryPause    = 400 * time.Millisecond
 	diagnosisTime = 3 * time.Second
-	maxStatusSize = 16 << 10
 )
 
 // A Source is where the public record is read: Boards, or else the path of a
@@ -48,7 +46,8 @@ func (s Source) open(ctx context.Context, m *election.Manifest) (reading, error)
 	case errors.Is(err, record.ErrAbsent):
 		return reading{}, exit.Usagef(`%s is not a record; give the folder that "ddemos fetch" wrote`, s)
 	case err != nil:
-		return reading{}, exit.Usagef("%w", &Problem{string(s) + " is not a record of your election. Fetch it again, with the election.json from your own folder.", err})
+		return reading{}, exit.Usagef("%w", &Problem{string(s) + " is not a record of your election. " +
+			"Fetch it again, with the election.json from your own folder.", err})
 	}
 	return reading{record.Dir(s), m, nil}, nil
 }
@@ -83,10 +82,12 @@ func (r reading) explain(ctx context.Context, err error) error {
 		return exit.Usagef("%w", &Problem{"your trustee files are for another election than the one that the boards serve. " +
 			"Compare your fingerprint with the published one, and ask the organiser for the right files.", err})
 	case answering < r.m.BoardMajority():
-		return later(fmt.Sprintf("too few boards can be reached: %d of %d answer, and %d must. Check your internet connection and try again; "+
-			"if it stays so, tell the organiser.", answering, r.m.Boards, r.m.BoardMajority()))
+		return later(fmt.Sprintf("too few boards can be reached: %d of %d answer, and %d must. "+
+			"Check your internet connection and try again; if it stays so, tell the organiser.",
+			answering, r.m.Boards, r.m.BoardMajority()))
 	case exit.IsNotYet(err):
-		return later("the boards do not agree, so none of them can be relied on yet. Try again in a few minutes; if it stays so, tell the organiser.")
+		return later("the boards do not agree, so none of them can be relied on yet. " +
+			"Try again in a few minutes; if it stays so, tell the organiser.")
 	}
 	return &Problem{"what the boards publish does not pass its checks. Tell the organiser and the other trustees.", err}
 }
@@ -97,15 +98,13 @@ func (r reading) census(ctx context.Context) (answering, foreign int) {
 	defer cancel()
 	clients, _ := boardapi.Clients(r.m) // open has checked them
 	_, answers := boardapi.Poll(ctx, clients, func(ctx context.Context, c boardapi.Client) (boardapi.Reply, error) {
-		return c.Get(ctx, boardapi.StatusRoute, "", maxStatusSize)
+		_, err := c.Status(ctx)
+		return boardapi.Reply{}, err
 	})
 	for a := range answers {
-		var status boardapi.Status
-		switch {
-		case a.Err != nil || a.Reply.Status != http.StatusOK || json.Unmarshal(a.Reply.Body, &status) != nil:
-		case status.Fingerprint == r.m.Fingerprint:
+		if a.Err == nil {
 			answering++
-		case status.Fingerprint != election.Digest{}:
+		} else if errors.Is(a.Err, boardapi.ErrOtherElection) {
 			foreign++
 		}
 	}
@@ -125,18 +124,11 @@ func (p patient) Checked(ctx context.Context, path string, limit int64, check fu
 	}
 }
 
-// pause waits after a failed try, and reports whether to go on.
-func pause(ctx context.Context, try int) bool {
-	select {
-	case <-time.After(time.Duration(try) * retryPause):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
+// pause waits a little longer after each failed try, and reports whether to go on.
+func pause(ctx context.Context, try int) bool { return retry.Sleep(ctx, time.Duration(try)*retryPause) }
 
 // keeping saves each checked file, so that a download resumes and Compute needs
-// no network. What takes a majority is never kept, and a kept file is checked anew.
+// no network. A kept file is checked again on each use. Files that only a majority can vouch for are never kept.
 type keeping struct {
 	record.Source
 	files Storage

@@ -18,6 +18,7 @@ import (
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 const maxIdentitySize = 64 << 10
@@ -41,10 +42,7 @@ type Storage interface {
 type Progress func(what string, steps int) (add func(steps int), finish func())
 
 func (p Progress) start(what string, steps int) (add func(int), finish func()) {
-	if p == nil {
-		return func(int) {}, func() {}
-	}
-	return p(what, steps)
+	return progress.Reporter(p).Start(what, steps)
 }
 
 // A Trustee is a folder whose manifest and signing key have been checked.
@@ -58,7 +56,8 @@ type Trustee struct {
 func Load(files Storage) (*Trustee, error) {
 	identity, err := files.Read(nodedir.IdentityFile, maxIdentitySize)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, exit.Usagef("this is not a trustee's folder: it has no %s; use the one that the organiser gave you, named like trustee-1", nodedir.IdentityFile)
+		return nil, exit.Usagef("this is not a trustee's folder: it has no %s; "+
+			"use the one that the organiser gave you, named like trustee-1", nodedir.IdentityFile)
 	} else if err != nil {
 		return nil, damagedFolder(err)
 	}
@@ -74,7 +73,8 @@ func Load(files Storage) (*Trustee, error) {
 		return nil, damagedFolder(err)
 	}
 	if t.id.Role != nodedir.Trustee {
-		return nil, exit.Usagef("this is the folder of %s, not a trustee's; use the one that the organiser gave you, named like trustee-1", t.id.Name())
+		return nil, exit.Usagef("this is the folder of %s, not a trustee's; "+
+			"use the one that the organiser gave you, named like trustee-1", t.id.Name())
 	}
 	return t, nil
 }
@@ -98,11 +98,12 @@ func (t *Trustee) Tally(ctx context.Context, progress Progress) (Delivery, error
 	return posting.Upload(ctx, progress)
 }
 
-// secrets calls step for each file of shares that is read.
+// secrets gives package tally her key and her shares. It calls step for each file of shares that is read.
 func (t *Trustee) secrets(step func(int)) tally.Trustee {
 	limit := record.SharesSize(&t.m.Layout, 0) // no chunk is larger than the first
-	return tally.Trustee{Number: t.id.Index(), Key: t.id.Keys.Signing.Private(), Shares: func(path string) ([]byte, error) {
+	read := func(path string) ([]byte, error) {
 		defer step(1)
 		return t.files.Read(path, limit)
-	}}
+	}
+	return tally.Trustee{Number: t.id.Index(), Key: t.id.Keys.Signing.Private(), Shares: read}
 }

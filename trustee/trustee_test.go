@@ -80,7 +80,8 @@ func TestThreeTrusteesGiveTheResult(t *testing.T) {
 	wantError(t, err, exit.TooSoon, "not published yet")
 
 	e.Publish(7)
-	if set := download(t, first, Boards); set.Turnout() != "7 of 10 ballots (70.0%)" || set.Digest != e.Open().VoteSet || set.Answered || len(set.Cautions()) != 1 {
+	if set := download(t, first, Boards); set.Turnout() != "7 of 10 ballots (70.0%)" || set.Digest != e.Open().VoteSet ||
+		set.Answered || len(set.Cautions()) != 1 {
 		t.Fatalf("the trustee is shown %+v", set)
 	}
 	if bound, err := open(t, first).Answered(); bound != nil || err != nil {
@@ -182,7 +183,8 @@ func TestComputeNeedsNoNetworkAndMendsItsOwnFiles(t *testing.T) {
 	var asked atomic.Bool
 	for _, b := range e.Boards {
 		b.Twist(func(w http.ResponseWriter, r *http.Request, honest http.Handler) {
-			if strings.HasPrefix(r.URL.Path, boardapi.RecordRoute+"codes") || strings.HasPrefix(r.URL.Path, boardapi.RecordRoute+"votes/0") {
+			if strings.HasPrefix(r.URL.Path, boardapi.RecordRoute+"codes") ||
+				strings.HasPrefix(r.URL.Path, boardapi.RecordRoute+"votes/0") {
 				asked.Store(true)
 			}
 			honest.ServeHTTP(w, r)

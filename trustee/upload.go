@@ -31,7 +31,8 @@ func (d Delivery) String() string {
 	if len(d.Missing) == 0 {
 		return fmt.Sprintf("Done: every board has stored the answer (%d of %[1]d).", len(d.Stored))
 	}
-	return fmt.Sprintf("Done: %d of %d boards have stored the answer, which is enough.", len(d.Stored), len(d.Stored)+len(d.Missing))
+	return fmt.Sprintf("Done: %d of %d boards have stored the answer, which is enough.",
+		len(d.Stored), len(d.Stored)+len(d.Missing))
 }
 
 // Upload sends each board what it lacks of the posting, retrying briefly. It
@@ -63,15 +64,17 @@ func (p *Posting) Upload(ctx context.Context, progress Progress) (Delivery, erro
 	if damage, ok := errors.AsType[*Problem](cause); ok {
 		return d, damage
 	}
-	short := fmt.Sprintf("your answer is not delivered yet: %d of %d boards have stored it, and %d must. ", len(d.Stored), len(boards), needed)
+	short := fmt.Sprintf("your answer is not delivered yet: %d of %d boards have stored it, and %d must. ",
+		len(d.Stored), len(boards), needed)
 	switch {
 	case ctx.Err() != nil:
 		return d, ctx.Err()
 	case len(boards)-refusals < needed:
-		// %v, because one board that is merely down must not make this "try later".
-		return d, &Problem{short + "The boards refuse it; show the organiser this message.", fmt.Errorf("%v", cause)} //nolint:errorlint // see above
+		// Only the cause's text is kept, because one board that is merely down must not make this "try later".
+		return d, &Problem{short + "The boards refuse it; show the organiser this message.", errors.New(cause.Error())}
 	}
-	return d, exit.NotYetf("%w", &Problem{short + "Check your internet connection and try again; if it stays so, tell the organiser.", cause})
+	return d, exit.NotYetf("%w",
+		&Problem{short + "Check your internet connection and try again; if it stays so, tell the organiser.", cause})
 }
 
 // sendToAll returns each board's outcome. A board that stalls or crawls is given
@@ -104,17 +107,19 @@ func (p *Posting) sendToAll(ctx context.Context, boards []boardapi.Client, progr
 
 func (p *Posting) send(ctx context.Context, board boardapi.Client, step func(int)) error {
 	var mu sync.Mutex
-	shown := 0 // each try counts from nought, and the bar must not
+	shown := 0 // each try counts its chunks from zero again, but the bar must not count any twice
 	for try := 1; ; try++ {
 		held := 0
-		err := board.Post(ctx, boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece, Progress: func(chunks int) {
+		count := func(chunks int) {
 			mu.Lock()
 			defer mu.Unlock()
-			if held += chunks; held > shown {
+			held += chunks
+			if held > shown {
 				step(held - shown)
 				shown = held
 			}
-		}})
+		}
+		err := board.Post(ctx, boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece, Progress: count})
 		if !exit.IsNotYet(err) || try == uploadTries || !pause(ctx, try) {
 			return err
 		}

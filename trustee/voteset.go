@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync/atomic"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -48,9 +47,9 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 		return nil, err
 	}
 	step, finish := progress.start("Reading the votes", t.m.Chunks())
-	counted.step.Store(&step)
+	counted.step = step
 	survey, err := e.Survey(ctx)
-	counted.step.Store(nil)
+	counted.step = nil
 	finish()
 	if err != nil {
 		return nil, src.explain(ctx, err)
@@ -74,24 +73,26 @@ const fewVoters = 10
 // Cautions has what the trustee should weigh before she answers.
 func (s *VoteSet) Cautions() (cautions []string) {
 	if s.Voters > 0 && s.Voters < fewVoters {
-		cautions = append(cautions, "very few voted, so the result may show how they voted; if you expected more, ask the organiser first")
+		cautions = append(cautions,
+			"very few voted, so the result may show how they voted; if you expected more, ask the organiser first")
 	}
 	if s.Void > 0 {
-		cautions = append(cautions, fmt.Sprintf("votes that match no ballot, and on which the audit will fail: %d; tell the organiser", s.Void))
+		cautions = append(cautions,
+			fmt.Sprintf("votes that match no ballot, and on which the audit will fail: %d; tell the organiser", s.Void))
 	}
 	return cautions
 }
 
-// counting takes a step for each chunk of votes that is read.
+// counting calls step, while one is set, for each chunk of votes that is read.
 type counting struct {
 	record.Source
-	step atomic.Pointer[func(int)]
+	step func(int)
 }
 
 func (c *counting) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
 	data, err := c.Source.Checked(ctx, path, limit, check)
-	if step := c.step.Load(); step != nil && err == nil && strings.HasPrefix(path, "votes/") {
-		(*step)(1)
+	if c.step != nil && err == nil && strings.HasPrefix(path, "votes/") {
+		c.step(1)
 	}
 	return data, err
 }

@@ -85,7 +85,8 @@ func TestReader(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			expect := func(file []byte, err, want error) {
 				t.Helper()
-				if !errors.Is(err, want) || (want == nil) != bytes.Equal(file, []byte("true")) || exit.IsNotYet(err) != (errors.Is(want, absent) || errors.Is(want, unavailable)) {
+				if !errors.Is(err, want) || (want == nil) != bytes.Equal(file, []byte("true")) ||
+					exit.IsNotYet(err) != (errors.Is(want, absent) || errors.Is(want, unavailable)) {
 					t.Errorf("got %q, %v; want %v", file, err, want)
 				}
 			}
@@ -181,7 +182,8 @@ func TestGivingUpBlamesNoBoard(t *testing.T) {
 }
 
 func TestABoardsWordsCannotDriveATerminal(t *testing.T) {
-	r := newReader(t, boards{func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "\x1b[2Jvalid", http.StatusTeapot) }})
+	r := newReader(t,
+		boards{func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "\x1b[2Jvalid", http.StatusTeapot) }})
 	if _, err := r.Agreed(t.Context(), "msk", 4); err == nil || strings.Contains(err.Error(), "\x1b") {
 		t.Errorf("%q", err)
 	}

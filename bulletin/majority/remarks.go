@@ -29,7 +29,7 @@ const (
 
 // standing is what a Reader has learnt of one board.
 type standing struct {
-	cost    time.Duration // of a file, lately
+	cost    time.Duration // how long its recent files took, plus any penalty
 	stalled bool          // it let the grace for evidence run out, and has not answered since
 	conduct conduct
 	path    string // where it first behaved so
@@ -57,7 +57,8 @@ func (r *Reader) Remarks() []string {
 		name := fmt.Sprintf("board %d (%s)", i+1, r.clients[i].URL)
 		switch {
 		case b.conduct == dissenting:
-			remarks = append(remarks, fmt.Sprintf("%s disagrees: its copy of %s is false or damaged; tell the organiser", name, b.path))
+			remarks = append(remarks,
+				fmt.Sprintf("%s disagrees: its copy of %s is false or damaged; tell the organiser", name, b.path))
 		case b.conduct == silent || b.stalled:
 			remarks = append(remarks, name+" did not answer")
 		case b.conduct == behind:

@@ -42,10 +42,7 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 	if err != nil {
 		return err
 	}
-	contents, err := mirror.Fetch(cmd.Context(), m, boards, out, func(what string, files int) (func(), func()) {
-		bar := progress.New(cmd.ErrOrStderr(), what, files)
-		return func() { bar.Add(1) }, bar.Finish
-	})
+	contents, err := mirror.Fetch(cmd.Context(), m, boards, out, progress.To(cmd.ErrOrStderr()))
 	if cmd.Context().Err() != nil {
 		return errors.New("interrupted; run the same command to go on")
 	}

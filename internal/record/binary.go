@@ -59,7 +59,7 @@ func count(l *election.Layout, chunk int, length func(proof.Shape) int) int64 {
 // Hash is the hash by which one file fixes another.
 func Hash(l *election.Layout, file []byte) canon.Digest { return canon.Hash(l.ID, "file", file) }
 
-// hashIs returns a check that a file has the hash that the file named by gives it.
+// hashIs returns a check that a file has the hash want. Its error names by, the file that want was taken from.
 func hashIs(l *election.Layout, want canon.Digest, by string) func([]byte) error {
 	return func(file []byte) error {
 		if Hash(l, file) != want {

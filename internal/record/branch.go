@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
@@ -18,11 +17,8 @@ import (
 
 const branchKind = "path"
 
-// BranchDir starts the path of every branch.
+// BranchDir is where boards serve each chunk's branch, once there is a result.
 const BranchDir = "paths/"
-
-// BranchPath is where boards serve a chunk's branch, once there is a result.
-func BranchPath(chunk int) string { return fmt.Sprintf(BranchDir+"%06d", chunk) }
 
 // Indexes fix every chunk's files. Those read from a branch fix only its chunk's.
 type Indexes struct {
@@ -49,7 +45,8 @@ func ReadBranches(ctx context.Context, m *election.Manifest, src Source) (*Branc
 	b.Setup, errs[0] = IndexFile(m).Read(ctx, src)
 	b.Votes, errs[1] = VoteIndexFile(m).Read(ctx, src)
 	b.Openings, errs[2] = result.IndexFile(m).Read(ctx, src)
-	b.trees = [...]*merkle.Tree{merkle.New(m.ID, b.Setup.leaves(b.layout)), merkle.New(m.ID, b.Votes), merkle.New(m.ID, b.Openings)}
+	b.trees[0] = merkle.New(m.ID, b.Setup.leaves(b.layout))
+	b.trees[1], b.trees[2] = merkle.New(m.ID, b.Votes), merkle.New(m.ID, b.Openings)
 	return b, errors.Join(errs[:]...)
 }
 
@@ -66,18 +63,16 @@ func (b *Branches) Encode(chunk int) []byte {
 // BranchFile is a chunk's branch, checked against the manifest and the result.
 func (r *Result) BranchFile(m *election.Manifest, chunk int) File[Indexes] {
 	const deepest = 32
-	return selfChecking(BranchPath(chunk), canon.HeaderSize+word*(4+3*deepest), func(file []byte) (Indexes, error) {
-		body, err := canon.Body(file, m.ID, branchKind, uint32(chunk))
-		if err != nil {
-			return Indexes{}, err
+	path := fmt.Sprintf(BranchDir+"%06d", chunk)
+	return selfChecking(path, canon.HeaderSize+word*(4+3*deepest), func(file []byte) (Indexes, error) {
+		c := newCursor(&m.Layout, branchKind, chunk, file)
+		if c.err != nil {
+			return Indexes{}, c.err
 		}
-		if len(body) < 4*word || (len(body)-4*word)%(3*word) != 0 {
+		if len(c.rest) < 4*word || (len(c.rest)-4*word)%(3*word) != 0 {
 			return Indexes{}, errors.New("the file has the wrong size")
 		}
-		var digests []canon.Digest
-		for d := range slices.Chunk(body, word) {
-			digests = append(digests, canon.Digest(d))
-		}
+		digests := c.digests(len(c.rest) / word)
 		n, hashes, depth := m.Chunks(), ChunkHashes{digests[0], digests[1]}, (len(digests)-4)/3
 		leaves := [...]canon.Digest{hashes.leaf(&m.Layout), digests[2], digests[3]}
 		for i, root := range [...]canon.Digest{m.Root, r.VoteSet, r.Openings} {

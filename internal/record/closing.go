@@ -1,7 +1,10 @@
 package record
 
 import (
+	"context"
 	"fmt"
+	"slices"
+	"sync"
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
@@ -17,9 +20,8 @@ const (
 // VoteIndexFile is the index of the vote set, as a majority serves it.
 func VoteIndexFile(m *election.Manifest) File[voteset.Index] {
 	l := &m.Layout
-	return File[voteset.Index]{Entry{VoteIndexPath, int64(voteset.IndexSize(l)), nil}, func(file []byte) (voteset.Index, error) {
-		return voteset.DecodeIndex(l, file)
-	}}
+	decode := func(file []byte) (voteset.Index, error) { return voteset.DecodeIndex(l, file) }
+	return File[voteset.Index]{Entry{VoteIndexPath, int64(voteset.IndexSize(l)), nil}, decode}
 }
 
 // VotesFile is a chunk of the vote set, checked against its index.
@@ -46,6 +48,18 @@ func DoneFile(m *election.Manifest, core int, set canon.Digest) File[voteset.Don
 		}
 		return done, err
 	})
+}
+
+// FetchDones asks for every core's DONE on a vote set at once. It returns an error for each core whose DONE it
+// could not get, in the cores' order.
+func FetchDones(ctx context.Context, m *election.Manifest, src Source, set canon.Digest) []error {
+	errs := make([]error, len(m.Cores))
+	var wg sync.WaitGroup
+	for core := range errs {
+		wg.Go(func() { _, errs[core] = DoneFile(m, core, set).Fetch(ctx, src) })
+	}
+	wg.Wait()
+	return slices.DeleteFunc(errs, func(err error) bool { return err == nil })
 }
 
 // EncodeKey is the file at KeyPath.

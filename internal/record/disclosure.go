@@ -102,7 +102,7 @@ func (d Disclosure) encode(l *election.Layout, kind string, chunk int) []byte {
 	return file
 }
 
-func disclosureFile(l *election.Layout, kind string, chunk int, path string, check func([]byte) error) File[Disclosure] {
+func disclosureFile(l *election.Layout, kind, path string, chunk int, check func([]byte) error) File[Disclosure] {
 	return File[Disclosure]{Entry{path, maxDisclosureSize(l, chunk), check}, func(file []byte) (Disclosure, error) {
 		first, end := l.ChunkSlots(chunk)
 		c, d := newCursor(l, kind, chunk, file), make(Disclosure, end-first)
@@ -151,5 +151,6 @@ func (r *Result) IndexFile(m *election.Manifest) File[OpeningsIndex] {
 
 // File is a chunk's openings and proofs, checked against the index.
 func (x OpeningsIndex) File(m *election.Manifest, chunk int) File[Disclosure] {
-	return disclosureFile(&m.Layout, openingsKind, chunk, OpeningsPath(chunk), hashIs(&m.Layout, x[chunk], OpeningsIndexPath))
+	check := hashIs(&m.Layout, x[chunk], OpeningsIndexPath)
+	return disclosureFile(&m.Layout, openingsKind, OpeningsPath(chunk), chunk, check)
 }

@@ -71,14 +71,17 @@ func FuzzKey(f *testing.F) {
 
 func FuzzHead(f *testing.F) {
 	e := finished(f)
-	fuzzFile(f, e, record.HeadFile(e.Manifest, 1), func(h *record.Head) []byte { return h.Sign(e.Manifest, e.TrusteeKeys[1]) })
+	fuzzFile(f, e, record.HeadFile(e.Manifest, 1), func(h *record.Head) []byte {
+		return h.Sign(e.Manifest, e.TrusteeKeys[1])
+	})
 }
 
 func FuzzPiece(f *testing.F) {
 	e := finished(f)
-	fuzzFile(f, e, tally.Heads(f.Context(), e.Manifest, &e.Record)[0].PieceFile(e.Manifest, 0), func(d record.Disclosure) []byte {
-		return d.EncodePiece(&e.Manifest.Layout, 0)
-	})
+	fuzzFile(f, e, tally.Heads(f.Context(), e.Manifest, &e.Record)[0].PieceFile(e.Manifest, 0),
+		func(d record.Disclosure) []byte {
+			return d.EncodePiece(&e.Manifest.Layout, 0)
+		})
 }
 
 func FuzzOpenings(f *testing.F) {
@@ -91,7 +94,9 @@ func FuzzOpenings(f *testing.F) {
 func FuzzOpeningsIndex(f *testing.F) {
 	e := finished(f)
 	result, _ := record.ResultFile(e.Manifest).Read(f.Context(), &e.Record)
-	fuzzFile(f, e, result.IndexFile(e.Manifest), func(x record.OpeningsIndex) []byte { return x.Encode(&e.Manifest.Layout) })
+	fuzzFile(f, e, result.IndexFile(e.Manifest), func(x record.OpeningsIndex) []byte {
+		return x.Encode(&e.Manifest.Layout)
+	})
 }
 
 func FuzzResult(f *testing.F) {

@@ -1,13 +1,19 @@
-// Package record is the format of what the boards publish: the record, which is
-// the same on every honest board, and the evidence beside it, which is signed.
+// Package record is the format of what the boards publish: the record, which is the same on every honest board, and
+// the evidence beside it, which is signed and may differ. docs/spec.md gives the bytes.
 //
-// The record grows in stages. One file fixes the hash of all others in its
-// stage, and a board publishes that file last:
+// The record grows in four stages, and most of it has a file for each chunk of ballots. Below, "a > b" means that a
+// holds the hash or Merkle root of b. A board publishes a stage's first file last, so a stage that shows is whole.
 //
-//	set-up    election.json > index > codes/*, cells/*
-//	vote set  votes/index > votes/*
-//	key       msk
-//	result    result.json > openings/index > openings/*
+//	set-up    election.json > index > codes/*, cells/*    each line's encrypted secret, and the commitments
+//	vote set  votes/index > votes/*                       the secrets that were cast
+//	key       msk                                         decrypts codes/*, to match votes to lines
+//	result    result.json > openings/index > openings/*   the totals, the unused parts opened, and the proofs
+//
+// The evidence is each core's signature on the vote set (its DONE), and each trustee's posting: a signed [Head] that
+// fixes a piece for each chunk, with her shares of what openings/* will hold.
+//
+// Start with [File]. A function such as [IndexFile] returns one, which knows its path, its size limit and how to tell
+// the true copy, and can be read from any [Source]. No path or limit ever comes from the source itself.
 //
 // Chunks, cores and trustees count from 0 in Go. In paths, chunks count from 0
 // and nodes from 1.
@@ -62,46 +68,27 @@ func postingDir(trustee int) string { return fmt.Sprintf(EvidenceDir+"trustee-%d
 // neither this election's record nor its evidence can hold, ok is false.
 func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 	l := &m.Layout
-	switch path {
-	case ManifestPath:
-		return election.MaxManifestSize, true
-	case IndexPath:
-		return indexSize(l), true
-	case VoteIndexPath:
-		return int64(voteset.IndexSize(l)), true
-	case KeyPath:
-		return keySize, true
-	case OpeningsIndexPath:
-		return openingsIndexSize(l), true
-	case ResultPath:
-		return maxResultSize(l), true
-	}
-	chunk, err := strconv.Atoi(path[strings.LastIndexByte(path, '/')+1:])
-	isChunk := err == nil && chunk >= 0 && chunk < l.Chunks()
-	if isChunk {
-		switch path {
-		case CodesPath(chunk):
-			return codesSize(l, chunk), true
-		case CellsPath(chunk):
-			return cellsSize(l, m.Threshold, chunk), true
-		case VotesPath(chunk):
-			return int64(voteset.MaxChunkSize(l)), true
-		case OpeningsPath(chunk):
-			return maxDisclosureSize(l, chunk), true
-		}
-	}
-	for trustee := range m.Trustees {
-		if path == HeadPath(trustee) {
-			return headSize(l), true
-		}
-		if isChunk && path == PiecePath(trustee, chunk) {
-			return maxDisclosureSize(l, chunk), true
-		}
+	limits := map[string]int64{
+		ManifestPath: election.MaxManifestSize, IndexPath: indexSize(l), VoteIndexPath: int64(voteset.IndexSize(l)),
+		KeyPath: keySize, OpeningsIndexPath: openingsIndexSize(l), ResultPath: maxResultSize(l),
 	}
 	for core := range m.Cores {
-		if path == DonePath(core) {
-			return int64(voteset.DoneSize), true
+		limits[DonePath(core)] = int64(voteset.DoneSize)
+	}
+	for trustee := range m.Trustees {
+		limits[HeadPath(trustee)] = headSize(l)
+	}
+	// Of the chunks, only the one whose number ends the path can match.
+	chunk, err := strconv.Atoi(path[strings.LastIndexByte(path, '/')+1:])
+	if err == nil && chunk >= 0 && chunk < l.Chunks() {
+		limits[CodesPath(chunk)] = codesSize(l, chunk)
+		limits[CellsPath(chunk)] = cellsSize(l, m.Threshold, chunk)
+		limits[VotesPath(chunk)] = int64(voteset.MaxChunkSize(l))
+		limits[OpeningsPath(chunk)] = maxDisclosureSize(l, chunk)
+		for trustee := range m.Trustees {
+			limits[PiecePath(trustee, chunk)] = limits[OpeningsPath(chunk)]
 		}
 	}
-	return 0, false
+	limit, ok = limits[path]
+	return limit, ok
 }

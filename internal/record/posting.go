@@ -78,5 +78,5 @@ func HeadFile(m *election.Manifest, trustee int) File[*Head] {
 // PieceFile is a chunk of the posting, checked against the head.
 func (h *Head) PieceFile(m *election.Manifest, chunk int) File[Disclosure] {
 	check := hashIs(&m.Layout, h.Pieces[chunk], HeadPath(h.Trustee))
-	return disclosureFile(&m.Layout, pieceKind, chunk, PiecePath(h.Trustee, chunk), check)
+	return disclosureFile(&m.Layout, pieceKind, PiecePath(h.Trustee, chunk), chunk, check)
 }

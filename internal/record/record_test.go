@@ -40,8 +40,9 @@ func TestLimitKnowsEveryFileAndNoOtherPath(t *testing.T) {
 	if l := &e.Manifest.Layout; record.SetupSize(l, 3) != setup || record.TrusteeSize(l) != shares {
 		t.Errorf("set-up wrote %d and %d bytes, not what was foretold", setup, shares)
 	}
-	for _, path := range []string{"", "/", "cells", "cells/", "cells/000002", "cells/1", "cells/+00001", "cells/-00001", "../cells/000001",
-		"cells/../index", "shares/000000", "evidence/done/core-0", "evidence/done/core-5", "evidence/trustee-5/head", "evidence/trustee-1/000002"} {
+	for _, path := range []string{"", "/", "cells", "cells/", "cells/000002", "cells/1", "cells/+00001", "cells/-00001",
+		"../cells/000001", "cells/../index", "shares/000000", "evidence/done/core-0", "evidence/done/core-5",
+		"evidence/trustee-5/head", "evidence/trustee-1/000002"} {
 		if _, ok := record.Limit(e.Manifest, path); ok {
 			t.Errorf("%q was accepted", path)
 		}
@@ -115,7 +116,8 @@ func TestAPostingIsOnlyItsOwnTrustees(t *testing.T) {
 
 func TestDir(t *testing.T) {
 	dir := t.TempDir()
-	if err := errors.Join(os.WriteFile(filepath.Join(dir, "five"), []byte("12345"), 0o600), os.Mkdir(filepath.Join(dir, "folder"), 0o700)); err != nil {
+	if err := errors.Join(os.WriteFile(filepath.Join(dir, "five"), []byte("12345"), 0o600),
+		os.Mkdir(filepath.Join(dir, "folder"), 0o700)); err != nil {
 		t.Fatal(err)
 	}
 	d, refused := record.Dir(dir), errors.New("refused")

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
@@ -108,11 +109,7 @@ func ResultFile(m *election.Manifest) File[*Result] {
 }
 
 func (c *Count) fits(i int, q election.Question) bool {
-	for _, total := range c.Totals {
-		if total < 0 {
-			return false
-		}
-	}
 	return c.Question == i+1 && len(c.Totals) == len(q.Options) && len(c.Randomness) == q.Columns() &&
+		!slices.ContainsFunc(c.Totals, func(total int) bool { return total < 0 }) &&
 		(c.Blank == 0 || c.Blank > 0 && q.Blanks() > 0)
 }

@@ -157,9 +157,11 @@ func (x Index) CellsFile(m *election.Manifest, chunk int) File[Parts[Cell]] {
 
 // SetupSize is how many bytes set-up writes for each board, besides the manifest.
 func SetupSize(l *election.Layout, threshold int) int64 {
-	return indexSize(l) + overChunks(l, func(chunk int) int64 { return codesSize(l, chunk) + cellsSize(l, threshold, chunk) })
+	size := func(chunk int) int64 { return codesSize(l, chunk) + cellsSize(l, threshold, chunk) }
+	return indexSize(l) + overChunks(l, size)
 }
 
+// overChunks adds up size over all chunks, of which only the last can differ from the first.
 func overChunks(l *election.Layout, size func(chunk int) int64) int64 {
 	last := l.Chunks() - 1
 	return int64(last)*size(0) + size(last)

@@ -6,7 +6,6 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
-	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
 )
 
@@ -26,16 +25,12 @@ func TrusteeSize(l *election.Layout) int64 {
 	return overChunks(l, func(chunk int) int64 { return SharesSize(l, chunk) })
 }
 
-func scalarsOf(w *proof.Witness) [6]*group.Scalar {
-	return [...]*group.Scalar{&w.B, &w.R, &w.BR, &w.X, &w.Y, &w.Z}
-}
-
 // EncodeShares is a trustee's file at SharesPath. It ends with its own hash,
 // because nothing public can check four of a cell's six shares.
 func EncodeShares(l *election.Layout, trustee, chunk int, shares Parts[proof.Witness]) []byte {
 	file := append(header(l, sharesKind, chunk, SharesSize(l, chunk)), byte(trustee+1))
 	for w := range shares.each {
-		for _, s := range scalarsOf(w) {
+		for _, s := range w.Values() {
 			file = s.Append(file)
 		}
 	}
@@ -48,7 +43,7 @@ func DecodeShares(l *election.Layout, trustee, chunk int, file []byte) (Parts[pr
 	c, shares := newCursor(l, sharesKind, chunk, file), NewParts[proof.Witness](l, chunk, proof.Shape.Cells)
 	holder := int(c.take(1)[0])
 	for w := range shares.each {
-		for _, s := range scalarsOf(w) {
+		for _, s := range w.Values() {
 			*s = c.scalar()
 		}
 	}

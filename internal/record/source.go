@@ -117,7 +117,7 @@ func (f File[T]) Read(ctx context.Context, src Source) (v T, err error) {
 	return f.Decode(data)
 }
 
-// selfChecking is a file whose decoder tells the true one.
+// selfChecking is a file whose decoder checks a hash or a signature, so any copy that decodes is the true one.
 func selfChecking[T any](path string, limit int64, decode func([]byte) (T, error)) File[T] {
 	return File[T]{Entry{path, limit, func(data []byte) error {
 		_, err := decode(data)

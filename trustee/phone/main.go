@@ -11,6 +11,7 @@ import (
 	"syscall/js"
 
 	"ddemos/internal/node/sealed"
+	"ddemos/trustee"
 	"ddemos/trustee/internal/desk"
 	"ddemos/trustee/internal/packed"
 )
@@ -56,12 +57,12 @@ func main() {
 // open returns nil, having told the page why, if the file does not open.
 func open(request js.Value) (d *desk.Desk) {
 	file := blob{request.Get("file")}
+	progress := func(read int64) { tell(news{Opening: new(100 * read / file.size())}) }
+	var t *trustee.Trustee
 	key, err := readKey(request)
-	if err != nil {
-		tell(unopened(err))
-		return nil
+	if err == nil {
+		t, err = packed.Open(file, file.size(), key, device{}, progress)
 	}
-	t, err := packed.Open(file, file.size(), key, device{}, func(read int64) { tell(news{Opening: new(100 * read / file.size())}) })
 	if err != nil {
 		tell(unopened(err))
 		return nil
@@ -87,11 +88,12 @@ func readKey(request js.Value) (sealed.Key, error) {
 }
 
 func unopened(err error) news {
+	later := func(text string) *desk.Outcome { return &desk.Outcome{Verdict: desk.Later, Text: text} }
 	switch {
 	case errors.Is(err, sealed.ErrNeedKey):
-		return news{Ask: "key", Unopened: &desk.Outcome{Verdict: desk.Later, Text: "This file is sealed to your key. Choose your key file too."}}
+		return news{Ask: "key", Unopened: later("This file is sealed to your key. Choose your key file too.")}
 	case errors.Is(err, sealed.ErrNeedPassphrase):
-		return news{Ask: "passphrase", Unopened: &desk.Outcome{Verdict: desk.Later, Text: "Type your passphrase, and press Open."}}
+		return news{Ask: "passphrase", Unopened: later("Type your passphrase, and press Open.")}
 	}
 	return news{Unopened: new(desk.Failure(err))}
 }

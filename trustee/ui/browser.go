@@ -19,7 +19,8 @@ func (s *Server) OpenBrowser(ctx context.Context) error {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	path := filepath.Join(dir, "open.html")
-	html := fmt.Appendf(nil, `<!doctype html><meta http-equiv="refresh" content="0; url=%s"><a href="%[1]s">Open your trustee page</a>`, s.URL())
+	html := fmt.Appendf(nil,
+		`<!doctype html><meta http-equiv="refresh" content="0; url=%s"><a href="%[1]s">Open your trustee page</a>`, s.URL())
 	if err := os.WriteFile(path, html, 0o600); err != nil {
 		return err
 	}

@@ -58,7 +58,8 @@ func call(t *testing.T, s *Server, method, path string, headers map[string]strin
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
 	must(t, err)
-	if response.Header.Get("Access-Control-Allow-Origin") != "" || !strings.Contains(response.Header.Get("Content-Security-Policy"), "frame-ancestors 'none'") {
+	if response.Header.Get("Access-Control-Allow-Origin") != "" ||
+		!strings.Contains(response.Header.Get("Content-Security-Policy"), "frame-ancestors 'none'") {
 		t.Errorf("other sites may read or frame %s: %v", path, response.Header)
 	}
 	return response.StatusCode, string(body)
@@ -107,8 +108,10 @@ func TestComputeAnswersOnlyForTheSetThatWasShown(t *testing.T) {
 		if got != status {
 			t.Fatalf("%s gives %d, want %d", task, got, status)
 		}
-		for must(t, json.Unmarshal([]byte(body), &state)); state.Running != nil; must(t, json.Unmarshal([]byte(body), &state)) {
+		must(t, json.Unmarshal([]byte(body), &state))
+		for state.Running != nil {
 			_, body = call(t, s, "GET", "/api/state", nil)
+			must(t, json.Unmarshal([]byte(body), &state))
 		}
 		return state
 	}

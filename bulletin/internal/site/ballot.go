@@ -48,7 +48,8 @@ func (s *Site) serveBallot(w http.ResponseWriter, r *http.Request, p *page) {
 	if p.Election != nil {
 		slots, err := s.lookUp(r.Context(), p.Election, p.Serial)
 		if err != nil {
-			http.Error(w, "this board cannot look up ballots just now; try again, or try another board", http.StatusServiceUnavailable)
+			http.Error(w, "this board cannot look up ballots just now; try again, or try another board",
+				http.StatusServiceUnavailable)
 			return
 		}
 		for i, public := range slots {

@@ -60,7 +60,8 @@ func (p *page) Questions() []question {
 		if p.Turnout != nil {
 			cast := p.Turnout[i].Cast
 			q.Void = p.Turnout[i].Void
-			q.Turnout = p.T("turnout", "cast", p.Number(cast), "ballots", p.Number(p.M.Ballots), "percent", p.percent(cast, p.M.Ballots))
+			q.Turnout = p.T("turnout", "cast", p.Number(cast), "ballots", p.Number(p.M.Ballots),
+				"percent", p.percent(cast, p.M.Ballots))
 		}
 		if p.Result != nil {
 			q.Table = p.rows(q.Question, p.Result.Questions[i])

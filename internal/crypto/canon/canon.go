@@ -1,6 +1,5 @@
-// Package canon holds the encodings that every hash, MAC, signature and binary
-// file starts with. They name a purpose, a version and an election, so bytes
-// made for one use never pass for another.
+// Package canon holds the encodings that every hash, MAC, signature and binary file starts with. They name a purpose,
+// a version and an election, so bytes made for one use never pass for another. Start with [Label] and [Header].
 package canon
 
 import (

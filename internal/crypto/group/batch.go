@@ -3,6 +3,7 @@ package group
 import (
 	cryptorand "crypto/rand"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/oasisprotocol/curve25519-voi/curve"
 	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
@@ -21,17 +22,6 @@ type Batch struct {
 	g, h    Scalar
 }
 
-// NewBatch returns an empty batch with room for the given number of terms.
-func NewBatch(terms int) *Batch {
-	var seed [32]byte
-	_, _ = cryptorand.Read(seed[:]) // crashes rather than fail
-	return &Batch{
-		weights: rand.NewChaCha8(seed),
-		scalars: make([]scalar.Scalar, 0, terms),
-		points:  make([]*curve.RistrettoPoint, 0, terms),
-	}
-}
-
 // Weight returns a fresh, unpredictable scalar of 128 bits.
 func (b *Batch) Weight() (w Scalar) {
 	var buf [Size]byte
@@ -40,8 +30,8 @@ func (b *Batch) Weight() (w Scalar) {
 	return w
 }
 
-// Left adds sp to the left side. The time that Holds takes depends on s, which
-// must therefore be public. The batch keeps p until then.
+// Left adds sp to the left side. The check's running time depends on s, which
+// must therefore be public. The batch keeps p until the check is made.
 func (b *Batch) Left(s Scalar, p *Point) {
 	b.scalars = append(b.scalars, s.s)
 	b.points = append(b.points, &p.p)
@@ -50,17 +40,6 @@ func (b *Batch) Left(s Scalar, p *Point) {
 // Right adds gG + hH to the right side. These two may be secret.
 func (b *Batch) Right(g, h Scalar) {
 	b.g, b.h = b.g.Add(g), b.h.Add(h)
-}
-
-// Holds reports whether the two sides are equal.
-func (b *Batch) Holds() bool {
-	scalars := make([]*scalar.Scalar, len(b.scalars))
-	for i := range scalars {
-		scalars[i] = &b.scalars[i]
-	}
-	var left Point
-	left.p.MultiscalarMulVartime(scalars, b.points)
-	return left.Equal(MulG(b.g).Add(MulH(b.h)))
 }
 
 // An Equation is a claim about points that a Batch can check.
@@ -86,10 +65,20 @@ func FirstFalse[E Equation](equations []E) int {
 	return lo
 }
 
+// allHold checks the equations in one Batch, under weights that nobody could have foreseen.
 func allHold[E Equation](equations []E) bool {
-	b := NewBatch(4 * len(equations))
+	var seed [32]byte
+	_, _ = cryptorand.Read(seed[:]) // crashes rather than fail
+	b := &Batch{weights: rand.NewChaCha8(seed)}
+	b.scalars, b.points = slices.Grow(b.scalars, 4*len(equations)), slices.Grow(b.points, 4*len(equations))
 	for _, e := range equations {
 		e.Fold(b)
 	}
-	return b.Holds()
+	scalars := make([]*scalar.Scalar, len(b.scalars))
+	for i := range scalars {
+		scalars[i] = &b.scalars[i]
+	}
+	var left Point
+	left.p.MultiscalarMulVartime(scalars, b.points)
+	return left.Equal(MulG(b.g).Add(MulH(b.h)))
 }

@@ -10,7 +10,8 @@ func TestEd25519AgreesWithTheStandardLibrary(t *testing.T) {
 	public, private, _ := ed25519.GenerateKey(nil)
 	message, v := []byte("a batch"), NewVerifier(public)
 	signature := Sign(private, message)
-	if !bytes.Equal(signature, ed25519.Sign(private, message)) || !v.Verify(message, signature) || v.Verify(message[1:], signature) {
+	if !bytes.Equal(signature, ed25519.Sign(private, message)) || !v.Verify(message, signature) ||
+		v.Verify(message[1:], signature) {
 		t.Fatal("a signature differs, or verifies for the wrong messages")
 	}
 	for bit := range 8 * len(signature) {

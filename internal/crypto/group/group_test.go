@@ -86,7 +86,8 @@ func TestAgreesWithCircl(t *testing.T) {
 
 func TestScalarsHaveOneEncoding(t *testing.T) {
 	const order = "edd3f55c1a631258d69cf7a2def9de1400000000000000000000000000000010"
-	for _, bad := range []string{order, strings.Repeat("ff", 32), strings.Repeat("00", 31) + "80", "01", strings.Repeat("00", 33)} {
+	for _, bad := range []string{order, strings.Repeat("ff", 32), strings.Repeat("00", 31) + "80", "01",
+		strings.Repeat("00", 33)} {
 		if _, err := DecodeScalar(unhex(t, bad)); err == nil {
 			t.Errorf("%s was accepted", bad)
 		}

@@ -1,5 +1,6 @@
-// Package group is ristretto255 (RFC 9496) with two generators, G and H, whose
-// relation nobody knows. It is the only importer of the library underneath.
+// Package group is ristretto255 (RFC 9496) with two generators, G and H, whose relation nobody knows. Arithmetic on
+// a [Point] or a [Scalar] takes constant time, and decoders accept only the one canonical encoding. Verifiers check
+// many equations at once with [FirstFalse]. No other package imports the curve library underneath.
 package group
 
 import (
@@ -23,9 +24,6 @@ type Point struct{ p curve.RistrettoPoint }
 // Encoded is a point as files hold it. Decoding costs as much as half a
 // multiplication, so it is put off until the point is used.
 type Encoded [Size]byte
-
-// ErrPoint reports bytes that are not the one encoding of a point.
-var ErrPoint = errors.New("not a canonical point")
 
 var tableH = sync.OnceValue(func() *curve.RistrettoBasepointTable {
 	h := FromUniform(sha512.Sum512([]byte(labelH)))
@@ -98,7 +96,7 @@ func (p Point) Encode() Encoded {
 func (e Encoded) Decode() (r Point, err error) {
 	c := curve.CompressedRistretto(e)
 	if _, err := r.p.SetCompressed(&c); err != nil {
-		return Identity(), ErrPoint
+		return Identity(), errors.New("not a canonical point")
 	}
 	return r, nil
 }

@@ -2,6 +2,7 @@ package group
 
 import (
 	"crypto/rand"
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -11,9 +12,6 @@ import (
 // A Scalar is an integer modulo the order of the group. The zero value is 0.
 // Arithmetic takes constant time. Most scalars are secrets, so none prints.
 type Scalar struct{ s scalar.Scalar }
-
-// ErrScalar reports bytes that are not the one encoding of a scalar.
-var ErrScalar = errors.New("not a canonical scalar")
 
 // Int returns n as a scalar.
 func Int(n uint64) (r Scalar) {
@@ -39,7 +37,7 @@ func DecodeScalar(b []byte) (r Scalar, err error) {
 	// The range check leaves early only on bits that are zero in all but a
 	// 2^-127 share of valid scalars, so its timing says nothing about a secret.
 	if len(b) != Size || !scalar.ScMinimalVartime(b) {
-		return r, ErrScalar
+		return r, errors.New("not a canonical scalar")
 	}
 	_, err = r.s.SetBits(b)
 	return r, err
@@ -90,9 +88,7 @@ func (a Scalar) Equal(b Scalar) bool { return a.s.Equal(&b.s) == 1 }
 // Small returns a as an integer if it is below 2^63. It is for public values.
 func (a Scalar) Small() (n uint64, ok bool) {
 	b := a.Bytes()
-	for i := 7; i >= 0; i-- {
-		n = n<<8 | uint64(b[i])
-	}
+	n = binary.LittleEndian.Uint64(b[:])
 	return n, n < 1<<63 && a.Equal(Int(n))
 }
 

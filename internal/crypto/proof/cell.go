@@ -1,5 +1,17 @@
-// Package proof commits to which option each line of a ballot stands for, and
-// proves that the commitments are well formed without opening them.
+// Package proof commits to which option each line of a ballot stands for, and proves that the commitments are well
+// formed without opening them. docs/spec.md gives every formula.
+//
+// A [Cell] hides one bit, "this line stands for this option", as (U, V) = (rG, bG + rH). Only one (b, r) opens it.
+// Cells add up, so the sum of an option's cells on all cast lines commits to its total, and can be opened alone.
+//
+// A [Shape] lays out the cells of one part of a ballot. The r in each row and column are drawn to sum to zero, so
+// anyone can add the cells up and see that a line's bits sum to one, and an option's too. That leaves cheats such
+// as 9000 and -8999, so each cell also has a proof that its b is 0 or 1.
+//
+// That proof has three moves. Set-up publishes the first ([Witness.Commit]). The challenge comes from the voters'
+// choices of part A or B, after the authority has gone. So the trustees give the answer ([Witness.Answer]), which is
+// linear in the six values of a [Witness]: each works on her own shares, and talks to no other. [Opens] and [Proves]
+// give the equations that a verifier checks.
 package proof
 
 import "ddemos/internal/crypto/group"
@@ -22,6 +34,11 @@ type Answer struct{ C0, Z0, Z1 group.Scalar }
 // NewWitness draws the randomness of the proof for a cell that holds b under r.
 func NewWitness(b, r group.Scalar) Witness {
 	return Witness{B: b, R: r, BR: b.Mul(r), X: group.RandomScalar(), Y: group.RandomScalar(), Z: group.RandomScalar()}
+}
+
+// Values lists the six values, in the order in which files hold them.
+func (w *Witness) Values() [6]*group.Scalar {
+	return [...]*group.Scalar{&w.B, &w.R, &w.BR, &w.X, &w.Y, &w.Z}
 }
 
 // Commit returns the public side of a witness whose B is a bit, in constant time.

@@ -162,7 +162,8 @@ func TestMalformedPartsAreRefused(t *testing.T) {
 		}
 		part := commitments(t, cells)
 		_, err := test.shape.Read(opened)
-		if rows, column := test.shape.CheckRows(part) == nil, test.shape.CheckColumns(part) == nil; err == nil || rows != test.rows || column != test.column {
+		if rows, column := test.shape.CheckRows(part) == nil, test.shape.CheckColumns(part) == nil; err == nil ||
+			rows != test.rows || column != test.column {
 			t.Errorf("%s: read error %v, rows hold %v, columns hold %v", name, err, rows, column)
 		}
 	}

@@ -14,8 +14,8 @@ import (
 // for Min to Max of its Options. There is a column for each option and, if Min
 // is less than Max, a last one for blank.
 //
-// With Max = 1 the part is a rotation: one row, which line i reads shifted by
-// i. Otherwise it is a permutation, with a row for each line.
+// With Max = 1 the part is a rotation: one row, which line i reads shifted by i, so its cost grows with the
+// options and not with their square. Otherwise it is a permutation, with a row for each line, in random order.
 type Shape struct{ Options, Min, Max int }
 
 // Lines returns the number of lines on a part.
@@ -83,6 +83,7 @@ func (s Shape) Draw() (columns []int, cells []Witness) {
 	return columns, cells
 }
 
+// drawOrder draws the column of each line. A permutation comes from an inside-out Fisher-Yates shuffle.
 func (s Shape) drawOrder() []int {
 	columns := make([]int, s.Lines())
 	if s.rotation() {
@@ -164,7 +165,8 @@ func (s Shape) Read(part []Opening) ([]int, error) {
 		if s.rotation() {
 			columns[line] = (columns[0] + line) % len(columns)
 		}
-		if count[columns[line]]++; count[columns[line]] > s.linesFor(columns[line]) {
+		count[columns[line]]++
+		if count[columns[line]] > s.linesFor(columns[line]) {
 			return nil, fmt.Errorf("too many lines stand for column %d", columns[line]+1)
 		}
 	}

@@ -1,5 +1,12 @@
 // Package sharing splits scalars among holders numbered from 1, so that any
 // threshold of them can rebuild each scalar and fewer learn nothing of it.
+//
+// This is Shamir's scheme. [Split] hides the secret as the constant term of a random polynomial, holder i gets its
+// value at i, and a [Combiner] interpolates back to 0. It is linear: a sum of shares is a share of the sum, which
+// lets trustees add up votes that none of them can read.
+//
+// For the pair (b, r) that opens a cell, [Commit] also publishes a point for each pair of coefficients (Pedersen's
+// verifiable secret sharing, VSS). Against those points a [Claim] checks one holder's share by itself.
 package sharing
 
 import "ddemos/internal/crypto/group"

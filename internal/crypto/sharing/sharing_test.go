@@ -37,7 +37,8 @@ func TestPedersenPointsBindEachShareToItsHolder(t *testing.T) {
 		if !holds(h, b.Share(h), r.Share(h)) {
 			t.Errorf("holder %d's true shares were refused", h)
 		}
-		if holds(h+1, b.Share(h), r.Share(h)) || holds(h, b.Share(h).Add(group.Int(1)), r.Share(h)) || holds(h, b.Share(h), r.Share(h).Neg()) {
+		if holds(h+1, b.Share(h), r.Share(h)) || holds(h, b.Share(h).Add(group.Int(1)), r.Share(h)) ||
+			holds(h, b.Share(h), r.Share(h).Neg()) {
 			t.Errorf("wrong shares passed for holder %d", h)
 		}
 	}

@@ -49,7 +49,7 @@ func Allowance(size int64) time.Duration {
 	return patience + time.Duration(size/slowestLink)*time.Second
 }
 
-// web follows no redirect: a board could point at another and be counted for it.
+// web follows no redirect, because a lying board could point at another board and so have that one counted twice.
 var web = &http.Client{
 	Transport:     transport(),
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },

@@ -12,7 +12,8 @@ import (
 func Clients(m *election.Manifest) ([]Client, error) {
 	urls := m.Network.BoardURLs()
 	if len(urls) != m.Boards {
-		return nil, exit.Usagef("this election.json has no addresses of boards, as in a record; use the copy that the organiser published")
+		return nil, exit.Usagef(
+			"this election.json has no addresses of boards, as in a record; use the copy that the organiser published")
 	}
 	clients := make([]Client, len(urls))
 	for i, url := range urls {
@@ -34,7 +35,8 @@ type Answer struct {
 // of them as soon as they have given it, or nil once that cannot happen, so a
 // slow board holds nothing up. Every board's answer then comes on answers, which
 // is closed after the last and need not be read.
-func Poll(ctx context.Context, boards []Client, ask func(context.Context, Client) (Reply, error)) (agreed *Reply, answers <-chan Answer) {
+func Poll(ctx context.Context, boards []Client,
+	ask func(context.Context, Client) (Reply, error)) (agreed *Reply, answers <-chan Answer) {
 	arrivals := make(chan Answer, len(boards))
 	for i, board := range boards {
 		go func() {
@@ -53,7 +55,8 @@ func Poll(ctx context.Context, boards []Client, ask func(context.Context, Client
 				same++
 			}
 		}
-		if most = max(most, same); most >= needed {
+		most = max(most, same)
+		if most >= needed {
 			agreed = &a.Reply
 		}
 	}

@@ -24,6 +24,9 @@ const (
 	Finished Phase = "finished" // the result is published
 )
 
+// ErrOtherElection means that a board's status has another election's fingerprint.
+var ErrOtherElection = errors.New("serves another election")
+
 // Status is one board's own word on where it stands. Nodes count from 1 in it.
 type Status struct {
 	Fingerprint election.Digest `json:"fingerprint"`
@@ -62,7 +65,7 @@ func decodeStatus(m *election.Manifest, data []byte) (Status, error) {
 		return Status{}, errors.New("does not answer as a ddemos board")
 	}
 	if s.Fingerprint != m.Fingerprint {
-		return Status{}, errors.New("serves another election")
+		return Status{}, ErrOtherElection
 	}
 	if !rising(s.Dones, len(m.Cores)) || !rising(s.Shares, len(m.Cores)) || !rising(s.Posted, len(m.Trustees)) ||
 		s.Needed < 0 || s.Needed > m.Threshold || s.FailingSerial < 0 || s.FailingSerial > m.Ballots {

@@ -60,8 +60,8 @@ func (c Client) Post(ctx context.Context, p Posting) error {
 	return c.upload(ctx, TrusteeRoute+strconv.Itoa(p.Trustee+1)+"/", "head", p.Head, p.Chunk, p.Progress)
 }
 
-// upload sends a head, which the board answers with the chunks it holds; then
-// the others, each at most once whatever the board says; then the head again.
+// upload sends a head, which the board answers with a list of the chunks that it holds. It sends the missing chunks,
+// and then the head again to see that they arrived. It makes only one round, so a lying board cannot keep it busy.
 func (c Client) upload(ctx context.Context, route, name string, head []byte, chunk Chunks, progress func(int)) error {
 	if progress == nil {
 		progress = func(int) {}
@@ -109,7 +109,8 @@ func (c Client) offer(ctx context.Context, target string, head []byte) (missing 
 	// The header tells a board from a web server that says 200 to everything.
 	held, err := canon.Body(reply, c.Manifest.ID, heldKind, 0)
 	if err != nil || len(held) != chunks {
-		return nil, exit.NotYetf("board %s does not answer as a board of this election; check its address in election.json", c.URL)
+		return nil, exit.NotYetf("board %s does not answer as a board of this election; check its address in election.json",
+			c.URL)
 	}
 	for k, flag := range held {
 		if flag != 1 {

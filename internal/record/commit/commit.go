@@ -30,7 +30,8 @@ type Dealt struct {
 
 // Chunk draws what each line of a chunk stands for and commits to it. The
 // secrets are by slot, part and line. It runs on the calling goroutine alone.
-func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int, secrets record.Parts[election.Secret]) (*Dealt, error) {
+func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
+	secrets record.Parts[election.Secret]) (*Dealt, error) {
 	codes := record.NewParts[msk.Encrypted](l, chunk, proof.Shape.Lines)
 	if len(secrets) != len(codes) {
 		return nil, fmt.Errorf("chunk %d has %d slots, but there are secrets for %d", chunk, len(codes), len(secrets))
@@ -47,7 +48,8 @@ func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int, secrets recor
 		shape := record.Shape(l.Question(first + election.Slot(slot)))
 		for part, lines := range secrets[slot] {
 			if len(lines) != shape.Lines() {
-				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets", chunk, shape.Lines(), len(lines))
+				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets",
+					chunk, shape.Lines(), len(lines))
 			}
 			columns, witnesses := shape.Draw()
 			for line, secret := range lines {
@@ -71,24 +73,26 @@ func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int, secrets recor
 	return d, nil
 }
 
-// A Sharing holds a polynomial for each of a witness's six values.
-type Sharing struct{ b, r, br, x, y, z sharing.Polynomial }
+// A Sharing holds a polynomial for each of a witness's Values, so those for B and R come first.
+type Sharing [6]sharing.Polynomial
 
 // Split shares a witness so that any threshold of trustees hold it.
-func Split(w proof.Witness, threshold int) Sharing {
-	return Sharing{
-		sharing.Split(w.B, threshold), sharing.Split(w.R, threshold), sharing.Split(w.BR, threshold),
-		sharing.Split(w.X, threshold), sharing.Split(w.Y, threshold), sharing.Split(w.Z, threshold),
+func Split(w proof.Witness, threshold int) (s Sharing) {
+	for i, value := range w.Values() {
+		s[i] = sharing.Split(*value, threshold)
 	}
+	return s
 }
 
 // Cell adds the points that check shares of the opening to the witness's cell.
 func (s Sharing) Cell(cell proof.Cell) record.Cell {
-	return record.Cell{Cell: cell, VSS: sharing.Commit(s.b, s.r)}
+	return record.Cell{Cell: cell, VSS: sharing.Commit(s[0], s[1])}
 }
 
 // Share returns a trustee's shares. Trustees count from 0.
-func (s Sharing) Share(trustee int) proof.Witness {
-	at := trustee + 1
-	return proof.Witness{B: s.b.Share(at), R: s.r.Share(at), BR: s.br.Share(at), X: s.x.Share(at), Y: s.y.Share(at), Z: s.z.Share(at)}
+func (s Sharing) Share(trustee int) (w proof.Witness) {
+	for i, value := range w.Values() {
+		*value = s[i].Share(trustee + 1)
+	}
+	return w
 }

@@ -16,6 +16,7 @@ import (
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/progress"
 )
 
 // Fetch saves all that the source has published, with the cores' signatures, in
@@ -24,8 +25,9 @@ import (
 // written last, so a stage that a folder announces is whole.
 //
 // Until there is a result it saves the trustees' postings too, since they are
-// the evidence of why there is none. Progress may be nil.
-func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir string, progress Progress) (Contents, error) {
+// the evidence of why there is none.
+func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir string,
+	report progress.Reporter) (Contents, error) {
 	if err := checkFolder(m, dir); err != nil {
 		return Contents{}, err
 	}
@@ -33,12 +35,12 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 		return Contents{}, err
 	}
 	s := &saver{Source: src, dir: dir}
-	w := walk{m: m, src: s, progress: progress, staged: s.save}
+	w := walk{m: m, src: s, progress: report, staged: s.save}
 	c, err := w.record(ctx)
 	if err == nil && c.Key && !c.Result {
 		err = w.postings(ctx, src)
 	}
-	// Evidence that cannot be had is passed over; evidence that cannot be saved is not.
+	// The walk passes over evidence that it cannot get, so a failure to save some shows only here.
 	if s.failure != nil {
 		return c, fmt.Errorf("saving the record: %w; make room or choose another folder, and run this again", s.failure)
 	}
@@ -122,7 +124,8 @@ func checkFolder(m *election.Manifest, dir string) error {
 	case held.Fingerprint != m.Fingerprint:
 		return exit.Usagef("%s holds the record of another election; give a new or empty folder", dir)
 	case len(held.Network.Boards) > 0:
-		return exit.Usagef("%s holds your own %s, which the record's copy would replace; give a new or empty folder", dir, record.ManifestPath)
+		return exit.Usagef("%s holds your own %s, which the record's copy would replace; give a new or empty folder",
+			dir, record.ManifestPath)
 	}
 	return nil
 }

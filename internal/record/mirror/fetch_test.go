@@ -32,7 +32,9 @@ func must(t *testing.T, err error) {
 // holds checks that dir has just the election's files, with or without the postings.
 func holds(t *testing.T, e *recordtest.Election, dir string, postings bool) {
 	t.Helper()
-	want := slices.DeleteFunc(e.Record.Paths(), func(path string) bool { return !postings && strings.Contains(path, "trustee-") })
+	want := slices.DeleteFunc(e.Record.Paths(), func(path string) bool {
+		return !postings && strings.Contains(path, "trustee-")
+	})
 	var got []string
 	must(t, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
@@ -167,7 +169,8 @@ func TestFetchKeepsOutOfOtherFolders(t *testing.T) {
 		dir := t.TempDir()
 		must(t, os.WriteFile(filepath.Join(dir, file.name), file.content, 0o600))
 		_, err := mirror.Fetch(t.Context(), e.Manifest, &e.Record, dir, nil)
-		if entries, _ := os.ReadDir(dir); exit.Status(err) != exit.BadUse || !strings.Contains(err.Error(), want) || len(entries) != 1 {
+		if entries, _ := os.ReadDir(dir); exit.Status(err) != exit.BadUse || !strings.Contains(err.Error(), want) ||
+			len(entries) != 1 {
 			t.Errorf("%s: %v, leaving %v", want, err, entries)
 		}
 	}

@@ -1,18 +1,18 @@
 // Package mirror copies a record from the boards into a folder, and checks that a copy is whole.
+// [Fetch] and [Check] make the same walk over the record, in which every file is held against its hash.
 package mirror
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"sync"
 
 	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/record/voteset"
+	"ddemos/internal/sys/progress"
 )
 
 // Contents says which stages a record has, beyond what set-up wrote.
@@ -25,16 +25,12 @@ type Contents struct {
 	Result   bool
 }
 
-// Progress is told of a run of files before it is read. It returns what to call
-// after each file, from several goroutines, and what to call at the end.
-type Progress func(what string, files int) (step, finish func())
-
 // walk reads a record stage by stage. Every path and size comes from the
 // manifest, and none from the source.
 type walk struct {
 	m        *election.Manifest
 	src      record.Source
-	progress Progress
+	progress progress.Reporter
 	// staged is given the file that announces a stage, once the others are read.
 	staged func(path string, file []byte) error
 }
@@ -52,7 +48,8 @@ func (w walk) record(ctx context.Context) (c Contents, err error) {
 		return c, err
 	}
 	c.Key, err = stage(ctx, w, record.KeyFile(w.m), nil)
-	if c.WrongKey = errors.Is(err, msk.ErrWrongKey); c.WrongKey {
+	if errors.Is(err, msk.ErrWrongKey) {
+		c.WrongKey = true
 		// It is the proof of a false set-up, so it is kept for the audit.
 		file, err := record.KeyFile(w.m).Fetch(ctx, w.src)
 		if err != nil {
@@ -90,26 +87,13 @@ func (w walk) setup(ctx context.Context) error {
 func (w walk) voteSet(ctx context.Context) (digest *election.Digest, err error) {
 	_, err = stage(ctx, w, record.VoteIndexFile(w.m), func(index voteset.Index) error {
 		digest = new(index.Digest(&w.m.Layout))
-		if err := w.dones(ctx, *digest); err != nil {
-			return err
+		failed, needed := record.FetchDones(ctx, w.m, w.src, *digest), w.m.Faults()+1
+		if len(w.m.Cores)-len(failed) < needed {
+			return fmt.Errorf("fewer than %d cores' signatures fit %s: %w", needed, record.VoteIndexPath, failed[0])
 		}
 		return w.chunks(ctx, "votes", func(k int) record.Entry { return record.VotesFile(w.m, index, k).Entry })
 	})
 	return digest, err
-}
-
-// dones reads every core's signature that can be had, and needs f+1.
-func (w walk) dones(ctx context.Context, set election.Digest) error {
-	errs := make([]error, len(w.m.Cores))
-	var wg sync.WaitGroup
-	for core := range errs {
-		wg.Go(func() { _, errs[core] = record.DoneFile(w.m, core, set).Fetch(ctx, w.src) })
-	}
-	wg.Wait()
-	if failed := slices.DeleteFunc(errs, func(err error) bool { return err == nil }); len(w.m.Cores)-len(failed) <= w.m.Faults() {
-		return fmt.Errorf("fewer than %d cores' signatures fit %s: %w", w.m.Faults()+1, record.VoteIndexPath, failed[0])
-	}
-	return nil
 }
 
 // stage reads the file that announces a stage and, if it is there, the rest of the stage.
@@ -131,16 +115,12 @@ func stage[T any](ctx context.Context, w walk, head record.File[T], rest func(T)
 }
 
 func (w walk) chunks(ctx context.Context, what string, entry func(chunk int) record.Entry) error {
-	step := func() {}
-	if w.progress != nil {
-		var finish func()
-		step, finish = w.progress(what, w.m.Chunks())
-		defer finish()
-	}
+	step, finish := w.progress.Start(what, w.m.Chunks())
+	defer finish()
 	return tally.Each(ctx, 0, w.m.Chunks(), func(k int) error {
 		_, err := entry(k).Fetch(ctx, w.src)
 		if err == nil {
-			step()
+			step(1)
 		}
 		return err
 	})

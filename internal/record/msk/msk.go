@@ -1,5 +1,6 @@
 // Package msk is the master key under which the boards hold every line's
 // secret. The cores share it, and release it once the vote set is fixed.
+// [Deal] makes the key and its shares. [Recover] rebuilds it from any N-f good shares, and checks it.
 package msk
 
 import (
@@ -71,7 +72,8 @@ func checked(m *election.Manifest, core int, share Share) (secretsharing.Share, 
 			return s, errors.New("the manifest holds a Feldman point that is not a point")
 		}
 	}
-	if s.Value.UnmarshalBinary(share[:]) != nil || encode(s.Value) != share || !secretsharing.Verify(uint(m.Quorum()-1), s, points) {
+	if s.Value.UnmarshalBinary(share[:]) != nil || encode(s.Value) != share ||
+		!secretsharing.Verify(uint(m.Quorum()-1), s, points) {
 		return s, fmt.Errorf("this is not core %d's share of msk", core+1)
 	}
 	return s, nil

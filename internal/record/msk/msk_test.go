@@ -44,7 +44,8 @@ func TestCheckShare(t *testing.T) {
 	flipped, highBit := shares[2], shares[2]
 	flipped[0] ^= 1
 	highBit[31] |= 0x80 // circl would read this as the same scalar
-	if CheckShare(m, 2, flipped) == nil || CheckShare(m, 2, highBit) == nil || CheckShare(m, -1, shares[2]) == nil || CheckShare(m, 4, shares[2]) == nil {
+	if CheckShare(m, 2, flipped) == nil || CheckShare(m, 2, highBit) == nil || CheckShare(m, -1, shares[2]) == nil ||
+		CheckShare(m, 4, shares[2]) == nil {
 		t.Error("a bad share passed")
 	}
 	m.MSK.Feldman[1] = election.Point{1}

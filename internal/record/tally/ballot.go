@@ -67,7 +67,8 @@ func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 		}
 		columns, _ := c.read(i, d[i][part])
 		for line, column := range columns {
-			s.Opened[part] = append(s.Opened[part], Line{shape.Option(column), election.Code{Slot: slot, Secret: c.secrets[i][part][line]}})
+			code := election.Code{Slot: slot, Secret: c.secrets[i][part][line]}
+			s.Opened[part] = append(s.Opened[part], Line{shape.Option(column), code})
 		}
 		last := shape.Options + 1
 		slices.SortStableFunc(s.Opened[part], func(a, b Line) int { return cmp.Or(a.Option, last) - cmp.Or(b.Option, last) })

@@ -25,7 +25,8 @@ func (c *Chunk) Cells(ctx context.Context) (*Cells, error) {
 	if err != nil {
 		return nil, fileFault(MerkleRoot, err)
 	}
-	x := &Cells{Chunk: c, cells: cells, commitments: record.NewParts[proof.Commitment](&c.e.m.Layout, c.number, proof.Shape.Cells)}
+	x := &Cells{Chunk: c, cells: cells}
+	x.commitments = record.NewParts[proof.Commitment](&c.e.m.Layout, c.number, proof.Shape.Cells)
 	for slot, part := range c.parts {
 		for i := range cells[slot][part] {
 			if x.commitments[slot][part][i], err = cells[slot][part][i].Commitment(); err != nil && x.undecodable == nil {
@@ -71,8 +72,8 @@ func (c *Chunk) checkTreatments(d record.Disclosure) (faults Faults) {
 	for slot, part := range c.parts {
 		got, want, at := d[slot][part].Treatment, c.treatment(slot, part), place{slot: slot, part: part}
 		if got != want && want != record.Hidden {
-			missing := map[record.Treatment]string{record.Opened: "its opening is missing", record.Proved: "its proof is missing"}
-			faults.add(c.partFault(Complete, at, errors.New(missing[want])))
+			missing := map[record.Treatment]string{record.Opened: "opening", record.Proved: "proof"}
+			faults.add(c.partFault(Complete, at, fmt.Errorf("its %s is missing", missing[want])))
 		}
 		if got != want && got != record.Hidden {
 			faults.add(c.partFault(NothingElse, at, errors.New("something is shown of it that must stay hidden")))

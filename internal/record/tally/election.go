@@ -1,18 +1,29 @@
-// Package tally turns a closed election into a result. It is the one
-// implementation that trustees, boards and the audit share: trustees Post,
-// boards Combine, and the audit calls the checks that Combine itself relies on.
+// Package tally turns a closed election into a result. Trustees, boards and the audit all use this one
+// implementation, so the audit makes the very checks that a board makes before it publishes. The steps are:
 //
-// Everything streams by chunk. An error is a *Fault if a check failed or lacks
-// a file, and has exit status 3 if waiting may help.
+//  1. [Open] checks the cores' signatures on the vote set, and the key msk against the manifest.
+//  2. [Election.Chunk] decrypts each line's secret and finds the lines that were cast. That gives each slot a [State].
+//  3. [Election.Survey] hashes all the states, which are the voters' coin tosses, into the proofs' challenge.
+//  4. Each trustee calls [Election.Post]. For each vote she gives her shares of the unused part's opening, and of the
+//     proof for the used part. She adds up her shares of all cast lines, which gives her share of the totals.
+//  5. A board calls [Election.Combine], which interpolates a threshold of postings and verifies what comes out against
+//     the cells. If that fails, it searches for another set of trustees (search.go).
+//  6. The audit reads the published [Outcome], and verifies it with [Cells.CheckShown] and [Outcome.Check].
+//
+// No cast line is ever opened; only their sum is. Everything streams by chunk. An error is a [*Fault] if a check
+// failed or lacks a file, and has exit status 3 if waiting may help.
 package tally
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"runtime"
-	"sync"
+	"slices"
 	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -80,60 +91,32 @@ func (e *Election) unlock(ctx context.Context) (*Election, error) {
 }
 
 func (e *Election) checkDones(ctx context.Context) error {
-	errs := make([]error, len(e.m.Cores))
-	var wg sync.WaitGroup
-	for core := range errs {
-		wg.Go(func() { _, errs[core] = record.DoneFile(e.m, core, e.VoteSet).Fetch(ctx, e.src) })
+	failed := record.FetchDones(ctx, e.m, e.src, e.VoteSet)
+	signers := len(e.m.Cores) - len(failed)
+	if signers > e.m.Faults() {
+		return nil
 	}
-	wg.Wait()
-	var signers int
-	var why error
-	for _, err := range errs {
-		if err == nil {
-			signers++
-		} else if why == nil || errors.Is(why, record.ErrAbsent) {
-			why = err
-		}
+	// A DONE that is false or out of reach says more than one that is merely absent.
+	why := failed[len(failed)-1]
+	if i := slices.IndexFunc(failed, func(err error) bool { return !errors.Is(err, record.ErrAbsent) }); i >= 0 {
+		why = failed[i]
 	}
-	if signers <= e.m.Faults() {
-		return fmt.Errorf("this vote set is signed by %d of the cores, and needs %d: %w", signers, e.m.Faults()+1, why)
-	}
-	return nil
+	return fmt.Errorf("this vote set is signed by %d of the cores, and needs %d: %w", signers, e.m.Faults()+1, why)
 }
 
-// Each calls do for the chunks from first up to end, on all processors. After an
-// error it starts no more, and returns the error of the lowest chunk: the same
-// one on every machine.
+// Each calls do for the chunks from first up to end, on all processors, and stops early after an error. Chunks start
+// in order and it returns the error of the lowest, so the error is the same on every machine.
 func Each(ctx context.Context, first, end int, do func(chunk int) error) error {
-	var (
-		mu       sync.Mutex
-		wg       sync.WaitGroup
-		next     = first
-		firstErr error
-	)
-	take := func() (chunk int, ok bool) {
-		mu.Lock()
-		defer mu.Unlock()
-		next++
-		return next - 1, next <= end && ctx.Err() == nil
-	}
+	errs := make([]error, end-first)
+	workers, running := errgroup.WithContext(ctx)
 	// One worker more than processors keeps them busy while a file is on its way.
-	for range min(runtime.GOMAXPROCS(0)+1, end-first) {
-		wg.Go(func() {
-			for chunk, ok := take(); ok; chunk, ok = take() {
-				if err := do(chunk); err != nil {
-					mu.Lock()
-					if chunk < end {
-						end, firstErr = chunk, err
-					}
-					mu.Unlock()
-				}
-			}
+	workers.SetLimit(runtime.GOMAXPROCS(0) + 1)
+	for i := 0; i < len(errs) && running.Err() == nil; i++ {
+		workers.Go(func() error {
+			errs[i] = do(first + i)
+			return errs[i]
 		})
 	}
-	wg.Wait()
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return firstErr
+	_ = workers.Wait() // its error is the earliest in time, not the lowest
+	return cmp.Or(ctx.Err(), cmp.Or(errs...))
 }

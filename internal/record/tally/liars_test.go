@@ -45,7 +45,8 @@ func TestALyingTrusteeChangesNothing(t *testing.T) {
 		e.Post(1)
 		e.Lie(1, lie)
 		_, err := e.Combine()
-		if failure, _ := errors.AsType[*tally.Failure](err); !errors.Is(err, tally.ErrTooFewPostings) && (failure == nil || failure.Final) {
+		if failure, _ := errors.AsType[*tally.Failure](err); !errors.Is(err, tally.ErrTooFewPostings) &&
+			(failure == nil || failure.Final) {
 			t.Errorf("%s, with a trustee still to post: %v", name, err)
 		}
 		e.Post(3)
@@ -84,7 +85,8 @@ func TestTwoLiarsCannotFrameAnHonestTrustee(t *testing.T) {
 			for _, part := range p[0][0] {
 				part.Scalars[0] = part.Scalars[0].Add(shift)
 			}
-			p[0][3][B].Scalars[0], p[2][3][A].Scalars[1], h.Tally[0][0].R = group.RandomScalar(), group.RandomScalar(), group.RandomScalar()
+			p[0][3][B].Scalars[0], p[2][3][A].Scalars[1] = group.RandomScalar(), group.RandomScalar()
+			h.Tally[0][0].R = group.RandomScalar()
 		})
 	}
 	combined, err := e.Combine()
@@ -104,12 +106,16 @@ func TestNoResultComesOfACheatingAuthority(t *testing.T) {
 		check    tally.Check
 		atOnce   bool
 	}{
-		"9,000 in a used part":    {0, []int{9000, -8999}, func(e *recordtest.Election) { e.Vote(7, 0, A, 1) }, tally.Proofs, false},
-		"9,000 in an unused part": {0, []int{9000, -8999}, func(e *recordtest.Election) { e.Vote(7, 0, B, 1) }, tally.WellFormed, true},
-		"a row of two":            {0, []int{1, 1}, func(*recordtest.Election) {}, tally.RowSums, true},
-		"two lines for an option": {1, []int{1, 0, 0, 1, 0, 0, 0, 0, 1}, func(*recordtest.Election) {}, tally.ColumnSums, true},
+		"9,000 in a used part": {0, []int{9000, -8999}, func(e *recordtest.Election) { e.Vote(7, 0, A, 1) },
+			tally.Proofs, false},
+		"9,000 in an unused part": {0, []int{9000, -8999}, func(e *recordtest.Election) { e.Vote(7, 0, B, 1) },
+			tally.WellFormed, true},
+		"a row of two": {0, []int{1, 1}, func(*recordtest.Election) {}, tally.RowSums, true},
+		"two lines for an option": {1, []int{1, 0, 0, 1, 0, 0, 0, 0, 1}, func(*recordtest.Election) {},
+			tally.ColumnSums, true},
 	} {
-		e := recordtest.New(t, recordtest.Options{Questions: []election.Question{recordtest.Question(2, 1, 1), recordtest.Question(3, 2, 2)}})
+		e := recordtest.New(t,
+			recordtest.Options{Questions: []election.Question{recordtest.Question(2, 1, 1), recordtest.Question(3, 2, 2)}})
 		e.ForgeCells(7, test.question, A, test.values...)
 		e.Vote(5, 0, A, 1)
 		test.vote(e)

@@ -50,15 +50,18 @@ func (o *Outcome) Shown(ctx context.Context, chunk int) (record.Disclosure, erro
 
 // Check compares the result with what was worked out from all the chunks.
 func (o *Outcome) Check(survey *Survey, sums Sums) (faults Faults) {
+	fail := func(check Check, question int, format string, args ...any) {
+		faults.add(&Fault{Check: check, Question: question, Err: fmt.Errorf(format, args...)})
+	}
 	if !o.Challenge.Equal(survey.Challenge) {
-		faults.add(&Fault{Check: Challenge, Err: errors.New("the proofs answer another challenge than the voters' coins give")})
+		fail(Challenge, 0, "the proofs answer another challenge than the voters' coins give")
 	}
 	if o.Voters != survey.Voters {
-		faults.add(&Fault{Check: Turnout, Err: fmt.Errorf("the result counts %d voters, and the vote set has %d", o.Voters, survey.Voters)})
+		fail(Turnout, 0, "the result counts %d voters, and the vote set has %d", o.Voters, survey.Voters)
 	}
 	for i, count := range o.Questions {
 		if got, want := count.Turnout, survey.Questions[i]; got != want {
-			faults.add(&Fault{Check: Turnout, Question: i + 1, Err: fmt.Errorf("the result has %s, and the vote set has %s", describe(got), describe(want))})
+			fail(Turnout, i+1, "the result has %s, and the vote set has %s", describe(got), describe(want))
 		}
 	}
 	faults.add(checkCounts(o.Questions, sums))
@@ -81,7 +84,8 @@ func checkCounts(counts []record.Count, sums Sums) *Fault {
 			if column == len(count.Totals) {
 				what = "blank"
 			}
-			return &Fault{Check: Sum, Question: i + 1, Err: fmt.Errorf("the total for %s is not the sum of the cast lines", what)}
+			return &Fault{Check: Sum, Question: i + 1,
+				Err: fmt.Errorf("the total for %s is not the sum of the cast lines", what)}
 		}
 	}
 	return nil

@@ -85,8 +85,8 @@ func (s *search) combiner(set trustees) sharing.Combiner {
 	return c.(sharing.Combiner)
 }
 
-// disclose returns a chunk's verified openings and answers. Each set that fails
-// leaves a cell on which later sets are tried before they are verified in full.
+// disclose returns a chunk's verified openings and answers. When a set of trustees fails, the cell on which it failed
+// is kept as a test. Later sets are tried on those few cells first, which is far cheaper than verifying the chunk.
 func (s *search) disclose(ctx context.Context, x *Cells) (record.Disclosure, error) {
 	p := &pieces{search: s, x: x, of: make([]record.Disclosure, len(s.heads))}
 	var tests []*Fault
@@ -164,7 +164,7 @@ func (p *pieces) passes(set trustees, at place) bool {
 	return err == nil && group.FirstFalse([]group.Equation{equation}) < 0
 }
 
-// refute checks each share of a failing opening alone.
+// refute checks each trustee's share of a failing opening against the VSS points. Shares of answers have no such check.
 func (p *pieces) refute(set trustees, at place) {
 	for _, trustee := range set.list() {
 		shown := p.of[trustee][at.slot][at.part]

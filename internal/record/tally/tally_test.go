@@ -25,7 +25,8 @@ const (
 // mixed has a pick-one, a pick-several and a question that allows a blank.
 // Serials 3 and 6 to 9 abstain.
 func mixed(t *testing.T, o recordtest.Options) *recordtest.Election {
-	o.Questions = []election.Question{recordtest.Question(4, 1, 1), recordtest.Question(4, 1, 3), recordtest.Question(2, 0, 1)}
+	o.Questions = []election.Question{recordtest.Question(4, 1, 1), recordtest.Question(4, 1, 3),
+		recordtest.Question(2, 0, 1)}
 	e := recordtest.New(t, o)
 	e.Vote(1, 0, A, 2)
 	e.Vote(2, 0, B, 2)
@@ -48,7 +49,8 @@ func summary(r *record.Result) string {
 const mixedSummary = "5 {3 1 2 0}[0 2 0 1]+0 {2 1 1 0}[1 0 2 1]+2 {2 1 1 0}[1 0]+1"
 
 func TestTheResultIsWhatWasCast(t *testing.T) {
-	for _, o := range []recordtest.Options{{}, {Cores: 1, Trustees: 1}, {Trustees: 2}, {Trustees: 12, ChunkBallots: 10}, {OpenUnvoted: true, ChunkBallots: 1}} {
+	for _, o := range []recordtest.Options{{}, {Cores: 1, Trustees: 1}, {Trustees: 2}, {Trustees: 12, ChunkBallots: 10},
+		{OpenUnvoted: true, ChunkBallots: 1}} {
 		if got := summary(mixed(t, o).Finish()); got != mixedSummary {
 			t.Errorf("%+v: got %s", o, got)
 		}
@@ -110,7 +112,8 @@ func TestNothingOfAnUnvotedOrVoidSlotLeavesATrustee(t *testing.T) {
 		}
 		outcome, _ := e.Open().Outcome(t.Context())
 		published, err1 := outcome.Shown(t.Context(), 0)
-		posted, err2 := tally.Heads(t.Context(), e.Manifest, &e.Record)[0].PieceFile(e.Manifest, 0).Read(t.Context(), &e.Record)
+		head := tally.Heads(t.Context(), e.Manifest, &e.Record)[0]
+		posted, err2 := head.PieceFile(e.Manifest, 0).Read(t.Context(), &e.Record)
 		if err1 != nil || err2 != nil {
 			t.Fatal(err1, err2)
 		}
@@ -170,7 +173,8 @@ func TestBallotShowsTheCastCodesAndTheUnusedPartAsPrinted(t *testing.T) {
 			t.Errorf("option %d is not shown as printed", line.Option)
 		}
 	}
-	if !slices.Equal(options, []int{1, 2, 3, 4, 0, 0}) || slots[1].Opened[A] != nil || slots[0].Opened[A] != nil || slots[0].State != tally.Unvoted {
+	if !slices.Equal(options, []int{1, 2, 3, 4, 0, 0}) || slots[1].Opened[A] != nil || slots[0].Opened[A] != nil ||
+		slots[0].State != tally.Unvoted {
 		t.Errorf("after the result: %+v", slots)
 	}
 	if _, err := e.Open().Ballot(t.Context(), 11); err == nil {

@@ -23,7 +23,8 @@ type Trustee struct {
 	Shares func(path string) ([]byte, error)
 }
 
-func (t Trustee) shares(m *election.Manifest, chunk int) (record.Parts[proof.Witness], error) {
+// Witnesses reads and decodes her shares of a chunk, and so finds any damage to that file.
+func (t Trustee) Witnesses(m *election.Manifest, chunk int) (record.Parts[proof.Witness], error) {
 	path := record.SharesPath(chunk)
 	file, err := t.Shares(path)
 	if err != nil {
@@ -61,7 +62,7 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 		if err != nil {
 			return err
 		}
-		shares, err := t.shares(e.m, number)
+		shares, err := t.Witnesses(e.m, number)
 		if err != nil {
 			return err
 		}
@@ -97,7 +98,7 @@ func CheckShares(ctx context.Context, m *election.Manifest, src record.Source, t
 		return fileFault(MerkleRoot, err)
 	}
 	return Each(ctx, 0, m.Chunks(), func(number int) error {
-		shares, err := t.shares(m, number)
+		shares, err := t.Witnesses(m, number)
 		if err != nil {
 			return err
 		}

@@ -9,7 +9,8 @@ import (
 	"ddemos/internal/node/nodedir"
 )
 
-var layout = &election.Layout{Ballots: 5, ChunkBallots: 2, Definition: election.Definition{Questions: []election.Question{{Max: 1}, {Max: 2}}}}
+var layout = &election.Layout{Ballots: 5, ChunkBallots: 2,
+	Definition: election.Definition{Questions: []election.Question{{Max: 1}, {Max: 2}}}}
 
 func vote(slot election.Slot) election.Vote {
 	return election.Vote{Slot: slot, Secrets: make([]election.Secret, layout.Question(slot).Max)}

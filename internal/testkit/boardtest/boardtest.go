@@ -19,16 +19,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"ddemos/bulletin"
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/testkit/electiontest"
 	"ddemos/internal/testkit/recordtest"
 )
-
-const patience = 2 * time.Minute
 
 // Board is one running board. Its Client reaches it through its front.
 type Board struct {
@@ -156,19 +154,15 @@ func Forge(change func(path string, body []byte) []byte) Twist {
 }
 
 // Await waits until the board's status meets a condition.
-func (b *Board) Await(condition func(boardapi.Status) bool) boardapi.Status {
+func (b *Board) Await(condition func(boardapi.Status) bool) (status boardapi.Status) {
 	b.t.Helper()
-	tick := time.NewTicker(5 * time.Millisecond)
-	defer tick.Stop()
-	for deadline := time.Now().Add(patience); ; <-tick.C {
-		status, err := b.Status(b.t.Context())
-		if err == nil && condition(status) {
-			return status
-		}
-		if time.Now().After(deadline) {
-			b.t.Fatalf("the board stays at %+v, %v", status, err)
-		}
-	}
+	var err error
+	defer func() { b.t.Logf("the board is at %+v, %v", status, err) }() // also when WaitFor gives up
+	electiontest.WaitFor(b.t, "the board's status", func() bool {
+		status, err = b.Status(b.t.Context())
+		return err == nil && condition(status)
+	})
+	return status
 }
 
 // Reach waits until the board is in a phase.

@@ -41,7 +41,8 @@ func (e *Election) Draft() *Draft {
 		count := record.Count{Question: question + 1, Turnout: survey.Questions[question]}
 		for column, sum := range sums {
 			total, _ := sum.B.Small()
-			if count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: sum.R}); column < len(q.Options) {
+			count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: sum.R})
+			if column < len(q.Options) {
 				count.Totals = append(count.Totals, int(total))
 			} else {
 				count.Blank = int(total)

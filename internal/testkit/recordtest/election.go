@@ -79,8 +79,8 @@ func (e *Election) describe(o Options) {
 	opens := time.Date(2026, 3, 1, 8, 0, 0, 0, time.UTC)
 	m := &election.Manifest{Boards: cmp.Or(o.Boards, 3), Layout: election.Layout{
 		Ballots: cmp.Or(o.Ballots, 10), ChunkBallots: cmp.Or(o.ChunkBallots, 4),
-		Definition: election.Definition{Title: "Example election", Opens: opens, Closes: opens.Add(12 * time.Hour), Language: "en",
-			Mode: election.Async, Codes: election.Keypad, OpenUnvoted: o.OpenUnvoted, Questions: o.Questions}}}
+		Definition: election.Definition{Title: "Example election", Opens: opens, Closes: opens.Add(12 * time.Hour),
+			Language: "en", Mode: election.Async, Codes: election.Keypad, OpenUnvoted: o.OpenUnvoted, Questions: o.Questions}}}
 	_, _ = rand.Read(m.ID[:])
 	newKey := func(keep *[]ed25519.PrivateKey) election.PublicKey {
 		public, private, err := ed25519.GenerateKey(nil)
@@ -115,7 +115,8 @@ func (e *Election) dealChunk(chunk int) (err error) {
 			}
 		}
 	}
-	d, err := commit.Chunk(&m.Layout, commit.Trustees{Count: len(m.Trustees), Threshold: m.Threshold}, e.Key, chunk, secrets)
+	trustees := commit.Trustees{Count: len(m.Trustees), Threshold: m.Threshold}
+	d, err := commit.Chunk(&m.Layout, trustees, e.Key, chunk, secrets)
 	if err != nil {
 		return err
 	}

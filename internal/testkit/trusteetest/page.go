@@ -15,7 +15,8 @@ import (
 func BuildApp(t testing.TB) string {
 	t.Helper()
 	dir := t.TempDir()
-	if out, err := exec.CommandContext(t.Context(), "go", "run", "ddemos/trustee/phone/build", dir).CombinedOutput(); err != nil {
+	out, err := exec.CommandContext(t.Context(), "go", "run", "ddemos/trustee/phone/build", dir).CombinedOutput()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	return dir
@@ -43,7 +44,8 @@ func (p Page) Await(expression string) string {
 func (p Page) Press(task string) string {
 	p.T.Helper()
 	button := fmt.Sprintf(`document.querySelector("#%s > button")`, task)
-	if got := p.Await(fmt.Sprintf(`%s.checkVisibility() && (%[1]s.disabled ? "disabled" : "ready")`, button)); got != "ready" {
+	got := p.Await(fmt.Sprintf(`%s.checkVisibility() && (%[1]s.disabled ? "disabled" : "ready")`, button))
+	if got != "ready" {
 		return got
 	}
 	// An earlier outcome is not this press's.

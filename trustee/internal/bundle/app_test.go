@@ -79,7 +79,8 @@ func listsItsFiles(t *testing.T, app string) {
 	for _, entry := range entries {
 		data, err := os.ReadFile(filepath.Join(app, entry.Name()))
 		must(t, err)
-		if line := fmt.Appendf(nil, "%x  %s\n", sha256.Sum256(data), entry.Name()); entry.Name() != "SHA256SUMS" && !bytes.Contains(listed, line) {
+		if line := fmt.Appendf(nil, "%x  %s\n", sha256.Sum256(data), entry.Name()); entry.Name() != "SHA256SUMS" &&
+			!bytes.Contains(listed, line) {
 			t.Errorf("SHA256SUMS lacks %s", line)
 		}
 	}
@@ -158,9 +159,11 @@ func answersOnce(t *testing.T, app string) {
 			t.Errorf("it cannot be installed: %s", reason.ErrorID)
 		}
 		// The note alone must do.
-		p.Want(browsertest.Eval[string](p.Tab, `new Promise((resolve) => indexedDB.open("ddemos-trustee").onsuccess = (event) => {
+		p.Want(browsertest.Eval[string](p.Tab,
+			`new Promise((resolve) => indexedDB.open("ddemos-trustee").onsuccess = (event) => {
 			const transaction = event.target.result.transaction("files", "readwrite"), files = transaction.objectStore("files");
-			files.getAllKeys().onsuccess = (keys) => keys.target.result.filter((key) => !key.includes("/answered/")).forEach((key) => files.delete(key));
+			files.getAllKeys().onsuccess = (keys) => keys.target.result
+				.filter((key) => !key.includes("/answered/")).forEach((key) => files.delete(key));
 			transaction.oncomplete = () => resolve("cleared");
 		})`), "cleared")
 		_, _ = chromedp.Call(p.Context, cdpbrowser.Close, cdp.Empty{}) // it may go before it replies
@@ -201,7 +204,8 @@ func BenchmarkPhone(b *testing.B) {
 				timed(task, func() { p.Succeed(task) })
 			}
 			b.ReportMetric(browsertest.Eval[float64](p.Tab, "document.body.dataset.memory / 2**20"), "wasm-MiB")
-			b.ReportMetric(browsertest.Eval[float64](p.Tab, "navigator.storage.estimate().then((e) => e.usageDetails.indexedDB / 2**20)"), "stored-MiB")
+			b.ReportMetric(browsertest.Eval[float64](p.Tab,
+				"navigator.storage.estimate().then((e) => e.usageDetails.indexedDB / 2**20)"), "stored-MiB")
 		})
 	}
 }

@@ -35,19 +35,15 @@ func Write(ctx context.Context, dir string) error {
 		return err
 	}
 	for _, size := range []int{192, 512} {
-		if files[fmt.Sprintf("icon-%d.png", size)], err = icon(size); err != nil {
-			return err
-		}
+		files[fmt.Sprintf("icon-%d.png", size)] = icon(size)
 	}
 	// The service worker names a version, so that browsers notice a new release.
 	version := sha256.Sum256(sums(files))
 	offline := files["offline.js"]
 	delete(files, "offline.js")
-	names, err := json.Marshal(slices.Sorted(maps.Keys(files)))
-	if err != nil {
-		return err
-	}
-	files["offline.js"] = fmt.Appendf(nil, "\"use strict\";\nconst version = \"%x\";\nconst files = %s;\n%s", version[:8], names, offline)
+	names, _ := json.Marshal(slices.Sorted(maps.Keys(files))) // a list of strings cannot fail
+	const script = "\"use strict\";\nconst version = \"%x\";\nconst files = %s;\n%s"
+	files["offline.js"] = fmt.Appendf(nil, script, version[:8], names, offline)
 	files["SHA256SUMS"] = sums(files)
 
 	if err := os.MkdirAll(dir, 0o755); err != nil {
@@ -76,7 +72,8 @@ func compile(ctx context.Context) (wasm, runner []byte, err error) {
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	out := filepath.Join(scratch, wasmFile)
-	if _, err := goCommand(ctx, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", out, "ddemos/trustee/phone"); err != nil {
+	_, err = goCommand(ctx, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", out, "ddemos/trustee/phone")
+	if err != nil {
 		return nil, nil, err
 	}
 	root, err := goCommand(ctx, "env", "GOROOT")

@@ -9,7 +9,7 @@ import (
 )
 
 // icon draws the key of icon.svg, since home screens want a PNG.
-func icon(size int) ([]byte, error) {
+func icon(size int) []byte {
 	picture := image.NewRGBA(image.Rect(0, 0, size, size))
 	scale := float64(size) / 100
 	for y := range size {
@@ -20,8 +20,8 @@ func icon(size int) ([]byte, error) {
 		}
 	}
 	var file bytes.Buffer
-	err := png.Encode(&file, picture)
-	return file.Bytes(), err
+	_ = png.Encode(&file, picture) // fails only if the writer does
+	return file.Bytes()
 }
 
 // outsideKey is how far a point of the 100 by 100 drawing lies outside the key.

@@ -54,7 +54,9 @@ func (d *Desk) Start(ctx context.Context, task Task, shown string) error {
 	if !slices.Contains(d.ready(), task) || task == Compute && shown != d.set.Digest.Grouped() {
 		return ErrStale
 	}
-	switch delete(d.outcomes, task); task {
+	// Repeating a task discards what the later tasks had built on it.
+	delete(d.outcomes, task)
+	switch task {
 	case Download:
 		d.set = nil
 		delete(d.outcomes, Compute)
@@ -89,7 +91,8 @@ func (d *Desk) run(ctx context.Context, task Task, w *work) (_ Outcome, err erro
 	switch task {
 	case Check:
 		remarks, err := d.t.Check(ctx, trustee.Boards, d.progress)
-		return success("Your files are whole, and match what the boards publish. Keep a copy of them in a second safe place.", remarks...), err
+		return success("Your files are whole, and match what the boards publish. Keep a copy of them in a second safe place.",
+			remarks...), err
 	case Download:
 		if w.set, err = d.t.Download(ctx, trustee.Boards, d.progress); err != nil {
 			return Outcome{}, err
@@ -106,7 +109,8 @@ func (d *Desk) run(ctx context.Context, task Task, w *work) (_ Outcome, err erro
 	delivery, err := w.posting.Upload(ctx, d.progress)
 	o := success(delivery.String())
 	if len(delivery.Missing) > 0 {
-		o.Cautions, o.Details = []string{"Upload again later to reach the other boards too."}, strings.Join(delivery.Missing, "\n")
+		o.Cautions = []string{"Upload again later to reach the other boards too."}
+		o.Details = strings.Join(delivery.Missing, "\n")
 	}
 	return o, err
 }

@@ -26,7 +26,8 @@ const (
 
 // Open reads the whole file once, to prove it whole, and tells progress how far
 // it is. Its error is one of sealed's if key is not enough, and else a *trustee.Problem.
-func Open(file io.ReaderAt, size int64, key sealed.Key, device trustee.Storage, progress func(read int64)) (*trustee.Trustee, error) {
+func Open(file io.ReaderAt, size int64, key sealed.Key, device trustee.Storage,
+	progress func(read int64)) (*trustee.Trustee, error) {
 	whole := io.NewSectionReader(file, 0, size)
 	archive, err := sealed.Open(whole, key)
 	if errors.Is(err, sealed.ErrDamaged) {
@@ -60,15 +61,17 @@ func Open(file io.ReaderAt, size int64, key sealed.Key, device trustee.Storage, 
 }
 
 func wrongFile(cause error) error {
-	return &trustee.Problem{Cause: cause, Advice: "this is not a trustee's file. Choose the one that the organiser gave you, " +
-		"named like trustee-1.tar.age or trustee-1.tar. If you have a folder instead, ask them to pack it into one file."}
+	return &trustee.Problem{Cause: cause, Advice: "this is not a trustee's file. " +
+		"Choose the one that the organiser gave you, named like trustee-1.tar.age or trustee-1.tar. " +
+		"If you have a folder instead, ask them to pack it into one file."}
 }
 
 func damaged(cause error) error {
-	return &trustee.Problem{Cause: cause, Advice: "this file is damaged or cut short. Copy it to this device again, or use your backup copy."}
+	return &trustee.Problem{Cause: cause,
+		Advice: "this file is damaged or cut short. Copy it to this device again, or use your backup copy."}
 }
 
-// storage lays the device over the file.
+// storage is a trustee.Storage that reads from the file and the device, and writes only to the device.
 type storage struct {
 	small  map[string][]byte // the manifest, the identity and any note of an answer
 	shares *stream
@@ -89,7 +92,8 @@ func (s *storage) scan(archive *sealed.Reader, step func()) error {
 		if name != nodedir.ManifestFile && name != nodedir.IdentityFile && !strings.HasPrefix(name, memoryDir) {
 			continue
 		}
-		if room -= size + int64(len(name)); room < 0 {
+		room -= size + int64(len(name))
+		if room < 0 {
 			return fmt.Errorf("%.80q is larger than it can be", name)
 		}
 		if s.small[name], err = io.ReadAll(archive); err != nil {

@@ -126,7 +126,8 @@ func TestStreamTakesAnyOrderAndReadsOnceForANearlyRisingOne(t *testing.T) {
 		return sealed.Open(bytes.NewReader(file.Bytes()), sealed.Key{})
 	}}
 	read := func(chunk int) {
-		if data, err := s.read(record.SharesPath(chunk), 1); err != nil || data[0] != byte(chunk) || len(s.passed) > maxPassed {
+		if data, err := s.read(record.SharesPath(chunk), 1); err != nil || data[0] != byte(chunk) ||
+			len(s.passed) > maxPassed {
 			t.Fatalf("chunk %d is %v, with %d held: %v", chunk, data, len(s.passed), err)
 		}
 	}

@@ -38,21 +38,25 @@ func (s *stream) read(name string, limit int64) ([]byte, error) {
 		s.passed = slices.Delete(s.passed, i, i+1)
 		return data, nil
 	}
-	for fromStart := false; !fromStart; s.archive = nil {
-		if fromStart = s.archive == nil; fromStart {
-			var err error
-			if s.archive, err = s.open(); err != nil {
-				return nil, err
-			}
-		}
-		if data, err := s.seek(name, limit); err == nil {
-			return data, nil
-		} else if !errors.Is(err, io.EOF) {
-			s.archive = nil
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
+	// Read on from where the last call stopped. If the file lay before that, read once more from the start.
+	data, err := []byte(nil), io.EOF
+	if s.archive != nil {
+		data, err = s.seek(name, limit)
 	}
-	return nil, fmt.Errorf("%s: %w", name, fs.ErrNotExist)
+	if errors.Is(err, io.EOF) {
+		if s.archive, err = s.open(); err != nil {
+			return nil, err
+		}
+		data, err = s.seek(name, limit)
+	}
+	if errors.Is(err, io.EOF) {
+		err = fs.ErrNotExist
+	}
+	if err != nil {
+		s.archive = nil
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return data, nil
 }
 
 // seek reads on to a file, or to io.EOF.
