@@ -6,9 +6,9 @@ import (
 	"encoding/binary"
 	"io"
 
-	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/crypto/proof"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/record/commit"
@@ -41,7 +41,8 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 	if s.CoresOnly {
 		c.Options = optionsInOrder(l, k)
 	} else {
-		dealt, err := commit.Chunk(l, commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}, s.MSK, k, secrets)
+		trustees := commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}
+		dealt, err := commit.Chunk(l, trustees, s.MSK, k, secrets)
 		if err != nil {
 			return nil, err
 		}
@@ -60,11 +61,12 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 		printed = printed[:0]
 		for p, part := range parts {
 			for _, secret := range part {
-				var receipt [8]byte
-				if _, err := io.ReadFull(random, receipt[:]); err != nil {
+				var drawn [8]byte
+				if _, err := io.ReadFull(random, drawn[:]); err != nil {
 					return nil, err
 				}
-				printed = append(printed, codetable.Printed{Secret: secret, Receipt: election.Receipt(binary.BigEndian.Uint64(receipt[:]))})
+				receipt := election.Receipt(binary.BigEndian.Uint64(drawn[:]))
+				printed = append(printed, codetable.Printed{Secret: secret, Receipt: receipt})
 			}
 			c.addCodes(l, slot, election.Part(p), printed[p*len(part):], c.Options[i][p])
 		}
@@ -76,21 +78,24 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 }
 
 // addCodes appends a part's rows in the order of its options, blank lines last.
-func (c *chunk) addCodes(l *election.Layout, slot election.Slot, part election.Part, printed []codetable.Printed, options []int) {
-	rows, blank := make([]ballotfile.Line, len(options)), len(l.Question(slot).Options)
+func (c *chunk) addCodes(
+	l *election.Layout, slot election.Slot, part election.Part, printed []codetable.Printed, options []int,
+) {
+	rows, blank := make([]codesfile.Line, len(options)), len(l.Question(slot).Options)
 	for i, option := range options {
 		at := option - 1
 		if option == 0 {
 			at, blank = blank, blank+1
 		}
-		rows[at] = ballotfile.Line{Option: option, Code: l.ShowCode(election.Code{Slot: slot, Secret: printed[i].Secret}), Receipt: l.ShowReceipt(printed[i].Receipt)}
+		code := l.ShowCode(election.Code{Slot: slot, Secret: printed[i].Secret})
+		rows[at] = codesfile.Line{Option: option, Code: code, Receipt: l.ShowReceipt(printed[i].Receipt)}
 	}
 	for _, row := range rows {
-		c.codes = ballotfile.AppendLine(c.codes, l, slot, part, row)
+		c.codes = codesfile.AppendLine(c.codes, l, slot, part, row)
 	}
 }
 
-// optionsInOrder labels the lines of ballots that nothing commits to.
+// optionsInOrder gives each line its option when there are no commitments, which would otherwise shuffle them.
 func optionsInOrder(l *election.Layout, k int) record.Parts[int] {
 	options := record.NewParts[int](l, k, proof.Shape.Lines)
 	first, _ := l.ChunkSlots(k)

@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"ddemos/authority/internal/ballotfile"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
 	"ddemos/internal/node/settings"
@@ -36,7 +36,7 @@ func (s *state) outputName(h holding) string {
 // its pieces. Run again after a crash, it does only what is left.
 func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error {
 	name := j.outputName(h)
-	if !exists(filepath.Join(j.out, name)) {
+	if target := filepath.Join(j.out, name); !exists(target) {
 		files, err := j.files(ctx, h, index)
 		if err != nil {
 			return err
@@ -49,7 +49,7 @@ func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error 
 		if err != nil {
 			return err
 		}
-		if err := errors.Join(os.Rename(j.work(name), filepath.Join(j.out, name)), durable.SyncDir(j.out)); err != nil {
+		if err := errors.Join(os.Rename(j.work(name), target), durable.SyncDir(j.out)); err != nil {
 			return err
 		}
 	}
@@ -66,6 +66,7 @@ func (j *Job) complete(h holding, files []file) error {
 	return syncTree(j.work(h.name()))
 }
 
+// seal writes a folder as one encrypted archive: the files, and then any pieces that no file has joined.
 func (j *Job) seal(ctx context.Context, w io.Writer, h holding, files []file) error {
 	to, err := j.recipients(h.name())
 	if err != nil {
@@ -119,7 +120,7 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 		}
 	}
 	if h.role == printer {
-		return []file{{path: ballotfile.CodesFile, write: join([]byte(ballotfile.CodesHeader))}}, nil
+		return []file{{path: codesfile.Name, write: join([]byte(codesfile.Header))}}, nil
 	}
 	manifest, err := m.Encode()
 	if err != nil {
@@ -145,7 +146,10 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 			return nil, err
 		}
 		template = settings.BoardTemplate(h.index, m.Network.Boards[h.index])
-		data = []file{fileOf(recordDir+record.ManifestPath, public), fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout))}
+		data = []file{
+			fileOf(recordDir+record.ManifestPath, public),
+			fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout)),
+		}
 	default:
 		template = "# " + h.name() + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n"
 	}

@@ -39,6 +39,7 @@ func (j *Job) Finish(ctx context.Context) (*election.Manifest, error) {
 	return &m, nil
 }
 
+// fixIndex returns the hashes of all chunks. The first time, it checks that each is whole and writes the index.
 func (j *Job) fixIndex(ctx context.Context) (record.Index, error) {
 	index := make(record.Index, len(j.made))
 	if data, err := os.ReadFile(j.work(indexName)); err == nil {
@@ -59,7 +60,8 @@ func (j *Job) fixIndex(ctx context.Context) (record.Index, error) {
 		return nil, err
 	}
 	if k := slices.Index(j.made, nil); k >= 0 {
-		return nil, exit.NotYetf("the ballots from serial %d are missing or damaged; wait for every shard, or make what is missing here with --resume", k*j.Manifest.ChunkBallots+1)
+		return nil, exit.NotYetf("the ballots from serial %d are missing or damaged; "+
+			"wait for every shard, or make what is missing here with --resume", k*j.Manifest.ChunkBallots+1)
 	}
 	for k, note := range j.made {
 		index[k] = note.Hashes
@@ -96,7 +98,7 @@ func (j *Job) publish(ctx context.Context, index record.Index) error {
 	if err := durable.WriteFile(filepath.Join(j.out, nodedir.ManifestFile), manifest, 0o644); err != nil {
 		return err
 	}
-	// The keys go first: while they are there, resuming needs the index too.
+	// The keys are removed first. If a crash left them without the index, resuming would make the chunks anew.
 	if err := os.RemoveAll(j.work(stateName)); err != nil {
 		return err
 	}

@@ -28,7 +28,8 @@ func Secrets(out string) ([]string, error) {
 	m, err := election.LoadManifest(filepath.Join(out, nodedir.ManifestFile))
 	if err != nil {
 		if exists(filepath.Join(out, workDir)) {
-			return nil, exit.Usagef("the set-up in %s is unfinished, so no ballot of it is in use; delete the folder, or finish it with: ddemos setup --resume", out)
+			return nil, exit.Usagef("the set-up in %s is unfinished, so no ballot of it is in use; "+
+				"delete the folder, or finish it with: ddemos setup --resume", out)
 		}
 		return nil, exit.Usagef("%w; give the folder that set-up wrote", err)
 	}
@@ -40,17 +41,18 @@ func Secrets(out string) ([]string, error) {
 		for i := range role.Count(m) {
 			dir := filepath.Join(out, role.Name(i))
 			if role == nodedir.Core && hasRun(dir) {
-				return nil, fmt.Errorf("%s has been run, so it may hold votes; nothing was erased. Stop it and move the nodes' and trustees' folders out of %s, or delete it yourself if this was a rehearsal", dir, out)
+				return nil, fmt.Errorf("%s has been run, so it may hold votes; nothing was erased. Stop it and move the nodes' "+
+					"and trustees' folders out of %s, or delete it yourself if this was a rehearsal", dir, out)
 			}
 			paths = append(paths, dir, dir+sealed.Extension, dir+packExtension)
 		}
 	}
-	// The ballots' folder holds the list of copies, so a second try needs it.
+	// The ballots come last: their folder lists the printed copies, which a second try must still find.
 	paths = append(paths, filepath.Join(out, workDir), filepath.Join(out, ballotfile.Dir))
 	return slices.DeleteFunc(paths, func(path string) bool { return !exists(path) }), nil
 }
 
-// hasRun reports whether a core's folder has a store that set-up did not write.
+// hasRun reports whether a core has ever started in dir: set-up writes no subfolder there, and the journal is one.
 func hasRun(dir string) bool {
 	entries, _ := os.ReadDir(dir)
 	return slices.ContainsFunc(entries, fs.DirEntry.IsDir)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,6 +14,9 @@ import (
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 )
+
+// packExtension ends the name of a folder that is packed but not sealed.
+const packExtension = ".tar"
 
 func refuseExisting(path string) error {
 	if exists(path) {
@@ -109,23 +111,14 @@ func Pack(dir string) (string, error) {
 	if err := refuseExisting(path); err != nil {
 		return "", err
 	}
-	partial := path + ".partial"
-	err = createFile(partial, func(w io.Writer) error { return pack(w, node.Name(), os.DirFS(dir)) })
-	if err != nil {
-		return "", errors.Join(err, os.Remove(partial))
-	}
-	return path, errors.Join(os.Rename(partial, path), durable.SyncDir(filepath.Dir(path)))
-}
-
-const packExtension = ".tar"
-
-func pack(w io.Writer, name string, files fs.FS) error {
-	archive, err := sealed.NewWriter(w, name)
-	if err != nil {
-		return err
-	}
-	if err := archive.AddFS(files); err != nil {
-		return err
-	}
-	return archive.Close()
+	return path, durable.Write(path, 0o600, func(w io.Writer) error {
+		archive, err := sealed.NewWriter(w, node.Name())
+		if err != nil {
+			return err
+		}
+		if err := archive.AddFS(os.DirFS(dir)); err != nil {
+			return err
+		}
+		return archive.Close()
+	})
 }

@@ -15,7 +15,9 @@ import (
 	"ddemos/internal/node/sealed"
 )
 
-var sealedNames = []string{"core-1", "core-2", "core-3", "core-4", "gateway-1", "trustee-1", "trustee-2", "trustee-3", "trustee-4"}
+var sealedNames = []string{
+	"core-1", "core-2", "core-3", "core-4", "gateway-1", "trustee-1", "trustee-2", "trustee-3", "trustee-4",
+}
 
 // testHolders gives each holder a key, but for the last, who gets a passphrase.
 func testHolders(t *testing.T) (Holders, map[string][]byte) {
@@ -43,7 +45,8 @@ func TestSealingWritesNoClearCopy(t *testing.T) {
 	must(j.Finish(t.Context()))
 	after := tree(t, out)
 
-	if _, _, err := Unseal(filepath.Join(out, "core-2"+sealed.Extension), "", keys["core-1"], ""); !errors.Is(err, sealed.ErrWrongKey) {
+	foreign := filepath.Join(out, "core-2"+sealed.Extension)
+	if _, _, err := Unseal(foreign, "", keys["core-1"], ""); !errors.Is(err, sealed.ErrWrongKey) {
 		t.Errorf("another holder's key: %v", err)
 	}
 	for _, name := range sealedNames {
@@ -88,7 +91,8 @@ func TestDamagedFileOpensNothing(t *testing.T) {
 	path, into := must(Pack(filepath.Join(out, "trustee-1"))), t.TempDir()
 	_, _, err := Unseal(path, filepath.Join(into, "whole"), nil, "")
 	check(t, errors.Join(err, os.Truncate(path, 20_000)))
-	if _, _, err := Unseal(path, filepath.Join(into, "cut"), nil, ""); !errors.Is(err, sealed.ErrDamaged) || len(must(os.ReadDir(into))) != 1 {
+	if _, _, err := Unseal(path, filepath.Join(into, "cut"), nil, ""); !errors.Is(err, sealed.ErrDamaged) ||
+		len(must(os.ReadDir(into))) != 1 {
 		t.Errorf("got %v, and left %v", err, must(os.ReadDir(into)))
 	}
 }
@@ -96,8 +100,10 @@ func TestDamagedFileOpensNothing(t *testing.T) {
 func TestEraseOverwritesAndFollowsNoLink(t *testing.T) {
 	out, elsewhere := t.TempDir(), t.TempDir()
 	must(Setup(t.Context(), testPlan(3), out, Options{}))
-	codes, blocks, bystander := filepath.Join(out, "ballots", "codes.csv"), filepath.Join(elsewhere, "blocks"), filepath.Join(elsewhere, "bystander")
-	check(t, errors.Join(os.Link(codes, blocks), os.WriteFile(bystander, []byte("mine"), 0o600), os.Symlink(bystander, filepath.Join(out, "ballots", "link"))))
+	codes := filepath.Join(out, "ballots", "codes.csv")
+	blocks, bystander := filepath.Join(elsewhere, "blocks"), filepath.Join(elsewhere, "bystander")
+	check(t, errors.Join(os.Link(codes, blocks), os.WriteFile(bystander, []byte("mine"), 0o600),
+		os.Symlink(bystander, filepath.Join(out, "ballots", "link"))))
 
 	store := filepath.Join(out, "core-2", "store")
 	check(t, os.Mkdir(store, 0o700))
@@ -112,7 +118,8 @@ func TestEraseOverwritesAndFollowsNoLink(t *testing.T) {
 			t.Errorf("%s is left", path)
 		}
 	}
-	if left := tree(t, elsewhere); bytes.Contains(left["blocks"], []byte("serial")) || string(left["bystander"]) != "mine" {
+	if left := tree(t, elsewhere); bytes.Contains(left["blocks"], []byte("serial")) ||
+		string(left["bystander"]) != "mine" {
 		t.Error("the codes were not overwritten, or a linked file was")
 	}
 }

@@ -9,12 +9,11 @@ import (
 	"unicode"
 
 	"filippo.io/age"
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
+	"ddemos/internal/sys/textfile"
 )
 
 // byPassphrase stands in place of a key for a holder who has none.
@@ -29,12 +28,9 @@ type Holders struct{ keys map[string][]string }
 // ParseHolders reads lines such as "core-1 age1..." or "trustee-2 passphrase".
 // A folder may have several keys, of which any one opens it. "#" starts a comment.
 func ParseHolders(data []byte) (Holders, error) {
-	data, _, err := transform.Bytes(textunicode.BOMOverride(transform.Nop), data)
-	if err != nil {
-		return Holders{}, errors.New("the file's encoding is damaged; save it as UTF-8")
-	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(textfile.Decode(data)))
 	keys := map[string][]string{}
-	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n") {
+	for i, line := range strings.Split(text, "\n") {
 		line, _, _ = strings.Cut(strings.ToLower(line), "#")
 		fields := strings.FieldsFunc(line, func(c rune) bool {
 			return unicode.IsSpace(c) || unicode.Is(unicode.Cf, c) || strings.ContainsRune(`,;=:"`, c)
@@ -54,12 +50,15 @@ func ParseHolders(data []byte) (Holders, error) {
 	return Holders{keys}, nil
 }
 
+// checkHolder checks the keys that a line has added, and all that its folder now has.
 func checkHolder(line string, added, all []string) error {
 	switch {
 	case strings.Contains(line, "age-secret-key"):
-		return errors.New("this is a secret key, which must stay with its holder; ask for a new key's public half, which starts age1")
+		return errors.New("this is a secret key, which must stay with its holder; " +
+			"ask for a new key's public half, which starts age1")
 	case len(added) == 0:
-		return errors.New(`write a folder's name and then its holder's public key, as in "core-1 age1...", or the word passphrase`)
+		return errors.New(`write a folder's name and then its holder's public key, as in "core-1 age1...", ` +
+			`or the word passphrase`)
 	case len(all) > maxHolderKeys:
 		return fmt.Errorf("a folder can have at most %d keys", maxHolderKeys)
 	case slices.Contains(all, byPassphrase) && len(all) > 1:
@@ -91,16 +90,19 @@ func (h Holders) check(m *election.Manifest) error {
 	var missing []string
 	for _, role := range roles {
 		for i := range role.Count(m) {
-			if delete(unknown, role.Name(i)); h.keys[role.Name(i)] == nil && role != nodedir.Board {
+			delete(unknown, role.Name(i))
+			if h.keys[role.Name(i)] == nil && role != nodedir.Board {
 				missing = append(missing, role.Name(i))
 			}
 		}
 	}
 	if len(unknown) > 0 {
-		return fmt.Errorf("--seal: this election has no folder %.40q; names are like core-1, gateway-1, board-1 and trustee-1", slices.Sorted(maps.Keys(unknown))[0])
+		return fmt.Errorf("--seal: this election has no folder %.40q; "+
+			"names are like core-1, gateway-1, board-1 and trustee-1", slices.Sorted(maps.Keys(unknown))[0])
 	}
 	if len(missing) > 0 {
-		return fmt.Errorf("--seal: there is no holder for %s; add a line for each, with a key or the word passphrase", strings.Join(missing, ", "))
+		return fmt.Errorf("--seal: there is no holder for %s; add a line for each, with a key or the word passphrase",
+			strings.Join(missing, ", "))
 	}
 	return nil
 }

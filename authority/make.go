@@ -64,7 +64,8 @@ func (j *Job) Make(ctx context.Context, shard, shards int) error {
 	return nil
 }
 
-// eachChunk keeps every processor busy while some chunks wait for the disk.
+// eachChunk does the chunks from first up to end. It runs more at once than there are processors, so that all of
+// them stay busy while some chunks wait for the disk.
 func eachChunk(ctx context.Context, first, end int, do func(k int) error) error {
 	g, running := errgroup.WithContext(ctx)
 	g.SetLimit(runtime.GOMAXPROCS(0) + 1 + runtime.GOMAXPROCS(0)/4)

@@ -21,7 +21,7 @@ const (
 	recordDir = "record/"
 	// joinDir holds the pieces of the one big file of a core, or of the ballots.
 	joinDir = "pieces"
-	// printer is the role of whoever holds the ballots.
+	// printer stands in for a role, so that the ballots' folder can be written like any other.
 	printer nodedir.Role = ballotfile.Dir
 )
 
@@ -47,7 +47,7 @@ func (h holding) joined() bool { return h.role == nodedir.Core || h.role == prin
 func (s *state) holdings() []holding {
 	roles := roles
 	if s.CoresOnly {
-		roles = roles[:2]
+		roles = []nodedir.Role{nodedir.Core, nodedir.Gateway}
 	}
 	var all []holding
 	for _, role := range roles {
@@ -126,8 +126,8 @@ func (j *Job) readPiece(h holding, p piece) ([]byte, error) {
 	return data, nil
 }
 
-// createFile writes and syncs an owner-only file. A crash may leave it cut
-// short, so it is for files that a later step vouches for.
+// createFile writes and syncs an owner-only file in place. A crash may leave it cut short, so use it only where a
+// later step, such as a chunk's note or the rename of a folder, shows that it is whole.
 func createFile(path string, write func(io.Writer) error) error {
 	if err := durable.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err

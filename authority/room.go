@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/sys/durable"
@@ -21,7 +21,7 @@ func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 		nodedir.Core:    codetable.NewShape(l, len(m.Cores)).Size(),
 		nodedir.Board:   record.SetupSize(l, m.Threshold),
 		nodedir.Trustee: record.TrusteeSize(l),
-		printer:         ballotfile.CodesSize(l) + 24*int64(l.Ballots),
+		printer:         codesfile.Size(l) + 24*int64(l.Ballots),
 	}
 	for _, v := range voters {
 		sizes[printer] += int64(len(v.ID) + len(v.Name) + len(v.Email) + len(v.Phone) + len(v.Address))
@@ -29,7 +29,8 @@ func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 	var twice int64
 	for _, h := range s.holdings() {
 		size := sizes[h.role] + smallFiles + perFile*int64(len(h.pieces(0))*l.Chunks())
-		if final += size; h.joined() || s.seals(h) {
+		final += size
+		if h.joined() || s.seals(h) {
 			twice = max(twice, size)
 		}
 	}
@@ -39,13 +40,15 @@ func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 // checkRoom shows the estimate, and refuses a set-up that would fill the disk.
 func (j *Job) checkRoom(voters []roll.Voter) error {
 	final, peak := j.estimate(voters)
-	fmt.Fprintf(j.progress, "Disk space for %d ballots: about %s, and up to %s while set-up runs.\n", j.Manifest.Ballots, showBytes(final), showBytes(peak))
+	fmt.Fprintf(j.progress, "Disk space for %d ballots: about %s, and up to %s while set-up runs.\n",
+		j.Manifest.Ballots, showBytes(final), showBytes(peak))
 	dir := j.out
 	for !exists(dir) && dir != filepath.Dir(dir) {
 		dir = filepath.Dir(dir)
 	}
 	if free, err := durable.Free(dir); err == nil && free < uint64(peak) {
-		return fmt.Errorf("set-up needs %s of disk space, and %s has %s free; make room, or give --out a folder on a larger disk", showBytes(peak), dir, showBytes(int64(free)))
+		return fmt.Errorf("set-up needs %s of disk space, and %s has %s free; "+
+			"make room, or give --out a folder on a larger disk", showBytes(peak), dir, showBytes(int64(free)))
 	}
 	return nil
 }

@@ -23,7 +23,8 @@ func (j *Job) dealSerials(voters []roll.Voter) error {
 	var seed [32]byte
 	rand.Read(seed[:])
 	// ChaCha8 is a cryptographically strong generator.
-	mathrand.New(mathrand.NewChaCha8(seed)).Shuffle(len(serials), func(a, b int) { serials[a], serials[b] = serials[b], serials[a] })
+	random := mathrand.New(mathrand.NewChaCha8(seed))
+	random.Shuffle(len(serials), func(a, b int) { serials[a], serials[b] = serials[b], serials[a] })
 
 	return createFile(j.work(ballotfile.Dir, ballotfile.VotersFile), func(w io.Writer) error {
 		return ballotfile.WriteTable(w, func(yield func([]string, error) bool) {

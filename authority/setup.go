@@ -1,10 +1,12 @@
-// Package authority sets an election up: it makes every key and every ballot,
-// and writes a folder for each node and trustee.
+// Package authority sets an election up: it makes every key and every ballot, and writes a folder for each node and
+// trustee. It also seals, packs and unseals those folders, and erases the organiser's copies.
 //
-// Set-up has three steps. Prepare draws the keys. Make writes chunks of
-// ballots, and may run in many processes. Finish joins them into folders. Until
-// then all work lies in OUT/unfinished-setup, and OUT/election.json comes last, so an
-// output that has it is whole.
+// Set-up has three steps, which [Setup] runs in turn; start reading there. [Prepare] draws the keys. [Job.Make]
+// writes the ballots a chunk at a time, and may run in many processes. What one chunk adds to one folder is a piece.
+// [Job.Finish] joins the pieces into folders.
+//
+// Until then all work lies in OUT/unfinished-setup, where an interrupted set-up can be resumed. OUT/election.json is
+// written last, so an output that has it is whole.
 package authority
 
 import (
@@ -122,7 +124,8 @@ func Join(plan *election.Plan, out string, opts Options) (*Job, error) {
 	case errors.Is(err, fs.ErrNotExist) && exists(filepath.Join(out, nodedir.ManifestFile)):
 		return nil, exit.Usagef("the set-up in %s is finished; there is nothing left to do", out)
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, exit.NotYetf("%s holds no prepared set-up; first run: ddemos setup election.toml --out %[1]s --prepare", out)
+		return nil, exit.NotYetf("%s holds no prepared set-up; first run: ddemos setup election.toml --out %[1]s --prepare",
+			out)
 	case err != nil:
 		return nil, fmt.Errorf("resuming set-up: %w", err)
 	}
@@ -131,7 +134,8 @@ func Join(plan *election.Plan, out string, opts Options) (*Job, error) {
 		return nil, exit.Usagef("resuming the set-up in %s: %w", out, err)
 	}
 	if what := s.Inputs.differs(inputsOf(plan, opts)); what != "" {
-		return nil, exit.Usagef("%s has changed since the set-up in %s began; put it back, or delete %[2]s and start again", what, out)
+		return nil, exit.Usagef("%s has changed since the set-up in %s began; put it back, or delete %[2]s and start again",
+			what, out)
 	}
 	j := newJob(out, s, opts)
 	j.saved = true
@@ -145,6 +149,7 @@ func newJob(out string, s state, opts Options) *Job {
 	return &Job{out: out, progress: opts.Progress, state: s, made: make([]*chunkNote, s.Manifest.Chunks())}
 }
 
+// work is a path within the unfinished set-up.
 func (j *Job) work(name ...string) string {
 	return filepath.Join(j.out, workDir, filepath.Join(name...))
 }
@@ -163,7 +168,8 @@ func checkEmpty(out string) error {
 	case err != nil:
 		return exit.Usagef("%w; give --out a new or empty folder", err)
 	case exists(filepath.Join(out, workDir)) && !exists(filepath.Join(out, nodedir.ManifestFile)):
-		return exit.Usagef("%s is not empty: it holds an unfinished set-up; add --resume to go on with it, or delete the folder", out)
+		return exit.Usagef("%s is not empty: it holds an unfinished set-up; "+
+			"add --resume to go on with it, or delete the folder", out)
 	case len(entries) > 0:
 		return exit.Usagef("%s is not empty, and set-up never overwrites; give --out a new or empty folder", out)
 	}
@@ -178,7 +184,8 @@ func (j *Job) stopped(cause error) error {
 	if j.saved {
 		return fmt.Errorf("%w; the work so far is kept, so run the same command with --resume", cause)
 	}
-	errs := []error{fmt.Errorf("%w; nothing is kept, because a set-up that seals can resume only with --work-key", cause), os.RemoveAll(j.work())}
+	cause = fmt.Errorf("%w; nothing is kept, because a set-up that seals can resume only with --work-key", cause)
+	errs := []error{cause, os.RemoveAll(j.work())}
 	for _, h := range j.holdings() {
 		errs = append(errs, os.RemoveAll(filepath.Join(j.out, j.outputName(h))))
 	}

@@ -16,6 +16,7 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
@@ -73,12 +74,13 @@ func checkWhole(t *testing.T, out string) {
 	var tables []*codetable.Table
 	shares := map[int]msk.Share{}
 	for _, n := range must(nodedir.Find(out, nodedir.Core)) {
-		table := codetable.NewTable(codetable.NewShape(l, len(m.Cores)), n.Index(), bytes.NewReader(must(os.ReadFile(n.Path(codetable.File)))))
+		table := codetable.NewTable(codetable.NewShape(l, len(m.Cores)), n.Index(),
+			bytes.NewReader(must(os.ReadFile(n.Path(codetable.File)))))
 		check(t, table.Check())
 		tables, shares[n.Index()] = append(tables, table), msk.Share(n.Keys.MSK)
 	}
 	must(msk.Recover(m, shares))
-	codes := must(ballotfile.OpenCodes(out, l))
+	codes := must(codesfile.Open(out, l))
 	defer codes.Close()
 	for serial := 1; serial <= m.Ballots; serial++ {
 		for _, part := range must(codes.Ballot(serial)).Parts {
@@ -96,7 +98,8 @@ func checkWhole(t *testing.T, out string) {
 		src := record.Dir(n.Path(recordDir))
 		index := must(record.IndexFile(m).Read(t.Context(), src))
 		for k := range m.Chunks() {
-			if index[k] != (record.ChunkHashes{Codes: record.Hash(l, must(os.ReadFile(n.Path(recordDir, record.CodesPath(k))))), Cells: record.Hash(l, must(os.ReadFile(n.Path(recordDir, record.CellsPath(k)))))}) {
+			if index[k] != (record.ChunkHashes{Codes: record.Hash(l, must(os.ReadFile(n.Path(recordDir, record.CodesPath(k))))),
+				Cells: record.Hash(l, must(os.ReadFile(n.Path(recordDir, record.CellsPath(k)))))}) {
 				t.Fatalf("%s: chunk %d is not the one in the manifest", n.Name(), k)
 			}
 		}
@@ -147,7 +150,8 @@ func TestSerialsAreDealtAtRandom(t *testing.T) {
 	plan, voters := testPlan(1), make([]roll.Voter, 40)
 	plan.Spares = 10
 	for i := range voters {
-		voters[i] = roll.Voter{ID: fmt.Sprintf("%03d", i), Name: []string{"=1+1", "'t Hart", "a;@b", "-"}[i%4], Phone: "+30 1", Address: "Weg 1\nBonn"}
+		voters[i] = roll.Voter{ID: fmt.Sprintf("%03d", i), Name: []string{"=1+1", "'t Hart", "a;@b", "-"}[i%4],
+			Phone: "+30 1", Address: "Weg 1\nBonn"}
 	}
 	var orders [2][]int
 	for i := range orders {
@@ -190,14 +194,17 @@ func TestResumeKeepsWholeChunksAndRemakesTheRest(t *testing.T) {
 	kept, firstDrawing := must(os.ReadFile(shares(0))), must(os.ReadFile(shares(1)))
 	// Chunk 1 is made twice at once, chunk 2 is torn, and chunk 3 lacks its note.
 	must(j.makeChunk(1))
-	check(t, errors.Join(os.WriteFile(shares(1), firstDrawing, 0o600), os.Truncate(j.work(joinDir, "core-3", "000002"), 9), os.Remove(j.notePath(3))))
+	check(t, errors.Join(os.WriteFile(shares(1), firstDrawing, 0o600), os.Truncate(j.work(joinDir, "core-3", "000002"), 9),
+		os.Remove(j.notePath(3))))
 
-	if _, err := Resume(testPlan(8), out, Options{}); exit.Status(err) != exit.BadUse || !strings.Contains(err.Error(), "election.toml has changed") {
+	if _, err := Resume(testPlan(8), out, Options{}); exit.Status(err) != exit.BadUse ||
+		!strings.Contains(err.Error(), "election.toml has changed") {
 		t.Fatalf("resuming with another plan: %v", err)
 	}
 	finish(t, must(Resume(testPlan(7), out, Options{})))
 	checkWhole(t, out)
-	if files := tree(t, filepath.Join(out, "trustee-2")); !bytes.Equal(files[record.SharesPath(0)], kept) || bytes.Equal(files[record.SharesPath(1)], firstDrawing) {
+	if files := tree(t, filepath.Join(out, "trustee-2")); !bytes.Equal(files[record.SharesPath(0)], kept) ||
+		bytes.Equal(files[record.SharesPath(1)], firstDrawing) {
 		t.Error("a whole chunk was made again, or a mixed one was kept")
 	}
 }

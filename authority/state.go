@@ -54,8 +54,10 @@ func newState(plan *election.Plan, opts Options) (state, error) {
 	}
 	s := state{
 		Format: stateFormat, Inputs: inputsOf(plan, opts), CoresOnly: opts.CoresOnly,
-		Manifest: election.Manifest{Layout: *layout, Boards: len(plan.Network.Boards), Threshold: plan.Threshold, Network: plan.Network},
-		SealTo:   opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: nodedir.NewKey(),
+		Manifest: election.Manifest{
+			Layout: *layout, Boards: len(plan.Network.Boards), Threshold: plan.Threshold, Network: plan.Network,
+		},
+		SealTo: opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: nodedir.NewKey(),
 	}
 	if err := s.drawKeys(plan); err != nil {
 		return state{}, err
@@ -83,7 +85,8 @@ func (s *state) drawKeys(plan *election.Plan) error {
 	s.MSK, m.MSK, shares = msk.Deal(m.ID, cores)
 	s.Keys = map[nodedir.Role][]nodedir.Keys{nodedir.Board: make([]nodedir.Keys, m.Boards)}
 	for i := range cores {
-		k := nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey(), Tag: nodedir.NewKey(), MSK: nodedir.Key(shares[i]), Coin: coinKeys[i]}
+		k := nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey(), Tag: nodedir.NewKey(),
+			MSK: nodedir.Key(shares[i]), Coin: coinKeys[i]}
 		s.Keys[nodedir.Core] = append(s.Keys[nodedir.Core], k)
 		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public(), Coin: coinPoints[i]})
 	}
@@ -108,7 +111,8 @@ func (s *state) encode(workKey []byte) ([]byte, error) {
 		return nil, err
 	}
 	sum := sha256.Sum256(body)
-	if body = append(sum[:], body...); workKey == nil {
+	body = append(sum[:], body...)
+	if workKey == nil {
 		return body, nil
 	}
 	identities, err := sealed.Key{File: workKey}.Identities()
@@ -142,7 +146,8 @@ func decodeState(file, workKey []byte) (state, error) {
 		file, _ = io.ReadAll(r) // a short read fails the checksum
 	}
 	var s state
-	if len(file) < sha256.Size || sha256.Sum256(file[sha256.Size:]) != [sha256.Size]byte(file) || json.Unmarshal(file[sha256.Size:], &s) != nil {
+	whole := len(file) >= sha256.Size && sha256.Sum256(file[sha256.Size:]) == [sha256.Size]byte(file)
+	if !whole || json.Unmarshal(file[sha256.Size:], &s) != nil {
 		return state{}, errors.New("its keys are damaged; delete the folder and start again")
 	}
 	if s.Format != stateFormat {

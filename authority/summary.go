@@ -40,7 +40,8 @@ func (j *Job) Summary() string {
 	}
 	row("Cores", "%d, in %s mode; survives %d failing or lying", len(m.Cores), m.Mode, m.Faults())
 	row("Boards", "%d; survives %d failing or lying", m.Boards, m.Boards-m.BoardMajority())
-	row("Trustees", "%d of %d make the result; survives %d absent or lying; votes stay secret from any %d", m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
+	row("Trustees", "%d of %d make the result; survives %d absent or lying; votes stay secret from any %d",
+		m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))
 	return b.String()
 }
@@ -56,21 +57,26 @@ func (j *Job) Warnings(now time.Time) []string {
 	}
 	warn(!m.Closes.After(now), "the closing time has passed, so nobody can vote")
 	warn(len(m.Cores) == 1, "a single core can stop the election, or lose votes that have receipts; use 4 or more")
-	warn(len(m.Cores) > 1 && m.Faults() == 0, "with %d cores, any one that fails stops the election; use 4 or more", len(m.Cores))
+	warn(len(m.Cores) > 1 && m.Faults() == 0, "with %d cores, any one that fails stops the election; use 4 or more",
+		len(m.Cores))
 	warn(m.Boards == 1, "a single board can withhold the result; use 3 or more")
 	warn(m.Boards == 2, "with 2 boards, either one that fails withholds the result; use 3 or more")
 	warn(len(m.Trustees) == 1, "a single trustee can read every vote; use 3 or more")
-	warn(m.Threshold == len(m.Trustees), "the loss of one trustee, or of one trustee's folder, would void the election; keep threshold below count")
-	warn(slices.ContainsFunc(m.Network.Gateways, onThisMachine), "a gateway's address works on this machine only, and ballots will show it; for a real election write the address that voters reach")
+	warn(m.Threshold == len(m.Trustees),
+		"the loss of one trustee, or of one trustee's folder, would void the election; keep threshold below count")
+	warn(slices.ContainsFunc(m.Network.Gateways, onThisMachine), "a gateway's address works on this machine only, "+
+		"and ballots will show it; for a real election write the address that voters reach")
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
 		for _, l := range catalogue.Languages() {
 			missing := l.Missing()
-			warn(len(missing) > 0 && m.Messages[l.Code()] != nil, "the language %s lacks %d texts, which will appear in another language; list them all with: ddemos messages %[1]s", l.Code(), len(missing))
+			warn(len(missing) > 0 && m.Messages[l.Code()] != nil, "the language %s lacks %d texts, "+
+				"which will appear in another language; list them all with: ddemos messages %[1]s", l.Code(), len(missing))
 		}
 	}
 	return warnings
 }
 
+// onThisMachine reports whether a gateway has an address that no voter on another machine could reach.
 func onThisMachine(g election.GatewayAddress) bool {
 	addresses := []string{g.WebURL(), "//" + g.SSH, "//" + g.Telnet}
 	return slices.ContainsFunc(addresses, func(address string) bool {

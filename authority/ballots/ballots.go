@@ -1,5 +1,9 @@
-// Package ballots gets the ballots of a finished set-up to the voters: as PDF
-// or HTML for printing, by e-mail, or as a table for mail merge.
+// Package ballots gets the ballots of a finished set-up to the voters: as PDF or HTML for printing, by e-mail, or as
+// a table for mail merge.
+//
+// Printing and mailing check every selected ballot before the first goes out. Each file that holds codes is written
+// whole or not at all, and is noted so that "ddemos forget" can erase it. Start at [Open], and then [Set.Print],
+// [Set.Mail] or [Set.Merge].
 package ballots
 
 import (
@@ -16,6 +20,7 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/exit"
 )
@@ -24,7 +29,7 @@ import (
 type Set struct {
 	out      string
 	manifest *election.Manifest
-	codes    *ballotfile.Codes
+	codes    *codesfile.Reader
 }
 
 // Open reads the ballots in set-up's output.
@@ -33,7 +38,7 @@ func Open(out string) (*Set, error) {
 	if err != nil {
 		return nil, exit.Usagef("%w; give the folder that set-up wrote", err)
 	}
-	codes, err := ballotfile.OpenCodes(out, &m.Layout)
+	codes, err := codesfile.Open(out, &m.Layout)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, exit.Usagef("%w; give the folder that set-up wrote, before ddemos forget erases its ballots", err)
 	} else if err != nil {
@@ -60,7 +65,9 @@ func (sel Selection) single() bool { return sel.Voter != "" || sel.Number != 0 }
 func (sel Selection) takes(r ballotfile.Recipient) bool {
 	want := norm.NFC.String(strings.TrimSpace(sel.Voter))
 	named := strings.EqualFold(want, r.ID) || strings.EqualFold(want, r.Email) || strings.EqualFold(want, r.Name)
-	return (sel.Voter == "" || want != "" && named) && (sel.Number == 0 || sel.Number == r.Number) && (!sel.WithoutEmail || r.Email == "")
+	return (sel.Voter == "" || want != "" && named) &&
+		(sel.Number == 0 || sel.Number == r.Number) &&
+		(!sel.WithoutEmail || r.Email == "")
 }
 
 func (s *Set) recipients(sel Selection) iter.Seq2[ballotfile.Recipient, error] {

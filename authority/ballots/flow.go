@@ -5,6 +5,7 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 )
 
 // Margins in points, wide enough for any office printer.
@@ -13,15 +14,15 @@ const (
 	footerHeight = 14.0
 )
 
-// A stamp is what differs from one copy of a page to the next.
-type stamp struct {
+// An imprint is what differs from one copy of a page to the next.
+type imprint struct {
 	to     ballotfile.Recipient
-	ballot *ballotfile.Ballot
+	ballot *codesfile.Ballot
 	part   election.Part
 }
 
 // A page is laid out once for the election, and drawn once for each ballot.
-type page []func(*document, stamp)
+type page []func(*document, imprint)
 
 // A flow lays text down a column, and starts new pages as they fill.
 type flow struct {
@@ -53,18 +54,18 @@ func (f *flow) need(height float64) {
 	}
 }
 
-func (f *flow) draw(mark func(*document, stamp)) {
+func (f *flow) draw(mark func(*document, imprint)) {
 	last := &f.pages[len(f.pages)-1]
 	*last = append(*last, mark)
 }
 
 func (f *flow) text(x, y float64, s style, text string) {
 	f.measure.width(text, s)
-	f.draw(func(d *document, _ stamp) { d.text(x, y, s, text) })
+	f.draw(func(d *document, _ imprint) { d.text(x, y, s, text) })
 }
 
 func (f *flow) fill(x, y, width, height, grey float64) {
-	f.draw(func(d *document, _ stamp) { d.fill(x, y, width, height, grey) })
+	f.draw(func(d *document, _ imprint) { d.fill(x, y, width, height, grey) })
 }
 
 func (f *flow) rule(thickness, grey float64) { f.fill(margin, f.y, f.width(), thickness, grey) }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	netmail "net/mail"
+	"regexp"
 	"strings"
 
 	"github.com/wneessen/go-mail"
@@ -78,7 +79,8 @@ func (s *Set) Mail(ctx context.Context, opts MailOptions) (Mailed, error) {
 	case pending == 0 && opts.single():
 		return Mailed{}, exit.Usagef("that ballot has no e-mail address; give one with --to")
 	case pending+m.Earlier == 0:
-		return Mailed{}, exit.Usagef("no voter has an e-mail address; print the ballots, or set up with a --roll that has addresses")
+		return Mailed{}, exit.Usagef("no voter has an e-mail address; " +
+			"print the ballots, or set up with a --roll that has addresses")
 	case opts.DryRun:
 		err = m.rehearse()
 	default:
@@ -91,12 +93,14 @@ func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
 	opts.Report, opts.Progress = cmp.Or(opts.Report, io.Discard), cmp.Or(opts.Progress, io.Discard)
 	m = &mailing{Set: s, MailOptions: opts}
 	if m.from, err = netmail.ParseAddress(opts.From); err != nil && (opts.From != "" || !opts.DryRun) {
-		return nil, exit.Usagef(`--from %q is not an address; write it like "Election committee <vote@example.org>"`, opts.From)
+		return nil, exit.Usagef(`--from %q is not an address; write it like "Election committee <vote@example.org>"`,
+			opts.From)
 	}
 	if opts.To != "" {
 		to, err := netmail.ParseAddress(opts.To)
 		if err != nil || !opts.single() {
-			return nil, exit.Usagef("--to takes one e-mail address, and needs --voter or --number to say whose ballot goes there")
+			return nil, exit.Usagef("--to takes one e-mail address, " +
+				"and needs --voter or --number to say whose ballot goes there")
 		}
 		m.To = to.Address
 	}
@@ -114,6 +118,8 @@ func (m *mailing) wants(r ballotfile.Recipient) bool {
 	return cmp.Or(m.To, r.Email) != "" && (m.single() || !m.sent[r.Number])
 }
 
+var digit = regexp.MustCompile(`\d`)
+
 // rehearse shows a message with its digits blanked, and who would get one.
 func (m *mailing) rehearse() error {
 	b, err := m.codes.Ballot(1)
@@ -121,11 +127,11 @@ func (m *mailing) rehearse() error {
 		return err
 	}
 	b.Serial = 0
-	blank := strings.NewReplacer("0", "#", "1", "#", "2", "#", "3", "#", "4", "#", "5", "#", "6", "#", "7", "#", "8", "#", "9", "#")
+	blank := func(s string) string { return digit.ReplaceAllString(s, "#") }
 	for _, questions := range b.Parts {
 		for _, lines := range questions {
 			for i := range lines {
-				lines[i].Code, lines[i].Receipt = blank.Replace(lines[i].Code), blank.Replace(lines[i].Receipt)
+				lines[i].Code, lines[i].Receipt = blank(lines[i].Code), blank(lines[i].Receipt)
 			}
 		}
 	}
@@ -159,7 +165,7 @@ func (m *mailing) send(ctx context.Context, pending int) error {
 	if err != nil {
 		return err
 	}
-	defer log.file.Close()
+	defer log.Close()
 	bar := progress.New(m.Progress, "Mailing ballots", pending)
 	defer bar.Finish()
 	pace := rate.NewLimiter(rate.Limit(m.PerMinute)/60, 1)
@@ -170,13 +176,14 @@ func (m *mailing) send(ctx context.Context, pending int) error {
 		if err == nil {
 			err = pace.Wait(ctx)
 		}
-		if r.Email = cmp.Or(m.To, r.Email); err == nil {
+		r.Email = cmp.Or(m.To, r.Email)
+		if err == nil {
 			err = m.sendOne(ctx, courier, r)
 		}
 		switch {
 		case err == nil:
 			m.Sent++
-			err = log.add(r.Number)
+			err = logMailed(log, r.Number)
 		case errors.Is(err, errRefused):
 			m.Failed++
 			fmt.Fprintf(m.Report, "failed: %s: %v\n", describe(r), err)
@@ -188,7 +195,8 @@ func (m *mailing) send(ctx context.Context, pending int) error {
 		bar.Add(1)
 	}
 	if m.Failed > 0 {
-		return fmt.Errorf("%d failed; run the command again to retry them, or correct an address with --number N --to ADDRESS", m.Failed)
+		return fmt.Errorf("%d failed; "+
+			"run the command again to retry them, or correct an address with --number N --to ADDRESS", m.Failed)
 	}
 	return nil
 }
@@ -207,7 +215,8 @@ func (m *mailing) sendOne(ctx context.Context, c *courier, r ballotfile.Recipien
 	// An out-of-office reply could quote the codes.
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	msg.SetGenHeader("X-Auto-Response-Suppress", "OOF, AutoReply")
-	if err := errors.Join(msg.SetBodyTextTemplate(textTemplate, v), msg.AddAlternativeHTMLTemplate(htmlTemplates.Lookup("mail"), v)); err != nil {
+	html := htmlTemplates.Lookup("mail")
+	if err := errors.Join(msg.SetBodyTextTemplate(textTemplate, v), msg.AddAlternativeHTMLTemplate(html, v)); err != nil {
 		return err
 	}
 	return c.send(ctx, msg)

@@ -36,8 +36,11 @@ func startServer(t *testing.T, mode string) (MailOptions, string) {
 	donor := httptest.NewTLSServer(nil) // for its certificate, which is good for 127.0.0.1
 	donor.Close()
 	dir, cert := t.TempDir(), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw})
-	key := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(donor.TLS.Certificates[0].PrivateKey))})
-	check(t, errors.Join(os.WriteFile(filepath.Join(dir, "cert.pem"), cert, 0o600), os.WriteFile(filepath.Join(dir, "key.pem"), key, 0o600)))
+	key := pem.EncodeToMemory(&pem.Block{
+		Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(donor.TLS.Certificates[0].PrivateKey)),
+	})
+	check(t, errors.Join(os.WriteFile(filepath.Join(dir, "cert.pem"), cert, 0o600),
+		os.WriteFile(filepath.Join(dir, "key.pem"), key, 0o600)))
 
 	cmd := exec.CommandContext(t.Context(), python[0], append(python[1:], "testdata/server.py", dir, mode)...)
 	stdout := must(cmd.StdoutPipe())
@@ -45,7 +48,8 @@ func startServer(t *testing.T, mode string) (MailOptions, string) {
 	t.Cleanup(func() { _ = cmd.Wait() })
 	var port int
 	must(fmt.Fscan(stdout, &port))
-	server := Server{Address: fmt.Sprint("127.0.0.1:", port), ImplicitTLS: mode == "implicit", Roots: cert, User: "clerk", Password: "secret"}
+	server := Server{Address: fmt.Sprint("127.0.0.1:", port), ImplicitTLS: mode == "implicit", Roots: cert, User: "clerk",
+		Password: "secret"}
 	return MailOptions{Server: server, From: "Committee <vote@example.org>", PerMinute: 60_000}, dir
 }
 
@@ -73,7 +77,8 @@ func TestEachVoterGetsTheirOwnBallot(t *testing.T) {
 	dry := opts
 	dry.DryRun = true
 	n := must(s.Mail(t.Context(), dry))
-	if to, _ := received(dir); len(to) > 0 || n != (Mailed{Sent: 3, NoAddress: 1}) || strings.Contains(report.String(), must(s.codes.Ballot(1)).Parts[0][0][0].Code) {
+	if to, _ := received(dir); len(to) > 0 || n != (Mailed{Sent: 3, NoAddress: 1}) ||
+		strings.Contains(report.String(), must(s.codes.Ballot(1)).Parts[0][0][0].Code) {
 		t.Fatalf("a dry run counted %+v, sent to %q, or showed a code", n, to)
 	}
 
@@ -105,7 +110,8 @@ func TestEachVoterGetsTheirOwnBallot(t *testing.T) {
 		for range 2 {
 			b := all[number-1]
 			inOrder(t, string(must(io.ReadAll(must(bodies.NextPart())))),
-				slices.Concat([]string{"Toss a coin", s.manifest.Fingerprint.String()}, shown(b, election.A, yesNo), shown(b, election.B, yesNo))...)
+				slices.Concat([]string{"Toss a coin", s.manifest.Fingerprint.String()}, shown(b, election.A, yesNo),
+					shown(b, election.B, yesNo))...)
 		}
 	}
 }

@@ -1,12 +1,12 @@
 package ballots
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"ddemos/authority/internal/ballotfile"
@@ -22,28 +22,23 @@ func (s *Set) mailedPath() string { return filepath.Join(s.out, ballotfile.Dir, 
 // mailed reports, by number, who has been sent their ballot.
 func (s *Set) mailed() ([]bool, error) {
 	sent := make([]bool, s.manifest.Ballots+1)
-	f, err := os.Open(s.mailedPath())
-	if errors.Is(err, fs.ErrNotExist) {
-		return sent, nil
-	} else if err != nil {
+	log, err := os.ReadFile(s.mailedPath())
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	defer f.Close()
-	lines := bufio.NewScanner(f)
-	for lines.Scan() {
+	for line := range strings.Lines(string(log)) {
 		// The word after the number shows that the number was not cut short.
 		var when string
 		var number int
-		if _, err := fmt.Sscanf(lines.Text(), "%s number %d sent", &when, &number); err == nil && number >= 1 && number < len(sent) {
+		_, err := fmt.Sscanf(line, "%s number %d sent", &when, &number)
+		if err == nil && number >= 1 && number < len(sent) {
 			sent[number] = true
 		}
 	}
-	return sent, lines.Err()
+	return sent, nil
 }
 
-type mailLog struct{ file *os.File }
-
-func (s *Set) openMailLog() (*mailLog, error) {
+func (s *Set) openMailLog() (*os.File, error) {
 	f, err := os.OpenFile(s.mailedPath(), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
@@ -53,10 +48,10 @@ func (s *Set) openMailLog() (*mailLog, error) {
 	if err = errors.Join(err, durable.SyncDir(filepath.Dir(f.Name()))); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	return &mailLog{f}, nil
+	return f, nil
 }
 
-func (l *mailLog) add(number int) error {
-	_, err := fmt.Fprintf(l.file, "%s number %d sent\n", time.Now().UTC().Format(time.RFC3339), number)
-	return errors.Join(err, l.file.Sync())
+func logMailed(log *os.File, number int) error {
+	_, err := fmt.Fprintf(log, "%s number %d sent\n", time.Now().UTC().Format(time.RFC3339), number)
+	return errors.Join(err, log.Sync())
 }

@@ -14,6 +14,7 @@ import (
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/sys/exit"
 )
 
@@ -29,7 +30,8 @@ func (s *Set) Merge(ctx context.Context, path string) error {
 		return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return ballotfile.WriteTable(w, rows) })
 	case ".xlsx":
 		if s.manifest.Ballots >= excelize.TotalRows || len(mergeHeadings(s.manifest)) > excelize.MaxColumns {
-			return exit.Usagef("a workbook holds %d rows and %d columns, which is too few; give --out a name that ends in .csv", excelize.TotalRows, excelize.MaxColumns)
+			return exit.Usagef("a workbook holds %d rows and %d columns, which is too few; give --out a name that ends in .csv",
+				excelize.TotalRows, excelize.MaxColumns)
 		}
 		return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return s.writeWorkbook(w, rows) })
 	}
@@ -58,7 +60,7 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 			return
 		}
 		for r, err := range s.recipients(Selection{}) {
-			var b *ballotfile.Ballot
+			var b *codesfile.Ballot
 			if err = cmp.Or(err, ctx.Err()); err == nil {
 				b, err = s.codes.Ballot(r.Serial)
 			}

@@ -71,7 +71,7 @@ func (d *design) address(doc *document, r ballotfile.Recipient) (lines []string,
 
 func (d *design) layCover(f *flow) {
 	f.newPage()
-	f.draw(func(doc *document, at stamp) {
+	f.draw(func(doc *document, at imprint) {
 		lines, s := d.address(doc, at.to)
 		for i, line := range lines {
 			doc.text(windowLeft, windowTop+s.size+float64(i)*s.leading(), s, line)
@@ -138,7 +138,7 @@ func (d *design) layPart(f *flow, l *election.Layout) {
 	continued := ""
 	f.header = func() {
 		top := f.y
-		f.draw(func(doc *document, at stamp) {
+		f.draw(func(doc *document, at imprint) {
 			doc.text(margin, top+22, style{size: 26, bold: true}, d.partHeading(at.part))
 			serial := d.serial(at.ballot)
 			doc.text(f.right()-doc.width(serial, leadStyle), top+22, leadStyle, serial)
@@ -147,7 +147,8 @@ func (d *design) layPart(f *flow, l *election.Layout) {
 		f.paragraph(0, style{size: 11, grey: true}, d.Title)
 		f.y += 5
 		f.rule(1.5, 0)
-		if f.y += 12; continued != "" {
+		f.y += 12
+		if continued != "" {
 			f.paragraph(0, headingStyle, d.Text("ballot.continued", "question", continued))
 			f.y += 6
 		}

@@ -28,7 +28,7 @@ func (d *design) checker() func(ballotfile.Recipient) error {
 }
 
 // write draws a batch of ballots as one PDF.
-func (d *design) write(w io.Writer, batch []stamp) error {
+func (d *design) write(w io.Writer, batch []imprint) error {
 	doc := newDocument(d.paper)
 	doc.pdf.SetInfo(gopdf.PdfInfo{Title: d.Title, Producer: "ddemos"})
 	for _, at := range batch {

@@ -52,7 +52,7 @@ type press struct {
 	extension string
 	pages     int
 	check     func(ballotfile.Recipient) error
-	write     func(io.Writer, []stamp) error
+	write     func(io.Writer, []imprint) error
 }
 
 func (s *Set) newPress(opts PrintOptions) (*press, error) {
@@ -74,7 +74,7 @@ func (s *Set) newPress(opts PrintOptions) (*press, error) {
 		return &press{"pdf", d.pages(), d.checker(), d.write}, nil
 	case "html":
 		return &press{"html", 0, func(ballotfile.Recipient) error { return nil },
-			func(out io.Writer, batch []stamp) error { return w.writeHTML(out, name, batch) }}, nil
+			func(out io.Writer, batch []imprint) error { return w.writeHTML(out, name, batch) }}, nil
 	}
 	return nil, exit.Usagef("--format %q is unknown; write pdf or html", opts.Format)
 }
@@ -90,7 +90,8 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 		return nil, err
 	}
 	if entries, err := os.ReadDir(dir); len(entries) > 0 || dir == "" || err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, exit.Usagef("%q is not an empty folder; give --out a new or empty one, so that no ballot is printed twice", dir)
+		return nil, exit.Usagef("%q is not an empty folder; "+
+			"give --out a new or empty one, so that no ballot is printed twice", dir)
 	}
 	printed := &Printed{Pages: p.pages}
 	err = s.survey(opts.Selection, func(r ballotfile.Recipient) error {
@@ -118,16 +119,18 @@ func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts Print
 	defer bar.Finish()
 	g, running := errgroup.WithContext(ctx)
 	g.SetLimit(runtime.GOMAXPROCS(0))
-	var batch []stamp
+	var batch []imprint
 	flush := func() {
 		if len(batch) == 0 {
 			return
 		}
 		own, kind, width := batch, "ballots", max(len(strconv.Itoa(s.manifest.Ballots)), 4)
-		if batch = nil; own[0].to.Spare {
+		batch = nil
+		if own[0].to.Spare {
 			kind = "spares"
 		}
-		path := filepath.Join(dir, fmt.Sprintf("%s-%0*d-%0*d.%s", kind, width, own[0].to.Number, width, own[len(own)-1].to.Number, p.extension))
+		first, last := own[0].to.Number, own[len(own)-1].to.Number
+		path := filepath.Join(dir, fmt.Sprintf("%s-%0*d-%0*d.%s", kind, width, first, width, last, p.extension))
 		printed.Files = append(printed.Files, path)
 		g.Go(func() error {
 			defer bar.Add(len(own))
@@ -135,7 +138,7 @@ func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts Print
 		})
 	}
 	for r, err := range s.recipients(opts.Selection) {
-		at := stamp{to: r}
+		at := imprint{to: r}
 		if err == nil {
 			at.ballot, err = s.codes.Ballot(r.Serial)
 		}

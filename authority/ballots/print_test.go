@@ -17,6 +17,7 @@ import (
 	"ddemos/authority/roll"
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/testkit/electiontest"
 )
 
@@ -35,7 +36,7 @@ func check(t *testing.T, err error) {
 }
 
 // setUp makes an election with one spare, and returns its ballots in the roll's order.
-func setUp(t *testing.T, codes election.CodeSize, options []string, voters ...roll.Voter) (*Set, []*ballotfile.Ballot) {
+func setUp(t *testing.T, codes election.CodeSize, options []string, voters ...roll.Voter) (*Set, []*codesfile.Ballot) {
 	t.Helper()
 	plan := must(election.ParsePlan([]byte(`
 title = "Bakers <b>&</b>\nBcc: x@example.org"
@@ -57,7 +58,7 @@ sms_number = "+1 555 0100"`)))
 	must(authority.Setup(t.Context(), plan, out, authority.Options{Roll: voters}))
 	s := must(Open(out))
 	t.Cleanup(func() { check(t, s.Close()) })
-	var all []*ballotfile.Ballot
+	var all []*codesfile.Ballot
 	for r, err := range s.recipients(Selection{}) {
 		check(t, err)
 		all = append(all, must(s.codes.Ballot(r.Serial)))
@@ -80,7 +81,7 @@ func inOrder(t *testing.T, text string, wants ...string) {
 }
 
 // shown lists each line's option, code and receipt, for one part.
-func shown(b *ballotfile.Ballot, part election.Part, options []string) (wants []string) {
+func shown(b *codesfile.Ballot, part election.Part, options []string) (wants []string) {
 	for i, l := range b.Parts[part][0] {
 		wants = append(wants, append(slices.Clone(options), "Blank")[i], l.Code, l.Receipt)
 	}
@@ -95,7 +96,9 @@ func pdfPages(t *testing.T, path string) []string {
 
 func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 	electiontest.NeedProgram(t, "pdftotext")
-	options := []string{"Ελένη Παπαδοπούλου", "Ольга Қасымова", "Nguyễn Łęcka-Ștefan", strings.Repeat("Donaudampfschiff", 30)}
+	options := []string{
+		"Ελένη Παπαδοπούλου", "Ольга Қасымова", "Nguyễn Łęcka-Ștefan", strings.Repeat("Donaudampfschiff", 30),
+	}
 	for i := range 20 {
 		options = append(options, fmt.Sprintf("Candidate %c", 'a'+i))
 	}
@@ -107,22 +110,27 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 		for _, path := range printed.Files {
 			names, pages = append(names, filepath.Base(path)), append(pages, pdfPages(t, path)...)
 		}
-		if !slices.Equal(names, []string{"ballots-0001-0002.pdf", "ballots-0003-0003.pdf", "spares-0004-0004.pdf"}) || printed.Pages%2 != 0 || printed.Pages < 6 || len(pages) != 4*printed.Pages {
+		if !slices.Equal(names, []string{"ballots-0001-0002.pdf", "ballots-0003-0003.pdf", "spares-0004-0004.pdf"}) ||
+			printed.Pages%2 != 0 || printed.Pages < 6 || len(pages) != 4*printed.Pages {
 			t.Fatalf("%d pages, %d to a ballot, in %q", len(pages), printed.Pages, names)
 		}
 		for i, own := range slices.Collect(slices.Chunk(pages, printed.Pages)) {
 			who := []string{"Ζωή Ιβάνοβα", "007", "Bo", "Spare ballot"}[i]
 			inOrder(t, own[0], who, "Bakers <b>&</b>")
-			inOrder(t, own[1], "Toss a coin", "Compare the receipt", "Never switch", "Keep the other part", "Europe/Athens, UTC+02:00", "https://vote.example.org",
-				"+1 555 0100", "ssh -p 2222 vote@vote.example.org", "SHA256:", "telnet vote.example.org 23", "http://127.0.0.1:7203", s.manifest.Fingerprint.String())
+			inOrder(t, own[1], "Toss a coin", "Compare the receipt", "Never switch", "Keep the other part",
+				"Europe/Athens, UTC+02:00", "https://vote.example.org",
+				"+1 555 0100", "ssh -p 2222 vote@vote.example.org", "SHA256:", "telnet vote.example.org 23",
+				"http://127.0.0.1:7203", s.manifest.Fingerprint.String())
 			for part, sheets := range slices.Collect(slices.Chunk(own[2:], printed.Pages/2-1)) {
 				text := strings.Join(sheets, "")
 				inOrder(t, text, shown(all[i], election.Part(part), options)...)
-				if strings.Count(text, "Part "+election.Part(part).String()) != len(sheets) || strings.Contains(text, "Ζωή") || strings.Contains(text, "Envelope") {
+				if strings.Count(text, "Part "+election.Part(part).String()) != len(sheets) || strings.Contains(text, "Ζωή") ||
+					strings.Contains(text, "Envelope") {
 					t.Error("a page of codes lacks its part, or leads to its voter")
 				}
 			}
-			if front := own[0] + own[1]; strings.Contains(front, "Serial") || strings.Contains(front, all[i].Parts[0][0][0].Code) {
+			if front := own[0] + own[1]; strings.Contains(front, "Serial") ||
+				strings.Contains(front, all[i].Parts[0][0][0].Code) {
 				t.Error("the cover's sheet shows a serial or a code")
 			}
 		}
@@ -139,12 +147,15 @@ func TestMissingGlyphIsAnError(t *testing.T) {
 		s, all := setUp(t, election.Keypad, []string{c.option, "<script>"}, roll.Voter{Name: "Bo"}, roll.Voter{Name: c.voter})
 		dir := t.TempDir()
 		_, err := s.Print(t.Context(), dir, PrintOptions{Batch: 1})
-		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "--format html") || len(must(os.ReadDir(dir))) > 0 {
+		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "--format html") ||
+			len(must(os.ReadDir(dir))) > 0 {
 			t.Errorf("%s: got %v", name, err)
 		}
-		page := string(must(os.ReadFile(must(s.Print(t.Context(), dir, PrintOptions{Format: "html", Selection: Selection{Number: 2}})).Files[0])))
+		printed := must(s.Print(t.Context(), dir, PrintOptions{Format: "html", Selection: Selection{Number: 2}}))
+		page := string(must(os.ReadFile(printed.Files[0])))
 		escaped := []string{c.option, "&lt;script&gt;"}
-		inOrder(t, page, slices.Concat([]string{c.voter}, shown(all[1], election.A, escaped), shown(all[1], election.B, escaped))...)
+		inOrder(t, page, slices.Concat([]string{c.voter}, shown(all[1], election.A, escaped),
+			shown(all[1], election.B, escaped))...)
 		if strings.Contains(page, "<script>") || strings.Contains(page, "<b>&") {
 			t.Errorf("%s: the organiser's text became markup", name)
 		}
@@ -166,7 +177,7 @@ func TestEveryLanguagePrints(t *testing.T) {
 
 func TestEditedTablesAreRefused(t *testing.T) {
 	for file, edit := range map[string]func(rows []string){
-		ballotfile.CodesFile:  func(rows []string) { rows[1], rows[2] = rows[2], rows[1] },
+		codesfile.Name:        func(rows []string) { rows[1], rows[2] = rows[2], rows[1] },
 		ballotfile.VotersFile: func(rows []string) { rows[2] = "2" + rows[1][1:] },
 	} {
 		s, _ := setUp(t, election.Keypad, yesNo, roll.Voter{Name: "Ada"}, roll.Voter{Name: "Bo"})
@@ -174,7 +185,8 @@ func TestEditedTablesAreRefused(t *testing.T) {
 		rows := strings.Split(string(must(os.ReadFile(path))), "\n")
 		edit(rows)
 		check(t, os.WriteFile(path, []byte(strings.Join(rows, "\n")), 0o600))
-		if _, err := s.Print(t.Context(), t.TempDir(), PrintOptions{}); err == nil || !strings.Contains(err.Error(), file+" is not as set-up wrote it") {
+		if _, err := s.Print(t.Context(), t.TempDir(), PrintOptions{}); err == nil ||
+			!strings.Contains(err.Error(), file+" is not as set-up wrote it") {
 			t.Errorf("%s: got %v", file, err)
 		}
 	}
@@ -188,7 +200,9 @@ func TestMergeIsSafeInASpreadsheet(t *testing.T) {
 
 	check(t, s.Merge(t.Context(), filepath.Join(dir, "m.csv")))
 	rows := must(csv.NewReader(strings.NewReader(string(must(os.ReadFile(filepath.Join(dir, "m.csv")))))).ReadAll())
-	if want := []string{"1", serial, "'007", `'=HYPERLINK("x");'@SUM(1)`, "", "'+306900000001", "'-1", "no", first.Code, first.Receipt}; !slices.Equal(rows[1][:10], want) {
+	want := []string{"1", serial, "'007", `'=HYPERLINK("x");'@SUM(1)`, "", "'+306900000001", "'-1", "no",
+		first.Code, first.Receipt}
+	if !slices.Equal(rows[1][:10], want) {
 		t.Errorf("CSV row %q, want %q", rows[1][:10], want)
 	}
 
@@ -196,15 +210,18 @@ func TestMergeIsSafeInASpreadsheet(t *testing.T) {
 	book := must(excelize.OpenFile(filepath.Join(dir, "m.xlsx")))
 	defer book.Close()
 	rows = must(book.GetRows("Sheet1"))
-	want := []string{"1", serial, "007", voter.Name, "", voter.Phone, "-1", "no", first.Code, first.Receipt}
-	if len(rows) != 3 || rows[0][8] != "A_q1_1_code" || rows[0][19] != "B_q1_blank1_receipt" || !slices.Equal(rows[1][:10], want) ||
-		must(book.GetCellFormula("Sheet1", "D2")) != "" || must(book.GetCellType("Sheet1", "C2")) != excelize.CellTypeInlineString {
+	want = []string{"1", serial, "007", voter.Name, "", voter.Phone, "-1", "no", first.Code, first.Receipt}
+	if len(rows) != 3 || rows[0][8] != "A_q1_1_code" || rows[0][19] != "B_q1_blank1_receipt" ||
+		!slices.Equal(rows[1][:10], want) ||
+		must(book.GetCellFormula("Sheet1", "D2")) != "" ||
+		must(book.GetCellType("Sheet1", "C2")) != excelize.CellTypeInlineString {
 		t.Errorf("workbook rows %q", rows)
 	}
 
 	// Both are erased with the other secrets, but not a file that took the name of one.
 	check(t, os.WriteFile(filepath.Join(dir, "m.csv"), []byte("another election"), 0o600))
-	if secrets := must(authority.Secrets(s.out)); !slices.Contains(secrets, filepath.Join(dir, "m.xlsx")) || slices.Contains(secrets, filepath.Join(dir, "m.csv")) {
+	if secrets := must(authority.Secrets(s.out)); !slices.Contains(secrets, filepath.Join(dir, "m.xlsx")) ||
+		slices.Contains(secrets, filepath.Join(dir, "m.csv")) {
 		t.Errorf("secrets are %q", secrets)
 	}
 }

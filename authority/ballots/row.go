@@ -1,8 +1,8 @@
 package ballots
 
 import (
-	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 )
 
 // A row sets each line of a ballot: its option, and under that its code and
@@ -23,8 +23,10 @@ const (
 )
 
 func (d *design) newRow(f *flow, l *election.Layout) *row {
-	r := &row{flow: f, codeLabel: d.Text("ballot.code"), receiptLabel: d.Text("ballot.receipt"), digits: style{size: 16, bold: true}}
-	codeLabel, receiptLabel := f.measure.width(r.codeLabel, labelStyle)+labelGap, f.measure.width(r.receiptLabel, labelStyle)+labelGap
+	r := &row{flow: f, codeLabel: d.Text("ballot.code"), receiptLabel: d.Text("ballot.receipt"),
+		digits: style{size: 16, bold: true}}
+	codeLabel := f.measure.width(r.codeLabel, labelStyle) + labelGap
+	receiptLabel := f.measure.width(r.receiptLabel, labelStyle) + labelGap
 	// All digits are equally wide, so any code measures them all.
 	code := f.measure.width(l.ShowCode(election.Code{}), r.digits)
 	receipt := f.measure.width(l.ShowReceipt(0), style{size: r.digits.size})
@@ -45,7 +47,7 @@ func (r *row) height(l line) float64 {
 	return r.flow.height(rowIndent, optionStyle, l.Label) + r.digits.leading() + r.receiptDrop + 2*rowPadding
 }
 
-// lay rules each line off from the next, so that no code can be read with the wrong option.
+// lay sets one line between two rules, so that no code can be read with the wrong option.
 func (r *row) lay(question, index int, l line) {
 	height := r.height(l)
 	r.need(height)
@@ -58,11 +60,11 @@ func (r *row) lay(question, index int, l line) {
 	r.text(margin+rowIndent-8-r.measure.width(l.Number, labelStyle), r.y+optionStyle.size, labelStyle, l.Number)
 	r.paragraph(rowIndent, optionStyle, l.Label)
 	y := r.y + r.digits.size
-	printed := func(at stamp) ballotfile.Line { return at.ballot.Parts[at.part][question][index] }
+	printed := func(at imprint) codesfile.Line { return at.ballot.Parts[at.part][question][index] }
 	r.text(margin+rowIndent, y, labelStyle, r.codeLabel)
-	r.draw(func(d *document, at stamp) { d.text(r.codeX, y, r.digits, printed(at).Code) })
+	r.draw(func(d *document, at imprint) { d.text(r.codeX, y, r.digits, printed(at).Code) })
 	r.text(r.receiptLabelX, y+r.receiptDrop, labelStyle, r.receiptLabel)
-	r.draw(func(d *document, at stamp) {
+	r.draw(func(d *document, at imprint) {
 		d.text(r.receiptX, y+r.receiptDrop, style{size: r.digits.size}, printed(at).Receipt)
 	})
 	r.y = top + height

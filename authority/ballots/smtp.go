@@ -53,16 +53,19 @@ func newCourier(s Server) (*courier, error) {
 	}
 	config := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
 	if s.Roots != nil {
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(s.Roots) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(s.Roots) {
 			return nil, exit.Usagef("--ca holds no certificate; give a PEM file")
 		}
 	}
-	options := []mail.Option{mail.WithPort(port), mail.WithTLSConfig(config), mail.WithTLSPolicy(mail.TLSMandatory), mail.WithTimeout(smtpTimeout)}
+	options := []mail.Option{mail.WithPort(port), mail.WithTLSConfig(config), mail.WithTLSPolicy(mail.TLSMandatory),
+		mail.WithTimeout(smtpTimeout)}
 	if s.ImplicitTLS || port == 465 {
 		options = append(options, mail.WithSSL())
 	}
 	if s.User != "" {
-		options = append(options, mail.WithSMTPAuth(mail.SMTPAuthAutoDiscover), mail.WithUsername(s.User), mail.WithPassword(s.Password))
+		options = append(options, mail.WithSMTPAuth(mail.SMTPAuthAutoDiscover), mail.WithUsername(s.User),
+			mail.WithPassword(s.Password))
 	}
 	client, err := mail.NewClient(host, options...)
 	return &courier{address: s.Address, client: client}, err
@@ -77,12 +80,14 @@ func (c *courier) send(ctx context.Context, msg *mail.Msg) (err error) {
 	for range 2 {
 		if c.left == 0 {
 			if err := c.client.DialWithContext(ctx); err != nil {
-				return fmt.Errorf("connecting to %s over TLS: %s; check --smtp, --implicit-tls, --ca, --user and the password", c.address, messages.ForTerminal(err.Error()))
+				return fmt.Errorf("connecting to %s over TLS: %s; check --smtp, --implicit-tls, --ca, --user and the password",
+					c.address, messages.ForTerminal(err.Error()))
 			}
 			c.left = messagesPerConnection
 		}
 		err = c.client.Send(msg)
-		if c.left--; err != nil || c.left == 0 {
+		c.left--
+		if err != nil || c.left == 0 {
 			c.hangUp()
 		}
 		if err == nil || msg.IsDelivered() {
@@ -91,7 +96,8 @@ func (c *courier) send(ctx context.Context, msg *mail.Msg) (err error) {
 		const closing = 421
 		if e, ok := errors.AsType[*mail.SendError](msg.SendError()); ok && e.ErrorCode() != 0 && e.ErrorCode() != closing {
 			if e.Reason == mail.ErrSMTPMailFrom {
-				return fmt.Errorf("%s refused the sender: %s; check --from, --user and --rate", c.address, messages.ForTerminal(e.Error()))
+				return fmt.Errorf("%s refused the sender: %s; check --from, --user and --rate",
+					c.address, messages.ForTerminal(e.Error()))
 			}
 			return fmt.Errorf("%w: %s", errRefused, messages.ForTerminal(e.Error()))
 		}

@@ -51,7 +51,8 @@ func (d *document) fail(err error) {
 }
 
 func unprintable(c rune) error {
-	return fmt.Errorf("the character %q (%U) cannot be printed in a PDF, which takes Latin, Greek and Cyrillic; use --format html and print from a browser", c, c)
+	return fmt.Errorf("the character %q (%U) cannot be printed in a PDF, which takes Latin, Greek and Cyrillic; "+
+		"use --format html and print from a browser", c, c)
 }
 
 func (d *document) use(s style) {
@@ -65,7 +66,8 @@ func (d *document) use(s style) {
 func (d *document) width(text string, s style) float64 {
 	for _, c := range text {
 		// The font has Hebrew too, but it would come out backwards.
-		if c > unicode.MaxASCII && !unicode.In(c, unicode.Latin, unicode.Greek, unicode.Cyrillic, unicode.Common, unicode.Inherited) {
+		if c > unicode.MaxASCII &&
+			!unicode.In(c, unicode.Latin, unicode.Greek, unicode.Cyrillic, unicode.Common, unicode.Inherited) {
 			d.fail(unprintable(c))
 		}
 	}
@@ -75,15 +77,18 @@ func (d *document) width(text string, s style) float64 {
 	return w
 }
 
-// plain drops what only steers line breaks, and gives the font's forms of the rest.
-var plain = strings.NewReplacer("\u00ad", "", "\u200b", "", "\u2060", "", "\ufeff", "", "\ufe0f", "", "\u202f", "\u00a0", "\u2011", "-", "\u2010", "-")
+// plain drops the invisible characters that only steer line breaks, and replaces the spaces and hyphens that the
+// font lacks with ones that it has.
+var plain = strings.NewReplacer("\u00ad", "", "\u200b", "", "\u2060", "", "\ufeff", "", "\ufe0f", "",
+	"\u202f", "\u00a0", "\u2011", "-", "\u2010", "-")
 
 // wrap breaks text into lines no wider than limit, within a word if it must.
 func (d *document) wrap(text string, s style, limit float64) []string {
 	var lines []string
+	breaks := func(c rune) bool { return unicode.IsSpace(c) && c != '\u00a0' }
 	for paragraph := range strings.Lines(strings.TrimSpace(norm.NFC.String(plain.Replace(text)))) {
 		line := ""
-		for word := range strings.FieldsFuncSeq(paragraph, func(c rune) bool { return unicode.IsSpace(c) && c != '\u00a0' }) {
+		for word := range strings.FieldsFuncSeq(paragraph, breaks) {
 			if line != "" && d.width(line+" "+word, s) <= limit {
 				line += " " + word
 				continue
@@ -91,7 +96,8 @@ func (d *document) wrap(text string, s style, limit float64) []string {
 			if line != "" {
 				lines = append(lines, line)
 			}
-			if line = word; d.width(word, s) <= limit {
+			line = word
+			if d.width(word, s) <= limit {
 				continue
 			}
 			line = ""

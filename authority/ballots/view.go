@@ -4,10 +4,12 @@ import (
 	"embed"
 	htmltemplate "html/template"
 	"io"
+	"slices"
 	texttemplate "text/template"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 )
 
 //go:embed templates
@@ -30,26 +32,19 @@ type view struct {
 
 type partView struct {
 	Heading   string
-	Questions []questionView
+	Questions []question
 }
 
-type questionView struct {
-	Heading, Text, Rule string
-	Lines               []lineView
-}
-
-type lineView struct{ Number, Label, Code, Receipt string }
-
-func (w *wording) view(to ballotfile.Recipient, b *ballotfile.Ballot) view {
+func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {
 	v := view{wording: w, Address: w.addressLines(to), Envelope: w.envelope(to), Serial: w.serial(b)}
 	for p, questions := range b.Parts {
 		part := partView{Heading: w.partHeading(election.Part(p))}
 		for i, q := range w.Questions {
-			shown := questionView{Heading: q.Heading, Text: q.Text, Rule: q.Rule}
-			for j, l := range q.Lines {
-				shown.Lines = append(shown.Lines, lineView{l.Number, l.Label, questions[i][j].Code, questions[i][j].Receipt})
+			q.Lines = slices.Clone(q.Lines)
+			for j, printed := range questions[i] {
+				q.Lines[j].Code, q.Lines[j].Receipt = printed.Code, printed.Receipt
 			}
-			part.Questions = append(part.Questions, shown)
+			part.Questions = append(part.Questions, q)
 		}
 		v.Parts = append(v.Parts, part)
 	}
@@ -57,7 +52,7 @@ func (w *wording) view(to ballotfile.Recipient, b *ballotfile.Ballot) view {
 }
 
 // writeHTML writes a batch of ballots as one page that needs no other file.
-func (w *wording) writeHTML(out io.Writer, paper string, batch []stamp) error {
+func (w *wording) writeHTML(out io.Writer, paper string, batch []imprint) error {
 	head := struct {
 		*wording
 		Paper string

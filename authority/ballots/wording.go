@@ -9,6 +9,7 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/sys/exit"
 )
 
@@ -29,11 +30,11 @@ type way struct{ Channel, Address string }
 
 type question struct {
 	Heading, Text, Rule string
-	// Lines holds what each line stands for.
-	Lines []line
+	Lines               []line
 }
 
-type line struct{ Number, Label string }
+// A line has its Code and Receipt only in the view of one ballot.
+type line struct{ Number, Label, Code, Receipt string }
 
 func (s *Set) wording(language string) (*wording, error) {
 	m := s.manifest
@@ -57,7 +58,8 @@ func (s *Set) wording(language string) (*wording, error) {
 		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
 	}
 	for _, key := range []string{"coin", "send", "compare", "resend", "keep"} {
-		w.Steps = append(w.Steps, step{l.Text("ballot." + key), l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))})
+		detail := l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))
+		w.Steps = append(w.Steps, step{l.Text("ballot." + key), detail})
 	}
 	if len(m.Questions) > 1 {
 		w.Steps[1].Detail += " " + l.Text("web.any_order")
@@ -83,10 +85,10 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 		Rule: l.Text(rule, "min", strconv.Itoa(q.Min), "max", strconv.Itoa(q.Max)),
 	}
 	for i, option := range q.Options {
-		worded.Lines = append(worded.Lines, line{strconv.Itoa(i + 1), oneLine(option)})
+		worded.Lines = append(worded.Lines, line{Number: strconv.Itoa(i + 1), Label: oneLine(option)})
 	}
 	for range q.Blanks() {
-		worded.Lines = append(worded.Lines, line{"–", l.Text("ballot.blank")})
+		worded.Lines = append(worded.Lines, line{Number: "–", Label: l.Text("ballot.blank")})
 	}
 	return worded
 }
@@ -115,22 +117,22 @@ func ways(m *election.Manifest, l *messages.Language) []way {
 
 // addressLines is what the cover says of its recipient.
 func (w *wording) addressLines(r ballotfile.Recipient) []string {
-	lines := slices.DeleteFunc(append([]string{r.Name}, strings.Split(r.Address, "\n")...), func(s string) bool { return s == "" })
-	switch {
-	case r.Spare:
+	if r.Spare {
 		return []string{w.Text("ballot.spare")}
-	case r.Address == "":
-		// Handed out in person, so it must tell namesakes apart.
-		return slices.DeleteFunc(append(lines, r.ID, r.Email, r.Phone), func(s string) bool { return s == "" })
 	}
-	return lines
+	lines := append([]string{r.Name}, strings.Split(r.Address, "\n")...)
+	if r.Address == "" {
+		// The ballot will be handed out in person, so its cover must tell namesakes apart.
+		lines = append(lines, r.ID, r.Email, r.Phone)
+	}
+	return slices.DeleteFunc(lines, func(s string) bool { return s == "" })
 }
 
 func (w *wording) partHeading(p election.Part) string {
 	return w.Text("ballot.part", "part", p.String())
 }
 
-func (w *wording) serial(b *ballotfile.Ballot) string {
+func (w *wording) serial(b *codesfile.Ballot) string {
 	return w.Text("ballot.serial", "serial", strconv.Itoa(b.Serial))
 }
 

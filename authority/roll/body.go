@@ -20,13 +20,14 @@ func bestHeader(rows []row) (at, known int) {
 		for _, c := range r.cells {
 			if recognise(c) >= 0 {
 				n++
-			} else if k := kindOf(c); k == mailbox || k == telephone || k == token && !strings.ContainsFunc(c, unicode.IsLetter) {
+			} else if k := kindOf(c); k == mailbox || k == telephone || k == token && !hasLetter(c) {
 				data++
 			}
 		}
 		// Someone may be called Mel, or work in a department called Mail: below
 		// the top, one heading counts only if titles alone stand above it.
-		alone := n == 1 && slices.ContainsFunc(rows[:i], func(above row) bool { return !isTitle(above) && above.filled() >= r.filled() })
+		couldBeVoter := func(above row) bool { return !isTitle(above) && above.filled() >= r.filled() }
+		alone := n == 1 && slices.ContainsFunc(rows[:i], couldBeVoter)
 		if n > data && n >= known && !alone && (n > known || isTitle(rows[at])) {
 			at, known = i, n
 		}
@@ -36,12 +37,20 @@ func bestHeader(rows []row) (at, known int) {
 
 var (
 	titlePattern = regexp.MustCompile(`(?i)^(#|//) |:$|: |\pL.* (19|20)\d\d\b|^(19|20)\d\d \pL|` +
-		`\b(members|membership|voters|electors|electoral|election|employees|export|exported|generated|report|roster|confidential|list of|(voter|member|staff|mailing) (roll|list)|mitglieder\w*|liste|lista|membres|socios|censo)\b|κατάλογος|μέλη|список`)
-	totalPattern = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|gesamt|count|σύνολο|итого)( \pL+)?[ :]*\d*( \pL+)?$|^\(?\d+ (rows?|records?|members|voters)\b|^end of `)
-	rulePattern  = regexp.MustCompile(`^[-=_+: ]{3,}$`)
+		`\b(members|membership|voters|electors|electoral|election|employees|export|exported|generated|report|roster|` +
+		`confidential|list of|(voter|member|staff|mailing) (roll|list)|mitglieder\w*|liste|lista|membres|socios|censo)\b|` +
+		`κατάλογος|μέλη|список`)
+	totalPattern = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|gesamt|count|σύνολο|` +
+		`итого)( \pL+)?[ :]*\d*( \pL+)?$|` +
+		`^\(?\d+ (rows?|records?|members|voters)\b|^end of `)
+	rulePattern = regexp.MustCompile(`^[-=_+: ]{3,}$`)
 )
 
 func (r row) text() string { return strings.Join(strings.Fields(strings.Join(r.cells, " ")), " ") }
+
+func hasLetter(s string) bool { return strings.ContainsFunc(s, unicode.IsLetter) }
+
+func hasDigit(s string) bool { return strings.ContainsAny(s, "0123456789") }
 
 func isTitle(r row) bool {
 	return r.filled() <= 2 && !slices.ContainsFunc(r.cells, isAddress) && titlePattern.MatchString(r.text())
@@ -71,7 +80,8 @@ func (r *Roll) findBody(rows []row, opts Options) (header row, body []row, err e
 		start = max(start, at+1)
 		for _, above := range rows[:max(at, 0)] {
 			if above.filled() >= rows[at].filled() && slices.ContainsFunc(above.cells, isAddress) {
-				return row{}, nil, fmt.Errorf("row %d looks like a voter, but stands above the headings in row %d; move the headings to the top, or skip it with --header-row %[2]d",
+				return row{}, nil, fmt.Errorf("row %d looks like a voter, but stands above the headings in row %d; "+
+					"move the headings to the top, or skip it with --header-row %[2]d",
 					above.number, rows[at].number)
 			}
 		}
@@ -86,7 +96,8 @@ func (r *Roll) findBody(rows []row, opts Options) (header row, body []row, err e
 			r.note("row %d was skipped as a title: %.60q", line.number, line.text())
 		case at >= 0 && slices.Equal(line.cells, header.cells):
 			r.note("row %d was skipped: it repeats the headings", line.number)
-		case line.filled() == 1 && strings.HasPrefix(line.cell(0), "# "), i <= start+1 && rulePattern.MatchString(line.text()):
+		case line.filled() == 1 && strings.HasPrefix(line.cell(0), "# "),
+			i <= start+1 && rulePattern.MatchString(line.text()):
 			r.note("row %d was skipped as a comment: %.60q", line.number, line.text())
 		case i >= len(rows)-2 && isFooter(line, header):
 			r.note("row %d was skipped as a footer: %.60q", line.number, line.text())
@@ -103,8 +114,8 @@ func isFooter(r, header row) bool {
 	}
 	// Count Basie is a voter; "Count: 12" is not.
 	text := r.text()
-	total := totalPattern.MatchString(text) && (strings.ContainsAny(text, "0123456789") || strings.EqualFold(text, "total") || strings.HasPrefix(strings.ToLower(text), "end of "))
-	return total || r.filled() == 1 && header.filled() > 1 && isTitle(r)
+	notAName := hasDigit(text) || strings.EqualFold(text, "total") || strings.HasPrefix(strings.ToLower(text), "end of ")
+	return totalPattern.MatchString(text) && notAName || r.filled() == 1 && header.filled() > 1 && isTitle(r)
 }
 
 // unknownHeader handles a file without known headings. It skips titles, and
@@ -133,7 +144,8 @@ func unknownHeader(rows []row) (at, start int, err error) {
 	case unlike > 1:
 		return start, start + 1, nil
 	case unlike == 1 || len(first.cells) == 1 && width > 1:
-		return 0, 0, fmt.Errorf("row %d (%.60q) is unlike the rows below it; if it holds headings give --header-row %[1]d, if it is a voter --first-row %[1]d, and if it is a title --first-row %[3]d",
+		return 0, 0, fmt.Errorf("row %d (%.60q) is unlike the rows below it; if it holds headings give --header-row %[1]d, "+
+			"if it is a voter --first-row %[1]d, and if it is a title --first-row %[3]d",
 			first.number, first.text(), below[0].number)
 	}
 	return -1, start, nil

@@ -23,6 +23,7 @@ func (c columns) uses(column int) bool {
 	return false
 }
 
+// settled reports whether a field has its columns, or was turned off.
 func (c columns) settled(f field) bool { _, ok := c[f]; return ok }
 
 func tableWidth(header row, body []row) int {
@@ -36,7 +37,8 @@ func tableWidth(header row, body []row) int {
 // assignColumns goes by the organiser's flags, then by headings, then by content.
 func assignColumns(header row, body []row, opts Options) (columns, error) {
 	c, width := columns{}, tableWidth(header, body)
-	for f, given := range []string{opts.IDColumn, opts.NameColumn, opts.EmailColumn, opts.PhoneColumn, opts.AddressColumn} {
+	flags := []string{opts.IDColumn, opts.NameColumn, opts.EmailColumn, opts.PhoneColumn, opts.AddressColumn}
+	for f, given := range flags {
 		if err := c.byFlag(field(f), given, header, width); err != nil {
 			return nil, err
 		}
@@ -48,7 +50,8 @@ func assignColumns(header row, body []row, opts Options) (columns, error) {
 		return nil, err
 	}
 	if len(c[fieldID])+len(c[fieldName])+len(c[fieldEmail])+len(c[fieldPhone]) == 0 {
-		return nil, errors.New("no column holds names, ids or e-mail addresses; point to one with --name-column, --id-column or --email-column")
+		return nil, errors.New("no column holds names, ids or e-mail addresses; " +
+			"point to one with --name-column, --id-column or --email-column")
 	}
 	return c, nil
 }
@@ -57,7 +60,8 @@ func (c columns) byFlag(f field, given string, header row, width int) error {
 	if given == "" {
 		return nil
 	}
-	if c[f] = nil; given == "none" {
+	c[f] = nil
+	if given == "none" {
 		return nil
 	}
 	names := []string{given}
@@ -70,13 +74,16 @@ func (c columns) byFlag(f field, given string, header row, width int) error {
 			i = n - 1
 		}
 		if i < 0 || i >= width {
-			return fmt.Errorf("--%s-column: there is no column %q; give a number from 1 to %d, or one of the headings %.40q", fieldNames[f], name, width, header.cells)
+			return fmt.Errorf("--%s-column: there is no column %q; give a number from 1 to %d, or one of the headings %.40q",
+				fieldNames[f], name, width, header.cells)
 		}
 		c[f] = append(c[f], i)
 	}
 	return nil
 }
 
+// byHeading gives fields to columns by their headings. Where several columns claim a field, the one with the lowest
+// rank wins. A rank is a place in headings, pushed back if only the content showed the field or the column is empty.
 func (c columns) byHeading(header row, body []row) error {
 	found, rank := columns{}, map[field]int{}
 	for i, cell := range header.cells {
@@ -151,7 +158,8 @@ func ambiguous(f field, candidates []int, header row, body []row) error {
 	if f == fieldName {
 		hint = fmt.Sprintf(", or join them with --name-column %d,%d", candidates[0]+1, candidates[1]+1)
 	}
-	return fmt.Errorf("the %s could be in %s; choose one, as in --%[1]s-column %[3]d%s", fieldNames[f], strings.Join(list, " or "), candidates[0]+1, hint)
+	return fmt.Errorf("the %s could be in %s; choose one, as in --%[1]s-column %[3]d%s",
+		fieldNames[f], strings.Join(list, " or "), candidates[0]+1, hint)
 }
 
 func label(header row, i int) string {

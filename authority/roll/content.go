@@ -3,7 +3,6 @@ package roll
 import (
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // byContent gives fields to columns by what they hold. Under a header that
@@ -22,18 +21,15 @@ func (c columns) byContent(header row, body []row, width int) error {
 	}
 	// Beside an id, long numbers that start with 0 are telephone numbers.
 	if tokens := byKind[token]; len(tokens) > 1 && len(byKind[telephone]) == 0 {
-		national := keep(tokens, func(i int) bool {
-			return most(body, i, func(s string) bool { return len(s) >= 10 && s[0] == '0' && !strings.ContainsFunc(s, unicode.IsLetter) })
-		})
+		isNational := func(s string) bool { return len(s) >= 10 && s[0] == '0' && !hasLetter(s) }
+		national := keep(tokens, func(i int) bool { return most(body, i, isNational) })
 		if len(national) == 1 {
 			byKind[telephone], byKind[token] = national, keep(tokens, func(i int) bool { return i != national[0] })
 		}
 	}
 	distinct := func(i int) bool { return mostlyDistinct(body, i) }
 	spaced := func(i int) bool { return most(body, i, func(s string) bool { return strings.Contains(s, " ") }) }
-	noDigits := func(i int) bool {
-		return most(body, i, func(s string) bool { return !strings.ContainsAny(s, "0123456789") })
-	}
+	noDigits := func(i int) bool { return most(body, i, func(s string) bool { return !hasDigit(s) }) }
 
 	for _, guess := range []struct {
 		field      field

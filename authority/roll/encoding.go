@@ -9,24 +9,14 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"ddemos/internal/sys/textfile"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	textunicode "golang.org/x/text/encoding/unicode"
 )
-
-var byteOrderMarks = []struct {
-	mark, name string
-	encoding   encoding.Encoding
-}{
-	{"\xff\xfe\x00\x00", "UTF-32", utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)},
-	{"\x00\x00\xfe\xff", "UTF-32", utf32.UTF32(utf32.BigEndian, utf32.UseBOM)},
-	{"\xff\xfe", "UTF-16", utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)},
-	{"\xfe\xff", "UTF-16", utf16.UTF16(utf16.BigEndian, utf16.UseBOM)},
-	{"\xef\xbb\xbf", "UTF-8", utf16.UTF8BOM},
-}
 
 // decode turns the file into text.
 func (r *Roll) decode(data []byte, given string) (string, error) {
@@ -39,10 +29,12 @@ func (r *Roll) decode(data []byte, given string) (string, error) {
 		return "", fmt.Errorf("reading the file as %s: %w", name, err)
 	}
 	if i := bytes.IndexByte(decoded, 0); i >= 0 {
-		return "", fmt.Errorf("line %d holds a zero byte, so the file is damaged or is not text; export the voters as CSV or .xlsx", lineAt(decoded, i))
+		return "", fmt.Errorf("line %d holds a zero byte, so the file is damaged or is not text; "+
+			"export the voters as CSV or .xlsx", lineAt(decoded, i))
 	}
 	if i := bytes.IndexRune(decoded, utf8.RuneError); i >= 0 {
-		return "", fmt.Errorf("line %d holds a damaged character, or the file is not %s; export it again as CSV UTF-8, or name its encoding with --encoding",
+		return "", fmt.Errorf("line %d holds a damaged character, or the file is not %s; "+
+			"export it again as CSV UTF-8, or name its encoding with --encoding",
 			lineAt(decoded, i), name)
 	}
 	r.Format = name + " text"
@@ -50,10 +42,8 @@ func (r *Roll) decode(data []byte, given string) (string, error) {
 }
 
 func (r *Roll) chooseEncoding(data []byte, given string) (string, encoding.Encoding, error) {
-	for _, b := range byteOrderMarks {
-		if bytes.HasPrefix(data, []byte(b.mark)) {
-			return b.name, b.encoding, nil
-		}
+	if e, ok := textfile.Marked(data); ok {
+		return e.Name, e, nil
 	}
 	if given != "" {
 		enc, err := htmlindex.Get(given)
@@ -61,29 +51,23 @@ func (r *Roll) chooseEncoding(data []byte, given string) (string, encoding.Encod
 			enc, err = ianaindex.IANA.Encoding(given)
 		}
 		if err != nil || enc == nil {
-			return "", nil, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, windows-1250 to windows-1258, or macintosh", given)
+			return "", nil, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, windows-1250 to windows-1258, "+
+				"or macintosh", given)
 		}
 		return given, enc, nil
 	}
-	// Only UTF-16 puts zero bytes in text: in every digit, space and line end.
-	var zeros [2]int
-	for i, b := range data[:min(len(data), 4096)] {
-		if b == 0 {
-			zeros[i%2]++
-		}
+	if e, ok := textfile.Unmarked(data); ok {
+		return e.Name, e, nil
 	}
-	switch {
-	case len(data)%2 == 0 && zeros[1] > 4*zeros[0]:
-		return "UTF-16", utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM), nil
-	case len(data)%2 == 0 && zeros[0] > 4*zeros[1]:
-		return "UTF-16", utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM), nil
-	case utf8.Valid(data) || mostlyUTF8(data) || zeros != [2]int{}:
-		return "UTF-8", utf16.UTF8, nil
+	// A damaged file is read as UTF-8 too, so that decode can name the line at fault.
+	if utf8.Valid(data) || mostlyUTF8(data) || bytes.IndexByte(data, 0) >= 0 {
+		return "UTF-8", textunicode.UTF8, nil
 	}
 	if err := checkWestern(data); err != nil {
 		return "", nil, err
 	}
-	r.note("the file does not name its encoding and reads well as Windows-1252; if accented letters look wrong, give --encoding")
+	r.note("the file does not name its encoding and reads well as Windows-1252; " +
+		"if accented letters look wrong, give --encoding")
 	return "Windows-1252", charmap.Windows1252, nil
 }
 
@@ -116,13 +100,14 @@ func checkWestern(data []byte) error {
 			}
 			words++
 			if !western(decodeWith(charmap.Windows1252, word)) {
-				if odd++; first == nil {
+				odd++
+				if first == nil {
 					first, firstLine = word[:min(len(word), 40)], line
 				}
 			}
 		}
 	}
-	if odd*20 < words {
+	if odd*20 < words { // A Western roll may well have a few foreign names.
 		return nil
 	}
 	var readings strings.Builder
@@ -140,17 +125,15 @@ func checkWestern(data []byte) error {
 	} {
 		fmt.Fprintf(&readings, "\n  --encoding %-13s %q (%s)", c.name, decodeWith(c.page, first), c.region)
 	}
-	return fmt.Errorf("the file is not UTF-8 and does not name its encoding; save it as CSV UTF-8, or give the flag that reads this word of line %d correctly:%s",
+	return fmt.Errorf("the file is not UTF-8 and does not name its encoding; "+
+		"save it as CSV UTF-8, or give the flag that reads this word of line %d correctly:%s",
 		firstLine, readings.String()+
 			"\n  Others are windows-1255 (Hebrew), windows-1256 (Arabic), gbk, big5, shift_jis and euc-kr")
 }
 
 func decodeWith(page *charmap.Charmap, word []byte) string {
-	runes := make([]rune, len(word))
-	for i, b := range word {
-		runes[i] = page.DecodeByte(b)
-	}
-	return string(runes)
+	text, _ := page.NewDecoder().Bytes(word) // A byte that the page lacks becomes U+FFFD, not an error.
+	return string(text)
 }
 
 var (
@@ -162,16 +145,19 @@ var (
 	punctuation = regexp.MustCompile("[\u00a0\u00ad’‘´“”„«»–—·…€°§]|[ºª]$|^[£©®]$")
 	// What Central European, Turkish and Mac letters turn into.
 	misreadCase    = regexp.MustCompile(`\p{Ll}[ŽŠŸŒÀ-Þ]|\pL[ŽŠŸŒ]\p{Ll}`)
-	misreadLetters = regexp.MustCompile(`ñ[^aeiouáéíóú]|iæ$|[aio]è$|^è[aeiou]|[ìù]\pL|^[a-zçöü]*(ý[a-zçöü]|þ|[aeiou]ð[aeiou])[a-zçöüýþð]*$|^[^a-z]{3,}$`)
+	misreadLetters = regexp.MustCompile(`ñ[^aeiouáéíóú]|iæ$|[aio]è$|^è[aeiou]|[ìù]\pL|` +
+		`^[a-zçöü]*(ý[a-zçöü]|þ|[aeiou]ð[aeiou])[a-zçöüýþð]*$|^[^a-z]{3,}$`)
 )
 
 func western(text string) bool {
 	for word := range strings.FieldsSeq(punctuation.ReplaceAllString(text, " ")) {
 		lower := strings.ToLower(word)
 		fits := func(alphabet string) bool {
-			return !strings.ContainsFunc(lower, func(c rune) bool { return c >= utf8.RuneSelf && !strings.ContainsRune(alphabet, c) })
+			foreign := func(c rune) bool { return c >= utf8.RuneSelf && !strings.ContainsRune(alphabet, c) }
+			return !strings.ContainsFunc(lower, foreign)
 		}
-		if !slices.ContainsFunc(westernAlphabets, fits) || misreadCase.MatchString(word) || misreadLetters.MatchString(lower) {
+		if !slices.ContainsFunc(westernAlphabets, fits) || misreadCase.MatchString(word) ||
+			misreadLetters.MatchString(lower) {
 			return false
 		}
 	}

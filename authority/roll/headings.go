@@ -28,7 +28,8 @@ const (
 )
 
 const (
-	person = `(members?|membership|voters?|electors?|employee|staff|student|personnel|person|user|union|card|badge|payroll|roll|resident|contact|customer)`
+	person = `(members?|membership|voters?|electors?|employee|staff|student|personnel|person|user|union|card|badge|` +
+		`payroll|roll|resident|contact|customer)`
 	number = `(id|ids|no|nr|num|number|code|ref|identifier)`
 	place  = `(work|home|personal|private|primary|main|preferred|business|office|your|` + person + `)`
 	email  = `(e?mails?|e?mail(address|addresses|addr|adr(es|esse)|id))`
@@ -41,22 +42,31 @@ var headings = []struct {
 	pattern *regexp.Regexp
 }{
 	{fieldID, whole(`id|ids|identifier|identifiant|identificador|kennung`)},
-	{fieldID, whole(`(members?|membership|voters?|electors?)` + number + `|mitglieds?(nummer|nr)|(n|no|num|numero)(de|d)?(socio|afiliado|membre|adherent)|αριθμοσμητρωου|αρμητρωου|αμ|lidnummer`)},
-	{fieldID, whole(person + number + `|id(number|no|nr)|personal(nummer|nr)|matricule|matricula|matricola|dni|nif|κωδικοσ|табельныиномер`)},
+	{fieldID, whole(`(members?|membership|voters?|electors?)` + number + `|mitglieds?(nummer|nr)|` +
+		`(n|no|num|numero)(de|d)?(socio|afiliado|membre|adherent)|αριθμοσμητρωου|αρμητρωου|αμ|lidnummer`)},
+	{fieldID, whole(person + number + `|id(number|no|nr)|personal(nummer|nr)|matricule|matricula|matricola|dni|nif|` +
+		`κωδικοσ|табельныиномер`)},
 	{fieldID, whole(`number|no|nr|num|nummer|numero|ref|reference|uid|username|login|номер`)},
-	{fieldName, whole(`fullnames?|nomcomplet|nombrecompleto|nomecompleto|nombreyapellidos?|nometprenom|nomprenom|vollstandigername|vorundnachname|ονοματεπωνυμο|фио|imieinazwisko|الاسمالكامل`)},
+	{fieldName, whole(`fullnames?|nomcomplet|nombrecompleto|nomecompleto|nombreyapellidos?|nometprenom|nomprenom|` +
+		`vollstandigername|vorundnachname|ονοματεπωνυμο|фио|imieinazwisko|الاسمالكامل`)},
 	{fieldName, whole(`names?|noms?|nombres?|nome|naam|namn|navn|nimi|ονομα|имя|الاسم`)},
 	{fieldName, whole(`(display|your|` + person + `)(full)?names?`)},
 	{fieldName, whole(`members?|voters?|electors?|employee|person|mitglied|membre|adherent|socio|μελοσ`)},
 	{fieldGiven, whole(`(first|given|fore|christian)names?|first|fname|vorname|prenoms?|voornaam|imie|fornamn|fornavn`)},
 	{fieldMiddle, whole(`middlenames?|middleinitial|tussenvoegsel|отчество`)},
-	{fieldFamily, whole(`(last|family|sur)names?|last|lname|nachname|familienname|nomdefamille|apellidos?|cognome|sobrenome|achternaam|nazwisko|efternamn|επωνυμο|επιθετο|фамилия`)},
-	{fieldEmail, whole(email + `|courriel|mel|adresse(e?mail|electronique|courriel)|correo(electronico|e)?|direcciondecorreo(electronico)?|postaelettronica|epost|adresemail|ηλεκτρονικο?η?(ταχυδρομειο|διευθυνση)|(электронная|эл)?почта|البريدالالكتروني`)},
+	{fieldFamily, whole(`(last|family|sur)names?|last|lname|nachname|familienname|nomdefamille|apellidos?|cognome|` +
+		`sobrenome|achternaam|nazwisko|efternamn|επωνυμο|επιθετο|фамилия`)},
+	{fieldEmail, whole(email + `|courriel|mel|adresse(e?mail|electronique|courriel)|correo(electronico|e)?|` +
+		`direcciondecorreo(electronico)?|postaelettronica|epost|adresemail|ηλεκτρονικο?η?(ταχυδρομειο|διευθυνση)|` +
+		`(электронная|эл)?почта|البريدالالكتروني`)},
 	{fieldEmail, whole(place + email + `|` + email + `(1|` + place + `)`)},
-	{fieldPhone, whole(`(mobile|cell|cellular|gsm|sms)(phone)?(no|nr|number)?|msisdn|handy(nummer)?|mobil(nummer|telefon)?|portable|movil|celular|cellulare|κινητο`)},
-	{fieldPhone, whole(`(phones?|telephone|tel|telefon|telefono|telefone|telefoon)(no|nr|number|numbers|nummer|1)?|numerodetelephone|τηλεφωνο|τηλ|телефон|الهاتف`)},
+	{fieldPhone, whole(`(mobile|cell|cellular|gsm|sms)(phone)?(no|nr|number)?|msisdn|handy(nummer)?|` +
+		`mobil(nummer|telefon)?|portable|movil|celular|cellulare|κινητο`)},
+	{fieldPhone, whole(`(phones?|telephone|tel|telefon|telefono|telefone|telefoon)(no|nr|number|numbers|nummer|1)?|` +
+		`numerodetelephone|τηλεφωνο|τηλ|телефон|الهاتف`)},
 	{fieldPhone, whole(place + `(phone|telephone|mobile)(number)?|contactnumber`)},
-	{fieldAddress, whole(`(postal|mailing|home|street)?address(es)?(line)?[123]?|street|strasse|straße|hausnummer|anschrift|adresse(postale)?[123]?|adr(es)?|rue|direccion|domicilio|calle|indirizzo|διευθυνση|οδοσ|адрес|العنوان`)},
+	{fieldAddress, whole(`(postal|mailing|home|street)?address(es)?(line)?[123]?|street|strasse|straße|hausnummer|` +
+		`anschrift|adresse(postale)?[123]?|adr(es)?|rue|direccion|domicilio|calle|indirizzo|διευθυνση|οδοσ|адрес|العنوان`)},
 	{fieldPostcode, whole(`postcode|postalcode|zip(code)?|plz|postleitzahl|codepostal|codigopostal|cp|τκ|индекс`)},
 	{fieldTown, whole(`city|town|ort|wohnort|stadt|ville|commune|ciudad|localidad|poblacion|citta|πολη|город`)},
 	{fieldRegion, whole(`state|province|county|provincia`)},
@@ -121,9 +131,9 @@ func kindOf(cell string) kind {
 		return other
 	case phonePattern.MatchString(cell):
 		return telephone
-	case strings.ContainsAny(cell, "0123456789") && !strings.Contains(cell, " "):
+	case hasDigit(cell) && !strings.Contains(cell, " "):
 		return token
-	case strings.ContainsFunc(cell, unicode.IsLetter):
+	case hasLetter(cell):
 		return words
 	}
 	return other

@@ -1,8 +1,11 @@
-// Package roll reads a list of voters as organisers really keep it: CSV, TSV,
-// a plain list or an xlsx workbook, with or without a header.
+// Package roll reads a list of voters as organisers really keep it: CSV, TSV, a plain list or an xlsx workbook, with
+// or without a header.
 //
-// No row that could be a voter is left out in silence. What the reader skips
-// it reports, and where a file can be read in two ways it asks.
+// No row that could be a voter is left out in silence. What the reader skips it reports, and where a file can be
+// read in two ways it asks.
+//
+// Start at parse, which takes four steps: readTable turns bytes into rows, findBody tells the voters from titles and
+// totals, assignColumns decides what each column holds, and collect makes and checks the voters.
 package roll
 
 import (
@@ -78,7 +81,8 @@ func Read(path string, opts Options) (*Roll, error) {
 	return r, nil
 }
 
-var errNobody = errors.New("the roll holds no voters; it needs one row for each, with a name, an id or an e-mail address")
+var errNobody = errors.New("the roll holds no voters; " +
+	"it needs one row for each, with a name, an id or an e-mail address")
 
 func parse(data []byte, opts Options) (*Roll, error) {
 	if len(data) > maxFileBytes {
@@ -134,7 +138,8 @@ func (r *Roll) readTable(data []byte, opts Options) ([]row, error) {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		return r.readWorkbook(data, opts.Sheet)
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New("this is an old .xls workbook, or one with a password; save it as .xlsx or CSV, without a password")
+		return nil, errors.New("this is an old .xls workbook, or one with a password; " +
+			"save it as .xlsx or CSV, without a password")
 	case bytes.HasPrefix(data, []byte("%PDF")), bytes.HasPrefix(data, []byte(`{\rtf`)):
 		return nil, errors.New("this is a document, not a table; export the voters as CSV or .xlsx")
 	}

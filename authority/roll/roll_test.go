@@ -11,9 +11,11 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-const plain = "id,name,email,phone\n007,José Müller,jose@example.org,+306900000001\n012,Zoë O’Neill,zoe@example.org,+306900000002\n130,,anon@example.org,+306900000003\n"
+const plain = "id,name,email,phone\n007,José Müller,jose@example.org,+306900000001\n" +
+	"012,Zoë O’Neill,zoe@example.org,+306900000002\n130,,anon@example.org,+306900000003\n"
 
-var three = []string{"007|José Müller|jose@example.org|+306900000001", "012|Zoë O’Neill|zoe@example.org|+306900000002", "130||anon@example.org|+306900000003"}
+var three = []string{"007|José Müller|jose@example.org|+306900000001", "012|Zoë O’Neill|zoe@example.org|+306900000002",
+	"130||anon@example.org|+306900000003"}
 
 func encode(t *testing.T, e encoding.Encoding, s string) string {
 	t.Helper()
@@ -79,7 +81,8 @@ func TestSameVotersHoweverSaved(t *testing.T) {
 		"fenced":           "```csv\n" + plain + "```\n",
 		"footer":           plain + "Total,3\n",
 		"header repeated":  swap("130,", "id,name,email,phone\n130,"),
-		"split name":       "Mobil;E-Mail;Name;Vorname;Nr.\n+306900000001;jose@example.org;Müller;José;007\n+306900000002;zoe@example.org;O’Neill;Zoë;012\n+306900000003;anon@example.org;;;130",
+		"split name": "Mobil;E-Mail;Name;Vorname;Nr.\n+306900000001;jose@example.org;Müller;José;007\n" +
+			"+306900000002;zoe@example.org;O’Neill;Zoë;012\n+306900000003;anon@example.org;;;130",
 	} {
 		t.Run(name, func(t *testing.T) { expect(t, file, Options{}, three...) })
 	}
@@ -104,7 +107,8 @@ func TestPostalAddress(t *testing.T) {
 
 func TestFaultyRowsAreNamed(t *testing.T) {
 	refuse(t, "id,email\nA1,a@example.org\n\na1,b@example.org\n3,A@Example.org\n4,d@example\n5,e example.org\n",
-		`row 4: the id "a1" is also in row 2`, `row 5: the e-mail address "A@Example.org" is also in row 2`, "row 6:", "row 7:")
+		`row 4: the id "a1" is also in row 2`, `row 5: the e-mail address "A@Example.org" is also in row 2`,
+		"row 6:", "row 7:")
 	refuse(t, "name,email\nLovelace, Ada,a@example.org\n", "row 2: it has 3 cells")
 	refuse(t, "name,email\n\"Ada,a@example.org\nBo,b@example.org\n", "row 2 opens a quotation mark")
 	refuse(t, "name,email\n\"Ada,a@example.org\nBo,b@example.org\nCy\",c@example.org\n", "row 2: one cell runs over")
@@ -124,8 +128,10 @@ func TestAmbiguityNamesTheFlag(t *testing.T) {
 		opts       Options
 		want       []string
 	}{
-		{"Work email,Home email\na@example.org,b@example.org\n", "--email-column", Options{EmailColumn: "home email"}, []string{"||b@example.org|"}},
-		{"Ada,Lovelace\nBo,Diddley\n", "--name-column 1,2", Options{NameColumn: "1,2"}, []string{"|Ada Lovelace||", "|Bo Diddley||"}},
+		{"Work email,Home email\na@example.org,b@example.org\n", "--email-column", Options{EmailColumn: "home email"},
+			[]string{"||b@example.org|"}},
+		{"Ada,Lovelace\nBo,Diddley\n", "--name-column 1,2", Options{NameColumn: "1,2"},
+			[]string{"|Ada Lovelace||", "|Bo Diddley||"}},
 		{"1,71\n2,72\n", "--id-column", Options{IDColumn: "2"}, []string{"71|||", "72|||"}},
 		{"Tunnus\n1\n2\n", "--header-row 1", Options{HeaderRow: 1}, []string{"1|||", "2|||"}},
 		{"Bakers\n1,Ada\n2,Bo\n", "--first-row 2", Options{FirstRow: 2}, []string{"1|Ada||", "2|Bo||"}},
@@ -152,7 +158,8 @@ func TestOtherCodePagesAreNotTakenForWestern(t *testing.T) {
 			expect(t, file, Options{Encoding: name}, "|"+n+"||")
 		}
 	}
-	for _, n := range []string{"François Lefèvre", "Søren Ærø", "Mª Núñez", "João Gonçalves", "Guðrún Þórsdóttir", "Jürgen Weiß", "Niccolò", "Väinö Hämäläinen", "ÉLODIE", "Åsa Öberg"} {
+	for _, n := range []string{"François Lefèvre", "Søren Ærø", "Mª Núñez", "João Gonçalves", "Guðrún Þórsdóttir",
+		"Jürgen Weiß", "Niccolò", "Väinö Hämäläinen", "ÉLODIE", "Åsa Öberg"} {
 		expect(t, encode(t, charmap.Windows1252, "name\n"+n+"\n"), Options{}, "|"+n+"||")
 	}
 }
@@ -195,7 +202,8 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if len(r.Voters) == 0 || slices.ContainsFunc(r.Voters, func(v Voter) bool { return v.ID+v.Name+v.Email+v.Phone == "" }) {
+		nobody := func(v Voter) bool { return v.ID+v.Name+v.Email+v.Phone == "" }
+		if len(r.Voters) == 0 || slices.ContainsFunc(r.Voters, nobody) {
 			t.Fatalf("accepted a roll with nobody in it: %+v", r.Voters)
 		}
 	})

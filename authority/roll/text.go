@@ -1,6 +1,7 @@
 package roll
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -9,7 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// oneColumn is the separator of a plain list: a character that decode refuses.
+// oneColumn is the separator of a plain list. It never splits a line, because decode refuses text that holds it.
 const oneColumn = "\x00"
 
 // sampleRows is how many rows decide the separator and the columns.
@@ -22,16 +23,15 @@ var separatorNames = map[string]string{
 
 func (r *Roll) readText(text, sep string) ([]row, error) {
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n").Replace(text)
-	// A list copied out of a chat or a wiki.
+	// A list copied out of a chat or a wiki comes in a code fence. An empty line keeps the rows' numbers.
 	if strings.HasPrefix(text, "```") {
 		_, text, _ = strings.Cut(text, "\n")
 		text = "\n" + strings.TrimSuffix(strings.TrimRight(text, " \n"), "```")
 	}
-	// Excel's way to declare the separator.
-	if line, rest, _ := strings.Cut(text, "\n"); len(strings.Trim(line, `"`)) == 5 && strings.HasPrefix(strings.ToLower(strings.Trim(line, `"`)), "sep=") {
-		if text = "\n" + rest; sep == "" {
-			sep = strings.Trim(line, `"`)[4:]
-		}
+	// Excel declares the separator in a first line such as "sep=;".
+	line, rest, _ := strings.Cut(text, "\n")
+	if line = strings.Trim(line, `"`); len(line) == 5 && strings.HasPrefix(strings.ToLower(line), "sep=") {
+		text, sep = "\n"+rest, cmp.Or(sep, line[4:])
 	}
 	switch sep {
 	case "":
@@ -64,7 +64,8 @@ func detectSeparator(text string) string {
 		}
 		at, headings := bestHeader(rows)
 		share := 0.0
-		if width, n := usualWidth(rows[max(at, 0):]); width > 1 && (sep != "," || headings > 0 || !surnamesFirst(text, rows)) {
+		width, n := usualWidth(rows[max(at, 0):])
+		if width > 1 && (sep != "," || headings > 0 || !surnamesFirst(text, rows)) {
 			share = float64(n) / float64(len(rows)-max(at, 0))
 		}
 		switch {
@@ -95,7 +96,8 @@ func usualWidth(rows []row) (width, count int) {
 	counts := map[int]int{}
 	for _, r := range rows {
 		w := len(r.cells)
-		if counts[w]++; counts[w] > count || counts[w] == count && w > width {
+		counts[w]++
+		if counts[w] > count || counts[w] == count && w > width {
 			width, count = w, counts[w]
 		}
 	}
@@ -115,7 +117,8 @@ func splitRows(text, sep string, limit int) ([]row, error) {
 				return rows, fmt.Errorf("row %d opens a quotation mark that is never closed; close or remove it", number)
 			}
 			if len(r.cells) == maxColumns {
-				return rows, fmt.Errorf("row %d has more than the limit of %d columns; put each voter on a row of their own", number, maxColumns)
+				return rows, fmt.Errorf("row %d has more than the limit of %d columns; put each voter on a row of their own",
+					number, maxColumns)
 			}
 			r.cells = append(r.cells, clean(cell))
 			if text, more = strings.CutPrefix(rest, sep); !more {
@@ -139,7 +142,8 @@ func cutCell(text, sep string) (cell, rest string, closed bool) {
 			if i < 0 {
 				return "", "", false
 			}
-			if end += i; !strings.HasPrefix(quoted[end:], `""`) {
+			end += i
+			if !strings.HasPrefix(quoted[end:], `""`) {
 				break
 			}
 			end += 2

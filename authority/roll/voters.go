@@ -22,7 +22,8 @@ var (
 
 // isAddress accepts a bare e-mail address whose domain could exist.
 func isAddress(s string) bool {
-	if len(s) > 254 || !domainPattern.MatchString(s) || strings.ContainsFunc(s, func(c rune) bool { return !unicode.IsGraphic(c) || unicode.IsSpace(c) }) {
+	invisible := func(c rune) bool { return !unicode.IsGraphic(c) || unicode.IsSpace(c) }
+	if len(s) > 254 || !domainPattern.MatchString(s) || strings.ContainsFunc(s, invisible) {
 		return false
 	}
 	a, err := mail.ParseAddress(s)
@@ -65,7 +66,8 @@ func (c columns) voter(r row) Voter {
 		Phone: join(fieldPhone, " "), Address: join(fieldAddress, "\n"), Row: r.number,
 	}
 	if m := namedAddress.FindStringSubmatch(v.Email); m != nil {
-		if v.Email = m[2]; !c.settled(fieldName) {
+		v.Email = m[2]
+		if !c.settled(fieldName) {
 			v.Name = m[1]
 		}
 	}
@@ -76,13 +78,15 @@ func (c columns) voter(r row) Voter {
 // fault says what is wrong with a row by itself, or nothing.
 func fault(v Voter, r row, width int) string {
 	if len(r.cells) > width && (row{cells: r.cells[width:]}).filled() > 0 {
-		return fmt.Sprintf("it has %d cells where the table has %d; put quotation marks around a value that holds the separator", len(r.cells), width)
+		return fmt.Sprintf("it has %d cells where the table has %d; "+
+			"put quotation marks around a value that holds the separator", len(r.cells), width)
 	}
 	if v.ID+v.Name+v.Email+v.Phone == "" {
 		return "it has no id, name, e-mail address or phone number; fill one in, or delete the row"
 	}
 	for _, cell := range r.cells {
-		if strings.Contains(cell, "\n") && (width == 1 || separators(cell) >= max(width-1, 2) && strings.Contains(v.ID+v.Name, strings.Join(strings.Fields(cell), " "))) {
+		if strings.Contains(cell, "\n") && (width == 1 ||
+			separators(cell) >= max(width-1, 2) && strings.Contains(v.ID+v.Name, strings.Join(strings.Fields(cell), " "))) {
 			return "one cell runs over several lines that look like voters; look for a stray quotation mark"
 		}
 	}
@@ -93,7 +97,8 @@ func fault(v Voter, r row, width int) string {
 		case strings.ContainsFunc(value, func(c rune) bool { return unicode.IsControl(c) && c != '\n' }):
 			return fmt.Sprintf("the %s %.60q holds a control character; remove it", fieldNames[f], value)
 		case scientific.MatchString(value):
-			return fmt.Sprintf("the %s %q was shortened by a spreadsheet; format that column as text and enter it again", fieldNames[f], value)
+			return fmt.Sprintf("the %s %q was shortened by a spreadsheet; format that column as text and enter it again",
+				fieldNames[f], value)
 		case failedFormula.MatchString(value):
 			return fmt.Sprintf("the %s is the spreadsheet error %s; correct the formula", fieldNames[f], value)
 		}
@@ -126,7 +131,8 @@ func (r *Roll) collect(header row, body []row, c columns) error {
 	unique := func(seen map[string]int, what, value string, number int) {
 		key := strings.ToLower(strings.ToUpper(value))
 		if first, ok := seen[key]; ok {
-			problems = append(problems, fmt.Sprintf("row %d: the %s %.80q is also in row %d; each voter needs their own", number, what, value, first))
+			problems = append(problems, fmt.Sprintf("row %d: the %s %.80q is also in row %d; each voter needs their own",
+				number, what, value, first))
 		} else if value != "" {
 			seen[key] = number
 		}
@@ -163,21 +169,19 @@ func (r *Roll) noteGaps(what string, have int, value func(Voter) string) {
 
 // noteNamesakes points at rows that nothing tells apart. They may be two people.
 func (r *Roll) noteNamesakes() {
-	seen, count := map[Voter]int{}, 0
-	var rows [2]int
+	seen := map[Voter]int{}
+	var repeats [][2]int // the row where a voter came first, and a later one
 	for _, v := range r.Voters {
-		if v.ID != "" || v.Email != "" {
-			continue
-		}
 		number := v.Row
 		v.Row = 0
-		if first, ok := seen[v]; !ok {
+		if first, ok := seen[v]; ok {
+			repeats = append(repeats, [2]int{first, number})
+		} else if v.ID == "" && v.Email == "" {
 			seen[v] = number
-		} else if count++; count == 1 {
-			rows = [2]int{first, number}
 		}
 	}
-	if count > 0 {
-		r.note("rows %d and %d are alike (%d repeated in all); each gets a ballot, so check that they are different people", rows[0], rows[1], count)
+	if len(repeats) > 0 {
+		r.note("rows %d and %d are alike (%d repeated in all); each gets a ballot, so check that they are different people",
+			repeats[0][0], repeats[0][1], len(repeats))
 	}
 }

@@ -15,7 +15,8 @@ import (
 // readWorkbook reads the named sheet, or the only one that can be the roll.
 func (r *Roll) readWorkbook(data []byte, sheet string) ([]row, error) {
 	// With equal limits nothing is unpacked into temporary files.
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxFileBytes, UnzipXMLSizeLimit: maxFileBytes})
+	limits := excelize.Options{UnzipSizeLimit: maxFileBytes, UnzipXMLSizeLimit: maxFileBytes}
+	book, err := excelize.OpenReader(bytes.NewReader(data), limits)
 	if err != nil {
 		return nil, fmt.Errorf("this is not a readable .xlsx workbook (%w); save the voters as .xlsx or CSV", err)
 	}
@@ -43,7 +44,8 @@ func (r *Roll) readWorkbook(data []byte, sheet string) ([]row, error) {
 		if err != nil {
 			return nil, fmt.Errorf("reading sheet %q: %w", name, err)
 		}
-		if tables[name] = rows; len(rows) > 0 {
+		tables[name] = rows
+		if len(rows) > 0 {
 			filled = append(filled, name)
 		}
 		if at, _ := bestHeader(rows); at >= 0 && at < len(rows)-1 {

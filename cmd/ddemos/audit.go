@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -50,9 +49,7 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 				return err
 			}
 			if f.json {
-				out := json.NewEncoder(cmd.OutOrStdout())
-				out.SetIndent("", "  ")
-				err = out.Encode(report)
+				err = printJSON(cmd, report)
 			} else {
 				_, err = fmt.Fprint(cmd.OutOrStdout(), report)
 			}
@@ -62,7 +59,8 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.record, "record", "", "audit this fetched `folder` offline, not the boards")
 	flags.StringVar(&f.claims, "claims", "", "also check the voters' claims in this `file` (- for standard input)")
-	flags.StringVar(&f.fingerprint, "fingerprint", "", "fail unless the election has this `fingerprint`, as a ballot prints it")
+	flags.StringVar(&f.fingerprint, "fingerprint", "",
+		"fail unless the election has this `fingerprint`, as a ballot prints it")
 	flags.BoolVar(&f.json, "json", false, "print the report as JSON")
 	flags.IntVar(&f.ballot, "ballot", 0, "check and show only the ballot with this `serial`")
 	flags.IntVar(&f.shard, "shard", 0, "check only this range of ballots, counting from 0")
@@ -77,7 +75,8 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report, error) {
 	given := cmd.Flags().Changed
 	if (given("shard") || f.merge) != (f.out != "") {
-		return nil, exit.Usagef("--shard and --merge need --out, the folder for the shards' findings, and nothing else uses it")
+		return nil, exit.Usagef("--shard and --merge need --out, the folder for the shards' findings, " +
+			"and nothing else uses it")
 	}
 	m, err := loadManifest(manifestPath)
 	if errors.Is(err, election.ErrFingerprint) {
@@ -87,11 +86,13 @@ func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report
 	}
 	if given("fingerprint") {
 		var want election.Digest
-		if err := want.UnmarshalText([]byte(strings.Join(strings.Fields(strings.ReplaceAll(f.fingerprint, "-", " ")), ""))); err != nil {
+		digits := strings.Join(strings.Fields(strings.ReplaceAll(f.fingerprint, "-", " ")), "")
+		if err := want.UnmarshalText([]byte(digits)); err != nil {
 			return nil, exit.Usagef("--fingerprint: %w; copy all of it from a ballot, in quotation marks", err)
 		}
 		if want != m.Fingerprint {
-			return audit.Forged(fmt.Errorf("%s has the fingerprint %s, not the one given", manifestPath, m.Fingerprint.Grouped())), nil
+			err := fmt.Errorf("%s has the fingerprint %s, not the one given", manifestPath, m.Fingerprint.Grouped())
+			return audit.Forged(err), nil
 		}
 	}
 	var a *audit.Audit
@@ -112,7 +113,14 @@ func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report
 	if f.merge {
 		return f.mergeShards(cmd.Context(), a)
 	}
-	defer showAuditProgress(a, cmd.ErrOrStderr())()
+	// The bar starts with the first chunk, since only then is their number known.
+	var once sync.Once
+	add, finish := func(int) {}, func() {}
+	defer func() { finish() }()
+	a.Progress = func(total int) {
+		once.Do(func() { add, finish = progress.To(cmd.ErrOrStderr()).Start("Auditing chunks", total) })
+		add(1)
+	}
 	if given("shard") {
 		return f.runShard(cmd.Context(), a)
 	}
@@ -133,21 +141,6 @@ func readClaims(m *election.Manifest, path string, in io.Reader) (*audit.Claims,
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return claims, nil
-}
-
-// showAuditProgress starts a bar once there are chunks to count.
-func showAuditProgress(a *audit.Audit, out io.Writer) (finish func()) {
-	var once sync.Once
-	var bar *progress.Bar
-	a.Progress = func(total int) {
-		once.Do(func() { bar = progress.New(out, "Auditing chunks", total) })
-		bar.Add(1)
-	}
-	return func() {
-		if bar != nil {
-			bar.Finish()
-		}
-	}
 }
 
 func (f *auditFlags) runShard(ctx context.Context, a *audit.Audit) (*audit.Report, error) {

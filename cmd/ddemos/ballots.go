@@ -16,7 +16,7 @@ func ballotsCommand() *cobra.Command {
 	return cmd
 }
 
-// withBallots makes a command's work out of something done to the ballots in OUT.
+// withBallots opens the ballots in the command's argument OUT, and gives them to do.
 func withBallots(do func(*cobra.Command, *ballots.Set) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		// An unset shell variable must not turn one ballot into all of them.
@@ -108,7 +108,8 @@ ballot and learn the vote cast with it. Paper is the more secret.`,
 			}
 			n, err := set.Mail(cmd.Context(), opts)
 			if n != (ballots.Mailed{}) {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s: %d. Failed: %d. Sent before: %d. No address: %d.\n", verb, n.Sent, n.Failed, n.Earlier, n.NoAddress)
+				fmt.Fprintf(cmd.OutOrStdout(), "%s: %d. Failed: %d. Sent before: %d. No address: %d.\n",
+					verb, n.Sent, n.Failed, n.Earlier, n.NoAddress)
 			}
 			if n.NoAddress > 0 {
 				fmt.Fprintln(cmd.ErrOrStderr(), "For the voters with no address, run: ddemos ballots print --without-email")

@@ -51,11 +51,13 @@ Votes wait for the disk, so put --work on the kind of disk that the cores will u
 	f.IntVar(&c.Options, "options", 4, "options of its one question")
 	f.IntVar(&c.Cores, "cores", 4, "number of cores")
 	f.IntSliceVar(&c.Clients, "clients", []int{400}, "concurrent voters in each step")
-	f.IntSliceVar(&c.Votes, "votes", nil, "votes in each step, or one number for every step (default: the steps share all ballots)")
+	f.IntSliceVar(&c.Votes, "votes", nil,
+		"votes in each step, or one number for every step (default: the steps share all ballots)")
 	f.DurationVar(&c.Limit, "limit", 0, "end each step after this long, such as 10s, even with votes left")
 	f.StringVar((*string)(&c.Channel), "channel", string(load.HTTP), "http or smpp")
 	f.DurationVar(&c.Delay, "delay", 0, "delay to add each way between cores, such as 25ms")
-	f.BoolVar(&c.CoresOnly, "cores-only", false, "skip the commitments, which cores never see, and so the boards, tally and audit")
+	f.BoolVar(&c.CoresOnly, "cores-only", false,
+		"skip the commitments, which cores never see, and so the boards, tally and audit")
 	f.StringVar(&c.Work, "work", "", "`folder` to hold the election (default: the system's temporary folder)")
 	f.StringVar(&c.Profiles, "profiles", "", "`folder` for the nodes' CPU profiles, by phase; profiling slows them")
 	f.BoolVar(&asJSON, "json", false, "print the report as JSON")

@@ -20,8 +20,9 @@ func closeCommand() *cobra.Command {
 		Long: `Orders the running core of each folder to close, and returns once it has. Given
 set-up's whole output, it orders all its cores. Closing is final.
 
-Once more than a third of the cores have closed, the rest follow, and so does any
-core that was down. Cores close by themselves at the closing time.`,
+Once f+1 cores have closed, the rest follow, and so does any core that was down.
+f is the number of faulty cores that the election survives, so that takes 2 of 4
+cores, or 3 of 7. Cores close by themselves at the closing time.`,
 		Example: "  ddemos close out --yes",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
@@ -34,7 +35,8 @@ core that was down. Cores close by themselves at the closing time.`,
 					return exit.Usagef("%s is a %s's folder; only cores close", n.Dir, n.Role)
 				}
 			}
-			if err := confirm(cmd.Context(), yes, fmt.Sprintf("End voting in %q for good?", cores[0].Manifest.Title)); err != nil {
+			question := fmt.Sprintf("End voting in %q for good?", cores[0].Manifest.Title)
+			if err := confirm(cmd.Context(), yes, question); err != nil {
 				return err
 			}
 			return closeCores(cmd, cores)
@@ -44,7 +46,7 @@ core that was down. Cores close by themselves at the closing time.`,
 	return cmd
 }
 
-// closeCores succeeds despite silent cores if f+1 closed: the rest must follow those.
+// closeCores orders all the cores to close. It succeeds if f+1 did, even if others are down: the rest must follow.
 func closeCores(cmd *cobra.Command, cores []*nodedir.Node) error {
 	failures := make([]error, len(cores))
 	var ordering sync.WaitGroup
@@ -64,7 +66,8 @@ func closeCores(cmd *cobra.Command, cores []*nodedir.Node) error {
 	case len(closed) < needed && err == nil:
 		fmt.Fprintf(cmd.ErrOrStderr(), "Voting ends everywhere once %d cores have closed.\n", needed)
 	case len(closed) >= needed && err != nil:
-		fmt.Fprintf(cmd.ErrOrStderr(), "%v\nEnough cores have closed to end voting. The others will close when they are back.\n", err)
+		fmt.Fprintf(cmd.ErrOrStderr(),
+			"%v\nEnough cores have closed to end voting. The others will close when they are back.\n", err)
 		return nil
 	}
 	return err

@@ -14,7 +14,6 @@ import (
 const maxDemoVoters = 200_000
 
 func demoCommand() *cobra.Command {
-	var mode string
 	var o demo.Options
 	cmd := &cobra.Command{
 		Use:   "demo",
@@ -26,8 +25,8 @@ what was cast. It leaves nothing behind.
 With --serve it leaves the election open, for you to vote in, until you press Enter.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if o.Mode = election.Mode(mode); o.Mode != election.Async && o.Mode != election.IC {
-				return exit.Usagef("--mode: %q is unknown; give async or ic", mode)
+			if o.Mode != election.Async && o.Mode != election.IC {
+				return exit.Usagef("--mode: %q is unknown; give async or ic", o.Mode)
 			}
 			if o.Voters < 1 || o.Voters > maxDemoVoters {
 				return exit.Usagef(`--voters: give from 1 to %d; "ddemos bench" runs larger elections`, maxDemoVoters)
@@ -43,7 +42,7 @@ With --serve it leaves the election open, for you to vote in, until you press En
 			return demo.Run(cmd.Context(), o)
 		},
 	}
-	cmd.Flags().StringVar(&mode, "mode", string(election.Async), "async or ic")
+	cmd.Flags().StringVar((*string)(&o.Mode), "mode", string(election.Async), "async or ic")
 	cmd.Flags().IntVar(&o.Voters, "voters", 1000, "how many ballots to make")
 	cmd.Flags().BoolVar(&o.Serve, "serve", false, "leave the election open until Enter is pressed")
 	return cmd

@@ -14,6 +14,7 @@ import (
 	"ddemos/deploy"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/retry"
 )
 
 func deployCommand() *cobra.Command {
@@ -57,8 +58,10 @@ real cluster.`,
 	}
 	imageFlag(cmd, &o.Image)
 	cmd.Flags().StringVar(&out, "out", "", "the `folder` to write")
-	cmd.Flags().StringVar(&subnet, "subnet", "", "Compose: put all nodes on this private `network` of one machine, at election.json's addresses")
-	cmd.Flags().StringVar(&o.Monitoring, "monitoring", "monitoring", "Kubernetes: the `namespace` that may reach the operators' ports")
+	cmd.Flags().StringVar(&subnet, "subnet", "",
+		"Compose: put all nodes on this private `network` of one machine, at election.json's addresses")
+	cmd.Flags().StringVar(&o.Monitoring, "monitoring", "monitoring",
+		"Kubernetes: the `namespace` that may reach the operators' ports")
 	_ = cmd.MarkFlagRequired("out")
 	cmd.AddCommand(setupJobCommand(), auditJobCommand(), awaitCommand())
 	return cmd
@@ -68,7 +71,7 @@ func imageFlag(cmd *cobra.Command, image *string) {
 	cmd.Flags().StringVar(image, "image", "ddemos:local", "the container image's `name`")
 }
 
-// jobCommand prints the manifest that write gives.
+// jobCommand gives cmd the flags of a Kubernetes job, and has it print the manifest that write makes from them.
 func jobCommand(cmd *cobra.Command, write func(job deploy.Job, args []string) ([]byte, error)) *cobra.Command {
 	var job deploy.Job
 	imageFlag(cmd, &job.Image)
@@ -93,7 +96,8 @@ func setupJobCommand() *cobra.Command {
 		Example: "  ddemos deploy setup-job --claim work --shards 16 --user $(id -u) | kubectl apply -f -",
 		Args:    cobra.NoArgs,
 	}
-	workKey := cmd.Flags().String("work-key-secret", "", "the `name` of a Secret whose entry \"key\" is set-up's --work-key")
+	workKey := cmd.Flags().String("work-key-secret", "",
+		"the `name` of a Secret whose entry \"key\" is set-up's --work-key")
 	return jobCommand(cmd, func(job deploy.Job, _ []string) ([]byte, error) { return job.Setup(*workKey) })
 }
 
@@ -119,7 +123,7 @@ func awaitCommand() *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir := args[0]
-			for first, ticks := true, time.Tick(time.Second); ; first = false {
+			for first := true; ; first = false {
 				if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
 					_, err := nodedir.Open(dir)
 					return err
@@ -128,10 +132,8 @@ func awaitCommand() *cobra.Command {
 					fmt.Fprintf(cmd.ErrOrStderr(), "Waiting for %s. Send it with: ddemos unseal /dev/stdin --out %[1]s\n"+
 						"If this is a core that has taken votes, send nothing: an old copy of a core is a faulty core.\n", dir)
 				}
-				select {
-				case <-cmd.Context().Done():
+				if !retry.Sleep(cmd.Context(), time.Second) {
 					return exit.NotYetf("%s has not arrived", dir)
-				case <-ticks:
 				}
 			}
 		},

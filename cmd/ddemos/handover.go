@@ -40,7 +40,8 @@ func readPassword(flag, path, prompt string) (string, error) {
 		return strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\r\n"), err
 	}
 	if !term.IsTerminal(int(os.Stdin.Fd())) {
-		return "", exit.Usagef("%s is needed, and standard input is not a terminal; put it in a file and give %s", prompt, flag)
+		return "", exit.Usagef("%s is needed, and standard input is not a terminal; put it in a file and give %s",
+			prompt, flag)
 	}
 	fmt.Fprintf(os.Stderr, "Type %s: ", prompt)
 	typed, err := term.ReadPassword(int(os.Stdin.Fd()))
@@ -60,7 +61,8 @@ the organiser. Keep FILE secret and keep a copy: nothing else opens your folder.
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Keep it secret, and keep a copy. Send the organiser this public key:\n", args[0])
+			fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Keep it secret, and keep a copy. Send the organiser this public key:\n",
+				args[0])
 			fmt.Fprintln(cmd.OutOrStdout(), public)
 			return nil
 		},
@@ -99,7 +101,8 @@ func unsealCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&keyFile, "key", "", "your key file")
-	cmd.Flags().StringVar(&passphraseFile, "passphrase-file", "", "a file that holds the passphrase; on a terminal you are asked")
+	cmd.Flags().StringVar(&passphraseFile, "passphrase-file", "",
+		"a file that holds the passphrase; on a terminal you are asked")
 	cmd.Flags().StringVar(&out, "out", "", "the folder to make (default: beside FILE, under its name)")
 	return cmd
 }
@@ -144,7 +147,8 @@ it, nothing can be printed, sent or handed over again.`,
 				return nil
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "To be erased:\n  %s\n", strings.Join(paths, "\n  "))
-			if err := confirm(cmd.Context(), yes, "Are the ballots out, and has every holder opened their own copy?"); err != nil {
+			const question = "Are the ballots out, and has every holder opened their own copy?"
+			if err := confirm(cmd.Context(), yes, question); err != nil {
 				return err
 			}
 			if err := authority.Erase(cmd.Context(), paths); err != nil {

@@ -20,7 +20,8 @@ func initCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then run:\n  ddemos setup %[1]s --out %s\nAdd --roll FILE to address the ballots to a list of voters.\n", path, filepath.Join(args[0], "out"))
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then run:\n  ddemos setup %[1]s --out %s\n"+
+				"Add --roll FILE to address the ballots to a list of voters.\n", path, filepath.Join(args[0], "out"))
 			return nil
 		},
 	}

@@ -1,8 +1,12 @@
 // Command ddemos sets up, runs, tallies and audits an election.
+//
+// Start at execute, which lists the commands. Each only reads its flags, calls the package that does the work, and
+// words the outcome. An error carries its exit status; see package exit.
 package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -77,6 +81,20 @@ func watch(cmd *cobra.Command, started *bool) {
 	for _, sub := range cmd.Commands() {
 		watch(sub, started)
 	}
+}
+
+// warn prints each warning on a line of standard error.
+func warn(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
+}
+
+// printJSON prints a report for scripts, indented so that people can read it too.
+func printJSON(cmd *cobra.Command, report any) error {
+	out := json.NewEncoder(cmd.OutOrStdout())
+	out.SetIndent("", "  ")
+	return out.Encode(report)
 }
 
 // loadManifest reads the election.json that a command was given.

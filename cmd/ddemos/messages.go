@@ -24,7 +24,8 @@ built in is looked for in the folder "languages".`,
 		Example: "  ddemos messages > languages/it.toml\n  ddemos messages it",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := os.Stat("languages"); err == nil && len(args) > 0 && len(files) == 0 && !slices.Contains(messages.BuiltIn(), args[0]) {
+			isOwn := len(args) > 0 && !slices.Contains(messages.BuiltIn(), args[0])
+			if _, err := os.Stat("languages"); err == nil && isOwn && len(files) == 0 {
 				files = []string{"languages"}
 			}
 			overrides, err := messages.LoadFiles(files...)

@@ -11,8 +11,9 @@ import (
 
 // whoNeeds says who else must learn of a move.
 var whoNeeds = map[nodedir.Role]string{
-	nodedir.Core:    "Every core's and gateway's operator gives the same command, and restarts: one core at a time.",
-	nodedir.Board:   "Every core's and board's operator gives the same command and restarts, one core at a time;\ntrustees and auditors give it too. Take a board's address only from the organiser.",
+	nodedir.Core: "Every core's and gateway's operator gives the same command, and restarts: one core at a time.",
+	nodedir.Board: "Every core's and board's operator gives the same command and restarts, one core at a time;\n" +
+		"trustees and auditors give it too. Take a board's address only from the organiser.",
 	nodedir.Gateway: "Restart the gateway and tell the voters: their ballots still show the old address.",
 }
 
@@ -35,11 +36,10 @@ of http=, ssh=, telnet=, smpp= and url=. A bare HOST keeps a core's or gateway's
 			for _, path := range r.Written {
 				fmt.Fprintln(cmd.ErrOrStderr(), "wrote", path)
 			}
-			for _, remark := range r.Remarks {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", remark)
-			}
+			warn(cmd, r.Remarks)
 			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s is at %s. The fingerprint is still\n  %s\n%s\n", args[0], r.Address, r.Fingerprint.Grouped(), whoNeeds[r.Role])
+				fmt.Fprintf(cmd.OutOrStdout(), "%s is at %s. The fingerprint is still\n  %s\n%s\n",
+					args[0], r.Address, r.Fingerprint.Grouped(), whoNeeds[r.Role])
 			}
 			return err
 		},

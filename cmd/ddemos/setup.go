@@ -41,7 +41,8 @@ To spread a large set-up over several machines that share OUT:
 	f.StringVar(&s.out, "out", "", "the folder to write: new or empty")
 	f.StringVar(&s.roll, "roll", "", "the list of voters; see how it is read with: ddemos roll FILE")
 	f.StringVar(&s.seal, "seal", "", `seal each folder to its holder: a file of lines such as "core-1 age1..."`)
-	f.StringVar(&s.workKey, "work-key", "", "a key file that locks the unfinished work; --seal needs it to split or resume")
+	f.StringVar(&s.workKey, "work-key", "",
+		"a key file that locks the unfinished work; --seal needs it to split or resume")
 	f.BoolVar(&s.resume, "resume", false, "go on with an interrupted set-up")
 	f.BoolVar(&s.prepare, "prepare", false, "only draw the keys, for --shard to use")
 	f.IntVar(&s.shard, "shard", 0, "make only this range of the ballots, counting from 0")
@@ -68,11 +69,10 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 		return nil
 	}
 	fmt.Fprintf(out, "\n%s", job.Summary())
-	for _, warning := range job.Warnings(time.Now()) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-	}
+	warn(cmd, job.Warnings(time.Now()))
 	if s.prepare {
-		fmt.Fprintf(out, "\nPrepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\nand then:\n  ddemos setup --out %[1]s --merge\n", s.out)
+		fmt.Fprintf(out, "\nPrepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\n"+
+			"and then:\n  ddemos setup --out %[1]s --merge\n", s.out)
 		return nil
 	}
 	if !s.merge {
@@ -131,15 +131,18 @@ func (s *setupFlags) options(cmd *cobra.Command, plan *election.Plan) (opts auth
 	case s.out == "":
 		return opts, exit.Usagef("--out is empty; give a new or empty folder")
 	case s.prepare && s.seal != "" && s.workKey == "":
-		return opts, exit.Usagef("a split set-up keeps its keys on disk, so with --seal it needs --work-key; make one with: ddemos keygen FILE")
+		return opts, exit.Usagef("a split set-up keeps its keys on disk, so with --seal it needs --work-key; " +
+			"make one with: ddemos keygen FILE")
 	case cmd.Flags().Changed("roll"):
 		r, err := readRoll(s.roll, s.rollOptions, cmd.ErrOrStderr())
 		if err != nil {
 			return opts, err
 		}
 		fmt.Fprint(cmd.ErrOrStderr(), describeRoll(r))
-		if opts.Roll = r.Voters; plan != nil && plan.Voters != 0 && plan.Voters != len(r.Voters) {
-			fmt.Fprintf(cmd.ErrOrStderr(), "warning: election.toml says voters = %d, but the roll has %d, and the roll decides\n", plan.Voters, len(r.Voters))
+		opts.Roll = r.Voters
+		if plan != nil && plan.Voters != 0 && plan.Voters != len(r.Voters) {
+			fmt.Fprintf(cmd.ErrOrStderr(),
+				"warning: election.toml says voters = %d, but the roll has %d, and the roll decides\n", plan.Voters, len(r.Voters))
 		}
 	}
 	if cmd.Flags().Changed("seal") {

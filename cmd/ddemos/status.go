@@ -1,8 +1,6 @@
 package main
 
 import (
-	"encoding/json"
-
 	"github.com/spf13/cobra"
 
 	"ddemos/cmd/ddemos/internal/status"
@@ -28,12 +26,10 @@ down; scripts can read "quorum" and "phase" from --json.`,
 			if err != nil {
 				return err
 			}
-			if !asJSON {
-				return report.Print(cmd.OutOrStdout())
+			if asJSON {
+				return printJSON(cmd, report)
 			}
-			out := json.NewEncoder(cmd.OutOrStdout())
-			out.SetIndent("", "  ")
-			return out.Encode(report)
+			return report.Print(cmd.OutOrStdout())
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the report as JSON")

@@ -43,7 +43,7 @@ publish. It changes nothing and reveals nothing, so run it on your backup copy t
 			if err != nil {
 				return err
 			}
-			warnOfBoards(cmd, remarks)
+			warn(cmd, remarks)
 			fmt.Fprintf(cmd.OutOrStdout(), `
 Your folder is whole, and your shares match the public record.
 Compare the fingerprint above with the one that the organiser published.
@@ -62,8 +62,8 @@ func addRecordFlag(cmd *cobra.Command, record *string) {
 	cmd.Flags().StringVar(record, "record", "", "read this `folder`, which \"ddemos fetch\" wrote, and not the boards")
 }
 
-// trusteeTask words an interruption. It also refuses a flag that was left empty,
-// as by an unset variable: that would turn offline work into online work.
+// trusteeTask wraps a trustee's command, to say after an interruption that nothing is lost. It also refuses a flag
+// that was left empty, as by an unset shell variable: that would turn offline work into online work.
 func trusteeTask(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		for _, name := range []string{"record", "out"} {
@@ -94,14 +94,5 @@ func introduceTrustee(out io.Writer, m *election.Manifest, number int) {
 }
 
 func trusteeProgress(cmd *cobra.Command) trustee.Progress {
-	return func(what string, steps int) (func(int), func()) {
-		bar := progress.New(cmd.ErrOrStderr(), what, steps)
-		return bar.Add, bar.Finish
-	}
-}
-
-func warnOfBoards(cmd *cobra.Command, remarks []string) {
-	for _, remark := range remarks {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", remark)
-	}
+	return trustee.Progress(progress.To(cmd.ErrOrStderr()))
 }

@@ -51,11 +51,9 @@ func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	warnOfBoards(cmd, set.Remarks)
+	warn(cmd, set.Remarks)
 	fmt.Fprintf(out, "Turnout      %s\nVote set     %s\n\n", set.Turnout(), set.Digest.Grouped())
-	for _, caution := range set.Cautions() {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", caution)
-	}
+	warn(cmd, set.Cautions())
 	if set.Answered {
 		fmt.Fprintln(out, "You have answered for this vote set before; doing so again is harmless.")
 	}
@@ -72,7 +70,8 @@ func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	if err := posting.Save(ctx, o.out); err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "Wrote your answer to %s. No board has it yet.\nTake that file, and not your folder, to a machine that is online, and run there:\n"+
+	fmt.Fprintf(out, "Wrote your answer to %s. No board has it yet.\n"+
+		"Take that file, and not your folder, to a machine that is online, and run there:\n"+
 		"  ddemos trustee upload election.json FILE\n", o.out)
 	return nil
 }
@@ -114,7 +113,7 @@ func uploadPosting(cmd *cobra.Command, posting *trustee.Posting) error {
 	if err != nil {
 		return err
 	}
-	warnOfBoards(cmd, delivery.Missing)
+	warn(cmd, delivery.Missing)
 	fmt.Fprintln(cmd.OutOrStdout(), delivery)
 	if len(delivery.Missing) > 0 {
 		fmt.Fprintln(cmd.OutOrStdout(), "Run this again later to send it to the others.")

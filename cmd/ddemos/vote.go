@@ -35,8 +35,9 @@ With --sms the command plays a carrier: it binds to a gateway's SMPP port, texts
 the codes (or HELP) and prints the reply. It takes the account from a [[carrier]]
 table in the gateway's folder beside election.json; or give --carrier, with the
 password in ` + passwordVariable + `.`,
-		Example: "  ddemos vote out/election.json 0042 1830 5521 9074 3318 6402 7715 36\n  ddemos vote --sms out/election.json HELP",
-		Args:    cobra.MinimumNArgs(2),
+		Example: "  ddemos vote out/election.json 0042 1830 5521 9074 3318 6402 7715 36\n" +
+			"  ddemos vote --sms out/election.json HELP",
+		Args: cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m, err := loadManifest(args[0])
 			if err != nil {

@@ -46,9 +46,11 @@ func voteBySMS(ctx context.Context, m *election.Manifest, dir, carrier, text str
 		return outcomeError(outcome, "the reply says what to do next")
 	}
 	if _, refused := errors.AsType[smpp.Status](failures); refused {
-		return fmt.Errorf("%w\nCheck the account against the gateway's node.toml, and restart the gateway after a change", failures)
+		return fmt.Errorf("%w\nCheck the account against the gateway's node.toml, and restart the gateway after a change",
+			failures)
 	}
-	return outcomeError(election.Unavailable, failures.Error()+"\nCheck that the gateway runs, then send the same code again")
+	return outcomeError(election.Unavailable,
+		failures.Error()+"\nCheck that the gateway runs, then send the same code again")
 }
 
 func textOnce(ctx context.Context, route smsclient.Route, text string) (string, error) {

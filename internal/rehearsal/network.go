@@ -1,5 +1,6 @@
-// Package rehearsal is what an election on one machine needs, whether for the demo,
-// the load generator or a test: free ports, and the ballots in hand.
+// Package rehearsal is what an election on one machine needs, whether for the demo, the load generator or a test:
+// free ports from [Network], and the ballots in hand from [ReadBallots]. It gives out only loopback addresses, and
+// never the same one twice in a process.
 package rehearsal
 
 import (
@@ -14,8 +15,8 @@ import (
 
 var handedOut sync.Map
 
-// FreeAddress is a loopback address that nothing listens on. Its port lies
-// below those of outgoing connections, so it stays free while its node is down.
+// FreeAddress is a loopback address that nothing listens on. Its port lies below the range from which the system
+// picks ports for outgoing connections, so none of those takes it while its node is down.
 func FreeAddress() (string, error) {
 	for range 1000 {
 		address := fmt.Sprintf("127.0.0.1:%d", 10000+rand.IntN(22000))

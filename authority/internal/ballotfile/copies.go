@@ -1,7 +1,6 @@
 package ballotfile
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"ddemos/internal/sys/durable"
 )
@@ -24,22 +24,14 @@ func WriteCopy(out, path string, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), ".partial-*")
-	if err != nil {
-		return err
-	}
-	sum := sha256.New()
-	buffered := bufio.NewWriterSize(io.MultiWriter(f, sum), 1<<16)
-	if err = write(buffered); err == nil {
-		err = errors.Join(buffered.Flush(), f.Sync(), note(out, fmt.Sprintf("%x %q\n", sum.Sum(nil), path)))
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(f.Name()))
-	}
-	return durable.SyncDir(filepath.Dir(path))
+	return durable.Write(path, 0o600, func(w io.Writer) error {
+		sum := sha256.New()
+		if err := write(io.MultiWriter(w, sum)); err != nil {
+			return err
+		}
+		// The note comes before the file gets its name, so a crash cannot leave a finished copy unlisted.
+		return note(out, fmt.Sprintf("%x %q\n", sum.Sum(nil), path))
+	})
 }
 
 func note(out, line string) error {
@@ -54,23 +46,19 @@ func note(out, line string) error {
 // Copies lists the files of WriteCopy that are still in place. It goes by
 // content, so another election's file of the same name is not among them.
 func Copies(out string) ([]string, error) {
-	f, err := os.Open(filepath.Join(out, Dir, copiesFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
+	notes, err := os.ReadFile(filepath.Join(out, Dir, copiesFile))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	defer f.Close()
 	var paths []string
-	lines := bufio.NewScanner(f)
-	for lines.Scan() {
+	for line := range strings.Lines(string(notes)) {
 		var sum, path string
-		if _, err := fmt.Sscanf(lines.Text(), "%s %q", &sum, &path); err == nil && sumOf(path) == sum {
+		if _, err := fmt.Sscanf(line, "%s %q", &sum, &path); err == nil && sumOf(path) == sum {
 			paths = append(paths, path)
 		}
 	}
 	slices.Sort(paths)
-	return slices.Compact(paths), lines.Err()
+	return slices.Compact(paths), nil
 }
 
 func sumOf(path string) string {

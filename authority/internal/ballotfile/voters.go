@@ -1,3 +1,7 @@
+// Package ballotfile keeps the secret files that lie beside codes.csv in set-up's output: voters.csv, which says who
+// gets which ballot, and the list of the printed copies, by which "ddemos forget" finds them.
+//
+// Its tables are safe to open in a spreadsheet, and one that was saved from there is refused. Start at [Recipients].
 package ballotfile
 
 import (
@@ -7,18 +11,25 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 
 	"ddemos/authority/roll"
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
+	"ddemos/internal/sys/spreadsheet"
+)
+
+// The table of voters is the file VotersFile in the folder Dir of set-up's output.
+const (
+	Dir        = codesfile.Dir
+	VotersFile = "voters.csv"
 )
 
 // A Recipient is whoever gets one ballot. VotersFile lists them in the roll's
 // order, then the spares. Without a roll the Voter is empty.
 type Recipient struct {
 	roll.Voter
-	// Number is the place in VotersFile, from 1. Unlike Serial it may be seen.
+	// Number is the place in VotersFile, from 1. Unlike Serial it may stand on an envelope: no board shows it.
 	Number int
 	Serial int
 	Spare  bool
@@ -38,22 +49,6 @@ func (r Recipient) Cells() []string {
 	return []string{strconv.Itoa(r.Number), strconv.Itoa(r.Serial), r.ID, r.Name, r.Email, r.Phone, r.Address, spare}
 }
 
-var (
-	// Where the list separator is a semicolon, a cell starts after each.
-	formula = regexp.MustCompile(`(^|;)(["\s]*[=+\-@'])`)
-	guarded = regexp.MustCompile(`(^|;)'`)
-	// What a spreadsheet would read as a number or a date, and show changed.
-	numeric = regexp.MustCompile(`^(0\d+|\d{12,}|\d+([-/.,:Ee]\d+)+)$`)
-)
-
-// Guard marks with an apostrophe whatever a spreadsheet would run or rewrite.
-func Guard(cell string) string {
-	if numeric.MatchString(cell) {
-		return "'" + cell
-	}
-	return formula.ReplaceAllString(cell, "$1'$2")
-}
-
 // WriteTable writes rows as CSV that is safe to open in a spreadsheet.
 func WriteTable(w io.Writer, rows iter.Seq2[[]string, error]) error {
 	// Without the byte-order mark, Excel does not read the file as UTF-8.
@@ -66,7 +61,7 @@ func WriteTable(w io.Writer, rows iter.Seq2[[]string, error]) error {
 			return err
 		}
 		for i := range cells {
-			cells[i] = Guard(cells[i])
+			cells[i] = spreadsheet.Escape(cells[i])
 		}
 		if err := table.Write(cells); err != nil {
 			return err
@@ -96,16 +91,16 @@ func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
 			} else if err == nil && number == 0 {
 				continue
 			}
-			r, ok := Recipient{}, err == nil
-			if ok {
+			var r Recipient
+			if err == nil {
 				r = parseRecipient(cells)
-				ok = r.Number == number && r.Serial >= 1 && r.Serial <= l.Ballots && !seen[r.Serial]
 			}
-			if !ok {
-				yield(Recipient{}, changed(path, number+1))
+			if err != nil || r.Number != number || r.Serial < 1 || r.Serial > l.Ballots || seen[r.Serial] {
+				yield(Recipient{}, codesfile.Changed(path, number+1))
 				return
 			}
-			if seen[r.Serial] = true; !yield(r, nil) {
+			seen[r.Serial] = true
+			if !yield(r, nil) {
 				return
 			}
 		}
@@ -114,9 +109,10 @@ func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
 
 func parseRecipient(cells []string) Recipient {
 	for i := range cells {
-		cells[i] = guarded.ReplaceAllString(cells[i], "$1")
+		cells[i] = spreadsheet.Unescape(cells[i])
 	}
-	r := Recipient{Voter: roll.Voter{ID: cells[2], Name: cells[3], Email: cells[4], Phone: cells[5], Address: cells[6]}, Spare: cells[7] == "yes"}
+	voter := roll.Voter{ID: cells[2], Name: cells[3], Email: cells[4], Phone: cells[5], Address: cells[6]}
+	r := Recipient{Voter: voter, Spare: cells[7] == "yes"}
 	r.Number, _ = strconv.Atoi(cells[0])
 	r.Serial, _ = strconv.Atoi(cells[1])
 	return r

@@ -36,7 +36,7 @@ func Echo(ctx context.Context, m *meter.Meter, l Load, command ...string) (resul
 	p := results.Peer{Subject: "an empty net/http handler, " + runtime.Version()}
 	choices := load.NewChoices(mostVotes, len(echoCode), len(echoReceipt))
 	for voter := range mostVotes {
-		if err := choices.Set(voter, 0, []byte(echoCode), []byte(echoReceipt)); err != nil {
+		if err := choices.Set(voter, 0, echoCode, echoReceipt); err != nil {
 			return p, err
 		}
 	}
@@ -71,7 +71,9 @@ func awaitListener(address string) error {
 	}
 }
 
-func echoStep(ctx context.Context, m *meter.Meter, address string, choices *load.Choices, count int, limit time.Duration) (load.Step, error) {
+func echoStep(
+	ctx context.Context, m *meter.Meter, address string, choices *load.Choices, count int, limit time.Duration,
+) (load.Step, error) {
 	ctx, disconnect := context.WithCancel(ctx)
 	defer disconnect()
 	clients, err := load.DialHTTP(ctx, address, choices, count)

@@ -1,23 +1,20 @@
 package load
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"strconv"
 	"strings"
+
+	"ddemos/internal/node/codesfile"
 )
 
 // symbols are all that codes and receipts are printed with.
 const symbols = "0123456789 "
 
-// Choices holds one line of each voter's ballot. It packs two symbols to a byte
-// and has no pointers, so ten million take under 500 MB and no collector's time.
+// Choices holds the line that each voter will cast. It packs two symbols to a byte, so that ten million take under
+// 500 MB, and has no pointers, so that the garbage collector need not scan them during a measurement.
 type Choices struct {
 	codeSize, receiptSize int
 	// rows has for each voter the option, the code and the receipt.
@@ -38,11 +35,12 @@ func (c *Choices) rowSize() int { return 1 + packedSize(c.codeSize) + packedSize
 func (c *Choices) row(voter int) []byte { return c.rows[voter*c.rowSize():][:c.rowSize()] }
 
 // Set stores a voter's choice. Voters and options count from 0.
-func (c *Choices) Set(voter, option int, code, receipt []byte) error {
+func (c *Choices) Set(voter, option int, code, receipt string) error {
 	row := c.row(voter)
 	clear(row)
 	row[0] = byte(option)
-	if len(code) != c.codeSize || len(receipt) != c.receiptSize || !pack(row[1:], code) || !pack(row[1+packedSize(c.codeSize):], receipt) {
+	if len(code) != c.codeSize || len(receipt) != c.receiptSize ||
+		!pack(row[1:], code) || !pack(row[1+packedSize(c.codeSize):], receipt) {
 		return errors.New("a code or receipt is not printed like the others")
 	}
 	return nil
@@ -57,9 +55,9 @@ func (c *Choices) print(voter int, code, receipt []byte) {
 	unpack(receipt, row[1+packedSize(c.codeSize):])
 }
 
-func pack(packed, text []byte) bool {
-	for i, symbol := range text {
-		n := strings.IndexByte(symbols, symbol)
+func pack(packed []byte, text string) bool {
+	for i := range len(text) {
+		n := strings.IndexByte(symbols, text[i])
 		if n < 0 {
 			return false
 		}
@@ -74,51 +72,36 @@ func unpack(text, packed []byte) {
 	}
 }
 
-// readChoices streams codes.csv. It draws count of the ballots, and a part and
-// an option on each, in random order: real voters do not come by serial.
-func readChoices(ctx context.Context, codes io.Reader, e Election, count int) (*Choices, error) {
-	rows := bufio.NewScanner(codes)
-	rows.Buffer(make([]byte, 1<<20), 0)
-	rows.Scan() // the header
+// drawChoices draws count of the ballots, and a part and an option on each. It reads them by serial, which suits
+// the disk, and stores them in random order, as real voters come.
+func drawChoices(ctx context.Context, read func(int) (*codesfile.Ballot, error), ballots, count int) (*Choices, error) {
 	var c *Choices
-	for ballot, drawn := 0, 0; drawn < count; ballot++ {
+	for serial, drawn := 1, 0; drawn < count; serial++ {
 		if err := context.Cause(ctx); err != nil {
 			return nil, err
 		}
-		wanted := -1
-		if rand.IntN(e.Ballots-ballot) < count-drawn {
-			wanted = rand.IntN(2 * e.Options)
+		// Taking each with the chance "still needed / still left" draws every set of ballots equally often.
+		if rand.IntN(ballots-serial+1) >= count-drawn {
+			continue
 		}
-		for line := range 2 * e.Options {
-			if !rows.Scan() {
-				return nil, fmt.Errorf("serial %d: %w", ballot+1, cmp.Or(rows.Err(), io.ErrUnexpectedEOF))
-			}
-			if line != wanted {
-				continue
-			}
-			option, code, receipt, ok := parseRow(rows.Bytes())
-			if !ok || option < 1 || option > e.Options {
-				return nil, fmt.Errorf("serial %d has a damaged row", ballot+1)
-			}
-			if c == nil {
-				c = NewChoices(count, len(code), len(receipt))
-			}
-			place := rand.IntN(drawn + 1) // shuffles as it fills
-			copy(c.row(drawn), c.row(place))
-			if err := c.Set(place, option-1, code, receipt); err != nil {
-				return nil, fmt.Errorf("serial %d: %w", ballot+1, err)
-			}
-			drawn++
+		ballot, err := read(serial)
+		if err != nil {
+			return nil, err
 		}
+		lines := ballot.Parts[rand.IntN(2)][0]
+		line := lines[rand.IntN(len(lines))]
+		if line.Option == 0 {
+			return nil, fmt.Errorf("serial %d has a damaged row", serial)
+		}
+		if c == nil {
+			c = NewChoices(count, len(line.Code), len(line.Receipt))
+		}
+		place := rand.IntN(drawn + 1) // This shuffles the choices as they are stored.
+		copy(c.row(drawn), c.row(place))
+		if err := c.Set(place, line.Option-1, line.Code, line.Receipt); err != nil {
+			return nil, fmt.Errorf("serial %d: %w", serial, err)
+		}
+		drawn++
 	}
 	return c, nil
-}
-
-func parseRow(row []byte) (option int, code, receipt []byte, ok bool) {
-	fields := bytes.Split(row, []byte(","))
-	if len(fields) != 6 {
-		return 0, nil, nil, false
-	}
-	option, err := strconv.Atoi(string(fields[3]))
-	return option, fields[4], fields[5], err == nil
 }

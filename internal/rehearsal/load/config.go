@@ -1,5 +1,8 @@
-// Package load is the load generator. It sets up an election of its own on
-// loopback, runs each node as a process, votes in it, and measures every phase.
+// Package load is the load generator behind "ddemos bench". It sets up an election of its own on loopback, runs each
+// node as a process, votes in it, and measures every phase. It never loads any other election.
+//
+// A figure counts only if the election was right: every receipt is compared with its ballot, and the audited totals
+// with the votes cast. Start at [Run].
 package load
 
 import (
@@ -94,13 +97,15 @@ func (c Config) check() ([]int, error) {
 	case 1:
 		votes = slices.Repeat(votes, steps)
 	default:
-		return nil, exit.Usagef("--votes has %d numbers and --clients has %d; give one number, or one for each step", len(votes), steps)
+		return nil, exit.Usagef("--votes has %d numbers and --clients has %d; give one number, or one for each step",
+			len(votes), steps)
 	}
 	if slices.Min(votes) < 1 {
 		return nil, exit.Usagef("every step needs at least one vote; raise --votes or --ballots")
 	}
 	if slices.Max(votes) > c.Ballots || sum(votes) > c.Ballots {
-		return nil, exit.Usagef("the steps cast more votes than the %d ballots allow; lower --votes or raise --ballots", c.Ballots)
+		return nil, exit.Usagef("the steps cast more votes than the %d ballots allow; lower --votes or raise --ballots",
+			c.Ballots)
 	}
 	return votes, nil
 }

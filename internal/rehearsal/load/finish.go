@@ -13,6 +13,7 @@ import (
 
 	"ddemos/audit"
 	"ddemos/core"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
 )
@@ -24,7 +25,7 @@ func (r *run) finish(ctx context.Context) error {
 		return err
 	}
 	if r.CoresOnly {
-		return r.weigh(nodedir.Core.Name(0), "ballots")
+		return r.weigh(nodedir.Core.Name(0), codesfile.Dir)
 	}
 	if err := r.phase(ctx, Publishing, func(ctx context.Context) error {
 		return r.awaitBoards(ctx, boardapi.Counting, r.manifest.BoardMajority())
@@ -44,9 +45,10 @@ func (r *run) finish(ctx context.Context) error {
 	if err := r.phase(ctx, Audit, r.audit); err != nil {
 		return err
 	}
-	return r.weigh(nodedir.Core.Name(0), "ballots", nodedir.Board.Name(0), nodedir.Trustee.Name(0))
+	return r.weigh(nodedir.Core.Name(0), codesfile.Dir, nodedir.Board.Name(0), nodedir.Trustee.Name(0))
 }
 
+// agree orders every core to close, and waits until a quorum of them have agreed on the vote set.
 func (r *run) agree(ctx context.Context) error {
 	var ordering errgroup.Group
 	for _, n := range r.cores() {
@@ -122,7 +124,8 @@ func checkTotals(totals, recorded, unsure []int) error {
 	}
 	for i, total := range totals {
 		if total < recorded[i] || total > recorded[i]+unsure[i] {
-			return fmt.Errorf("the result gives option %d a total of %d, but %d votes for it got receipts and %d failed", i+1, total, recorded[i], unsure[i])
+			return fmt.Errorf("the result gives option %d a total of %d, but %d votes for it got receipts and %d failed",
+				i+1, total, recorded[i], unsure[i])
 		}
 	}
 	return nil

@@ -29,7 +29,7 @@ type httpClient struct {
 	release func() bool
 	renewAt time.Time
 
-	// code and receipt are windows on request and expected.
+	// code is a slice of request, and receipt of expected, so filling them in makes each vote's bytes without a copy.
 	request, code     []byte
 	expected, receipt []byte
 }
@@ -41,7 +41,8 @@ func DialHTTP(ctx context.Context, address string, choices *Choices, count int) 
 	clients := make([]Client, count)
 	for i := range clients {
 		c := &httpClient{address: address, choices: choices, answers: bufio.NewReaderSize(nil, maxAnswer)}
-		head := fmt.Sprintf("POST /api/v1/votes HTTP/1.1\r\nHost: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n",
+		head := fmt.Sprintf("POST /api/v1/votes HTTP/1.1\r\nHost: %s\r\nContent-Type: application/json\r\n"+
+			"Content-Length: %d\r\n\r\n",
 			address, len(`{"codes":[""]}`)+choices.codeSize)
 		c.request, c.code = withGap(head+`{"codes":["`, choices.codeSize, `"]}`)
 		c.expected, c.receipt = withGap(recordedPrefix+`"receipts":["`, choices.receiptSize, `"]`)
@@ -53,6 +54,7 @@ func DialHTTP(ctx context.Context, address string, choices *Choices, count int) 
 	return clients, nil
 }
 
+// withGap leaves size bytes between two texts, and returns the whole and that gap within it.
 func withGap(before string, size int, after string) (whole, gap []byte) {
 	whole = append(append([]byte(before), make([]byte, size)...), after...)
 	return whole, whole[len(before):][:size]

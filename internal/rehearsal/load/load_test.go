@@ -6,21 +6,26 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"ddemos/internal/node/codesfile"
 )
 
-// codesFile has two options. A code spells its serial, part and option, and a receipt its serial.
-func codesFile(ballots int) string {
-	text := "serial,question,part,option,code,receipt\n"
-	for line := range 4 * ballots {
-		serial, part, option := line/4+1, line/2%2, line%2+1
-		text += fmt.Sprintf("%d,1,%c,%d,%04d %d%d,%04d\n", serial, 'A'+part, option, serial, part, option, serial)
+// spelledBallot has two options. A code spells its serial, part and option, and a receipt its serial.
+func spelledBallot(serial int) (*codesfile.Ballot, error) {
+	b := &codesfile.Ballot{Serial: serial}
+	for part := range b.Parts {
+		line := func(option int) codesfile.Line {
+			code := fmt.Sprintf("%04d %d%d", serial, part, option)
+			return codesfile.Line{Option: option, Code: code, Receipt: code[:4]}
+		}
+		b.Parts[part] = [][]codesfile.Line{{line(1), line(2)}}
 	}
-	return text
+	return b, nil
 }
 
 func TestChoicesComeFromTheWholeElectionInRandomOrder(t *testing.T) {
 	const ballots, votes = 1000, 200
-	c, err := readChoices(t.Context(), strings.NewReader(codesFile(ballots)), Election{Ballots: ballots, Options: 2}, votes)
+	c, err := drawChoices(t.Context(), spelledBallot, ballots, votes)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -39,14 +44,9 @@ func TestChoicesComeFromTheWholeElectionInRandomOrder(t *testing.T) {
 		t.Error("the voters come by serial")
 	}
 	slices.Sort(serials)
-	if len(slices.Compact(slices.Clone(serials))) != votes || serials[0] > "0200" || serials[votes-1] < "0800" || len(lines) != 4 {
+	if len(slices.Compact(slices.Clone(serials))) != votes || serials[0] > "0200" || serials[votes-1] < "0800" ||
+		len(lines) != 4 {
 		t.Errorf("drew the lines %v of the serials %v", lines, serials)
-	}
-}
-
-func TestAShortCodesFileIsAnError(t *testing.T) {
-	if _, err := readChoices(t.Context(), strings.NewReader(codesFile(9)), Election{Ballots: 10, Options: 2}, 10); err == nil {
-		t.Fatal("ten choices came from nine ballots")
 	}
 }
 
@@ -63,7 +63,8 @@ func TestPercentiles(t *testing.T) {
 	for i := range 200 {
 		sorted = append(sorted, time.Duration(i+1)*time.Second)
 	}
-	if got := []float64{percentile(sorted, 50), percentile(sorted, 99), percentile(sorted[:1], 99)}; !slices.Equal(got, []float64{100e3, 198e3, 1e3}) {
+	got := []float64{percentile(sorted, 50), percentile(sorted, 99), percentile(sorted[:1], 99)}
+	if !slices.Equal(got, []float64{100e3, 198e3, 1e3}) {
 		t.Fatal(got)
 	}
 }

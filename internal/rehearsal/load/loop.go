@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -72,9 +73,8 @@ func (l Loop) Run(ctx context.Context, m *meter.Meter) (Step, error) {
 				} else if err != nil {
 					latencies[i] = math.MaxInt64 // sorts past the recorded votes
 					failing.Lock()
-					if step.failedVoters = append(step.failedVoters, l.First+i); step.FirstFailure == "" {
-						step.FirstFailure = err.Error()
-					}
+					step.failedVoters = append(step.failedVoters, l.First+i)
+					step.FirstFailure = cmp.Or(step.FirstFailure, err.Error())
 					failing.Unlock()
 				}
 			}
@@ -85,7 +85,8 @@ func (l Loop) Run(ctx context.Context, m *meter.Meter) (Step, error) {
 	latencies = latencies[:min(int(taken.Load()), l.Votes)]
 	slices.Sort(latencies)
 	step.Failed = len(step.failedVoters)
-	if step.Recorded = len(latencies) - step.Failed; step.Recorded > 0 {
+	step.Recorded = len(latencies) - step.Failed
+	if step.Recorded > 0 {
 		step.VotesPerSecond = float64(step.Recorded) / step.Seconds
 		step.MedianMS, step.P99MS = percentile(latencies[:step.Recorded], 50), percentile(latencies[:step.Recorded], 99)
 	}

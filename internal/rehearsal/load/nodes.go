@@ -11,6 +11,7 @@ import (
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/sys/durable"
+	"ddemos/internal/sys/retry"
 )
 
 // startNodes returns once every node serves. From then on, a node that ends aborts the run.
@@ -134,10 +135,8 @@ func (r *run) await(ctx context.Context, what string, reached func() bool) error
 		if waited > limit {
 			return fmt.Errorf("gave up waiting for %s after %s", what, limit.Round(time.Second))
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, max(10*time.Millisecond, waited/50)) {
 			return context.Cause(ctx)
-		case <-time.After(max(10*time.Millisecond, waited/50)):
 		}
 	}
 	return nil

@@ -57,7 +57,8 @@ func (r *Report) Err() error {
 	recorded, failed := r.Votes()
 	for _, s := range r.Steps {
 		if s.Failed > 0 {
-			return fmt.Errorf("%d of %d votes failed; the first, at %d clients: %s", failed, recorded+failed, s.Clients, s.FirstFailure)
+			return fmt.Errorf("%d of %d votes failed; the first, at %d clients: %s",
+				failed, recorded+failed, s.Clients, s.FirstFailure)
 		}
 	}
 	return nil
@@ -66,13 +67,15 @@ func (r *Report) Err() error {
 // Print writes the report as tables.
 func (r *Report) Print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Mode %s, %d ballots, %d options, %d cores, over %s", r.Mode, r.Ballots, r.Options, r.Cores, strings.ToUpper(string(r.Channel)))
+	fmt.Fprintf(w, "Mode %s, %d ballots, %d options, %d cores, over %s",
+		r.Mode, r.Ballots, r.Options, r.Cores, strings.ToUpper(string(r.Channel)))
 	if r.Delay > 0 {
 		fmt.Fprintf(w, ", %s added each way between cores", r.Delay)
 	}
 	fmt.Fprint(w, ".\n\nclients\trecorded\tfailed\tvotes a second\tmedian\t99th percentile\n")
 	for _, s := range r.Steps {
-		fmt.Fprintf(w, "%d\t%d\t%d\t%.0f\t%.1f ms\t%.1f ms\n", s.Clients, s.Recorded, s.Failed, s.VotesPerSecond, s.MedianMS, s.P99MS)
+		fmt.Fprintf(w, "%d\t%d\t%d\t%.0f\t%.1f ms\t%.1f ms\n",
+			s.Clients, s.Recorded, s.Failed, s.VotesPerSecond, s.MedianMS, s.P99MS)
 	}
 	r.printProcesses(w)
 	fmt.Fprint(w, "\nphase\ttime\tCPU, less the generator\tlargest process\n")
@@ -83,7 +86,8 @@ func (r *Report) Print(out io.Writer) error {
 			if u.Name == Generator {
 				continue
 			}
-			if cpu += u.CPUSeconds; u.PeakRSS >= largest.PeakRSS {
+			cpu += u.CPUSeconds
+			if u.PeakRSS >= largest.PeakRSS {
 				largest = u
 			}
 		}

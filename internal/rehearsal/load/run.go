@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/rehearsal/meter"
@@ -69,7 +71,8 @@ func Run(ctx context.Context, c Config) (_ *Report, err error) {
 	if err := r.awaitLinks(ctx); err != nil {
 		return nil, err
 	}
-	if err := r.phase(ctx, Collecting, func(ctx context.Context) error { return r.collect(ctx, choices, votes) }); err != nil {
+	collect := func(ctx context.Context) error { return r.collect(ctx, choices, votes) }
+	if err := r.phase(ctx, Collecting, collect); err != nil {
 		return nil, err
 	}
 	return &r.report, r.finish(ctx)
@@ -100,11 +103,8 @@ func (r *run) endPhase(ctx context.Context, name PhaseName, span *meter.Span) er
 }
 
 func (r *run) addHeaps(ctx context.Context, processes []meter.Usage) error {
-	for i, p := range processes {
-		for _, n := range r.nodes {
-			if n.name != p.Name {
-				continue
-			}
+	for _, n := range r.nodes {
+		if i := slices.IndexFunc(processes, func(p meter.Usage) bool { return p.Name == n.name }); i >= 0 {
 			heap, err := n.metric(ctx, heapMetric)
 			if err != nil {
 				return err
@@ -135,16 +135,12 @@ func (r *run) readOutput(ctx context.Context, votes int) (_ *Choices, err error)
 	if r.manifest, err = election.LoadManifest(r.path(nodedir.ManifestFile)); err != nil {
 		return nil, err
 	}
-	codes, err := os.Open(r.path("ballots", "codes.csv"))
+	codes, err := codesfile.Open(r.path(), &r.manifest.Layout)
 	if err != nil {
 		return nil, err
 	}
 	defer codes.Close()
-	choices, err := readChoices(ctx, codes, r.Election, votes)
-	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", codes.Name(), err)
-	}
-	return choices, nil
+	return drawChoices(ctx, codes.Unchecked, r.Ballots, votes)
 }
 
 func (r *run) collect(ctx context.Context, choices *Choices, votes []int) error {
@@ -168,7 +164,7 @@ func (r *run) collect(ctx context.Context, choices *Choices, votes []int) error 
 	return nil
 }
 
-// step connects the clients before the clock starts.
+// step runs a loop with this many clients, which it connects before the clock starts.
 func (r *run) step(ctx context.Context, choices *Choices, clients int, loop Loop) (_ Step, err error) {
 	ctx, disconnect := context.WithCancel(ctx)
 	defer disconnect()

@@ -17,7 +17,8 @@ const (
 	clientsPerLink = 250
 )
 
-var carrierSettings = fmt.Sprintf("\n[[carrier]]\nsystem_id = %q\npassword = %q\nwindow = 1000\n", carrierName, carrierPassword)
+var carrierSettings = fmt.Sprintf("\n[[carrier]]\nsystem_id = %q\npassword = %q\nwindow = 1000\n",
+	carrierName, carrierPassword)
 
 // anyReceipt matches a receipt of an election with full codes.
 var anyReceipt = regexp.MustCompile(`\d{4}( \d{4}){4}`)
@@ -30,7 +31,10 @@ type smsClient struct {
 }
 
 // dialSMPP binds to the gateway as a carrier. Call hangUp even after an error.
-func dialSMPP(ctx context.Context, address string, choices *Choices, count int) (clients []Client, hangUp func(), err error) {
+func dialSMPP(
+	ctx context.Context, address string, choices *Choices, count int,
+) (clients []Client, hangUp func(), err error) {
+	account := smsclient.Account{SystemID: carrierName, Password: carrierPassword}
 	var phones []*smsclient.Handset
 	hangUp = func() {
 		for _, phone := range phones {
@@ -39,13 +43,14 @@ func dialSMPP(ctx context.Context, address string, choices *Choices, count int) 
 	}
 	for i := range count {
 		if i%clientsPerLink == 0 {
-			phone, err := smsclient.Dial(ctx, address, smsclient.Account{SystemID: carrierName, Password: carrierPassword})
+			phone, err := smsclient.Dial(ctx, address, account)
 			if err != nil {
 				return nil, hangUp, err
 			}
 			phones = append(phones, phone)
 		}
-		clients = append(clients, &smsClient{phones[len(phones)-1], choices, make([]byte, choices.codeSize), make([]byte, choices.receiptSize)})
+		code, receipt := make([]byte, choices.codeSize), make([]byte, choices.receiptSize)
+		clients = append(clients, &smsClient{phones[len(phones)-1], choices, code, receipt})
 	}
 	return clients, hangUp, nil
 }

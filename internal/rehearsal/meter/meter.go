@@ -1,5 +1,5 @@
-// Package meter runs processes, and measures the time, CPU and memory that they
-// use over spans of time.
+// Package meter runs processes, and measures the time, CPU and memory that they use over spans of time. No process
+// that it started outlives [Meter.Close]. Start at [New] and [Meter.Begin].
 package meter
 
 import (
@@ -127,7 +127,8 @@ func (s *Span) End() Reading {
 	m.spans = slices.DeleteFunc(m.spans, func(other *Span) bool { return other == s })
 	for _, p := range m.processes {
 		if !s.gone[p] {
-			r.Processes = append(r.Processes, Usage{Name: p.Name, CPUSeconds: (p.cpu() - s.before[p]).Seconds(), PeakRSS: s.peak[p]})
+			r.Processes = append(r.Processes,
+				Usage{Name: p.Name, CPUSeconds: (p.cpu() - s.before[p]).Seconds(), PeakRSS: s.peak[p]})
 		}
 	}
 	return r

@@ -2,6 +2,7 @@ package meter
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -37,9 +38,7 @@ func (m *Meter) Start(name string, stdout io.Writer, command ...string) (*Proces
 		return nil, err
 	}
 	defer log.Close()
-	if p.cmd.Stdout, p.cmd.Stderr = stdout, log; stdout == nil {
-		p.cmd.Stdout = log
-	}
+	p.cmd.Stdout, p.cmd.Stderr = cmp.Or[io.Writer](stdout, log), log
 	if err := p.cmd.Start(); err != nil {
 		return nil, fmt.Errorf("starting %s: %w", name, err)
 	}

@@ -1,4 +1,5 @@
-// Package demo runs a whole election on one machine and tells its story.
+// Package demo runs a whole election on one machine and tells its story. It uses the real nodes and clients, fails
+// unless the audited result is what was cast, and leaves no file behind. Start at [Run].
 package demo
 
 import (
@@ -22,6 +23,7 @@ import (
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/retry"
 	"ddemos/trustee"
 )
 
@@ -92,9 +94,11 @@ func (d *demo) setUp(ctx context.Context) error {
 		return err
 	}
 	now := time.Now().Truncate(time.Minute)
-	plan := &election.Plan{Voters: d.Voters, Trustees: 4, Threshold: 3, Network: network, Definition: election.Definition{
-		Title: "Demo election", Opens: now, Closes: now.Add(7 * 24 * time.Hour), Language: "en", Mode: d.Mode, Codes: election.Keypad,
-		Questions: []election.Question{{Text: "What should the old station become?", Options: []string{"A library", "A market", "A park", "A theatre"}, Min: 1, Max: 1}}}}
+	question := election.Question{Text: "What should the old station become?", Min: 1, Max: 1,
+		Options: []string{"A library", "A market", "A park", "A theatre"}}
+	definition := election.Definition{Title: "Demo election", Opens: now, Closes: now.Add(7 * 24 * time.Hour),
+		Language: "en", Mode: d.Mode, Codes: election.Keypad, Questions: []election.Question{question}}
+	plan := &election.Plan{Definition: definition, Voters: d.Voters, Trustees: 4, Threshold: 3, Network: network}
 	d.say("1. Setting up %d ballots, 4 cores (%s mode), 3 boards, a gateway and 4 trustees.", d.Voters, d.Mode)
 	if d.m, err = authority.Setup(ctx, plan, d.out, authority.Options{Progress: d.Progress}); err != nil {
 		return err
@@ -104,7 +108,8 @@ func (d *demo) setUp(ctx context.Context) error {
 	}
 	d.cast = make([]int, len(d.m.Questions[0].Options))
 	d.drawBallot(1)
-	return rehearsal.Configure(filepath.Join(d.out, nodedir.Gateway.Name(0)), fmt.Sprintf("[[carrier]]\nsystem_id = %q\npassword = %q", carrier, d.password()))
+	account := fmt.Sprintf("[[carrier]]\nsystem_id = %q\npassword = %q", carrier, d.password())
+	return rehearsal.Configure(filepath.Join(d.out, nodedir.Gateway.Name(0)), account)
 }
 
 func (d *demo) start(ctx context.Context, fail func(error)) error {
@@ -120,7 +125,7 @@ func (d *demo) start(ctx context.Context, fail func(error)) error {
 			d.stops[role.Name(i)] = func() { stop(); running.Wait() }
 		}
 	}
-	return retry(ctx, func() error {
+	return keepTrying(ctx, func() error {
 		if s, err := webclient.Status(ctx, d.m, d.m.Network.Gateways[0].WebURL()); err != nil || !s.Ready {
 			return exit.NotYetf("the gateway does not reach a quorum of cores")
 		}
@@ -188,7 +193,7 @@ func (d *demo) finish(ctx context.Context) error {
 	}
 	d.say("4. %d of the %d trustees have opened the tally.", d.m.Threshold, len(d.m.Trustees))
 	var report *audit.Report
-	if err := retry(ctx, func() error {
+	if err := keepTrying(ctx, func() error {
 		auditor, err := audit.FromBoards(d.m)
 		if err == nil {
 			report, err = auditor.Run(ctx)
@@ -209,22 +214,20 @@ func (d *demo) tally(ctx context.Context, index int) error {
 	if err != nil {
 		return err
 	}
-	return retry(ctx, func() error {
+	return keepTrying(ctx, func() error {
 		_, err := t.Tally(ctx, nil)
 		return err
 	})
 }
 
-// retry repeats a step for as long as it says "not yet".
-func retry(ctx context.Context, step func() error) error {
+// keepTrying repeats a step for as long as it says "not yet".
+func keepTrying(ctx context.Context, step func() error) error {
 	for deadline := time.Now().Add(patience); ; {
 		if err := step(); !exit.IsNotYet(err) || time.Now().After(deadline) {
 			return err
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, 100*time.Millisecond) {
 			return ctx.Err()
-		case <-time.After(100 * time.Millisecond):
 		}
 	}
 }

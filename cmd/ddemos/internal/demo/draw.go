@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 )
 
@@ -42,7 +43,7 @@ func (d *demo) showChannels(yours int) {
 	d.say("   SMS      %s vote --sms %s CODE", os.Args[0], manifest)
 	d.say("   Command  %s vote %s CODE\n", os.Args[0], manifest)
 	d.say("   A board  %s", d.m.Network.BoardURLs()[0])
-	d.say("   Ballots  serials 1 to %d are yours, in %s\n", yours, filepath.Join(d.out, "ballots", "codes.csv"))
+	d.say("   Ballots  serials 1 to %d are yours, in %s\n", yours, filepath.Join(d.out, codesfile.Dir, codesfile.Name))
 	d.say("Press Enter to close, tally and audit.")
 }
 
@@ -53,7 +54,8 @@ func (d *demo) compare(totals []int) error {
 	q, extra, short := d.m.Questions[0], 0, false
 	d.say("\n   %s\n   %-12s %7s %7s", q.Text, "", "cast", "result")
 	for i, option := range q.Options {
-		d.say("   %-12s %7d %7d  %s", option, d.cast[i], totals[i], strings.Repeat("█", totals[i]*barWidth/max(1, slices.Max(totals))))
+		bar := strings.Repeat("█", totals[i]*barWidth/max(1, slices.Max(totals)))
+		d.say("   %-12s %7d %7d  %s", option, d.cast[i], totals[i], bar)
 		extra, short = extra+totals[i]-d.cast[i], short || totals[i] < d.cast[i]
 	}
 	switch {

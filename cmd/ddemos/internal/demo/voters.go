@@ -32,20 +32,26 @@ type channel struct {
 	send func(ctx context.Context, code string) (string, error)
 }
 
+// channels lists the ways to vote, each as many times as its share of every ten votes.
 func (d *demo) channels(phone *smsclient.Handset) []channel {
 	web := channel{"web", func(ctx context.Context, code string) (string, error) {
 		a, err := webclient.CastAny(ctx, d.m, []string{code})
 		return strings.Join(append(a.Receipts, a.Message), " "), err
 	}}
-	ssh := channel{"SSH", func(ctx context.Context, code string) (string, error) { return consoleclient.SSH(ctx, d.m, 0, code) }}
-	telnet := channel{"telnet", func(ctx context.Context, code string) (string, error) { return consoleclient.Telnet(ctx, d.m, 0, code) }}
+	ssh := channel{"SSH", func(ctx context.Context, code string) (string, error) {
+		return consoleclient.SSH(ctx, d.m, 0, code)
+	}}
+	telnet := channel{"telnet", func(ctx context.Context, code string) (string, error) {
+		return consoleclient.Telnet(ctx, d.m, 0, code)
+	}}
 	sms := channel{"SMS", phone.Text}
 	return []channel{web, web, sms, ssh, telnet, web, sms, web, sms, web}
 }
 
 // castRange has these serials vote, each tossing a coin for her part.
 func (d *demo) castRange(ctx context.Context, first, last int) error {
-	phone, err := smsclient.Dial(ctx, d.m.Network.Gateways[0].SMPP, smsclient.Account{SystemID: carrier, Password: smpp.Password(d.password())})
+	account := smsclient.Account{SystemID: carrier, Password: smpp.Password(d.password())}
+	phone, err := smsclient.Dial(ctx, d.m.Network.Gateways[0].SMPP, account)
 	if err != nil {
 		return err
 	}
@@ -60,7 +66,8 @@ func (d *demo) castRange(ctx context.Context, first, last int) error {
 		d.cast[option]++
 		voting.Go(func() error {
 			defer bar.Add(1)
-			return castOne(ctx, channels[serial%len(channels)], d.ballots.Part(serial, 0, election.Part(rand.IntN(2)))[option])
+			lines := d.ballots.Part(serial, 0, election.Part(rand.IntN(2)))
+			return castOne(ctx, channels[serial%len(channels)], lines[option])
 		})
 	}
 	return voting.Wait()
@@ -70,9 +77,10 @@ func (d *demo) castRange(ctx context.Context, first, last int) error {
 func castOne(ctx context.Context, c channel, line rehearsal.Line) error {
 	const tries = 5
 	tried := 0
-	return retry(ctx, func() error {
+	return keepTrying(ctx, func() error {
 		reply, err := c.send(ctx, line.Code)
-		if tried++; err == nil && strings.Contains(reply, line.Receipt) {
+		tried++
+		if err == nil && strings.Contains(reply, line.Receipt) {
 			return nil
 		} else if tried < tries {
 			return exit.NotYetf("no receipt yet")

@@ -39,13 +39,14 @@ type poll struct {
 func (v *verdict) read(ctx context.Context, u *url.URL, language string) *boardapi.Reply {
 	// Only the path and query are taken, so a request reaches no host but the boards.
 	target := (&url.URL{Path: path.Clean("/" + u.Path), RawQuery: u.RawQuery}).RequestURI()
-	agreed, answers := boardapi.Poll(ctx, v.view.boards, func(ctx context.Context, c boardapi.Client) (boardapi.Reply, error) {
+	get := func(ctx context.Context, c boardapi.Client) (boardapi.Reply, error) {
 		reply, err := c.Get(ctx, target, language, v.view.limit(u.Path))
 		if reply.Status >= http.StatusInternalServerError || reply.Status == http.StatusTooManyRequests {
 			err = errors.New("the board is not serving")
 		}
 		return reply, err
-	})
+	}
+	agreed, answers := boardapi.Poll(ctx, v.view.boards, get)
 	v.polls = append(v.polls, poll{u.EscapedPath(), answers})
 	if agreed == nil {
 		v.Failed = true
@@ -73,7 +74,8 @@ func (v *verdict) settle() {
 	for i, board := range boards {
 		if len(differs[i]) > 0 {
 			v.Dissent = true
-			v.Remarks = append(v.Remarks, v.T("view_differs", "board", isolate(board.URL), "paths", isolate(strings.Join(differs[i], ", "))))
+			paths := isolate(strings.Join(differs[i], ", "))
+			v.Remarks = append(v.Remarks, v.T("view_differs", "board", isolate(board.URL), "paths", paths))
 		} else if answered[i] < len(v.polls) {
 			v.Remarks = append(v.Remarks, v.T("view_silent", "board", isolate(board.URL)))
 		}

@@ -1,4 +1,6 @@
-// Package majorityview serves the boards' site to a browser, showing only what a majority of them serve.
+// Package majorityview serves the boards' site to a browser on this machine. It shows a page only if a majority of
+// the boards serve the same bytes for it and for its stylesheets, and names each board that disagrees. Start at
+// [View.ServeHTTP].
 package majorityview
 
 import (
@@ -28,7 +30,8 @@ const (
 	maxPageSize    = 16 << 20
 	maxStylesheets = 8
 	// policy lets even a majority's page run no script and load nothing from elsewhere.
-	policy = "default-src 'none'; style-src data:; img-src 'self' data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+	policy = "default-src 'none'; style-src data:; img-src 'self' data:; form-action 'self'; base-uri 'none'; " +
+		"frame-ancestors 'none'"
 )
 
 var (
@@ -84,16 +87,19 @@ func (v *View) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	preference := r.Header.Get("Accept-Language")
 	verdict := &verdict{view: v, Language: v.catalogue.Match(r.URL.Query().Get("lang"), preference)}
-	reply := verdict.read(r.Context(), r.URL, preference)
+	read := func(u *url.URL) *boardapi.Reply { return verdict.read(r.Context(), u, preference) }
+	reply := read(r.URL)
 	isPage := reply != nil && strings.HasPrefix(reply.Type, "text/html")
 	if isPage {
-		reply.Body = inlineStyles(reply.Body, r.URL, func(u *url.URL) *boardapi.Reply { return verdict.read(r.Context(), u, preference) })
+		reply.Body = inlineStyles(reply.Body, r.URL, read)
 	}
 	verdict.settle()
 
 	switch {
 	case verdict.Failed: // a page without its stylesheet may say something else, so it is all or nothing
-		reply = &boardapi.Reply{Status: http.StatusBadGateway, Type: "text/html; charset=utf-8", Body: verdict.render("refusal")}
+		reply = &boardapi.Reply{
+			Status: http.StatusBadGateway, Type: "text/html; charset=utf-8", Body: verdict.render("refusal"),
+		}
 	case isPage:
 		at := 0
 		if i := bytes.Index(reply.Body, []byte("<body>")); i >= 0 {
@@ -111,7 +117,8 @@ func inlineStyles(page []byte, base *url.URL, read func(*url.URL) *boardapi.Repl
 	left := maxStylesheets
 	return stylesheet.ReplaceAllFunc(page, func(link []byte) []byte {
 		reference, err := url.Parse(html.UnescapeString(string(stylesheet.FindSubmatch(link)[1])))
-		if left--; err != nil || reference.Host != "" || reference.Scheme != "" || left < 0 {
+		left--
+		if err != nil || reference.Host != "" || reference.Scheme != "" || left < 0 {
 			return nil
 		}
 		reply := read(base.ResolveReference(reference))

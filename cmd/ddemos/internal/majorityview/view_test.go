@@ -26,7 +26,8 @@ func TestChromiumShowsOnlyTheMajority(t *testing.T) {
 	defer server.Close()
 	tab := browsertest.Start(t).Tab(t, browsertest.Options{NoJavaScript: true})
 	result := func() string {
-		return browsertest.Eval[string](tab, `(c => c.textContent + " " + getComputedStyle(c).visibility + " " + getComputedStyle(c).whiteSpace)(document.querySelector(".result td"))`)
+		return browsertest.Eval[string](tab, `(c => c.textContent + " " + getComputedStyle(c).visibility + " " + `+
+			`getComputedStyle(c).whiteSpace)(document.querySelector(".result td"))`)
 	}
 
 	for board, want := range []string{"0 visible nowrap", "3 hidden nowrap"} {
@@ -41,7 +42,8 @@ func TestChromiumShowsOnlyTheMajority(t *testing.T) {
 		if got := result(); got != "3 visible nowrap" {
 			t.Fatalf("the view shows %q", got)
 		}
-		if bar = strings.NewReplacer("\u2066", "", "\u2069", "").Replace(tab.Text("#verdict")); strings.Count(bar, "disagrees") == 2 {
+		bar = strings.NewReplacer("\u2066", "", "\u2069", "").Replace(tab.Text("#verdict"))
+		if strings.Count(bar, "disagrees") == 2 {
 			break
 		}
 	}
@@ -78,10 +80,12 @@ func TestViewPassesOnNothingButTheMajority(t *testing.T) {
 		w.Header().Set("Refresh", "0; url="+boards[0].URL)
 		honest.ServeHTTP(w, r)
 	})
-	if w := ask("GET", "/result.csv"); w.Code != http.StatusOK || w.Header().Get("Refresh") != "" || !strings.Contains(w.Body.String(), ",3,4,10\n") {
+	if w := ask("GET", "/result.csv"); w.Code != http.StatusOK || w.Header().Get("Refresh") != "" ||
+		!strings.Contains(w.Body.String(), ",3,4,10\n") {
 		t.Errorf("the download: %d %v\n%s", w.Code, w.Header(), w.Body)
 	}
-	if w := ask("GET", "/no/such/page"); w.Code != http.StatusNotFound || !strings.Contains(w.Body.String(), "There is no such page.") {
+	if w := ask("GET", "/no/such/page"); w.Code != http.StatusNotFound ||
+		!strings.Contains(w.Body.String(), "There is no such page.") {
 		t.Errorf("a missing page: %d\n%s", w.Code, w.Body)
 	}
 	if w := ask("PUT", "/api/v1/cores/1/done"); w.Code != http.StatusMethodNotAllowed {

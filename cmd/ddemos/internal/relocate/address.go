@@ -10,7 +10,7 @@ import (
 	"ddemos/internal/node/nodedir"
 )
 
-// moved is m with one node at another address. It shares nothing with m that it changes.
+// moved returns a copy of m with one node at another address. It leaves m as it is.
 func moved(m *election.Manifest, role nodedir.Role, index int, address string) (*election.Manifest, error) {
 	next := *m
 	n := &next.Network
@@ -28,11 +28,16 @@ func moved(m *election.Manifest, role nodedir.Role, index int, address string) (
 	return &next, next.Finish()
 }
 
+// isBareHost reports whether an address is a name or an IP address with no port.
+func isBareHost(address string) bool {
+	host := strings.Trim(address, "[]")
+	return host != "" && (!strings.Contains(host, ":") || net.ParseIP(host) != nil)
+}
+
 // keepPort completes a bare host with the old address's port.
 func keepPort(old, address string) string {
-	host := strings.Trim(address, "[]")
-	if _, port, err := net.SplitHostPort(old); err == nil && host != "" && (!strings.Contains(host, ":") || net.ParseIP(host) != nil) {
-		return net.JoinHostPort(host, port)
+	if _, port, err := net.SplitHostPort(old); err == nil && isBareHost(address) {
+		return net.JoinHostPort(strings.Trim(address, "[]"), port)
 	}
 	return address
 }
@@ -41,8 +46,9 @@ func keepPort(old, address string) string {
 func moveGateway(g *election.GatewayAddress, address string) error {
 	channels := map[string]*string{"http": &g.HTTP, "ssh": &g.SSH, "telnet": &g.Telnet, "smpp": &g.SMPP}
 	if !strings.Contains(address, "=") {
-		if keepPort(":1", address) == address {
-			return fmt.Errorf(`%q is not a host; give a gateway a host with no port, or its channels like "http=vote.example.org:8080,ssh=vote.example.org:2222"`, address)
+		if !isBareHost(address) {
+			return fmt.Errorf(`%q is not a host; give a gateway a host with no port, `+
+				`or its channels like "http=vote.example.org:8080,ssh=vote.example.org:2222"`, address)
 		}
 		for _, channel := range channels {
 			if *channel != "" {

@@ -39,14 +39,16 @@ func relisten(n *nodedir.Node, next election.Network) (remarks []string, err err
 		if old.Match(after) {
 			after = old.ReplaceAllLiteral(after, line)
 		} else if !bytes.Equal(line, olds[i]) && !bytes.Contains(after, line) {
-			remarks = append(remarks, fmt.Sprintf("%s has been edited, so it is left to you; the new address would need: %s", path, line))
+			remarks = append(remarks,
+				fmt.Sprintf("%s has been edited, so it is left to you; the new address would need: %s", path, line))
 		}
 	}
 	if bytes.Equal(before, after) {
 		return remarks, nil
 	}
 	if err := replace(path, after); err != nil {
-		remarks = append(remarks, fmt.Sprintf("%s is not changed (%v); make the node listen at its new address yourself", path, err))
+		remarks = append(remarks,
+			fmt.Sprintf("%s is not changed (%v); make the node listen at its new address yourself", path, err))
 	}
 	return remarks, nil
 }

@@ -1,5 +1,5 @@
-// Package relocate gives a node a new address in copies of election.json.
-// Addresses are outside the fingerprint, so ballots and keys stay as they are.
+// Package relocate gives a node a new address in copies of election.json. Addresses are outside the fingerprint, so
+// ballots and keys stay as they are. Start at [Move].
 package relocate
 
 import (
@@ -59,10 +59,11 @@ func Move(name, address string, places []string) (r Report, err error) {
 	}
 	r = Report{Role: role, Address: describe(first.next.Network, role, index), Fingerprint: first.next.Fingerprint}
 	for _, h := range holdings {
-		// node.toml goes first: once election.json has changed, its old lines are unknown.
+		// node.toml goes first: the lines to change in it are worked out from the old election.json.
 		if h.node != nil && h.node.Name() == role.Name(index) {
 			remarks, err := relisten(h.node, h.next.Network)
-			if r.Remarks = append(r.Remarks, remarks...); err != nil {
+			r.Remarks = append(r.Remarks, remarks...)
+			if err != nil {
 				return r, err
 			}
 		}

@@ -24,7 +24,7 @@ func newNode(name, address string, err error) Node {
 	return n
 }
 
-// dialGateway can only tell that a gateway without HTTP listens.
+// dialGateway asks a gateway that has no HTTP channel. All that it can learn is that the gateway listens.
 func dialGateway(ctx context.Context, name string, g election.GatewayAddress) Node {
 	address := cmp.Or(g.SSH, g.Telnet, g.SMPP)
 	if address == "" {

@@ -1,6 +1,6 @@
-// Package status asks every node of an election how it is, using only the
-// public manifest, and works out what the election is waiting for. It is for an
-// organiser's eye: nothing here is verified as an audit would.
+// Package status asks every node of an election how it is, using only the public manifest, and works out what the
+// election is waiting for. It is for an organiser's eye: nothing here is verified as an audit would. Start at
+// [Take].
 package status
 
 import (
@@ -43,7 +43,7 @@ type Report struct {
 	manifest *election.Manifest
 }
 
-// Node is one node. Its phase is its own word, or for a core a gateway's.
+// Node is how one node is. A board reports its own phase; that of a core comes from a gateway.
 type Node struct {
 	Name    string `json:"name"`
 	Address string `json:"address"`
@@ -76,7 +76,8 @@ func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	for i, board := range boards {
 		asking.Go(func() {
 			s, err := board.Status(ctx)
-			if r.Boards[i] = newNode(nodedir.Board.Name(i), board.URL, err); err == nil {
+			r.Boards[i] = newNode(nodedir.Board.Name(i), board.URL, err)
+			if err == nil {
 				fromBoards[i], r.Boards[i].Phase = s, string(s.Phase)
 			}
 		})
@@ -106,7 +107,8 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 	return n, s
 }
 
-// addGatewaysView matters most where cores are on a network that only gateways reach.
+// addGatewaysView adds what the gateways know of the cores. Where the cores are on a network that only gateways
+// reach, that is all that can be learnt of them.
 func (r *Report) addGatewaysView(views []gateways.Status) {
 	for _, view := range views {
 		for i, core := range view.Cores {

@@ -15,7 +15,8 @@ import (
 
 func isUp(n Node) bool { return n.Up }
 
-// conclude believes a majority of boards, then f+1 cores, and then the clock.
+// conclude decides the phase and what it waits for. It believes a majority of boards first, then f+1 cores, and only
+// then the clock.
 func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 	m := r.manifest
 	majority := func(test func(boardapi.Status) bool) bool { return count(boards, test) >= m.BoardMajority() }
@@ -33,10 +34,11 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		return t.In(m.Location()).Format("2 January 2006, 15:04") + " (" + messages.Zone(t, m.Location()) + ")"
 	}
 	switch {
-	case !r.anyUp():
+	case !slices.ContainsFunc(r.nodes(), isUp):
 		r.Phase, r.WaitingFor = unknown, `any node to answer; start them with "ddemos run"`
 	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Finished }):
-		r.Phase, r.WaitingFor, r.Trustees.Needed = finished, `nothing: the result is published; check it with "ddemos audit"`, 0
+		r.Phase, r.WaitingFor = finished, `nothing: the result is published; check it with "ddemos audit"`
+		r.Trustees.Needed = 0
 	case majority(func(s boardapi.Status) bool { return s.Failing }):
 		r.Phase, r.WaitingFor = counting, `more trustees: the postings so far do not verify; "ddemos audit" says why`
 		r.Trustees.Needed = min(1, len(m.Trustees)-len(r.Trustees.Posted))
@@ -47,7 +49,8 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		}
 	case cores(election.Agreeing, election.Agreed) || !now.Before(m.Closes) ||
 		majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Closed }):
-		r.Phase, r.WaitingFor = election.Agreeing, r.obstacle(r.Boards, m.BoardMajority(), "boards", "the cores to agree on the vote set and give it to the boards")
+		const next = "the cores to agree on the vote set and give it to the boards"
+		r.Phase, r.WaitingFor = election.Agreeing, r.obstacle(r.Boards, m.BoardMajority(), "boards", next)
 	case now.Before(m.Opens) && !cores(election.Voting):
 		r.Phase, r.WaitingFor = election.Waiting, r.obstacle(r.Gateways, 1, "gateway", "the opening: "+at(m.Opens))
 	default:
@@ -66,9 +69,7 @@ func (r *Report) obstacle(others []Node, needed int, kind, next string) string {
 	return next
 }
 
-func (r *Report) anyUp() bool {
-	return slices.ContainsFunc(slices.Concat(r.Cores, r.Boards, r.Gateways), isUp)
-}
+func (r *Report) nodes() []Node { return slices.Concat(r.Cores, r.Boards, r.Gateways) }
 
 // Print writes the report for a person.
 func (r *Report) Print(out io.Writer) error {
@@ -80,15 +81,19 @@ func (r *Report) Print(out io.Writer) error {
 	if len(r.Trustees.Posted) > 0 {
 		posted = strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Trustees.Posted), "[]"), " ", ", ")
 	}
-	fmt.Fprintf(w, "%s\nFingerprint\t%s\nPhase\t%s\nWaiting for\t%s\n", messages.ForTerminal(r.Title), r.Fingerprint.Grouped(), r.Phase, r.WaitingFor)
-	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores answer, and %d are needed\n", quorum, count(r.Cores, isUp), len(r.Cores), m.Quorum())
-	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n", posted, r.Trustees.Needed, m.Threshold, len(m.Trustees))
-	for _, n := range slices.Concat(r.Cores, r.Boards, r.Gateways) {
+	fmt.Fprintf(w, "%s\nFingerprint\t%s\nPhase\t%s\nWaiting for\t%s\n",
+		messages.ForTerminal(r.Title), r.Fingerprint.Grouped(), r.Phase, r.WaitingFor)
+	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores answer, and %d are needed\n",
+		quorum, count(r.Cores, isUp), len(r.Cores), m.Quorum())
+	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n",
+		posted, r.Trustees.Needed, m.Threshold, len(m.Trustees))
+	for _, n := range r.nodes() {
 		state := "up"
 		if !n.Up {
 			state = "DOWN"
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", n.Name, state, messages.ForTerminal(n.Address), strings.Trim(n.Phase+"; "+n.Problem, "; "))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n",
+			n.Name, state, messages.ForTerminal(n.Address), strings.Trim(n.Phase+"; "+n.Problem, "; "))
 	}
 	return w.Flush()
 }
