@@ -45,7 +45,8 @@ func measureCometBFT(ctx context.Context, d *driver, m *meter.Meter, dir string)
 	}
 	var output bytes.Buffer
 	l := d.peerLoad(4 * time.Second)
-	if err := m.Run(ctx, "cometbft", &output, self, cometChild, dir, "--clients", commas(l.Clients), "--limit", l.Limit.String()); err != nil {
+	command := []string{self, cometChild, dir, "--clients", commas(l.Clients), "--limit", l.Limit.String()}
+	if err := m.Run(ctx, "cometbft", &output, command...); err != nil {
 		return p, err
 	}
 	err = json.Unmarshal(output.Bytes(), &p)

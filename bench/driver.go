@@ -29,7 +29,8 @@ type driver struct {
 
 func (d *driver) measure(ctx context.Context, e experiment) (results.Experiment, error) {
 	start := time.Now()
-	out := results.Experiment{Date: start.UTC().Truncate(time.Second), Hardware: hardware(), Revision: revision(ctx), Quick: d.quick}
+	date := start.UTC().Truncate(time.Second)
+	out := results.Experiment{Date: date, Hardware: hardware(), Revision: revision(ctx), Quick: d.quick}
 	for _, r := range e.runs {
 		measured, err := d.bench(ctx, r)
 		if err != nil {
@@ -90,7 +91,7 @@ func commas(numbers []int) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", ",")
 }
 
-// bench keeps a run in which votes failed: that is a finding, and the tables show it.
+// bench runs one "ddemos bench". Failed votes are no error here: they are a finding, which the tables show.
 func (d *driver) bench(ctx context.Context, r run) (_ results.Run, err error) {
 	work, err := os.MkdirTemp(d.work, "ddemos-run-")
 	if err != nil {
@@ -98,10 +99,12 @@ func (d *driver) bench(ctx context.Context, r run) (_ results.Run, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(work)) }() // even if the run was killed
 	args := d.arguments(r)
-	out := results.Run{Command: "ddemos " + strings.Join(args, " "), Processors: cmp.Or(r.processors, runtime.GOMAXPROCS(0))}
+	out := results.Run{
+		Command: "ddemos " + strings.Join(args, " "), Processors: cmp.Or(r.processors, runtime.GOMAXPROCS(0)),
+	}
 	cmd := exec.CommandContext(ctx, d.ddemos, append(args, "--work", work, "--json")...)
-	// An interrupt lets it stop its nodes. It waits, because Ctrl-C has reached
-	// the run too, and a second signal would end it at once.
+	// An interrupt, unlike a kill, lets the run stop its nodes. It is sent late because Ctrl-C has usually reached the
+	// run already, and a second signal would end it at once.
 	cmd.Cancel = func() error {
 		time.AfterFunc(3*time.Second, func() { _ = cmd.Process.Signal(os.Interrupt) }) // it has usually ended
 		return nil
@@ -127,7 +130,8 @@ func (d *driver) bench(ctx context.Context, r run) (_ results.Run, err error) {
 
 func showSteps(steps []load.Step) {
 	for _, s := range steps {
-		fmt.Fprintf(os.Stderr, "  %4d clients: %6.0f a second, median %.1f ms, %d failed %s\n", s.Clients, s.VotesPerSecond, s.MedianMS, s.Failed, s.FirstFailure)
+		fmt.Fprintf(os.Stderr, "  %4d clients: %6.0f a second, median %.1f ms, %d failed %s\n",
+			s.Clients, s.VotesPerSecond, s.MedianMS, s.Failed, s.FirstFailure)
 	}
 }
 

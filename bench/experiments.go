@@ -39,8 +39,8 @@ const (
 	quickDivisor = 100
 )
 
-// fewer is the ballots for a sweep of cores. Set-up's work grows with the square
-// of their number, and more cores get through fewer votes in a step.
+// fewer gives the number of ballots for each number of cores. It falls because set-up's work grows with the square
+// of the cores, and because more cores get through fewer votes in a step.
 var fewer = map[int]int{4: 80_000, 7: 30_000, 10: 20_000, 13: 15_000, 16: 15_000}
 
 var sweep = []int{1, 100, 400, 1000, 2000}
@@ -66,16 +66,18 @@ func experiments() []experiment {
 			return run{ballots: fewer[n], cores: n, delay: 25 * time.Millisecond,
 				clients: []int{1, 400, 2000}, votes: []int{20, fewer[n] / 3, fewer[n] * 3 / 5}, limit: 2 * time.Second}
 		})},
-		{name: results.Belenios, peer: func(ctx context.Context, d *driver, _ *meter.Meter, dir string) (results.Peer, error) {
-			return peer.Belenios(ctx, dir, max(d.scale(60), 5))
-		}},
+		{name: results.Belenios,
+			peer: func(ctx context.Context, d *driver, _ *meter.Meter, dir string) (results.Peer, error) {
+				return peer.Belenios(ctx, dir, max(d.scale(60), 5))
+			}},
 		{name: results.Group, peer: func(_ context.Context, d *driver, m *meter.Meter, _ string) (results.Peer, error) {
 			return peer.Group(m, d.scale(5000)), nil
 		}},
 		{name: results.Processors, runs: []run{
 			{ballots: 8000, votes: []int{100}, whole: true, processors: 1},
 			{ballots: 8000, votes: []int{100}, whole: true}}},
-		{name: results.Phases, runs: bothModes(run{ballots: standard / 10, whole: true}, run{ballots: standard, whole: true})},
+		{name: results.Phases, runs: bothModes(run{ballots: standard / 10, whole: true},
+			run{ballots: standard, whole: true})},
 		{name: results.Turnout, optional: true, runs: bothModes(run{ballots: 10 * standard})},
 		{name: results.TenMillion, optional: true, runs: []run{{ballots: 10_000_000, options: 2, votes: []int{2_000_000}}}},
 	}

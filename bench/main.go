@@ -1,5 +1,6 @@
-// Command bench measures ddemos and its peers, and rewrites the tables and
-// charts of docs/performance.md. Run it from the top of the repository.
+// Command bench measures ddemos and its peers. It saves the figures in bench/results.json, and from them rewrites
+// bench/results.csv and the tables and charts of docs/performance.md. Run it from the top of the repository. To see
+// what is measured, start at experiments.
 package main
 
 import (
@@ -32,8 +33,9 @@ func main() {
 	cmd := &cobra.Command{
 		Use:   "bench [EXPERIMENT...]",
 		Short: "Measure ddemos and its peers, and rewrite " + pageFile,
-		Long: "Runs the named experiments, or all but turnout and ten-million, and keeps the\nothers' results in " + resultsFile +
-			". Then it rewrites the tables and charts\nof " + pageFile + ".\n\nExperiments: " + names(),
+		Long: "Runs the named experiments, or all but turnout and ten-million, and keeps the\n" +
+			"others' results in " + resultsFile + ". Then it rewrites the tables and charts\n" +
+			"of " + pageFile + ".\n\nExperiments: " + names(),
 		Args:              cobra.ArbitraryArgs,
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
@@ -118,9 +120,11 @@ func (d *driver) update(ctx context.Context, chosen []experiment) error {
 			return err
 		}
 	}
-	if err := page.Write(file, pageFile, pagePath); err != nil {
+	tablesPath := filepath.Join(filepath.Dir(resultsPath), "results.csv")
+	err = errors.Join(page.Write(file, pageFile, pagePath), os.WriteFile(tablesPath, page.Raw(file), 0o644))
+	if err != nil {
 		return errors.Join(failures, err)
 	}
-	fmt.Printf("%s\nWrote %s.\n", page.Targets(file), pagePath)
+	fmt.Printf("%s\nWrote %s and %s.\n", page.Targets(file), pagePath, tablesPath)
 	return failures
 }

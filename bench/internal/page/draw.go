@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"os"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -25,10 +26,12 @@ const (
 // colours are Okabe and Ito's, which colour-blind readers can tell apart.
 var colours = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {110, 110, 110, 255}}
 
-// A chart has a line for each series or, if bars names some, stacked bars.
+// shapes mark the points, one for each colour.
+var shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}
+
+// A chart has a line for each series.
 type chart struct {
 	name, title, x, y string
-	bars              []string
 	series            []series
 }
 
@@ -53,11 +56,7 @@ func (c chart) save(path string) error {
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 225}
 	p.Add(grid)
-	add := c.addLines
-	if c.bars != nil {
-		add = c.addBars
-	}
-	if err := add(p, &legend); err != nil {
+	if err := c.addLines(p, &legend); err != nil {
 		return err
 	}
 	p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0, p.Y.Max*1.08, plot.TickerFunc(roundTicks)
@@ -73,7 +72,8 @@ func (c chart) save(path string) error {
 		return err
 	}
 	// The fallbacks have the same widths, so the layout holds where Liberation is not installed.
-	return os.WriteFile(path, bytes.ReplaceAll(out.Bytes(), []byte("Liberation Sans"), []byte("Liberation Sans,Arial,Helvetica,sans-serif")), 0o644)
+	text := strings.ReplaceAll(out.String(), "Liberation Sans", "Liberation Sans,Arial,Helvetica,sans-serif")
+	return os.WriteFile(path, []byte(text), 0o644)
 }
 
 // addLines marks the x axis at the values that were measured.
@@ -86,7 +86,7 @@ func (c chart) addLines(p *plot.Plot, legend *plot.Legend) error {
 		}
 		line.Color, line.Width, line.Dashes = colours[s.colour], 1.3, plotutil.Dashes(s.dashes)
 		points.Color, points.Radius = colours[s.colour], 2.3
-		points.Shape = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}[s.colour]
+		points.Shape = shapes[s.colour]
 		p.Add(line, points)
 		legend.Add(s.label, line, points)
 		for _, point := range s.points {
@@ -103,27 +103,6 @@ func (c chart) addLines(p *plot.Plot, legend *plot.Legend) error {
 		ticks = append(ticks, plot.Tick{Value: x, Label: count(int(x))})
 	}
 	p.X.Tick.Marker = ticks
-	return nil
-}
-
-func (c chart) addBars(p *plot.Plot, legend *plot.Legend) error {
-	var stack []*plotter.BarChart
-	for i, s := range c.series {
-		bars, err := plotter.NewBarChart(plotter.YValues{XYer: s.points}, 30)
-		if err != nil {
-			return err
-		}
-		bars.Color, bars.LineStyle.Width = colours[s.colour], 0
-		if i > 0 {
-			bars.StackOn(stack[i-1])
-		}
-		p.Add(bars)
-		stack = append(stack, bars)
-	}
-	for i, bars := range slices.Backward(stack) {
-		legend.Add(c.series[i].label, bars)
-	}
-	p.NominalX(c.bars...)
 	return nil
 }
 

@@ -1,5 +1,5 @@
-// Package page turns the results into the tables and charts of the manual's
-// page on performance.
+// Package page turns the results into the tables and charts of the manual's page on performance, and into one raw
+// table of all figures. What was not measured is shown as missing, and never meets a target. Start at [Write].
 package page
 
 import (
@@ -25,9 +25,7 @@ func Write(f results.File, from, to string) error {
 		return err
 	}
 	text := string(data)
-	for name, content := range map[string]string{
-		"targets": Targets(f), "charts": charts, "collecting": collecting(f), "phases": phases(f), "sizing": sizing(f), "runs": runs(f),
-	} {
+	for name, content := range map[string]string{"targets": Targets(f), "charts": charts, "sizing": sizing(f)} {
 		if text, err = replaceSection(text, name, content); err != nil {
 			return fmt.Errorf("%s: %w", from, err)
 		}
@@ -48,11 +46,8 @@ func replaceSection(text, name, content string) (string, error) {
 	return before + begin + "\n\n" + content + "\n" + end + after, nil
 }
 
-// table is a Markdown table, or nothing if it has no rows.
+// table is a Markdown table.
 func table(header []string, rows [][]string) string {
-	if len(rows) == 0 {
-		return ""
-	}
 	text := "| " + strings.Join(header, " | ") + " |\n" + strings.Repeat("|---", len(header)) + "|\n"
 	for _, row := range rows {
 		text += "| " + strings.Join(row, " | ") + " |\n"

@@ -1,8 +1,11 @@
 package page
 
 import (
+	"bytes"
+	"encoding/csv"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,11 +29,13 @@ func race(async, ic load.Step) results.File {
 }
 
 func TestVerdicts(t *testing.T) {
-	alone := race(load.Step{VotesPerSecond: 900}, load.Step{VotesPerSecond: 1500})
+	slow, fast := load.Step{VotesPerSecond: 900}, load.Step{VotesPerSecond: 1500}
+	failing, level := load.Step{VotesPerSecond: 5000, Failed: 2}, load.Step{VotesPerSecond: 1000}
+	alone := race(slow, fast)
 	delete(alone, results.CometBFT)
 	for want, f := range map[string]results.File{
-		"| **missed**: 0.900× (900 against 1,000) | met: 1.50× (1,500 against 1,000) |": race(load.Step{VotesPerSecond: 900}, load.Step{VotesPerSecond: 1500}),
-		"| **missed**: 2 votes failed | met: 1.00× (1,000 against 1,000) |":             race(load.Step{VotesPerSecond: 5000, Failed: 2}, load.Step{VotesPerSecond: 1000}),
+		"| **missed**: 0.900× (900 against 1,000) | met: 1.50× (1,500 against 1,000) |": race(slow, fast),
+		"| **missed**: 2 votes failed | met: 1.00× (1,000 against 1,000) |":             race(failing, level),
 		"CometBFT's | not measured | not measured |":                                    alone,
 	} {
 		if row := strings.Split(Targets(f), "\n")[2]; !strings.HasSuffix(row, want) {
@@ -44,6 +49,19 @@ func TestNoTargetIsMetByAPeerAlone(t *testing.T) {
 	text := Targets(results.File{results.CometBFT: peer, results.Belenios: peer, results.Group: peer})
 	if got := strings.Count(text, "not measured"); got != len(modes)*len(targets) {
 		t.Fatal(text)
+	}
+}
+
+func TestRawHasEveryStepUnderItsHeadings(t *testing.T) {
+	raw := Raw(race(load.Step{VotesPerSecond: 1234.4}, load.Step{Failed: 2}))
+	rows, err := csv.NewReader(bytes.NewReader(raw)).ReadAll()
+	if err != nil || len(rows) != 4 {
+		t.Fatalf("%v\n%s", err, raw)
+	}
+	cell := func(row int, column string) string { return rows[row][slices.Index(rows[0], column)] }
+	if cell(1, "votes_per_second") != "1234" || cell(1, "median_ms") != "" || cell(2, "failed") != "2" ||
+		cell(3, "experiment") != "cometbft" {
+		t.Errorf("%s", raw)
 	}
 }
 
@@ -61,8 +79,9 @@ func TestWriteReplacesOnlyWhatIsBetweenMarkers(t *testing.T) {
 		return string(text)
 	}
 	empty := write(nil, manual, "empty.md")
-	if full := write(race(load.Step{VotesPerSecond: 1234}, load.Step{}), manual, "full.md"); !strings.Contains(full, "1,234") ||
-		!strings.Contains(full, "(images/bench-clients.svg)") || strings.Contains(full, "bench-phases.svg") {
+	full := write(race(load.Step{VotesPerSecond: 1234}, load.Step{}), manual, "full.md")
+	if !strings.Contains(full, "1,234") ||
+		!strings.Contains(full, "(images/bench-clients.svg)") || strings.Contains(full, "bench-cores-cpu.svg") {
 		t.Errorf("the page does not show just what was measured:\n%s", full)
 	}
 	if _, err := os.Stat(filepath.Join(dir, "images", "bench-clients.svg")); err != nil {
@@ -71,7 +90,7 @@ func TestWriteReplacesOnlyWhatIsBetweenMarkers(t *testing.T) {
 	if write(nil, filepath.Join(dir, "full.md"), "again.md") != empty {
 		t.Error("earlier figures were left in the page, or its prose changed")
 	}
-	if _, err := replaceSection("<!-- generated: runs -->\nprose", "runs", ""); err == nil {
+	if _, err := replaceSection("<!-- generated: sizing -->\nprose", "sizing", ""); err == nil {
 		t.Error("a section with no end was accepted")
 	}
 }

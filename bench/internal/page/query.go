@@ -93,8 +93,3 @@ func peak(r results.Run, kind string) (rss, heap float64) {
 	}
 	return rss, heap
 }
-
-func cast(r results.Run) int {
-	recorded, _ := r.Votes()
-	return recorded
-}

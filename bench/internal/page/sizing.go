@@ -41,7 +41,8 @@ func sizing(f results.File) string {
 	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Trustee} {
 		add("Disk for each "+string(role), float64(r.Disk[role.Name(0)]), size)
 	}
-	return fmt.Sprintf("**Extrapolated, not measured**: in proportion to one async election of %s ballots, with %d options and %d cores.\n\n%s",
+	return fmt.Sprintf("**Extrapolated, not measured**: in proportion to one async election of %s ballots, "+
+		"with %d options and %d cores.\n\n%s",
 		count(r.Ballots), r.Options, r.Cores, table(header, rows))
 }
 

@@ -1,6 +1,8 @@
 package page
 
 import (
+	"bytes"
+	"encoding/csv"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,135 +13,78 @@ import (
 	"ddemos/internal/rehearsal/load"
 )
 
-// collecting has a table for each experiment on collecting votes.
-func collecting(f results.File) string {
-	var sections []string
-	add := func(title, table string) {
-		if table != "" {
-			sections = append(sections, "### "+title+"\n\n"+table)
-		}
-	}
-	add("Clients", steps(f[results.Clients]))
-	add("The peers under load", peerSteps(f))
-	add("Ballots", steps(f[results.Ballots]))
-	add("Two million ballots, all cast", steps(f[results.Turnout]))
-	add("Ten million ballots", steps(f[results.TenMillion]))
-	add("Options", steps(f[results.Options]))
-	add("Cores", steps(f[results.Cores]))
-	add("Cores 25 ms apart", steps(f[results.WAN]))
-	add("Over SMPP", steps(f[results.SMS]))
-	add("In whole elections", steps(f[results.Phases]))
-	return strings.Join(sections, "\n")
-}
+// The raw table's columns. "us" is microseconds, and cpu_seconds leaves out the generator.
+var columns = strings.Fields(`experiment mode ballots options cores phase seconds cpu_seconds
+	clients cast failed votes_per_second median_ms p99_ms
+	core_us_per_vote gateway_us_per_vote generator_us_per_vote all_us_per_vote cpu_ms_per_ballot core_heap_mib
+	setup_rss_mib core_rss_mib gateway_rss_mib board_rss_mib trustee_rss_mib audit_rss_mib
+	command_or_peer started commit hardware`)
 
-var stepHeader = []string{"Clients", "Cast", "Failed", "Votes a second", "Median, ms", "99th percentile, ms"}
+// cells is one row of the raw table, by column.
+type cells map[string]any
 
-func stepRow(s load.Step) []string {
-	return []string{count(s.Clients), count(s.Recorded), count(s.Failed), figure(s.VotesPerSecond), figure(s.MedianMS), figure(s.P99MS)}
-}
-
-func steps(e results.Experiment) string {
-	var rows [][]string
-	for _, r := range e.Runs {
-		for _, s := range r.Steps {
-			cores, _ := s.Sum(core)
-			rows = append(rows, slices.Concat([]string{modeName(r.Mode), count(r.Ballots), count(r.Options), count(r.Cores)}, stepRow(s),
-				[]string{figure(cpuPerVote(s, core)) + " / " + figure(cpuPerVote(s, gateway)) + " / " + figure(cpuPerVote(s, load.Generator)),
-					figure(mebibytes(cores.PeakHeap))}))
-		}
-	}
-	return table(slices.Concat([]string{"Mode", "Ballots", "Options", "Cores"}, stepHeader,
-		[]string{"CPU a vote, µs: a core / gateway / generator", "A core's heap, MiB"}), rows)
-}
-
-func peerSteps(f results.File) string {
-	var rows [][]string
-	for _, name := range []results.Name{results.CometBFT, results.Echo} {
-		for _, s := range f[name].Peer.Steps {
-			all, _ := s.Sum("")
-			rows = append(rows, slices.Concat([]string{f[name].Peer.Subject}, stepRow(s), []string{figure(1e6 * all.CPUSeconds / float64(s.Recorded))}))
-		}
-	}
-	return table(slices.Concat([]string{"Peer"}, stepHeader, []string{"CPU a vote, µs: all, with the clients"}), rows)
-}
-
-// phases has the time and memory of whole elections, and the peers that are measured by ballot.
-func phases(f results.File) string {
-	names := []load.PhaseName{load.SetUp, load.Collecting, load.Agreeing, load.Publishing, load.Tally, load.CloseToResult, load.Audit}
-	var times, memory, peers [][]string
-	for _, r := range slices.Concat(f[results.Phases].Runs, f[results.Turnout].Runs, f[results.TenMillion].Runs) {
-		label := fmt.Sprintf("%s, %s of %s cast", modeName(r.Mode), count(cast(r)), count(r.Ballots))
-		if r.CoresOnly {
-			label += ", no commitments"
-		}
-		times, memory = append(times, phaseTimes(label, r, names)), append(memory, phaseMemory(label, r))
-	}
-	for _, name := range []results.Name{results.Group, results.Belenios} {
-		if e, measured := f[name]; measured {
-			peers = append(peers, []string{e.Peer.Subject, count(e.Peer.Ballots), figure(peerCost(f, name))})
-		}
-	}
-	header := []string{"Seconds (CPU seconds)"}
-	for _, name := range names {
-		header = append(header, string(name))
-	}
-	return strings.Join(slices.DeleteFunc([]string{
-		table(header, times),
-		table([]string{"Peak resident MiB", "set-up", "a core", "a core's heap", "gateway", "a board", "a trustee", "audit"}, memory),
-		table([]string{"Peer, for a 4-option ballot", "Ballots", "CPU a ballot, ms"}, peers),
-	}, func(table string) bool { return table == "" }), "\n")
-}
-
-func phaseTimes(label string, r results.Run, names []load.PhaseName) []string {
-	row := []string{label}
-	for _, name := range names {
-		p := phase(r, name)
-		all, processes := p.Sum("")
-		generator, _ := p.Sum(load.Generator)
-		if processes == 0 {
-			row = append(row, "-")
-		} else {
-			row = append(row, fmt.Sprintf("%s (%s)", figure(p.Seconds), figure(all.CPUSeconds-generator.CPUSeconds)))
-		}
-	}
-	return row
-}
-
-func phaseMemory(label string, r results.Run) []string {
-	row := []string{label}
-	for _, kind := range []string{setup, core, gateway, board, trustee, audit} {
-		switch rss, heap := peak(r, kind); {
-		case kind == core:
-			row = append(row, figure(rss), figure(heap))
-		case rss == 0:
-			row = append(row, "-")
-		default:
-			row = append(row, figure(rss))
-		}
-	}
-	return row
-}
-
-// runs says where and when each experiment was made, and lists its commands.
-func runs(f results.File) string {
-	var rows [][]string
-	var commands string
-	for _, name := range slices.SortedFunc(maps.Keys(f), func(a, b results.Name) int {
-		return strings.Compare(f[a].Date.String()+string(a), f[b].Date.String()+string(b))
-	}) {
+// Raw is a CSV table with a row for each step and each phase of every run, and for each measurement of a peer.
+func Raw(f results.File) []byte {
+	rows := [][]string{columns}
+	for _, name := range slices.Sorted(maps.Keys(f)) {
 		e := f[name]
-		rows = append(rows, []string{"`" + string(name) + "`", e.Date.Format("2006-01-02 15:04"),
-			(time.Duration(e.Seconds) * time.Second).String(), e.Revision, e.Hardware})
-		if len(e.Runs) > 0 {
-			commands += "# " + string(name) + "\n"
+		about := cells{"experiment": name, "started": e.Date.Format(time.RFC3339), "commit": e.Revision,
+			"hardware": e.Hardware, "command_or_peer": e.Peer.Subject}
+		for _, s := range e.Peer.Steps {
+			rows = append(rows, stepCells(s).row(about))
+		}
+		if e.Peer.Ballots > 0 {
+			rows = append(rows, cells{"ballots": e.Peer.Ballots, "cpu_ms_per_ballot": peerCost(f, name)}.row(about))
 		}
 		for _, r := range e.Runs {
-			commands += r.Command + "\n"
+			maps.Copy(about, cells{"command_or_peer": r.Command, "mode": r.Mode, "ballots": r.Ballots,
+				"options": r.Options, "cores": r.Cores})
+			for _, s := range r.Steps {
+				rows = append(rows, stepCells(s).row(about))
+			}
+			for _, p := range r.Phases {
+				rows = append(rows, phaseCells(p).row(about))
+			}
 		}
 	}
-	text := table([]string{"Experiment", "Started (UTC)", "Took", "Commit", "Hardware"}, rows)
-	if commands != "" {
-		text += "\n```\n" + commands + "```\n"
+	var out bytes.Buffer
+	_ = csv.NewWriter(&out).WriteAll(rows) // Writing to memory cannot fail.
+	return out.Bytes()
+}
+
+func stepCells(s load.Step) cells {
+	all, _ := s.Sum("")
+	cores, _ := s.Sum(core)
+	return cells{"clients": s.Clients, "cast": s.Recorded, "failed": s.Failed,
+		"votes_per_second": s.VotesPerSecond, "median_ms": s.MedianMS, "p99_ms": s.P99MS,
+		"core_us_per_vote": cpuPerVote(s, core), "gateway_us_per_vote": cpuPerVote(s, gateway),
+		"generator_us_per_vote": cpuPerVote(s, load.Generator), "all_us_per_vote": 1e6 * all.CPUSeconds / float64(s.Recorded),
+		"core_heap_mib": mebibytes(cores.PeakHeap)}
+}
+
+func phaseCells(p load.Phase) cells {
+	all, _ := p.Sum("")
+	generator, _ := p.Sum(load.Generator)
+	cores, _ := p.Sum(core)
+	c := cells{"phase": p.Name, "seconds": p.Seconds, "cpu_seconds": all.CPUSeconds - generator.CPUSeconds,
+		"core_heap_mib": mebibytes(cores.PeakHeap)}
+	for _, kind := range []string{setup, core, gateway, board, trustee, audit} {
+		most, _ := p.Sum(kind)
+		c[strings.TrimSuffix(kind, "-")+"_rss_mib"] = mebibytes(most.PeakRSS)
 	}
-	return text
+	return c
+}
+
+// row joins c and about. It rounds figures as the page does, and leaves those that were not measured empty.
+func (c cells) row(about cells) []string {
+	maps.Copy(c, about)
+	row := make([]string, len(columns))
+	for i, column := range columns {
+		if x, isFigure := c[column].(float64); isFigure && x > 0 {
+			row[i] = strings.ReplaceAll(figure(x), ",", "")
+		} else if !isFigure && c[column] != nil {
+			row[i] = fmt.Sprint(c[column])
+		}
+	}
+	return row
 }

@@ -35,11 +35,14 @@ var targets = []target{
 	{"10 times the ballots", "at least 0.8× the votes a second", "×", atLeast(0.8), growth(results.Ballots)},
 	{"10 options against 2", "at least 0.8× the votes a second", "×", atLeast(0.8), growth(results.Options)},
 	{"16 cores against 4", "at most 2× the CPU a vote on each core", "×", atMost(2), manyCores},
-	{"A lone vote, 25 ms each way between cores", "at most 15 ms over two round trips (async) or one (IC)", " ms", atMost(15), distantCores},
-	{"Agreeing on the vote set", "at most 0.25× the time of collecting", "×", atMost(0.25), phaseAgainst(load.Agreeing, load.Collecting)},
+	{"A lone vote, 25 ms each way between cores", "at most 15 ms over two round trips (async) or one (IC)", " ms",
+		atMost(15), distantCores},
+	{"Agreeing on the vote set", "at most 0.25× the time of collecting", "×", atMost(0.25),
+		phaseAgainst(load.Agreeing, load.Collecting)},
 	{"Set-up, CPU a ballot", "at most 1.7× its bare group operations", "×", atMost(1.7), setUpCost},
 	{"Set-up on all processors", "at least 0.8× a linear speed-up", "×", atLeast(0.8), setUpScaling},
-	{"From the close to the result", "at most 1.5× the time of set-up", "×", atMost(1.5), phaseAgainst(load.CloseToResult, load.SetUp)},
+	{"From the close to the result", "at most 1.5× the time of set-up", "×", atMost(1.5),
+		phaseAgainst(load.CloseToResult, load.SetUp)},
 	{"Audit, CPU a ballot", "at least 50× less than Belenios's", "×", atLeast(50), auditCost},
 	{"A core's heap at 2,000,000 ballots", "under 512 MiB", " MiB", func(x float64) bool { return x < 512 }, coreHeap},
 	{"Set-up's memory, 10 times the ballots", "at most 1.5×", "×", atMost(1.5), memoryGrowth(setup)},
@@ -177,7 +180,8 @@ func coreHeap(f results.File, mode election.Mode) finding {
 		_, r = ends(f, results.Ballots, mode)
 	}
 	if _, heap := peak(r, core); heap > 0 {
-		return finding{value: heap, detail: count(cast(r)) + " of " + count(r.Ballots) + " cast"}
+		cast, _ := r.Votes()
+		return finding{value: heap, detail: count(cast) + " of " + count(r.Ballots) + " cast"}
 	}
 	return finding{value: math.NaN()}
 }

@@ -46,11 +46,13 @@ func Belenios(ctx context.Context, dir string, ballots int) (results.Peer, error
 		vote[i%len(vote)] = "1"
 		b.write("vote", "[["+strings.Join(vote, ",")+"]]")
 		b.write("credential", credential)
-		b.run(b.run("", "election", "generate-ballot", "--privcred", "credential", "--ballot", "vote")+"\n", "archive", "add-event", "--type=Ballot")
+		ballot := b.run("", "election", "generate-ballot", "--privcred", "credential", "--ballot", "vote")
+		b.run(ballot+"\n", "archive", "add-event", "--type=Ballot")
 	}
 	whole := b.verify()
 	if b.err == nil && (len(credentials) != ballots || whole <= fixed) {
-		b.err = fmt.Errorf("%d of %d ballots were cast, and verifying took %s before and %s after", len(credentials), ballots, fixed, whole)
+		b.err = fmt.Errorf("%d of %d ballots were cast, and verifying took %s before and %s after",
+			len(credentials), ballots, fixed, whole)
 	}
 	return results.Peer{Subject: fmt.Sprintf("Belenios %s, group %s", version, beleniosGroup),
 		Ballots: ballots, SecondsPerBallot: (whole - fixed).Seconds() / float64(ballots)}, b.err

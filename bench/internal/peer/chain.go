@@ -30,7 +30,8 @@ type chain struct {
 func newChain(clients int) *chain {
 	c := &chain{}
 	for i := range clients {
-		c.clients = append(c.clients, &chainClient{chain: c, number: i, committed: make(chan struct{}, 1), timeout: time.NewTimer(patience)})
+		c.clients = append(c.clients,
+			&chainClient{chain: c, number: i, committed: make(chan struct{}, 1), timeout: time.NewTimer(patience)})
 	}
 	return c
 }
@@ -91,7 +92,9 @@ type application struct {
 	block     [][]byte
 }
 
-func (a *application) FinalizeBlock(ctx context.Context, r *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {
+func (a *application) FinalizeBlock(
+	ctx context.Context, r *abci.RequestFinalizeBlock,
+) (*abci.ResponseFinalizeBlock, error) {
 	a.block = r.Txs
 	return a.BaseApplication.FinalizeBlock(ctx, r)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,7 +31,7 @@ const validators = 4
 // give it a process of its own.
 func CometBFT(ctx context.Context, m *meter.Meter, dir string, l Load) (results.Peer, error) {
 	p := results.Peer{Subject: "CometBFT " + cometVersion()}
-	c, err := startChain(dir, l.mostClients())
+	c, err := startChain(dir, slices.Max(l.Clients))
 	if err != nil {
 		return p, err
 	}
@@ -41,7 +42,8 @@ func CometBFT(ctx context.Context, m *meter.Meter, dir string, l Load) (results.
 		}
 	}
 	for i, clients := range l.Clients {
-		step, err := load.Loop{Clients: c.loadClients(clients), First: (i + 1) * mostVotes, Votes: mostVotes, Limit: l.Limit}.Run(ctx, m)
+		loop := load.Loop{Clients: c.loadClients(clients), First: (i + 1) * mostVotes, Votes: mostVotes, Limit: l.Limit}
+		step, err := loop.Run(ctx, m)
 		if err != nil {
 			return p, err
 		}
@@ -91,7 +93,9 @@ func startChain(dir string, clients int) (*chain, error) {
 	}
 	var all []validator
 	var earlier []string
-	genesis := &types.GenesisDoc{ChainID: "bench", GenesisTime: time.Now(), ConsensusParams: types.DefaultConsensusParams()}
+	genesis := &types.GenesisDoc{
+		ChainID: "bench", GenesisTime: time.Now(), ConsensusParams: types.DefaultConsensusParams(),
+	}
 	for i := range validators {
 		address, err := rehearsal.FreeAddress()
 		if err != nil {
@@ -112,7 +116,8 @@ func startChain(dir string, clients int) (*chain, error) {
 	}
 	c := newChain(clients)
 	for i, v := range all {
-		n, err := node.NewNode(v.config, v.signer, v.key, proxy.NewConnSyncLocalClientCreator(&application{chain: c, validator: i}),
+		n, err := node.NewNode(v.config, v.signer, v.key,
+			proxy.NewConnSyncLocalClientCreator(&application{chain: c, validator: i}),
 			func() (*types.GenesisDoc, error) { return genesis, nil },
 			config.DefaultDBProvider, node.DefaultMetricsProvider(v.config.Instrumentation), log.NewNopLogger())
 		if err != nil {

@@ -1,9 +1,8 @@
-// Package peer measures what ddemos is compared with. Those under load are
-// driven by the same closed loop as ddemos.
+// Package peer measures what ddemos is compared with: [CometBFT], [Echo], [Belenios] and [Group]. The first two are
+// driven by the same closed loop as ddemos, so their figures can stand side by side.
 package peer
 
 import (
-	"slices"
 	"time"
 )
 
@@ -18,5 +17,3 @@ type Load struct {
 	Clients []int
 	Limit   time.Duration
 }
-
-func (l Load) mostClients() int { return slices.Max(l.Clients) }

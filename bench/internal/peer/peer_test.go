@@ -20,7 +20,8 @@ func TestAClientHearsOnlyItsValidatorsCommit(t *testing.T) {
 		tx := make([]byte, transactionSize)
 		binary.BigEndian.PutUint32(tx[4:], uint32(voter))
 		a, told := &application{chain: c, validator: validator}, len(client.committed)
-		if _, err := a.FinalizeBlock(context.Background(), &abci.RequestFinalizeBlock{Txs: [][]byte{tx}}); err != nil || len(client.committed) != told {
+		if _, err := a.FinalizeBlock(context.Background(), &abci.RequestFinalizeBlock{Txs: [][]byte{tx}}); err != nil ||
+			len(client.committed) != told {
 			t.Fatalf("the client was told before the commit (error: %v)", err)
 		}
 		if _, err := a.Commit(context.Background(), nil); err != nil {

@@ -1,4 +1,5 @@
-// Package results is the one file that holds every measured figure.
+// Package results reads and writes bench/results.json, the one file that holds every measured figure. Each
+// experiment keeps its own date, commit and hardware, so one can be run again without the others. Start at [File].
 package results
 
 import (
