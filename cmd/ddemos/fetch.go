@@ -46,9 +46,7 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 	if cmd.Context().Err() != nil {
 		return errors.New("interrupted; run the same command to go on")
 	}
-	for _, remark := range boards.Remarks() {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", remark)
-	}
+	warn(cmd, boards.Remarks())
 	if err != nil {
 		return err
 	}
