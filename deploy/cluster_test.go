@@ -88,7 +88,8 @@ func (c *cluster) create() {
 		c.runCompose("down", "--timeout", "0")
 	})
 	c.runCompose("up", "--no-start")
-	list := run(t, "docker", "ps", "--all", "--filter", "label=com.docker.compose.project="+c.project, "--format", `{{.Label "com.docker.compose.service"}} {{.ID}}`)
+	list := run(t, "docker", "ps", "--all", "--filter", "label=com.docker.compose.project="+c.project, "--format",
+		`{{.Label "com.docker.compose.service"}} {{.ID}}`)
 	for line := range strings.Lines(list) {
 		name, id, _ := strings.Cut(strings.TrimSpace(line), " ")
 		c.ids[name] = id
@@ -147,7 +148,8 @@ func (c *cluster) wall(verb string) {
 		if i < 2 {
 			others = cores[2:]
 		}
-		run(c.t, "docker", "run", "--rm", "--network", "container:"+c.ids[name], "--user", "0", "--cap-drop", "ALL", "--cap-add", "NET_ADMIN",
-			"--volume", fmt.Sprintf("%s:/blackhole:ro", c.blackhole), "--entrypoint", "/blackhole", c.image, verb, c.ip(others[0]), c.ip(others[1]))
+		run(c.t, "docker", "run", "--rm", "--network", "container:"+c.ids[name], "--user", "0", "--cap-drop", "ALL",
+			"--cap-add", "NET_ADMIN", "--volume", fmt.Sprintf("%s:/blackhole:ro", c.blackhole),
+			"--entrypoint", "/blackhole", c.image, verb, c.ip(others[0]), c.ip(others[1]))
 	}
 }

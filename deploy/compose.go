@@ -41,7 +41,8 @@ func composeFile(nodes []*node, o Options) (data []byte, remarks []string, err e
 		// The container runs as the folder's owner, but never as root.
 		id, numbered := durable.OwnerOf(info)
 		if id.User == 0 {
-			if id = (durable.Owner{User: imageUser, Group: imageUser}); numbered {
+			id = durable.Owner{User: imageUser, Group: imageUser}
+			if numbered {
 				rooted = append(rooted, n.Dir)
 			}
 		}
@@ -60,7 +61,8 @@ func composeFile(nodes []*node, o Options) (data []byte, remarks []string, err e
 		services = append(services, s)
 	}
 	if len(rooted) > 0 {
-		remarks = append(remarks, fmt.Sprintf("Containers do not run as root. Before Compose starts them:\n  chown -R %d:%[1]d %s", imageUser, strings.Join(rooted, " ")))
+		remarks = append(remarks, fmt.Sprintf("Containers do not run as root. Before Compose starts them:\n"+
+			"  chown -R %d:%[1]d %s", imageUser, strings.Join(rooted, " ")))
 	}
 	data, err = render("compose.yaml", struct {
 		Options
@@ -76,9 +78,11 @@ func (s *service) place(subnet netip.Prefix, taken map[netip.Addr]string) error 
 	case !subnet.Addr().Is4() || !subnet.Addr().IsPrivate():
 		return exit.Usagef("--subnet: %s is not a private IPv4 network; write it like 10.77.0.0/24", subnet)
 	case !subnet.Contains(ip):
-		return exit.Usagef(`--subnet: %s is at %q, outside %s; give it an address inside with "ddemos move"`, s.Name(), s.host, subnet)
+		return exit.Usagef(`--subnet: %s is at %q, outside %s; give it an address inside with "ddemos move"`,
+			s.Name(), s.host, subnet)
 	case taken[ip] != "":
-		return exit.Usagef(`--subnet: %s is at %s, and so is %s; give it an address of its own with "ddemos move"`, s.Name(), ip, taken[ip])
+		return exit.Usagef(`--subnet: %s is at %s, and so is %s; give it an address of its own with "ddemos move"`,
+			s.Name(), ip, taken[ip])
 	case s.Tied:
 		return exit.Usagef("--subnet: %s cannot join the others: %s", s.Name(), tiedAdvice)
 	}

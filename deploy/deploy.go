@@ -1,5 +1,6 @@
 // Package deploy writes the files that run an election's nodes in containers:
 // a Compose file, Kubernetes manifests and alert rules. None holds a secret.
+// Start at [Write], which reads each folder (node.go) and fills in the files under templates.
 //
 // Its folder also has the image, the Debian package and the release script.
 package deploy
@@ -119,8 +120,8 @@ func Write(dirs []string, out string, o Options) (paths, remarks []string, err e
 		files = append(files, file{filepath.Join(out, "kubernetes", n.Name()+".yaml"), data})
 	}
 	if len(tied) > 0 {
-		remarks = append(remarks, fmt.Sprintf(`%s: %s. Compose runs these on the machine's own network, and Kubernetes gets no manifest for them.`,
-			strings.Join(tied, ", "), tiedAdvice))
+		remarks = append(remarks, fmt.Sprintf("%s: %s. Compose runs these on the machine's own network, "+
+			"and Kubernetes gets no manifest for them.", strings.Join(tied, ", "), tiedAdvice))
 	}
 	paths, err = writeFiles(files)
 	return paths, remarks, err
@@ -133,7 +134,8 @@ func writeFiles(files []file) (paths []string, err error) {
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, exit.Usagef("--out: %w", err)
 		} else if err == nil && !bytes.HasPrefix(old, []byte(header)) {
-			return nil, exit.Usagef("%s was not written by this command, and is never overwritten; give --out another folder", f.path)
+			return nil, exit.Usagef("%s was not written by this command, and is never overwritten; give --out another folder",
+				f.path)
 		}
 	}
 	for _, f := range files {

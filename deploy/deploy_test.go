@@ -35,13 +35,15 @@ func TestEachOperatorPublishesTheirOwnPorts(t *testing.T) {
 	setUp(t, out, election.Async, 5, network("core.example.org", "https://board.example.org", "vote.example.org"))
 	settings := filepath.Join(out, "core-2", "node.toml")
 	must(t, os.WriteFile(settings, []byte("operator = \"localhost:9555\"\nlisten = \":9100\"\n"), 0o600))
-	paths, _, err := deploy.Write([]string{filepath.Join(out, "core-2"), filepath.Join(out, "board-1"), filepath.Join(out, "gateway-1")}, files, options)
+	paths, _, err := deploy.Write([]string{filepath.Join(out, "core-2"), filepath.Join(out, "board-1"),
+		filepath.Join(out, "gateway-1")}, files, options)
 	must(t, err)
 	if len(paths) != 5 {
 		t.Errorf("want Compose, alerts and three manifests; got %q", paths)
 	}
 	compose := read(t, files, "compose.yaml")
-	wantAll(t, compose, `"7102:9100"`, `"127.0.0.1:9555:9101"`, `"127.0.0.1:7201:7201"`, `"22:22"`, `ip_unprivileged_port_start`)
+	wantAll(t, compose, `"7102:9100"`, `"127.0.0.1:9555:9101"`, `"127.0.0.1:7201:7201"`, `"22:22"`,
+		`ip_unprivileged_port_start`)
 	if strings.Contains(compose, "core-1") || strings.Contains(compose, `user: "0`) {
 		t.Errorf("another's node, or root, is in:\n%s", compose)
 	}
@@ -51,11 +53,13 @@ func TestEachOperatorPublishesTheirOwnPorts(t *testing.T) {
 func TestNoFileHoldsASecret(t *testing.T) {
 	out, files := filepath.Join(t.TempDir(), "out"), t.TempDir()
 	setUp(t, out, election.Async, 5, network("core.example.org", "http://board.example.org", "vote.example.org"))
-	settings := read(t, out, "gateway-1", "node.toml") + "\n[[carrier]]\nsystem_id = \"a\"\npassword = \"hunter22\"\nconnect = \"smsc.example.org:2999\"\n"
+	settings := read(t, out, "gateway-1", "node.toml") +
+		"\n[[carrier]]\nsystem_id = \"a\"\npassword = \"hunter22\"\nconnect = \"smsc.example.org:2999\"\n"
 	must(t, os.WriteFile(filepath.Join(out, "gateway-1", "node.toml"), []byte(settings), 0o600))
 	paths, _, err := deploy.Write([]string{out}, files, options)
 	must(t, err)
-	secrets := append(regexp.MustCompile(`[0-9a-f]{64}`).FindAllString(read(t, out, "core-1", "node.json")+read(t, out, "gateway-1", "node.json"), -1), "hunter22")
+	secrets := append(regexp.MustCompile(`[0-9a-f]{64}`).FindAllString(read(t, out, "core-1", "node.json")+
+		read(t, out, "gateway-1", "node.json"), -1), "hunter22")
 	for _, path := range paths {
 		text := regexp.MustCompile(`[\w+/]{80,}=*`).ReplaceAllStringFunc(read(t, path), func(encoded string) string {
 			decoded, _ := base64.StdEncoding.DecodeString(encoded)
@@ -79,7 +83,8 @@ func TestALoopbackElectionStaysOnItsMachine(t *testing.T) {
 		t.Errorf("want no Kubernetes manifests; got %q", paths)
 	}
 	wantAll(t, strings.Join(remarks, "\n"), `core-1, .*gateway-2: .*ddemos move`)
-	if config := composeConfig(t, files); strings.Count(config, "network_mode: host") != 9 || strings.Contains(config, "ports:") {
+	if config := composeConfig(t, files); strings.Count(config, "network_mode: host") != 9 ||
+		strings.Contains(config, "ports:") {
 		t.Errorf("want nine nodes on the machine's own network:\n%s", config)
 	}
 }

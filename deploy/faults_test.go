@@ -18,7 +18,8 @@ import (
 
 func TestFaults(t *testing.T) {
 	needDocker(t)
-	p := programs{compose: composeCommand(t), ddemos: buildProgram(t, "../cmd/ddemos"), blackhole: buildProgram(t, "./testdata/blackhole")}
+	p := programs{compose: composeCommand(t), ddemos: buildProgram(t, "../cmd/ddemos"),
+		blackhole: buildProgram(t, "./testdata/blackhole")}
 	p.image = buildImage(t, p.ddemos)
 	for _, mode := range []election.Mode{election.Async, election.IC} {
 		t.Run(string(mode), func(t *testing.T) {
@@ -46,7 +47,8 @@ func TestFaults(t *testing.T) {
 
 			for _, name := range allNodes {
 				c.docker("stop", name)
-				if status := run(t, "docker", "inspect", "--format", "{{.State.ExitCode}} {{.RestartCount}}", c.ids[name]); status != "0 0" {
+				if status := run(t, "docker", "inspect", "--format", "{{.State.ExitCode}} {{.RestartCount}}",
+					c.ids[name]); status != "0 0" {
 					t.Errorf("%s: exit status and crashes are %s, want a clean stop and none", name, status)
 				}
 				v.flow("while " + name + " restarts")

@@ -60,9 +60,11 @@ func (j Job) Audit(m *election.Manifest) ([]byte, error) {
 	case err != nil:
 		return nil, err
 	case len(m.Network.Boards) == 0:
-		return nil, exit.Usagef("this election.json has no addresses, like the copy in a record; use the one that the organiser published")
+		return nil, exit.Usagef("this election.json has no addresses, like the copy in a record; " +
+			"use the one that the organiser published")
 	case len(data) > maxConfigMap:
-		return nil, exit.Usagef("election.json is over the %d MiB that a ConfigMap holds; run \"ddemos audit --shard\" on ordinary machines", maxConfigMap>>20)
+		return nil, exit.Usagef("election.json is over the %d MiB that a ConfigMap holds; "+
+			"run \"ddemos audit --shard\" on ordinary machines", maxConfigMap>>20)
 	}
 	return render("audit.yaml", struct {
 		Job

@@ -37,7 +37,7 @@ func kubernetesFile(n *node, o Options) (_ []byte, err error) {
 	return render("stateful.yaml", w)
 }
 
-// SettingsSum restarts the pod when node.toml changes.
+// SettingsSum goes into the pod's template, so that a change to node.toml restarts the pod.
 func (w workload) SettingsSum() string { return fmt.Sprintf("%x", sha256.Sum256(w.Settings)) }
 
 // StorageGiB allows for set-up's files, all that the node adds, and the room that a core keeps free.
@@ -46,7 +46,7 @@ func (w workload) StorageGiB() int64 {
 	m := w.Manifest
 	size := codetable.NewShape(&m.Layout, len(m.Cores)).Size() + journalPerSlot*int64(m.Slots())
 	if w.Role == nodedir.Board {
-		// No posting is larger than set-up's files, and nor are the openings.
+		// No posting is larger than set-up's files, and the openings are not either.
 		size = record.SetupSize(&m.Layout, m.Threshold) * int64(2+len(m.Trustees))
 	}
 	return spareGiB + (size+1<<30-1)>>30

@@ -26,7 +26,8 @@ type node struct {
 	operator, host string
 }
 
-const tiedAdvice = `election.json or node.toml ties them to one machine; "ddemos move" gives them addresses of their own, and node.toml should listen like ":7101"`
+const tiedAdvice = `election.json or node.toml ties them to one machine; ` +
+	`"ddemos move" gives them addresses of their own, and node.toml should listen like ":7101"`
 
 type port struct {
 	Name string
@@ -93,7 +94,8 @@ func (n *node) readBoard(url string) error {
 		return err
 	}
 	n.operator = s.Operator
-	return n.listen("http", "listen", s.Listen, settings.URLAddress(url), strings.HasPrefix(url, "https:") && s.Certificate == "")
+	proxied := strings.HasPrefix(url, "https:") && s.Certificate == ""
+	return n.listen("http", "listen", s.Listen, settings.URLAddress(url), proxied)
 }
 
 func (n *node) readGateway(network election.Network) error {
@@ -111,17 +113,17 @@ func (n *node) readGateway(network election.Network) error {
 	if public.URL != "" && !proxied {
 		public.HTTP = settings.URLAddress(public.URL)
 	}
-	for _, c := range [][3]string{{"http", s.HTTP, public.HTTP}, {"ssh", s.SSH, public.SSH}, {"telnet", s.Telnet, public.Telnet}, {"smpp", s.SMPP, public.SMPP}} {
-		if c[1] == "" {
-			continue
+	channel := func(key, address, public string, proxied bool) error {
+		if address == "" {
+			return nil
 		}
-		if err := n.listen(c[0], c[0], c[1], c[2], proxied && c[0] == "http"); err != nil {
-			return err
-		}
+		return n.listen(key, key, address, public, proxied)
 	}
-	return nil
+	return cmp.Or(channel("http", s.HTTP, public.HTTP, proxied), channel("ssh", s.SSH, public.SSH, false),
+		channel("telnet", s.Telnet, public.Telnet, false), channel("smpp", s.SMPP, public.SMPP, false))
 }
 
+// listen adds a port: address is what this key of node.toml holds, and public is what election.json says.
 func (n *node) listen(name, key, address, public string, proxied bool) error {
 	host, number := split(address)
 	if number == 0 {
@@ -138,7 +140,8 @@ func (n *node) listen(name, key, address, public string, proxied bool) error {
 }
 
 func (n *node) badAddress(key, address string) error {
-	return exit.Usagef(`%s: %s: %q is not an address; write it like ":7101"`, n.Path(nodedir.SettingsFile), key, address)
+	return exit.Usagef(`%s: %s: %q is not an address; write it like ":7101"`,
+		n.Path(nodedir.SettingsFile), key, address)
 }
 
 func (n *node) dialCores(network election.Network) {

@@ -21,8 +21,9 @@ func TestRelease(t *testing.T) {
 	const version = "1.2.3-rc1"
 	dist := func(source string, env ...string) string {
 		out := t.TempDir()
-		run(t, append(append([]string{"env", "PLATFORMS=linux/" + runtime.GOARCH, "VERSION=" + version, "SOURCE_DATE_EPOCH=1790000000",
-			"MAINTAINER=ddemos maintainers <maintainers@example.org>"}, env...), filepath.Join(source, "deploy", "dist.sh"), out)...)
+		run(t, append(append([]string{"env", "PLATFORMS=linux/" + runtime.GOARCH, "VERSION=" + version,
+			"SOURCE_DATE_EPOCH=1790000000", "MAINTAINER=ddemos maintainers <maintainers@example.org>"}, env...),
+			filepath.Join(source, "deploy", "dist.sh"), out)...)
 		return out
 	}
 	source, installed := copySource(t), t.TempDir()
@@ -58,7 +59,8 @@ func TestRelease(t *testing.T) {
 // copySource copies the files that a clone would have, as they are now.
 func copySource(t *testing.T) string {
 	dir, archive := t.TempDir(), filepath.Join(t.TempDir(), "source.tar")
-	run(t, "bash", "-o", "pipefail", "-c", `cd .. && git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf "$0"`, archive)
+	run(t, "bash", "-o", "pipefail", "-c",
+		`cd .. && git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf "$0"`, archive)
 	run(t, "tar", "-C", dir, "--touch", "-xf", archive)
 	return dir
 }

@@ -30,7 +30,8 @@ func runPods(t *testing.T, job *batchv1.Job, root string, status int, more ...st
 
 func TestSetupJob(t *testing.T) {
 	for _, secret := range []string{"", "work-key"} {
-		objects, err := decode(exits(t, 0, "deploy", "setup-job", "--claim", "work", "--shards", "3", "--work-key-secret", secret))
+		objects, err := decode(exits(t, 0, "deploy", "setup-job", "--claim", "work", "--shards", "3", "--work-key-secret",
+			secret))
 		must(t, err)
 		job, policy := one[*batchv1.Job](t, objects), one[*networkingv1.NetworkPolicy](t, objects).Spec
 		wantSelected(t, &policy.PodSelector, job.Spec.Template)
@@ -61,7 +62,8 @@ func TestAuditJob(t *testing.T) {
 	must(t, err)
 	root := t.TempDir()
 	published := filepath.Join(root, "election.json")
-	must(t, os.WriteFile(published, []byte(strings.Replace(string(bare), "{", `{"network": `+string(network)+",", 1)), 0o644))
+	must(t, os.WriteFile(published, []byte(strings.Replace(string(bare), "{", `{"network": `+string(network)+",", 1)),
+		0o644))
 	objects, err := decode(exits(t, 0, "deploy", "audit-job", published, "--claim", "findings", "--shards", "2"))
 	must(t, err)
 	must(t, os.Mkdir(root+"/findings", 0o755))

@@ -72,7 +72,8 @@ func decode(manifest string) (objects []runtime.Object, err error) {
 	if err := groups.AddToScheme(scheme); err != nil {
 		return nil, err
 	}
-	decoder := json.NewSerializerWithOptions(json.DefaultMetaFactory, scheme, scheme, json.SerializerOptions{Yaml: true, Strict: true})
+	decoder := json.NewSerializerWithOptions(json.DefaultMetaFactory, scheme, scheme,
+		json.SerializerOptions{Yaml: true, Strict: true})
 	for document := range strings.SplitSeq(manifest, "\n---\n") {
 		object, _, err := decoder.Decode([]byte(document), nil, nil)
 		if err != nil {
@@ -108,7 +109,8 @@ func TestTheDecoderIsStrict(t *testing.T) {
 	const good = "apiVersion: apps/v1\nkind: StatefulSet\nmetadata: {name: a}\nspec: {replicas: 1}\n"
 	_, err := decode(good)
 	must(t, err)
-	for _, c := range [][2]string{{"replicas", "replica"}, {"replicas", "Replicas"}, {"1}", `"1"}`}, {"1}", "1, replicas: 2}"}, {"apps/v1", "v1"}, {"name: a", "name: A"}} {
+	for _, c := range [][2]string{{"replicas", "replica"}, {"replicas", "Replicas"}, {"1}", `"1"}`},
+		{"1}", "1, replicas: 2}"}, {"apps/v1", "v1"}, {"name: a", "name: A"}} {
 		if _, err := decode(strings.Replace(good, c[0], c[1], 1)); err == nil {
 			t.Errorf("%q passes in place of %q", c[1], c[0])
 		}
@@ -118,17 +120,20 @@ func TestTheDecoderIsStrict(t *testing.T) {
 // wantConfined demands the "restricted" Pod Security Standard, limits, and a volume behind each mount.
 func wantConfined(t *testing.T, pod corev1.PodSpec, claims ...string) {
 	t.Helper()
-	if s := pod.SecurityContext; !*s.RunAsNonRoot || *s.RunAsUser == 0 || s.SeccompProfile.Type != corev1.SeccompProfileTypeRuntimeDefault || *pod.AutomountServiceAccountToken {
+	if s := pod.SecurityContext; !*s.RunAsNonRoot || *s.RunAsUser == 0 ||
+		s.SeccompProfile.Type != corev1.SeccompProfileTypeRuntimeDefault || *pod.AutomountServiceAccountToken {
 		t.Errorf("the pod is not confined: %v", s)
 	}
 	for _, v := range pod.Volumes {
 		claims = append(claims, v.Name)
 	}
 	for _, c := range slices.Concat(pod.InitContainers, pod.Containers) {
-		if s := c.SecurityContext; *s.AllowPrivilegeEscalation || !*s.ReadOnlyRootFilesystem || !slices.Contains(s.Capabilities.Drop, "ALL") {
+		if s := c.SecurityContext; *s.AllowPrivilegeEscalation || !*s.ReadOnlyRootFilesystem ||
+			!slices.Contains(s.Capabilities.Drop, "ALL") {
 			t.Errorf("%s is not confined: %v", c.Name, s)
 		}
-		if r := c.Resources; r.Requests.Cpu().IsZero() || r.Requests.Memory().IsZero() || r.Limits.Memory().Cmp(*r.Requests.Memory()) < 0 {
+		if r := c.Resources; r.Requests.Cpu().IsZero() || r.Requests.Memory().IsZero() ||
+			r.Limits.Memory().Cmp(*r.Requests.Memory()) < 0 {
 			t.Errorf("%s has the resources %v", c.Name, r)
 		}
 		for _, mount := range c.VolumeMounts {
@@ -144,7 +149,9 @@ func inPod(c corev1.Container, root string, index int) []string {
 	args := slices.Clone(c.Args)
 	for i, arg := range args {
 		args[i] = strings.ReplaceAll(arg, "$(JOB_COMPLETION_INDEX)", fmt.Sprint(index))
-		if slices.ContainsFunc(c.VolumeMounts, func(m corev1.VolumeMount) bool { return strings.HasPrefix(arg+"/", m.MountPath+"/") }) {
+		if slices.ContainsFunc(c.VolumeMounts, func(m corev1.VolumeMount) bool {
+			return strings.HasPrefix(arg+"/", m.MountPath+"/")
+		}) {
 			args[i] = root + arg
 		} else if filepath.IsAbs(arg) {
 			args[i] = "--not-on-a-volume"

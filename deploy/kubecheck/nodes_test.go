@@ -49,7 +49,8 @@ func podOf(t *testing.T, objects []runtime.Object, dir string) corev1.PodTemplat
 		d := one[*appsv1.Deployment](t, objects)
 		wantConfined(t, d.Spec.Template.Spec)
 		wantSelected(t, d.Spec.Selector, d.Spec.Template)
-		if s := one[*autoscalingv2.HorizontalPodAutoscaler](t, objects).Spec; s.ScaleTargetRef.Name != d.Name || *s.MinReplicas < 2 {
+		if s := one[*autoscalingv2.HorizontalPodAutoscaler](t, objects).Spec; s.ScaleTargetRef.Name != d.Name ||
+			*s.MinReplicas < 2 {
 			t.Errorf("the gateway does not scale out: %v", s)
 		}
 		return d.Spec.Template
@@ -57,7 +58,9 @@ func podOf(t *testing.T, objects []runtime.Object, dir string) corev1.PodTemplat
 	s := one[*appsv1.StatefulSet](t, objects).Spec
 	wantConfined(t, s.Template.Spec, s.VolumeClaimTemplates[0].Name)
 	wantSelected(t, s.Selector, s.Template)
-	if *s.Replicas != 1 || !slices.ContainsFunc(all[*corev1.Service](objects), func(service *corev1.Service) bool { return service.Name == s.ServiceName }) {
+	if *s.Replicas != 1 || !slices.ContainsFunc(all[*corev1.Service](objects), func(service *corev1.Service) bool {
+		return service.Name == s.ServiceName
+	}) {
 		t.Errorf("want one replica, and the Service %s", s.ServiceName)
 	}
 	settings, err := os.ReadFile(filepath.Join(dir, "node.toml"))

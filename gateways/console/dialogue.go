@@ -39,10 +39,9 @@ func (s *Server) newDialogue(l *link, screen screen, language *messages.Language
 // once answers a single line with no greeting.
 func (d *dialogue) once(text string) {
 	d.link.extend()
-	if d.outOfTries() {
-		return
+	if !d.outOfTries() {
+		d.cast(text)
 	}
-	d.cast(text)
 }
 
 // run converses until every question has its receipts, or the voter leaves, or ctx ends.
@@ -139,7 +138,9 @@ func (d *dialogue) take(line string) {
 			text.WriteString(d.manifest.ShowCode(code))
 		}
 		d.cast(text.String())
-		d.unanswered = slices.DeleteFunc(complete, func(c election.Code) bool { return d.latest[d.number(c)] != election.Unavailable })
+		d.unanswered = slices.DeleteFunc(complete, func(c election.Code) bool {
+			return d.latest[d.number(c)] != election.Unavailable
+		})
 	}
 	for _, number := range started {
 		d.report([]gateways.Reply{{Outcome: election.Incomplete, Question: number}})
@@ -186,6 +187,7 @@ func (d *dialogue) overloaded(text string) []gateways.Reply {
 	return replies
 }
 
+// outOfTries reports whether the voter has failed too often in a row, and tells her if so.
 func (d *dialogue) outOfTries() bool {
 	if d.link.failures.Load() < d.failedTries {
 		return false
@@ -194,7 +196,7 @@ func (d *dialogue) outOfTries() bool {
 	return true
 }
 
-// number is that of the code's question, from 1.
+// number gives the number of the code's question, counting from 1.
 func (d *dialogue) number(c election.Code) int { return d.manifest.QuestionIndex(c.Slot) + 1 }
 
 // remaining returns the numbers of the questions that got no receipt in this dialogue.

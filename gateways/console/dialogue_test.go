@@ -15,7 +15,8 @@ import (
 func TestAVoterCorrectsATypoAndRetries(t *testing.T) {
 	g := start(t, settings.Console{}, electiontest.Definition())
 	code, receipt := g.Line(1, 0, election.A, 0)
-	v := g.telnet().expect("Test election", "Voting hours:", "(UTC)", g.Manifest.Fingerprint.Grouped(), "Toss a coin", "Code:")
+	v := g.telnet().expect("Test election", "Voting hours:", "(UTC)", g.Manifest.Fingerprint.Grouped(), "Toss a coin",
+		"Code:")
 	v.send(typo(code)+"\r\n").expect("mistyped", "Nothing was sent", "Code:")
 	v.send(strings.Repeat("1", 2*maxLineBytes)+code+"\r\n").expect("too long", "Code:")
 	g.Force(election.Unavailable)
@@ -63,10 +64,12 @@ func TestEveryLanguageIsPlainTextInFortyColumns(t *testing.T) {
 	a, receipt := g.Line(1, 0, election.A, 0)
 	b, _ := g.Line(1, 0, election.A, 1)
 	c, _ := g.Line(1, 0, election.A, 2)
-	for language, word := range map[string]string{"en": "receipts", "EL": "αποδείξεις", "es": "recibos", "fr": "reçus", "de": "Quittungen", "ar": "إيصالاتك"} {
+	for language, word := range map[string]string{"en": "receipts", "EL": "αποδείξεις", "es": "recibos", "fr": "reçus",
+		"de": "Quittungen", "ar": "إيصالاتك"} {
 		said := g.telnet().send(language+"\n1\n"+a+"\n"+b+c+"\n").expect(word, receipt).end()
 		for line := range strings.SplitSeq(said, "\r\n") {
-			if uniseg.StringWidth(line) >= 40 || strings.ContainsAny(line, "{}\u202e") || strings.ContainsFunc(line, unicode.IsControl) || strings.Contains(line, "console.") {
+			if uniseg.StringWidth(line) >= 40 || strings.ContainsAny(line, "{}\u202e") ||
+				strings.ContainsFunc(line, unicode.IsControl) || strings.Contains(line, "console.") {
 				t.Errorf("%s: %q", language, line)
 			}
 		}

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 )
 
-// maxLineBytes is twice the 32 longest codes that a question can take.
+// maxLineBytes is twice what the longest vote needs, which is 32 codes of the longest kind.
 const maxLineBytes = 4096
 
 var errLongLine = errors.New("the line is too long")
@@ -25,7 +25,7 @@ const (
 // lineReader reads lines from a client that does its own echo, or none.
 type lineReader struct {
 	in *bufio.Reader
-	// partner completes the last line end: LF after CR, or CR after LF.
+	// partner is the byte to drop if it comes next, as the second half of a line end: LF after CR, or CR after LF.
 	partner byte
 	// skipping is set within a line that was already refused as too long.
 	skipping bool

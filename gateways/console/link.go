@@ -60,7 +60,7 @@ func (l *link) extend() time.Duration {
 	return allowed
 }
 
-// windUp leaves the link only its grace.
+// windUp ends the link's life now, so that it closes once the grace period is over.
 func (l *link) windUp() {
 	l.mu.Lock()
 	if now := time.Now(); now.Before(l.end) {

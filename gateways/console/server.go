@@ -1,10 +1,11 @@
-// Package console takes votes over SSH, telnet and plain TCP, with one dialogue for all.
+// Package console takes votes over SSH, telnet and plain TCP. Each protocol supplies a screen, and one dialogue runs
+// on all of them; start reading at dialogue.go. Every connection is bounded in time and in bytes, and is sent only
+// text that a terminal cannot take for a command.
 package console
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"sync"
@@ -18,9 +19,6 @@ import (
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/settings"
 )
-
-// acceptPause follows a failed accept, such as one for lack of memory.
-const acceptPause = 50 * time.Millisecond
 
 // Server serves one of the two protocols.
 type Server struct {
@@ -36,7 +34,8 @@ type Server struct {
 	inputBytes  int64
 }
 
-func newServer(channel string, client *gateways.Client, s settings.Console, log *zap.Logger, metrics prometheus.Registerer) (*Server, error) {
+func newServer(channel string, client *gateways.Client, s settings.Console, log *zap.Logger,
+	metrics prometheus.Registerer) (*Server, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
@@ -60,24 +59,15 @@ func newServer(channel string, client *gateways.Client, s settings.Console, log 
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	var links sync.WaitGroup
 	defer links.Wait()
-	serving, stop := context.WithCancel(ctx)
+	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	context.AfterFunc(serving, func() { _ = listener.Close() })
-	limited := s.guard.Listen(listener)
-	for {
-		conn, err := limited.Accept()
-		switch {
-		case err == nil:
-			links.Go(func() { s.serveLink(serving, conn.(*limits.Conn)) })
-		case ctx.Err() != nil:
-			return nil
-		case errors.Is(err, net.ErrClosed):
-			return fmt.Errorf("serving the console: %w", err)
-		default:
-			s.log.Warn("cannot accept a connection", zap.Error(err))
-			time.Sleep(acceptPause)
-		}
+	err := s.guard.Listen(listener).Serve(ctx, s.log, func(conn *limits.Conn) {
+		links.Go(func() { s.serveLink(ctx, conn) })
+	})
+	if err != nil {
+		return fmt.Errorf("serving the console: %w", err)
 	}
+	return nil
 }
 
 func (s *Server) serveLink(ctx context.Context, conn *limits.Conn) {
@@ -88,7 +78,7 @@ func (s *Server) serveLink(ctx context.Context, conn *limits.Conn) {
 	s.speak(ctx, l)
 }
 
-// survive, when deferred, keeps a panic to the one voter's goroutine.
+// survive, when deferred, lets a panic end one voter's connection and not the whole process.
 func (s *Server) survive() {
 	if cause := recover(); cause != nil {
 		// The value could hold a code, so only its type is logged.

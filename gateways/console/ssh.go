@@ -19,7 +19,8 @@ import (
 const maxSessions = 4
 
 // NewSSH prepares a server that lets anyone in, to vote and nothing else. The registerer may be nil.
-func NewSSH(client *gateways.Client, hostKey ed25519.PrivateKey, s settings.Console, log *zap.Logger, metrics prometheus.Registerer) (*Server, error) {
+func NewSSH(client *gateways.Client, hostKey ed25519.PrivateKey, s settings.Console, log *zap.Logger,
+	metrics prometheus.Registerer) (*Server, error) {
 	server, err := newServer("ssh", client, s, log, metrics)
 	if err != nil {
 		return nil, err

@@ -16,7 +16,8 @@ func (g *gateway) ssh(user string) *ssh.Client {
 	g.t.Helper()
 	key, err := ssh.NewPublicKey(g.Gateway.SSH.Private().Public())
 	must(g.t, err)
-	conn, channels, requests, err := ssh.NewClientConn(g.dial(g.addr.SSH), "", &ssh.ClientConfig{User: user, HostKeyCallback: ssh.FixedHostKey(key)})
+	conn, channels, requests, err := ssh.NewClientConn(g.dial(g.addr.SSH), "",
+		&ssh.ClientConfig{User: user, HostKeyCallback: ssh.FixedHostKey(key)})
 	must(g.t, err)
 	return ssh.NewClient(conn, channels, requests)
 }

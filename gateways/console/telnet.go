@@ -12,7 +12,8 @@ import (
 )
 
 // NewTelnet prepares a server for telnet and plain TCP. The registerer may be nil.
-func NewTelnet(client *gateways.Client, s settings.Console, log *zap.Logger, metrics prometheus.Registerer) (*Server, error) {
+func NewTelnet(client *gateways.Client, s settings.Console, log *zap.Logger,
+	metrics prometheus.Registerer) (*Server, error) {
 	server, err := newServer("telnet", client, s, log, metrics)
 	if err != nil {
 		return nil, err
@@ -59,7 +60,8 @@ const (
 )
 
 // keys are the commands that stand for a key.
-var keys = map[byte]byte{cmdEndOfFile: endOfText, cmdInterrupt: interrupt, cmdEraseChar: backspace, cmdEraseLine: eraseLine}
+var keys = map[byte]byte{
+	cmdEndOfFile: endOfText, cmdInterrupt: interrupt, cmdEraseChar: backspace, cmdEraseLine: eraseLine}
 
 // telnetReader takes telnet's commands out of the input. It refuses every option and offers none. That
 // leaves each client echoing and editing its own line, and netcat sees nothing but text.
@@ -121,7 +123,8 @@ func (r *telnetReader) step(b byte) (text byte, ok bool) {
 			r.state = inSubCommand
 		}
 	case inSubCommand:
-		if r.state = inSub; b == cmdSubEnd {
+		r.state = inSub
+		if b == cmdSubEnd {
 			r.state = inText
 		}
 	}

@@ -48,7 +48,8 @@ func TestTelnetStreams(t *testing.T) {
 			t.Errorf("%q gives %q, want %q", stream, got, want)
 		}
 	}
-	if _, got := decode(strings.NewReader("\xff\xfb\x1f\xff\xfd\x01\xff\xfc\x03\xff\xfe\x03")); got != "\xff\xfe\x1f\xff\xfc\x01" {
+	const offers = "\xff\xfb\x1f\xff\xfd\x01\xff\xfc\x03\xff\xfe\x03"
+	if _, got := decode(strings.NewReader(offers)); got != "\xff\xfe\x1f\xff\xfc\x01" {
 		t.Errorf("WILL, DO, WONT and DONT are answered with %q", got)
 	}
 }
@@ -92,7 +93,8 @@ func TestOnlyAPipeMayLeaveOutTheLastEnter(t *testing.T) {
 func TestTheTelnetClient(t *testing.T) {
 	g := start(t, settings.Console{}, electiontest.Definition())
 	code, receipt := g.Line(1, 0, election.A, 0)
-	if reply, err := consoleclient.Telnet(t.Context(), g.Manifest, 0, code); err != nil || !strings.Contains(reply, receipt) {
+	if reply, err := consoleclient.Telnet(t.Context(), g.Manifest, 0, code); err != nil ||
+		!strings.Contains(reply, receipt) {
 		t.Errorf("got %q, %v", reply, err)
 	}
 }

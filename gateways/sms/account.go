@@ -86,8 +86,8 @@ func (a *account) readInbound() (err error) {
 		return errors.New("password is missing; give password, password_file or password_env")
 	}
 	if a.Bind+a.SystemType+a.CACertificate+a.Certificate+a.Key != "" || a.BindSeconds != 0 {
-		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_certificate, certificate and key need it; " +
-			"the certificate for carriers that bind to us goes under [sms]")
+		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_certificate, certificate and key " +
+			"need it; the certificate for carriers that bind to us goes under [sms]")
 	}
 	if a.Allow != nil && len(a.Allow) == 0 {
 		return errors.New("allow is empty; list the carrier's addresses, or remove it to allow any")
@@ -98,7 +98,8 @@ func (a *account) readInbound() (err error) {
 
 func (a *account) readOutbound(dir string, log *zap.Logger) error {
 	host, port, err := net.SplitHostPort(a.Connect)
-	if number, _ := strconv.ParseUint(port, 10, 32); err != nil || host == "" || strings.ContainsAny(host, " /") || number < 1 || number > 65535 {
+	number, badPort := strconv.ParseUint(port, 10, 16)
+	if err != nil || badPort != nil || number == 0 || host == "" || strings.ContainsAny(host, " /") {
 		return fmt.Errorf(`connect: %q is not a host and port; write it like "smsc.example:2775"`, a.Connect)
 	}
 	if a.Allow != nil {
@@ -121,7 +122,7 @@ func (a *account) allows(address netip.Addr) bool {
 	return len(a.allowed) == 0 || slices.ContainsFunc(a.allowed, func(p netip.Prefix) bool { return p.Contains(address) })
 }
 
-// replyAddresses mirrors a message's addresses, but for what the account overrides.
+// replyAddresses swaps a message's addresses, and then applies the account's reply_ settings.
 func (a *account) replyAddresses(m smpp.Message) (from, to smpp.Address) {
 	from, to = m.To, m.From
 	from.Number = cmp.Or(smpp.Number(a.ReplyFrom), from.Number)

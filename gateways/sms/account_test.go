@@ -68,9 +68,11 @@ func TestPasswordsComeFromAFileOrTheEnvironment(t *testing.T) {
 
 func TestTheTemplatesExampleUsesRealKeys(t *testing.T) {
 	template := settings.GatewayTemplate(0, election.GatewayAddress{})
-	example := regexp.MustCompile(`(?m)^# (\[\[|\w+ += )`).ReplaceAllString(template[strings.Index(template, "[sms]"):], "$1")
+	example := regexp.MustCompile(`(?m)^# (\[\[|\w+ += )`).ReplaceAllString(template[strings.Index(template, "[sms]"):],
+		"$1")
 	var s settings.Gateway
-	if err := tomlfile.Decode([]byte(example), &s); err != nil || len(s.Carriers) != 1 || s.Carriers[0].Window != defaultWindow {
+	if err := tomlfile.Decode([]byte(example), &s); err != nil || len(s.Carriers) != 1 ||
+		s.Carriers[0].Window != defaultWindow {
 		t.Errorf("%v: %+v", err, s.Carriers)
 	}
 }

@@ -115,7 +115,10 @@ func TestFailedBindsFromOneSourceTakeTurns(t *testing.T) {
 		began, checked := time.Now(), 0
 		for range maxWaitingBinds + 10 {
 			tries.Go(func() {
-				_ = g.try(t.Context(), netip.MustParseAddr("192.0.2.1"), func() smpp.Status { checked++; return smpp.StatusPassword })
+				_ = g.try(t.Context(), netip.MustParseAddr("192.0.2.1"), func() smpp.Status {
+					checked++
+					return smpp.StatusPassword
+				})
 			})
 		}
 		synctest.Wait()
@@ -124,7 +127,8 @@ func TestFailedBindsFromOneSourceTakeTurns(t *testing.T) {
 			t.Error("another source was held up")
 		}
 		tries.Wait()
-		if took := time.Since(began); checked != maxWaitingBinds || took != maxWaitingBinds*failedBindDelay || len(g.turns) != 0 {
+		if took := time.Since(began); checked != maxWaitingBinds || took != maxWaitingBinds*failedBindDelay ||
+			len(g.turns) != 0 {
 			t.Errorf("%d guesses were checked in %v, and %d sources are remembered", checked, took, len(g.turns))
 		}
 	})
@@ -162,7 +166,8 @@ func newCertificate(t *testing.T) (path string, config *tls.Config) {
 		t.Fatal(err)
 	}
 	key, _ := x509.MarshalPKCS8PrivateKey(private)
-	both := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
+	both := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
 	path = filepath.Join(t.TempDir(), "both.pem")
 	if err := os.WriteFile(path, both, 0o600); err != nil {
 		t.Fatal(err)
@@ -170,13 +175,15 @@ func newCertificate(t *testing.T) (path string, config *tls.Config) {
 	pair, _ := tls.X509KeyPair(both, both)
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(both)
-	return path, &tls.Config{Certificates: []tls.Certificate{pair}, RootCAs: roots, ClientCAs: roots, ServerName: "127.0.0.1"}
+	return path, &tls.Config{Certificates: []tls.Certificate{pair}, RootCAs: roots, ClientCAs: roots,
+		ServerName: "127.0.0.1"}
 }
 
 func TestOnePortServesTLSAndPlainCarriers(t *testing.T) {
 	t.Parallel()
 	path, config := newCertificate(t)
-	r := start(t, fmt.Sprintf("[sms]\ncertificate = %q\nkey = %[1]q\n%stls = true\n[[carrier]]\nsystem_id = 'plain'\npassword = 'secret'", path, carrierTable))
+	r := start(t, fmt.Sprintf("[sms]\ncertificate = %q\nkey = %[1]q\n%stls = true\n"+
+		"[[carrier]]\nsystem_id = 'plain'\npassword = 'secret'", path, carrierTable))
 	bindOver(t, smpptest.New(t, tls.Client(r.dial(), config)), login(smpp.BindTransceiver)).votes(r, 1)
 	bindOver(t, r.dial(), smpp.Login{Mode: smpp.BindTransceiver, SystemID: "plain", Password: "secret"}).votes(r, 2)
 	r.dial().Want(login(smpp.BindTransceiver).PDU(0), smpp.StatusBindFailed)
@@ -187,13 +194,15 @@ func TestTheGatewayBindsOverTLSOnlyToTheRightSMSC(t *testing.T) {
 	config.ClientAuth = tls.RequireAndVerifyClientCert
 	_, impostor := newCertificate(t)
 	smsc := smpptest.Listen(t)
-	r := start(t, carrierTable+connectTo(smsc)+fmt.Sprintf("tls = true\nca_certificate = %q\ncertificate = %[1]q\nkey = %[1]q", path))
+	r := start(t, carrierTable+connectTo(smsc)+
+		fmt.Sprintf("tls = true\nca_certificate = %q\ncertificate = %[1]q\nkey = %[1]q", path))
 	wrong := tls.Server(smpptest.Accept(t, smsc), impostor)
 	if wrong.Handshake() == nil {
 		t.Fatal("the gateway trusted another certificate")
 	}
 	_ = wrong.Close()
-	l := &line{Peer: smpptest.New(t, tls.Server(smpptest.Accept(t, smsc), config)), t: t, texts: smpp.DeliverSM, replies: smpp.SubmitSM}
+	l := &line{Peer: smpptest.New(t, tls.Server(smpptest.Accept(t, smsc), config)), t: t, texts: smpp.DeliverSM,
+		replies: smpp.SubmitSM}
 	l.Put(l.Expect(smpp.BindTransceiver).Answer(smpp.StatusOK))
 	l.votes(r, 1)
 }
@@ -210,7 +219,8 @@ func TestHandsetsShareAnAccountAmongManySenders(t *testing.T) {
 		for serial := first; serial < first+200; serial++ {
 			senders.Go(func() {
 				code, receipt := r.vote(serial)
-				if reply, err := h.Text(t.Context(), strings.Repeat(" ", serial%200)+code); err != nil || !strings.Contains(reply, receipt) {
+				if reply, err := h.Text(t.Context(), strings.Repeat(" ", serial%200)+code); err != nil ||
+					!strings.Contains(reply, receipt) {
 					t.Errorf("ballot %d: %q, %v", serial, reply, err)
 				}
 			})

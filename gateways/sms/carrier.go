@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
@@ -21,15 +22,14 @@ var modeNames = map[smpp.Command]string{
 	smpp.BindTransceiver: "transceiver", smpp.BindTransmitter: "transmitter", smpp.BindReceiver: "receiver",
 }
 
-// A carrier is one account and all its links. What a link has brought outlives
-// it: parts are joined, and replies sent, across links.
+// A carrier is one account and all its links. Parts and replies belong to the carrier, so they outlive a lost link.
 type carrier struct {
 	account
 	client   *gateways.Client
 	words    wording
 	composer smpp.Composer
 	log      *zap.Logger
-	metrics  carrierMetrics
+	metrics  metrics
 
 	joiner    smpp.Joiner
 	outbox    *outbox
@@ -47,14 +47,14 @@ type carrier struct {
 	casts    sync.WaitGroup
 }
 
-func newCarrier(a account, client *gateways.Client, words wording, log *zap.Logger, m *metrics) *carrier {
+func newCarrier(a account, client *gateways.Client, words wording, log *zap.Logger, r prometheus.Registerer) *carrier {
 	c := &carrier{
 		account:  a,
 		client:   client,
 		words:    words,
 		composer: smpp.Composer{Alphabet: a.Alphabet, Linking: a.LongReplies},
 		log:      log.With(zap.String("carrier", a.Name)),
-		metrics:  m.of(a.Name),
+		metrics:  newMetrics(r, a.Name),
 		joiner:   smpp.Joiner{Alphabet: a.Alphabet},
 	}
 	c.outbox = newOutbox(a.Window, a.Rate, c.log, c.metrics)
@@ -87,7 +87,8 @@ func (c *carrier) run(ctx context.Context) {
 	defer deadline.Stop()
 	c.casts.Wait()
 	if unsent := c.outbox.drain(c.life, len(c.modes) > 0); unsent > 0 {
-		c.log.Warn("stopping with replies unsent; those voters get their receipts by sending the same code again", zap.Int("replies", unsent))
+		c.log.Warn("stopping with replies unsent; those voters get their receipts by sending the same code again",
+			zap.Int("replies", unsent))
 	}
 	c.end()
 	dialers.Wait()
@@ -127,7 +128,8 @@ func (c *carrier) serve(link *smpp.Link, mode smpp.Command, peer string) {
 func (c *carrier) warnOfLongReplies() {
 	for key, text := range c.words.pickOneReplies() {
 		if parts, _ := c.composer.Compose(smpp.Address{}, smpp.Address{}, text, 0); len(parts) != 1 {
-			c.log.Warn("a reply does not fit one SMS, and will go in parts", zap.String("reply", key), zap.String("language", c.words.Code()))
+			c.log.Warn("a reply does not fit one SMS, and will go in parts",
+				zap.String("reply", key), zap.String("language", c.words.Code()))
 		}
 	}
 }

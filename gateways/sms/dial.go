@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/internal/smpp"
+	"ddemos/internal/sys/retry"
 )
 
 // The wait before a rebind doubles from firstRebind to lastRebind. A link that
@@ -23,24 +24,23 @@ const (
 // stayBound keeps one bind to the carrier's SMSC up. No refusal is final: an
 // SMSC says "already bound" until it notices that our last link died.
 func (c *carrier) stayBound(mode smpp.Command) {
-	for pause := firstRebind; ; pause = min(2*pause, lastRebind) {
+	pauses := retry.Backoff{First: firstRebind, Limit: lastRebind}
+	for c.life.Err() == nil {
 		link, err := c.bind(mode)
 		if err == nil {
 			start := time.Now()
 			c.serve(link, mode, c.Connect)
 			if time.Since(start) >= steadyLink || c.outbox.sentSince(start) {
-				pause = firstRebind
+				pauses.Reset()
 			}
-		} else if c.life.Err() == nil {
+		}
+		pause := pauses.Next()
+		if err != nil && c.life.Err() == nil {
 			c.metrics.binds.WithLabelValues("failed").Inc()
 			c.log.Warn("cannot bind; check connect, system_id, password and tls with the carrier",
 				zap.String("mode", modeNames[mode]), zap.Error(err), zap.Duration("retry_within", pause))
 		}
-		select {
-		case <-time.After(pause - rand.N(pause/4)): // gateways that fell together do not return together
-		case <-c.life.Done():
-			return
-		}
+		retry.Sleep(c.life, pause-rand.N(pause/4)) // gateways that fell together do not return together
 	}
 }
 
@@ -54,5 +54,6 @@ func (c *carrier) bind(mode smpp.Command) (*smpp.Link, error) {
 	if c.dialTLS != nil {
 		conn = tls.Client(conn, c.dialTLS)
 	}
-	return smpp.Bind(ctx, conn, smpp.Login{Mode: mode, SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType}, c.timers)
+	login := smpp.Login{Mode: mode, SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType}
+	return smpp.Bind(ctx, conn, login, c.timers)
 }

@@ -67,7 +67,8 @@ func (g *gate) join(source netip.Addr) (t *turn, room bool) {
 func (g *gate) leave(source netip.Addr, t *turn) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if t.waiting--; t.waiting == 0 {
+	t.waiting--
+	if t.waiting == 0 {
 		delete(g.turns, source)
 	}
 }

@@ -1,16 +1,15 @@
 package sms
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"io"
 	"net"
 	"sync"
-	"time"
 
 	"go.uber.org/zap"
 
@@ -22,9 +21,7 @@ const (
 	maxUnbound = 1024 // connections that have yet to bind; the stalest makes room
 	maxLinks   = 64   // bound links of one carrier
 
-	acceptPause = 100 * time.Millisecond
-
-	// tlsHandshake starts every TLS connection, and no PDU short enough to be read.
+	// tlsHandshake is the first byte of every TLS connection. A PDU that began with it would be far too long to read.
 	tlsHandshake = 0x16
 )
 
@@ -34,22 +31,10 @@ func (s *Server) listen(ctx context.Context, inner net.Listener, work *sync.Wait
 		s.log.Info("no carrier may bind yet; add a [[carrier]] table to node.toml to take votes by SMS")
 	}
 	listener := limits.NewListener(inner, maxUnbound, func() {}) // greet counts what is evicted
-	stop := context.AfterFunc(ctx, func() { _ = listener.Close() })
-	defer stop()
-	for {
-		conn, err := listener.Accept()
-		switch {
-		case err == nil:
-			work.Go(func() { s.greet(ctx, conn.(*limits.Conn)) })
-		case ctx.Err() != nil:
-			return nil
-		case errors.Is(err, net.ErrClosed):
-			return fmt.Errorf("smpp port: %w", err)
-		default:
-			s.log.Warn("cannot accept a connection", zap.Error(err))
-			time.Sleep(acceptPause)
-		}
+	if err := listener.Serve(ctx, s.log, func(conn *limits.Conn) { work.Go(func() { s.greet(ctx, conn) }) }); err != nil {
+		return fmt.Errorf("smpp port: %w", err)
 	}
+	return nil
 }
 
 // greet serves a connection, if it binds as a carrier.
@@ -69,7 +54,8 @@ func (s *Server) greet(ctx context.Context, raw *limits.Conn) {
 				owner, status = s.admit(login, raw, encrypted)
 				return status
 			})
-			if mode = login.Mode; status != smpp.StatusOK {
+			mode = login.Mode
+			if status != smpp.StatusOK {
 				return smpp.Timers{}, status
 			}
 			raw.Exempt()
@@ -80,15 +66,15 @@ func (s *Server) greet(ctx context.Context, raw *limits.Conn) {
 		defer owner.bound.Add(-1)
 	}
 	if err != nil {
-		s.metrics.strangers.Inc()
+		s.strangers.Inc()
 		s.log.Debug("a connection ended without a bind", zap.String("peer", peer), zap.Error(err))
 		return
 	}
 	owner.serve(link, mode, peer)
 }
 
-// admit returns the carrier that a login names, having counted the new link.
-// The password is checked last, so it cannot be guessed from elsewhere.
+// admit returns the carrier that a login names, having counted the new link. The password is checked after the
+// address and TLS, so that a peer which fails those cannot try passwords.
 func (s *Server) admit(login smpp.Login, conn *limits.Conn, encrypted bool) (*carrier, smpp.Status) {
 	peer := zap.Stringer("peer", conn.RemoteAddr())
 	c := s.inbound[login.SystemID]
@@ -122,13 +108,13 @@ func (s *Server) unwrap(ctx context.Context, raw *limits.Conn) (net.Conn, error)
 	if s.tls == nil {
 		return raw, nil
 	}
-	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	defer stop()
-	conn := &peeked{Conn: raw, first: make([]byte, 1)}
-	if _, err := io.ReadFull(raw, conn.first); err != nil {
+	defer context.AfterFunc(ctx, func() { _ = raw.Close() })()
+	first := make([]byte, 1)
+	if _, err := io.ReadFull(raw, first); err != nil {
 		return nil, err
 	}
-	if conn.first[0] == tlsHandshake {
+	conn := peeked{raw, io.MultiReader(bytes.NewReader(first), raw)}
+	if first[0] == tlsHandshake {
 		return tls.Server(conn, s.tls), nil
 	}
 	return conn, nil
@@ -137,14 +123,7 @@ func (s *Server) unwrap(ctx context.Context, raw *limits.Conn) (net.Conn, error)
 // peeked gives back the byte that unwrap took.
 type peeked struct {
 	*limits.Conn
-	first []byte
+	all io.Reader
 }
 
-func (p *peeked) Read(b []byte) (int, error) {
-	if len(p.first) == 0 {
-		return p.Conn.Read(b)
-	}
-	n := copy(b, p.first)
-	p.first = p.first[n:]
-	return n, nil
-}
+func (p peeked) Read(b []byte) (int, error) { return p.all.Read(b) }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"ddemos/internal/smpp"
+	"ddemos/internal/sys/retry"
 )
 
 const (
@@ -23,8 +24,8 @@ const (
 	// of those tries may have reached the voter.
 	maxUnanswered = 5
 
-	// Pauses double from firstPause: the whole carrier's while it throttles, and
-	// one reply's while it is refused, so that it holds up no other.
+	// When the carrier throttles us, all its replies pause, for up to carrierPause. A reply that is put off also
+	// pauses by itself, for up to replyPause, so that it holds up no other. Both double from firstPause.
 	firstPause   = 100 * time.Millisecond
 	carrierPause = 2 * time.Second
 	replyPause   = time.Minute
@@ -35,7 +36,7 @@ type reply struct {
 	message    smpp.Message
 	link       *smpp.Link // that brought the text; preferred while it may send
 	queued     time.Time
-	pause      time.Duration
+	pauses     retry.Backoff
 	unanswered int
 }
 
@@ -44,7 +45,7 @@ type outbox struct {
 	window  int
 	limiter *rate.Limiter
 	log     *zap.Logger
-	metrics carrierMetrics
+	metrics metrics
 
 	mu      sync.Mutex
 	changed sync.Cond
@@ -53,12 +54,13 @@ type outbox struct {
 	queues   map[*smpp.Link][]*reply
 	held     int // queued, awaiting an answer, or pausing
 	paused   bool
-	pause    time.Duration
+	pauses   retry.Backoff
 	lastSent time.Time
 }
 
-func newOutbox(window int, perSecond float64, log *zap.Logger, m carrierMetrics) *outbox {
-	o := &outbox{window: window, limiter: rate.NewLimiter(rate.Inf, 1), log: log, metrics: m, queues: map[*smpp.Link][]*reply{nil: nil}}
+func newOutbox(window int, perSecond float64, log *zap.Logger, m metrics) *outbox {
+	o := &outbox{window: window, limiter: rate.NewLimiter(rate.Inf, 1), log: log, metrics: m,
+		queues: map[*smpp.Link][]*reply{nil: nil}, pauses: retry.Backoff{First: firstPause, Limit: carrierPause}}
 	if perSecond > 0 {
 		// A hundredth of a second's burst makes up for timers that fire late.
 		o.limiter = rate.NewLimiter(rate.Limit(perSecond), max(1, int(perSecond/100)))
@@ -92,7 +94,8 @@ func (o *outbox) add(link *smpp.Link, parts []smpp.Message) {
 	o.update(func() {
 		for _, m := range parts {
 			o.held++
-			o.enqueue(&reply{message: m, link: link, queued: time.Now()})
+			o.enqueue(&reply{message: m, link: link, queued: time.Now(),
+				pauses: retry.Backoff{First: firstPause, Limit: replyPause}})
 		}
 	})
 }
@@ -147,7 +150,7 @@ func (o *outbox) take(link *smpp.Link, awaited *int) *reply {
 	return nil
 }
 
-// settle acts on the fate of one try. The caller holds the lock.
+// settle acts on how one try ended. The caller holds the lock.
 func (o *outbox) settle(r *reply, fate error) {
 	status, refused := errors.AsType[smpp.Status](fate)
 	if errors.Is(fate, smpp.ErrNoResponse) {
@@ -155,7 +158,8 @@ func (o *outbox) settle(r *reply, fate error) {
 	}
 	switch {
 	case fate == nil:
-		o.pause, o.lastSent = 0, time.Now()
+		o.pauses.Reset()
+		o.lastSent = time.Now()
 		o.release("sent", 1)
 	case refused && !status.Temporary(), r.unanswered >= maxUnanswered:
 		o.log.Warn("the carrier did not take a reply; check the reply_ settings with it", zap.Error(fate))
@@ -164,16 +168,13 @@ func (o *outbox) settle(r *reply, fate error) {
 		o.release("expired", 1)
 	default:
 		if status.Throttles() && !o.paused {
-			o.paused, o.pause = true, doubled(o.pause, carrierPause)
-			time.AfterFunc(o.pause, func() { o.update(func() { o.paused = false }) })
+			o.paused = true
+			time.AfterFunc(o.pauses.Next(), func() { o.update(func() { o.paused = false }) })
 		}
 		o.metrics.replies.WithLabelValues("retried").Inc()
-		r.pause = doubled(r.pause, replyPause)
-		time.AfterFunc(r.pause, func() { o.update(func() { o.enqueue(r) }) })
+		time.AfterFunc(r.pauses.Next(), func() { o.update(func() { o.enqueue(r) }) })
 	}
 }
-
-func doubled(pause, limit time.Duration) time.Duration { return min(max(2*pause, firstPause), limit) }
 
 func (o *outbox) release(result string, n int) {
 	o.held -= n
@@ -189,7 +190,8 @@ func (o *outbox) expire(now time.Time) {
 			expired += len(queue) - len(o.queues[link])
 		}
 		if expired > 0 {
-			o.log.Warn("replies expired unsent; check that the carrier has a link that may take them", zap.Int("replies", expired))
+			o.log.Warn("replies expired unsent; check that the carrier has a link that may take them",
+				zap.Int("replies", expired))
 			o.release("expired", expired)
 		}
 	})

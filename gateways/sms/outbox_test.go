@@ -128,7 +128,7 @@ func TestUnsentRepliesAreBoundedInNumberAndAge(t *testing.T) {
 }
 
 func TestAReplyThatIsAlwaysPutOffExpires(t *testing.T) {
-	o := newOutbox(1, 0, zap.NewNop(), newMetrics(nil).of("carrier"))
+	o := newOutbox(1, 0, zap.NewNop(), newMetrics(nil, "carrier"))
 	o.held = 1
 	o.settle(&reply{queued: time.Now().Add(-maxReplyAge - time.Second)}, smpp.StatusTemporary)
 	if o.held != 0 {
@@ -149,10 +149,12 @@ func TestRepliesMirrorAddressesUnlessOverridden(t *testing.T) {
 			}
 		}
 	})
-	r := start(t, carrierTable+"reply_from = 'Election'\nreply_from_ton = 5\nreply_from_npi = 7\nreply_to_ton = 0\nreply_to_npi = 8")
+	r := start(t, carrierTable+"reply_from = 'Election'\nreply_from_ton = 5\nreply_from_npi = 7\n"+
+		"reply_to_ton = 0\nreply_to_npi = 8")
 	l := r.bind(smpp.BindTransceiver)
 	l.send(text("help"))
-	if _, m := l.reply(); m.From != (smpp.Address{TON: 5, NPI: 7, Number: "Election"}) || m.To != (smpp.Address{NPI: 8, Number: voter.Number}) {
+	if _, m := l.reply(); m.From != (smpp.Address{TON: 5, NPI: 7, Number: "Election"}) ||
+		m.To != (smpp.Address{NPI: 8, Number: voter.Number}) {
 		t.Errorf("from %+v to %+v", m.From, m.To)
 	}
 }

@@ -77,10 +77,9 @@ func (c *carrier) endCast() {
 	c.casts.Done()
 }
 
-// answer casts a text, settles it once, and returns the reply. Success is
-// acknowledged only when every vote in it has an outcome: until then the carrier
-// holds the only copy that survives this process. A cast that outlasts ackTime
-// goes on, so the voter need not wait for the carrier's next try.
+// answer casts a text, calls settle once, and returns the reply. The text is acknowledged only when every vote in it
+// has an outcome, because until then the carrier holds the only copy that survives this process. A cast that outlasts
+// ackTime goes on, so the voter need not wait for the carrier's next try.
 func (c *carrier) answer(text *smpp.Text, settle func(string, smpp.Status)) (string, replyKind) {
 	digits := len(election.Digits(text.Body))
 	if digits == 0 {
@@ -96,7 +95,7 @@ func (c *carrier) answer(text *smpp.Text, settle func(string, smpp.Status)) (str
 		return slices.ContainsFunc(replies, func(r gateways.Reply) bool { return r.Outcome == o })
 	}
 	switch {
-	case !late.Stop():
+	case !late.Stop(): // the timer has already put the text off
 	case has(election.Unavailable):
 		putOff()
 	default:

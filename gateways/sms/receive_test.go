@@ -58,7 +58,9 @@ func TestACodeIsReadHoweverItArrives(t *testing.T) {
 		{"Arabic-Indic", 0, 8, script('٠')},
 		{"Devanagari", 0, 8, script('०')},
 		{"full width", 0, 8, script('０')},
-		{"joiners and direction marks", 0, 8, func(v string) string { return ucs2("\u202b" + between("\u200c\u200f")(v) + "\u202c") }},
+		{"joiners and direction marks", 0, 8, func(v string) string {
+			return ucs2("\u202b" + between("\u200c\u200f")(v) + "\u202c")
+		}},
 		{"keyword and signature", 0, 0, func(v string) string { return "VOTE " + v + "\n-- Sent from my phone" }},
 		{"line breaks", 0, 0, between("\r\n")},
 		{"dots and dashes", 0, 0, between(".-")},
@@ -240,7 +242,8 @@ func TestAHandsetThatAnswersEverythingIsLeftInPeace(t *testing.T) {
 	neighbour := text("help")
 	neighbour.From.Number = "2"
 	l.send(neighbour)
-	l.wantReply("Open: " + r.Manifest.Opens.Format("2006-01-02 15:04") + " - " + r.Manifest.Closes.Format("2006-01-02 15:04 UTC"))
+	l.wantReply("Open: " + r.Manifest.Opens.Format("2006-01-02 15:04") + " - " +
+		r.Manifest.Closes.Format("2006-01-02 15:04 UTC"))
 }
 
 func TestAllowancesReturnAndTheirMemoryIsBounded(t *testing.T) {
@@ -336,7 +339,8 @@ func TestSeveralQuestionsGetOneReplyInParts(t *testing.T) {
 		l.send(text(strings.Join([]string{a, one, alone, b}, ", ")))
 		got, last := l.reply()
 		for _, want := range []string{
-			"Question 2: Receipts:\n" + aReceipt + "\n" + bReceipt, "Question 1: Receipt: " + oneReceipt, "Question 3: Not counted. This question needs exactly 2",
+			"Question 2: Receipts:\n" + aReceipt + "\n" + bReceipt, "Question 1: Receipt: " + oneReceipt,
+			"Question 3: Not counted. This question needs exactly 2",
 		} {
 			if !strings.Contains(got, want) {
 				t.Errorf("%q lacks %q", got, want)

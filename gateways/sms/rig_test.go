@@ -59,7 +59,8 @@ func (r *rig) stall() (resume func()) {
 }
 
 func prepare(t *testing.T, d election.Definition, nodeTOML string) (*rig, error) {
-	r := &rig{Election: electiontest.New(t, d, 5000), t: t, metrics: prometheus.NewRegistry(), stopped: make(chan struct{})}
+	r := &rig{Election: electiontest.New(t, d, 5000), t: t, metrics: prometheus.NewRegistry(),
+		stopped: make(chan struct{})}
 	s := settings.Gateway{SMPP: "on"}
 	err := tomlfile.Decode([]byte(nodeTOML), &s)
 	if err != nil {
@@ -67,7 +68,8 @@ func prepare(t *testing.T, d election.Definition, nodeTOML string) (*rig, error)
 	}
 	core, logs := observer.New(zap.DebugLevel)
 	r.logs = logs
-	r.server, err = New(Config{Client: gateways.NewClient(r.Manifest, r, nil), Settings: &s, Dir: t.TempDir(), Log: zap.New(core), Metrics: r.metrics})
+	r.server, err = New(Config{Client: gateways.NewClient(r.Manifest, r, nil), Settings: &s, Dir: t.TempDir(),
+		Log: zap.New(core), Metrics: r.metrics})
 	return r, err
 }
 

@@ -1,6 +1,7 @@
-// Package sms takes votes by text message, over SMPP 3.4. It binds to carriers,
-// lets carriers bind to it, and keeps nothing on disk: whatever is lost with the
-// process, the carrier or the voter sends again, for the same receipt.
+// Package sms takes votes by text message, over SMPP 3.4. It binds to carriers (dial.go) and lets carriers bind to it
+// (listen.go). Start reading at receive.go, which follows a text to its reply; outbox.go then delivers that.
+//
+// It keeps nothing on disk. If the process dies, the carrier or the voter sends the text again, for the same receipt.
 package sms
 
 import (
@@ -8,10 +9,12 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"go.uber.org/zap"
 
 	"ddemos/gateways"
@@ -38,11 +41,12 @@ type Config struct {
 // A Server is a gateway's SMS channel, with all its carriers.
 type Server struct {
 	log      *zap.Logger
-	metrics  *metrics
 	carriers []*carrier
 	inbound  map[string]*carrier // those that bind to us, by system_id
 	tls      *tls.Config         // nil if the port has no certificate
 	gate     gate
+
+	strangers prometheus.Counter
 }
 
 // New checks the settings. Its errors name the table and key to mend.
@@ -50,7 +54,9 @@ func New(c Config) (*Server, error) {
 	if c.Log == nil {
 		c.Log = zap.NewNop()
 	}
-	s := &Server{log: c.Log, metrics: newMetrics(c.Metrics), inbound: map[string]*carrier{}}
+	s := &Server{log: c.Log, inbound: map[string]*carrier{}}
+	s.strangers = promauto.With(c.Metrics).NewCounter(prometheus.CounterOpts{
+		Name: "ddemos_smpp_unbound_connections_total", Help: "Connections to the smpp port that ended without a bind."})
 	var err error
 	if s.tls, err = ownTLS(c.Settings.SMS.Certificate, c.Settings.SMS.Key, c.Dir, c.Log); err != nil {
 		return nil, fmt.Errorf("[sms]: %w", err)
@@ -77,28 +83,28 @@ func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catal
 	if a.Language == "" {
 		language = catalogue.Default()
 	} else if !known {
-		return fmt.Errorf("language: the election has no texts in %q; remove the key, or write one of %q", a.Language, messages.BuiltIn())
+		return fmt.Errorf("language: the election has no texts in %q; remove the key, or write one of %q",
+			a.Language, messages.BuiltIn())
 	}
 	inbound := a.Connect == ""
 	switch {
 	case inbound && c.Settings.SMPP == "":
-		return fmt.Errorf(`%q has no connect, so it binds to us, but the smpp port is off; set smpp = ":2775" at the top of the file, or add connect`, a.SystemID)
+		return fmt.Errorf(`%q has no connect, so it binds to us, but the smpp port is off; `+
+			`set smpp = ":2775" at the top of the file, or add connect`, a.SystemID)
 	case inbound && a.TLS && s.tls == nil:
 		return fmt.Errorf("tls: the smpp port has no certificate for %q; give certificate and key under [sms]", a.SystemID)
 	case inbound && s.inbound[a.SystemID] != nil:
 		return fmt.Errorf("system_id: %q is in an earlier table too; give each carrier its own", a.SystemID)
+	case slices.ContainsFunc(s.carriers, func(other *carrier) bool { return other.Name == a.Name }):
+		return fmt.Errorf("name: %q is an earlier carrier's too; give each its own name", a.Name)
 	}
-	for _, other := range s.carriers {
-		if other.Name == a.Name {
-			return fmt.Errorf("name: %q is an earlier carrier's too; give each its own name", a.Name)
-		}
-	}
-	added := newCarrier(a, c.Client.For("sms"), wording{language, c.Client.Manifest()}, s.log, s.metrics)
+	added := newCarrier(a, c.Client.For("sms"), wording{language, c.Client.Manifest()}, s.log, c.Metrics)
 	s.carriers = append(s.carriers, added)
 	if inbound {
 		s.inbound[a.SystemID] = added
 		if len(a.Password) > kannelPassword {
-			added.log.Warn("the password is longer than 8 characters; Kannel and some other clients cut it there, and will be refused")
+			added.log.Warn("the password is longer than 8 characters; " +
+				"Kannel and some other clients cut it there, and will be refused")
 		}
 	}
 	added.warnOfLongReplies()

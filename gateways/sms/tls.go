@@ -13,7 +13,7 @@ import (
 	"ddemos/internal/sys/certfile"
 )
 
-// ownTLS shows a certificate that follows its files. It is nil if neither is named.
+// ownTLS presents our certificate, and picks up renewed files. It is nil if neither file is named.
 func ownTLS(certificate, key, dir string, log *zap.Logger) (*tls.Config, error) {
 	if certificate == "" && key == "" {
 		return nil, nil
@@ -37,7 +37,9 @@ func clientTLS(c settings.Carrier, host, dir string, log *zap.Logger) (*tls.Conf
 	}
 	config := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
 	if own != nil {
-		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own.GetCertificate(nil) }
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			return own.GetCertificate(nil)
+		}
 	}
 	if c.CACertificate == "" {
 		return config, nil

@@ -28,7 +28,8 @@ func TestEveryPickOneReplyFitsOneSMS(t *testing.T) {
 				for _, alphabet := range []smpp.Alphabet{smpp.GSM, smpp.PackedGSM, smpp.ASCII, smpp.Latin1} {
 					parts, _ := smpp.Composer{Alphabet: alphabet}.Compose(shortCode, voter, reply, 0)
 					if len(parts) != 1 || strings.Contains(reply, "{") || strings.Contains(reply, "sms.") {
-						t.Errorf("%s in %s over %s takes %d: %q (%d)", key, language.Code(), alphabet, len(parts), reply, len([]rune(reply)))
+						t.Errorf("%s in %s over %s takes %d: %q (%d)", key, language.Code(), alphabet, len(parts), reply,
+							len([]rune(reply)))
 						break
 					}
 				}

@@ -17,7 +17,7 @@ import (
 	"ddemos/internal/node/limits"
 )
 
-// bodyLimits sizes requests to the election, with room for each digit to be an escaped one of any script.
+// bodyLimits gives the largest bodies that this election needs. A digit may be of any script, and escaped.
 func bodyLimits(m *election.Manifest) (vote, form int64) {
 	const base, perCode = 8 << 10, 768
 	for _, q := range m.Questions {

@@ -44,8 +44,8 @@ func (s *Server) castVote(c echo.Context) error {
 	}
 	codes, ok := parseVote(buffer.Bytes())
 	if !ok {
-		return sendRefusal(c, http.StatusBadRequest, election.Mistyped,
-			`Nothing was sent. The body must be JSON like {"codes": ["1234 5678"]}, with each code as a string and no other field.`)
+		return sendRefusal(c, http.StatusBadRequest, election.Mistyped, "Nothing was sent. "+
+			`The body must be JSON like {"codes": ["1234 5678"]}, with each code as a string and no other field.`)
 	}
 
 	reply := gateways.Reply{Outcome: election.Unavailable}
@@ -62,7 +62,7 @@ func (s *Server) castVote(c echo.Context) error {
 		return sendRefusal(c, status, reply.Outcome, s.words.Outcome(language, reply.Outcome, reply.Question, 0).String())
 	}
 
-	// Nearly every answer is this one, and receipts need no escaping.
+	// Nearly every answer is this one, so it is put together by hand for speed. Receipts need no escaping.
 	buffer.Reset()
 	buffer.WriteString(`{"outcome":"recorded","receipts":["`)
 	buffer.WriteString(strings.Join(reply.Receipts, `","`))
@@ -103,12 +103,13 @@ func decodeVote(body []byte) (codes []string, ok bool) {
 	return vote.Codes, true
 }
 
+// recordedEndings prepares the JSON that follows the receipts, in each language, for one receipt and for several.
 func recordedEndings(words *votertext.Election) map[*messages.Language][2][]byte {
 	endings := map[*messages.Language][2][]byte{}
 	for _, language := range words.Languages() {
 		var both [2][]byte
 		for i := range both {
-			message, _ := json.Marshal(words.Outcome(language, election.Recorded, 0, i+1).String()) // a string always encodes
+			message, _ := json.Marshal(words.Outcome(language, election.Recorded, 0, i+1).String()) // cannot fail
 			both[i] = fmt.Appendf(nil, "\"],\"message\":%s}\n", message)
 		}
 		endings[language] = both

@@ -50,10 +50,12 @@ func TestEveryOutcome(t *testing.T) {
 		got := s.vote(t, tc.codes...)
 		conforms(t, "post", "/api/v1/votes", got)
 		var a gateways.Answer
-		if err := json.Unmarshal([]byte(got.body), &a); err != nil || got.status != tc.status || a.Outcome != tc.outcome || !slices.Equal(a.Receipts, tc.receipts) {
+		if err := json.Unmarshal([]byte(got.body), &a); err != nil || got.status != tc.status || a.Outcome != tc.outcome ||
+			!slices.Equal(a.Receipts, tc.receipts) {
 			t.Errorf("case %d: got %d %s", i, got.status, got.body)
 		}
-		if strings.ContainsAny(a.Message, "{}") || strings.Contains(a.Message, "vote.") || strings.Contains(got.body, tc.codes[0]) {
+		if strings.ContainsAny(a.Message, "{}") || strings.Contains(a.Message, "vote.") ||
+			strings.Contains(got.body, tc.codes[0]) {
 			t.Errorf("case %d: the message is %q", i, a.Message)
 		}
 	}
@@ -75,10 +77,12 @@ func TestBadBodiesCastNothing(t *testing.T) {
 			t.Errorf("%.60q gives %d, want %d", body, got.status, status)
 		}
 	}
-	if got := s.do(t, http.MethodGet, "/api/v1/votes?codes=1", "", ""); got.status != http.StatusMethodNotAllowed || s.Voted() != 0 {
+	if got := s.do(t, http.MethodGet, "/api/v1/votes?codes=1", "", ""); got.status != http.StatusMethodNotAllowed ||
+		s.Voted() != 0 {
 		t.Errorf("GET gives %d; %d votes were cast", got.status, s.Voted())
 	}
-	if got := s.do(t, http.MethodPost, "/api/v1/votes", "\ufeff"+good+"\r\n", "el"); !strings.Contains(got.body, "καταχωρίστηκε") {
+	got := s.do(t, http.MethodPost, "/api/v1/votes", "\ufeff"+good+"\r\n", "el")
+	if !strings.Contains(got.body, "καταχωρίστηκε") {
 		t.Errorf("a body saved on Windows, asking for Greek, gives %s", got.body)
 	}
 }
@@ -119,7 +123,8 @@ func BenchmarkCastVote(b *testing.B) {
 	}
 	defer conn.Close()
 	body := strings.NewReader("")
-	request := httptest.NewRequestWithContext(rememberConn(context.Background(), &limits.Conn{Conn: conn}), http.MethodPost, "/api/v1/votes", body)
+	request := httptest.NewRequestWithContext(rememberConn(context.Background(), &limits.Conn{Conn: conn}),
+		http.MethodPost, "/api/v1/votes", body)
 	vote := `{"codes":["` + code + `"]}`
 	b.ReportAllocs()
 	for b.Loop() {

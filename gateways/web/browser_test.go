@@ -61,7 +61,8 @@ func press(t *testing.T, tab *browsertest.Tab, keys string) {
 func goBack(t *testing.T, tab *browsertest.Tab) string {
 	browsertest.Eval[bool](tab, `history.back(), true`)
 	for tab.Context.Err() == nil {
-		if typed, err := chromedp.Run(tab.Context, chromedp.Evaluate[string](`document.querySelector("textarea").value`)); err == nil {
+		if typed, err := chromedp.Run(tab.Context,
+			chromedp.Evaluate[string](`document.querySelector("textarea").value`)); err == nil {
 			return typed
 		}
 	}
@@ -105,7 +106,8 @@ func TestInChromium(t *testing.T) {
 	})
 
 	t.Run("by keyboard alone, without JavaScript, in Arabic, at 320 pixels", func(t *testing.T) {
-		tab := browser.Tab(t, browsertest.Options{Screen: browsertest.Screen{Width: 320, Height: 600}, NoJavaScript: true, Language: "ar"})
+		tab := browser.Tab(t, browsertest.Options{Screen: browsertest.Screen{Width: 320, Height: 600}, NoJavaScript: true,
+			Language: "ar"})
 		code, receipt := one.Line(2, 0, election.B, 1)
 		tab.Open(one.url)
 		inspect(t, tab, "arabic-form")
@@ -113,7 +115,8 @@ func TestInChromium(t *testing.T) {
 		tab.Text("[role=alert]:focus")
 		inspect(t, tab, "arabic-typo")
 		press(t, tab, kb.Tab+kb.Tab+kb.PageDown+kb.End+code[len(code)-1:]+kb.Tab+kb.Enter)
-		direction := browsertest.Eval[string](tab, `[document.body, document.querySelector(".receipt")].map(e => getComputedStyle(e).direction).join()`)
+		direction := browsertest.Eval[string](tab,
+			`[document.body, document.querySelector(".receipt")].map(e => getComputedStyle(e).direction).join()`)
 		if got := tab.Text(".receipt"); got != receipt || direction != "rtl,ltr" {
 			t.Errorf("receipt %q, want %q; directions %s", got, receipt, direction)
 		}

@@ -94,7 +94,8 @@ func (s *Server) sortCodes(c echo.Context, p *page, shown []*box, typed []string
 	m := s.client.Manifest()
 	sorted := make([][]string, len(p.Boxes))
 	for i, text := range typed {
-		if shown[i].Typed = strings.ToValidUTF8(text, ""); strings.TrimSpace(text) == "" {
+		shown[i].Typed = strings.ToValidUTF8(text, "")
+		if strings.TrimSpace(text) == "" {
 			continue
 		}
 		codes, err := m.ReadCodes(text)
@@ -126,12 +127,13 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 		switch reply.Outcome {
 		case election.Recorded:
 			p.Answered, total = append(p.Answered, b.Number), total+len(reply.Receipts)
-			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, votertext.ReceiptLabel(p.Language, len(reply.Receipts)), reply.Receipts})
+			label := votertext.ReceiptLabel(p.Language, len(reply.Receipts))
+			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, label, reply.Receipts})
 			continue
 		case election.Unavailable, election.NotOpen:
 			p.Button = p.Text("web.resend")
 		case election.Used, election.Closed:
-			// An earlier vote may well be done, and this code is no use any more.
+			// Her earlier vote may have counted, so the heading must not say "not done". This code is of no more use.
 			p.Heading, b.Typed = p.Text("web.refused"), ""
 		}
 		b.Problem, status = s.notice(p, reply), statuses[reply.Outcome]

@@ -47,7 +47,8 @@ func TestThePageIsSmallAndWholeInEveryLanguage(t *testing.T) {
 	for asked, opening := range map[string]string{"": `lang="el" dir="ltr"`, "en": `lang="en"`, "es": `lang="es"`,
 		"fr-CA": `lang="fr"`, "de": `lang="de"`, "ar": `lang="ar" dir="rtl"`} {
 		got := s.do(t, http.MethodGet, "/", "", asked)
-		got.check(t, 200, []string{"<html " + opening, "Asia/Kolkata", s.Manifest.Fingerprint.Grouped(), `inputmode="numeric"`}, "Green")
+		got.check(t, 200, []string{"<html " + opening, "Asia/Kolkata", s.Manifest.Fingerprint.Grouped(),
+			`inputmode="numeric"`}, "Green")
 		if len(got.body) >= 30_000 || unresolved.MatchString(got.body) {
 			t.Errorf("%q: %d bytes, with %q", asked, len(got.body), unresolved.FindString(got.body))
 		}
@@ -75,16 +76,19 @@ func TestSeveralQuestionsOnOnePage(t *testing.T) {
 	const done = "You are done."
 
 	s.submit(t, "", " ").check(t, 400, []string{"<strong>Type your code first."}, done)
-	s.submit(t, one, a+"\r\n"+typo(b)+"\r\n"+c).check(t, 400, []string{"Question 2: That code looks mistyped", one, typo(b)}, done)
+	s.submit(t, one, a+"\r\n"+typo(b)+"\r\n"+c).check(t, 400,
+		[]string{"Question 2: That code looks mistyped", one, typo(b)}, done)
 	s.submit(t, one, rival).check(t, 400, []string{"exactly one code"}, done)
 	s.submit(t, one+strings.Repeat(" ", 20000)).check(t, 413, []string{"Nothing was sent"}, done)
 	if s.Voted() != 0 {
 		t.Fatal("a page that said nothing was sent cast a vote")
 	}
-	s.submit(t, one, a+b).check(t, 400, []string{"no receipt yet", receipt, "Question 2: This vote is incomplete", a}, done, one)
+	s.submit(t, one, a+b).check(t, 400, []string{"no receipt yet", receipt, "Question 2: This vote is incomplete", a},
+		done, one)
 	s.submit(t, a+b+c).check(t, 200, []string{"no receipt yet", ra, rb, rc, `id="code-1"`}, done, a, `id="code-2"`)
 	s.submit(t, one, a+b+c).check(t, 200, []string{done, receipt, ra, rb, rc}, "<form", one, a)
-	s.do(t, http.MethodPost, "/", "answered=1&code="+typo(a), "").check(t, 400, []string{"Question 2: That code", `name="answered" value="1"`}, `id="code-1"`)
+	s.do(t, http.MethodPost, "/", "answered=1&code="+typo(a), "").check(t, 400,
+		[]string{"Question 2: That code", `name="answered" value="1"`}, `id="code-1"`)
 	s.do(t, http.MethodPost, "/", "answered=1&answered=2", "").check(t, 400, []string{`id="code-1"`}, done)
 	s.submit(t, rival).check(t, 409, []string{"already used"}, done, "is not done", rival)
 	s.Force(election.Unavailable)

@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"net/http"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -41,7 +42,7 @@ func hashSource(text string) string {
 	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }
 
-// page is all that the template sees. It has no way to an option.
+// page is all that the template sees. It holds no option, so the page cannot show one.
 type page struct {
 	*messages.Language
 	Languages          []*messages.Language
@@ -80,20 +81,15 @@ type box struct {
 
 // Failed returns the boxes that have a problem.
 func (p *page) Failed() []box {
-	var failed []box
-	for _, b := range p.Boxes {
-		if b.Problem != nil {
-			failed = append(failed, b)
-		}
-	}
-	return failed
+	return slices.DeleteFunc(slices.Clone(p.Boxes), func(b box) bool { return b.Problem == nil })
 }
 
 func (s *Server) newPage(c echo.Context) *page {
 	m := s.client.Manifest()
 	l := s.words.Match(c.QueryParam("lang"), c.Request().Header.Get("Accept-Language"))
-	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title), Hours: hourPieces(s.words.Hours(l)),
-		Fingerprint: m.Fingerprint.Grouped(), Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
+	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title),
+		Hours: hourPieces(s.words.Hours(l)), Fingerprint: m.Fingerprint.Grouped(),
+		Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
 }
 
 // hourBreak finds where the hours may wrap without splitting a date or the zone.
@@ -144,7 +140,8 @@ func (s *Server) refuse(err error, c echo.Context) {
 		s.log.Error("a web request failed: " + err.Error())
 	}
 	if status != http.StatusNotFound || strings.HasPrefix(c.Request().URL.Path, "/api/") {
-		_ = c.JSON(status, map[string]string{"message": http.StatusText(status) + ". GET /api/v1/openapi.json describes this API."})
+		const hint = ". GET /api/v1/openapi.json describes this API."
+		_ = c.JSON(status, map[string]string{"message": http.StatusText(status) + hint})
 		return
 	}
 	p := s.newPage(c)

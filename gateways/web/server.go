@@ -1,4 +1,5 @@
-// Package web is the voting page and the HTTP API.
+// Package web is a gateway's voting page (form.go) and HTTP API (api.go); start reading at [Server.Serve] and routes.
+// No code or receipt reaches a URL, a cookie, a cache or the log, and the page works without JavaScript.
 package web
 
 import (

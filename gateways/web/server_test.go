@@ -167,7 +167,10 @@ func (c casterFunc) Cast(ctx context.Context, v election.Vote) (election.Outcome
 func TestOverloadIsAnsweredWhileCoresHang(t *testing.T) {
 	e := electiontest.New(t, electiontest.Definition(), 10)
 	arrived, release := make(chan bool), make(chan bool)
-	s := startWith(t, settings.Web{Limits: settings.Limits{VotesAtOnce: 1}}, e, casterFunc{e, func() { arrived <- true; <-release }})
+	s := startWith(t, settings.Web{Limits: settings.Limits{VotesAtOnce: 1}}, e, casterFunc{e, func() {
+		arrived <- true
+		<-release
+	}})
 	code, _ := e.Line(1, 0, election.A, 0)
 	first := make(chan response)
 	go func() { first <- s.vote(t, code) }()

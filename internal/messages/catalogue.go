@@ -2,9 +2,11 @@
 //
 // Texts live in locales/<area>.<language>.toml, and a text's key is "<area>.<name>". A text may hold
 // placeholders such as {title}. Texts are plain text: whoever shows one escapes it for the medium.
+// Start at [New], whose catalogue has every text in every language, borrowed from another language if need be.
 package messages
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,9 +37,7 @@ func New(defaultLanguage string, overrides map[string]map[string]string) (*Catal
 	if err := checkOverrides(overrides); err != nil {
 		return nil, err
 	}
-	if defaultLanguage == "" {
-		defaultLanguage = source
-	}
+	defaultLanguage = cmp.Or(defaultLanguage, source)
 	first, err := parseLanguage(defaultLanguage)
 	if err != nil {
 		return nil, err
@@ -46,8 +46,8 @@ func New(defaultLanguage string, overrides map[string]map[string]string) (*Catal
 	slices.Sort(codes)
 	codes = slices.Compact(codes)
 	if len(ownTexts(first, overrides)) == 0 {
-		return nil, fmt.Errorf("there are no texts in the language %q: choose one of %s, or add a language file named %s.toml",
-			defaultLanguage, strings.Join(codes, ", "), first)
+		return nil, fmt.Errorf("there are no texts in the language %q: choose one of %s, "+
+			"or add a language file named %s.toml", defaultLanguage, strings.Join(codes, ", "), first)
 	}
 
 	tags := []language.Tag{first}
@@ -95,7 +95,7 @@ func (c *Catalogue) Find(preference string) (*Language, bool) {
 	if err != nil {
 		return nil, false
 	}
-	// One at a time: given all at once, the matcher prefers an exact later wish to a close earlier one.
+	// Given all the tags at once, the matcher would prefer an exact match of a later one to a close match of the first.
 	for _, tag := range wanted {
 		if _, i, confidence := c.matcher.Match(tag); confidence >= language.High && sameBase(tag, c.languages[i].tag) {
 			return c.languages[i], true

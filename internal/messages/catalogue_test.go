@@ -87,10 +87,13 @@ func TestHoursAreInTheElectionsZone(t *testing.T) {
 	}
 	c := mustNew(t, "", nil)
 	opens := time.Date(2027, 3, 1, 6, 0, 0, 0, time.UTC)
+	day := c.Default().Hours(opens, opens.Add(12*time.Hour), athens)
+	month := c.Default().Hours(opens, opens.AddDate(0, 1, 0), athens)
+	moment := c.Match("de").Hours(opens, opens.Add(30*time.Second), nil)
 	for want, got := range map[string]string{
-		"1 March 2027, 08:00 to 1 March 2027, 20:00 (Europe/Athens, UTC+02:00)":             c.Default().Hours(opens, opens.Add(12*time.Hour), athens),
-		"1 March 2027, 08:00 (UTC+02:00) to 1 April 2027, 09:00 (Europe/Athens, UTC+03:00)": c.Default().Hours(opens, opens.AddDate(0, 1, 0), athens),
-		"1. März 2027, 06:00 bis 1. März 2027, 06:00:30 (UTC)":                              c.Match("de").Hours(opens, opens.Add(30*time.Second), nil),
+		"1 March 2027, 08:00 to 1 March 2027, 20:00 (Europe/Athens, UTC+02:00)":             day,
+		"1 March 2027, 08:00 (UTC+02:00) to 1 April 2027, 09:00 (Europe/Athens, UTC+03:00)": month,
+		"1. März 2027, 06:00 bis 1. März 2027, 06:00:30 (UTC)":                              moment,
 		"UTC-03:30": Zone(opens, time.FixedZone("", -210*60)),
 	} {
 		if got != want {

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -73,29 +72,6 @@ func expandFolders(paths []string) ([]string, error) {
 }
 
 func loadFile(path string) (map[string]string, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
-	}
-	texts := map[string]string{}
-	if err := parseTexts(data, "", texts); err != nil {
-		return nil, err
-	}
-	if len(texts) == 0 {
-		return nil, errors.New("it holds no texts: start from what `ddemos messages` prints")
-	}
-	for key, text := range texts {
-		lines := strings.Split(strings.Trim(text, " \t\r\n"), "\n")
-		for i, line := range lines {
-			// No-break spaces stay.
-			lines[i] = strings.Join(strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\r", r) }), " ")
-		}
-		texts[key] = norm.NFC.String(strings.Join(lines, "\n"))
-	}
-	return texts, checkTexts(texts)
-}
-
-func readFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -108,10 +84,23 @@ func readFile(path string) ([]byte, error) {
 	if len(data) > maxFileBytes {
 		return nil, fmt.Errorf("it is larger than %d bytes, the limit for a language file", maxFileBytes)
 	}
-	if utf8.Valid(data) && !bytes.Contains(data, []byte("\n")) {
-		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n")) // TOML does not take CR alone as a line end
+	texts := map[string]string{}
+	if err := parseTexts(data, "", texts); err != nil {
+		return nil, err
 	}
-	return data, nil
+	if len(texts) == 0 {
+		return nil, errors.New("it holds no texts: start from what `ddemos messages` prints")
+	}
+	for key, text := range texts {
+		lines := strings.Split(strings.Trim(text, " \t\r\n"), "\n")
+		for i, line := range lines {
+			// strings.Fields would also take out no-break spaces, which must stay.
+			words := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\r", r) })
+			lines[i] = strings.Join(words, " ")
+		}
+		texts[key] = norm.NFC.String(strings.Join(lines, "\n"))
+	}
+	return texts, checkTexts(texts)
 }
 
 // File returns all of the language's texts as a language file, for an organiser to edit.

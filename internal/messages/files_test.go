@@ -55,7 +55,8 @@ func TestMistakesInLanguageFilesAreNamed(t *testing.T) {
 		{"italiano.toml", `vote.closed = "x"`, "not a language code"},
 		{"it.toml.txt", `vote.closed = "x"`, "remove .txt"},
 	} {
-		if _, err := load(t, tc[0], tc[1]); err == nil || !strings.Contains(err.Error(), tc[2]) || !strings.Contains(err.Error(), tc[0]) {
+		if _, err := load(t, tc[0], tc[1]); err == nil || !strings.Contains(err.Error(), tc[2]) ||
+			!strings.Contains(err.Error(), tc[0]) {
 			t.Errorf("%.40q gives %v, want %q", tc[1], err, tc[2])
 		}
 	}

@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"time"
@@ -44,9 +45,4 @@ func offset(t time.Time, zone *time.Location) string {
 	return "UTC" + strings.TrimPrefix(in(t, zone).Format("Z07:00"), "Z")
 }
 
-func in(t time.Time, zone *time.Location) time.Time {
-	if zone == nil {
-		return t.UTC()
-	}
-	return t.In(zone)
-}
+func in(t time.Time, zone *time.Location) time.Time { return t.In(cmp.Or(zone, time.UTC)) }

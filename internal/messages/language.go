@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"cmp"
 	"maps"
 	"regexp"
 	"slices"
@@ -19,18 +20,14 @@ var rightToLeft = []string{"Adlm", "Arab", "Hebr", "Nkoo", "Rohg", "Syrc", "Thaa
 type Language struct {
 	tag     language.Tag
 	code    string
-	name    string
 	texts   map[string]string
 	missing []string
 }
 
 func newLanguage(tag language.Tag, own, fallback map[string]string) *Language {
-	l := &Language{tag: tag, code: tag.String(), name: own["language.name"], texts: maps.Clone(fallback)}
-	if l.name == "" {
-		l.name = l.code
-	}
+	l := &Language{tag: tag, code: tag.String(), texts: maps.Clone(fallback)}
 	maps.Copy(l.texts, own)
-	l.texts["language.name"] = l.name // never borrowed
+	l.texts["language.name"] = cmp.Or(own["language.name"], l.code) // another language's name would mislead
 	for key := range fallback {
 		if _, ok := own[key]; !ok {
 			l.missing = append(l.missing, key)
@@ -44,7 +41,7 @@ func newLanguage(tag language.Tag, own, fallback map[string]string) *Language {
 func (l *Language) Code() string { return l.code }
 
 // Name returns the language's name for itself, such as "Ελληνικά".
-func (l *Language) Name() string { return l.name }
+func (l *Language) Name() string { return l.texts["language.name"] }
 
 // Direction returns "rtl" or "ltr", as HTML's dir attribute spells them.
 func (l *Language) Direction() string {

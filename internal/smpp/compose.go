@@ -43,7 +43,8 @@ func (c Composer) Compose(from, to Address, text string, reference byte) ([]Mess
 	coding, chunks := c.Alphabet.chunks(text)
 	if len(chunks) > 1 && c.Alphabet == ASCII {
 		// Accents are not worth a second SMS.
-		if plainCoding, plain := c.Alphabet.chunks(withoutAccents(text)); plainCoding == codingDefault && len(plain) < len(chunks) {
+		plainCoding, plain := c.Alphabet.chunks(withoutAccents(text))
+		if plainCoding == codingDefault && len(plain) < len(chunks) {
 			coding, chunks = plainCoding, plain
 		}
 	}
@@ -71,7 +72,7 @@ func (c Composer) Compose(from, to Address, text string, reference byte) ([]Mess
 	return messages, nil
 }
 
-// A character is one that must not be split, and the room it takes in an SMS.
+// A character is the bytes that must stay in one part, and the septets or UCS-2 units that they take.
 type character struct {
 	data []byte
 	room int

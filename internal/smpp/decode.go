@@ -5,6 +5,8 @@ import (
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 // An Alphabet is what a carrier means by data_coding 0, which SMPP leaves open.
@@ -120,9 +122,6 @@ func decodeOctets(data []byte) string {
 	if utf8.Valid(data) {
 		return string(data)
 	}
-	runes := make([]rune, len(data))
-	for i, b := range data {
-		runes[i] = rune(b)
-	}
-	return string(runes)
+	text, _ := charmap.ISO8859_1.NewDecoder().Bytes(data) // every byte is a Latin-1 character
+	return string(text)
 }

@@ -40,7 +40,7 @@ func (f *fields) octet() byte {
 	return 0
 }
 
-// text reads a C-octet string; tooLong is the fault that names the field.
+// text reads a C-octet string; if it is too long, the fault is the status given.
 func (f *fields) text(tooLong Status) string {
 	end := bytes.IndexByte(f.rest, 0)
 	switch {

@@ -4,10 +4,10 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -23,9 +23,9 @@ type Timers struct {
 var (
 	// ErrUnbound is why a link ended if either side unbound it.
 	ErrUnbound = errors.New("unbound")
-	// ErrLinkDown is the fate of a request whose link ended first.
+	// ErrLinkDown is what a request gets if its link ends first.
 	ErrLinkDown = errors.New("the link is down")
-	// ErrNoResponse is the fate of a request that the peer left unanswered.
+	// ErrNoResponse is what a request gets if the peer leaves it unanswered.
 	ErrNoResponse = errors.New("no response in time")
 )
 
@@ -36,7 +36,7 @@ const (
 	// stops reading, until the peer catches up or the response timer ends it.
 	writeQueue = 1024
 
-	// lingerTime is how long a closing link lets the peer read its last words.
+	// lingerTime is how long a closing link lets the peer read our last PDU.
 	lingerTime = time.Second
 )
 
@@ -69,7 +69,7 @@ func newLink(conn net.Conn) *Link {
 	return &Link{conn: conn, reader: bufio.NewReader(conn)}
 }
 
-// open readies a link that has just bound. Strangers never cost this much.
+// open makes the queue and the tables. It waits for the bind, so that a peer who never binds takes little memory.
 func (l *Link) open() {
 	l.timers = Timers{cmp.Or(l.timers.Response, defaultTimer), cmp.Or(l.timers.KeepAlive, defaultTimer)}
 	l.queue = make(chan []byte, writeQueue)
@@ -84,7 +84,7 @@ func (l *Link) MaySend() bool { return l.maySend }
 func (l *Link) Context() context.Context { return l.life }
 
 // Run serves the link until it ends, and returns why. By then the connection is
-// closed and every request has met its fate.
+// closed and every request's done has been called.
 func (l *Link) Run(handle Handler) error {
 	var workers sync.WaitGroup
 	written := make(chan struct{})
@@ -158,11 +158,7 @@ func (l *Link) receive(p PDU, handle Handler) {
 }
 
 // messageID is random, so that it tells nobody how many messages came before.
-func messageID() string {
-	var id [8]byte
-	_, _ = rand.Read(id[:])
-	return fmt.Sprintf("%x", id)
-}
+func messageID() string { return fmt.Sprintf("%016x", rand.Uint64()) }
 
 func (l *Link) put(p PDU) { l.enqueue(p.Bytes()) }
 

@@ -27,7 +27,8 @@ type session struct {
 
 func connect(t *testing.T, handshake func(net.Conn) (*smpp.Link, error)) *session {
 	listener := smpptest.Listen(t)
-	s := &session{Peer: smpptest.Dial(t, listener.Addr().String()), bound: make(chan error, 1), result: make(chan error, 1)}
+	s := &session{Peer: smpptest.Dial(t, listener.Addr().String()), bound: make(chan error, 1),
+		result: make(chan error, 1)}
 	conn := smpptest.Accept(t, listener).Conn
 	go func() {
 		var err error
@@ -164,7 +165,8 @@ func TestFaultsGetTheSpecifiedStatus(t *testing.T) {
 }
 
 func TestAnImpossibleLengthGetsANackAndEndsTheLink(t *testing.T) {
-	for _, header := range []string{"\x00\x00\x00\x0f", "\xff\xff\xff\xff\x00\x00\x00\x04\x00\x00\x00\x00\x00\x00\x00\x01"} {
+	for _, header := range []string{"\x00\x00\x00\x0f",
+		"\xff\xff\xff\xff\x00\x00\x00\x04\x00\x00\x00\x00\x00\x00\x00\x01"} {
 		story := func(t *testing.T, s *session) {
 			s.PutBytes([]byte(header))
 			if got := s.Expect(smpp.GenericNack); got.Status != smpp.StatusCommandLength {

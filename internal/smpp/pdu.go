@@ -1,6 +1,7 @@
-// Package smpp is the part of SMPP 3.4 that carries text messages: the PDUs,
-// the alphabets, messages in several parts, and a link that works alike at
-// either end of a bind.
+// Package smpp is the part of SMPP 3.4 that carries text messages. Start at [Link], which works alike at either end of
+// a bind. A [Joiner] turns the messages that arrive into text, and a [Composer] turns text into messages.
+//
+// Whatever a peer sends takes bounded memory, and passwords and phone numbers have types that do not print.
 package smpp
 
 import (

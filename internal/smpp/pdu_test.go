@@ -28,10 +28,11 @@ const (
 var sample = Message{From: Address{1, 1, "3069"}, To: Address{3, 0, "1234"}, Data: []byte("Hi")}
 
 func TestEncodingFollowsTheSpecification(t *testing.T) {
+	login := Login{Mode: BindTransceiver, SystemID: "id", Password: "pw"}
 	for want, p := range map[string]PDU{
 		"0000002b 00000004 00000000 00000007" + messageFields + "02 4869":          sample.PDU(SubmitSM, 7),
 		"00000028 00000103 00000000 00000007" + addresses + "000000 04240002 4869": sample.PDU(DataSM, 7),
-		"0000001b 00000009 00000000 00000001 696400 707700 00 34 0000 00":          Login{Mode: BindTransceiver, SystemID: "id", Password: "pw"}.PDU(1),
+		"0000001b 00000009 00000000 00000001 696400 707700 00 34 0000 00":          login.PDU(1),
 	} {
 		if got := p.Bytes(); !bytes.Equal(got, unhex(t, want)) {
 			t.Errorf("got  %x\nwant %x", got, unhex(t, want))
@@ -87,7 +88,8 @@ func TestSequenceNumbersWrapToOne(t *testing.T) {
 func FuzzPDU(f *testing.F) {
 	part := sample
 	part.SAR = Part{7, 2, 1}
-	for _, p := range []PDU{sample.PDU(DeliverSM, 1), part.PDU(DataSM, 2), Login{Mode: BindReceiver, SystemID: "a"}.PDU(3)} {
+	for _, p := range []PDU{sample.PDU(DeliverSM, 1), part.PDU(DataSM, 2),
+		Login{Mode: BindReceiver, SystemID: "a"}.PDU(3)} {
 		f.Add(p.Bytes())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -78,8 +78,7 @@ func (l *Link) failPending() {
 	}
 }
 
-// keepAlive probes a silent link, and ends it if that brings no sign of life.
-// Even a refusal is one.
+// keepAlive probes a silent link, and ends it if nothing at all comes back. Even a refusal shows that the peer lives.
 func (l *Link) keepAlive() {
 	// Looking twice a period keeps any silence shorter than the period.
 	tick := time.NewTicker(max(l.timers.KeepAlive/2, time.Millisecond))

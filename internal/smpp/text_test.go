@@ -63,19 +63,23 @@ func TestHowMuchOneSMSHolds(t *testing.T) {
 	} {
 		parts, err := Composer{Alphabet: c.alphabet}.Compose(Address{}, Address{}, strings.Repeat(c.character, c.n), 1)
 		if err != nil || len(parts) != c.parts || parts[0].Coding != c.coding {
-			t.Errorf("%d × %s in %s: %d parts, %v; want %d with coding %d", c.n, c.character, c.alphabet, len(parts), err, c.parts, c.coding)
+			t.Errorf("%d × %s in %s: %d parts, %v; want %d with coding %d", c.n, c.character, c.alphabet, len(parts), err,
+				c.parts, c.coding)
 		}
 	}
-	if _, err := (Composer{}).Compose(Address{}, Address{}, strings.Repeat("a", 255*153+1), 1); !errors.Is(err, ErrTooLong) {
+	_, err := Composer{}.Compose(Address{}, Address{}, strings.Repeat("a", 255*153+1), 1)
+	if !errors.Is(err, ErrTooLong) {
 		t.Errorf("256 parts: %v", err)
 	}
 }
 
 func TestComposedTextIsReadBackInAnyOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := Composer{rapid.SampledFrom(alphabets).Draw(t, "alphabet"), rapid.SampledFrom([]Linking{ByHeader, BySAR}).Draw(t, "linking")}
+		c := Composer{rapid.SampledFrom(alphabets).Draw(t, "alphabet"),
+			rapid.SampledFrom([]Linking{ByHeader, BySAR}).Draw(t, "linking")}
 		runes := rapid.SampledFrom([]string{"0123456789 aZ\n", "01 [x]€", "01 α𝟏"}).Draw(t, "runes")
-		want := rapid.StringOfN(rapid.RuneFrom([]rune(runes)), 0, 500, -1).Draw(t, "text") + strings.Repeat("7", rapid.IntRange(0, 200).Draw(t, "more"))
+		want := rapid.StringOfN(rapid.RuneFrom([]rune(runes)), 0, 500, -1).Draw(t, "text") +
+			strings.Repeat("7", rapid.IntRange(0, 200).Draw(t, "more"))
 		parts, err := c.Compose(sample.From, sample.To, want, 9)
 		if err != nil {
 			t.Fatal(err)
@@ -174,7 +178,8 @@ func FuzzText(f *testing.F) {
 		for _, alphabet := range alphabets {
 			j := Joiner{Alphabet: alphabet}
 			for piece := range bytes.SplitSeq(data, []byte("|")) {
-				if text, _ := j.Add(Message{Class: class, Coding: coding, Data: piece}, time.Time{}); text != nil && !utf8.ValidString(text.Body) {
+				if text, _ := j.Add(Message{Class: class, Coding: coding, Data: piece}, time.Time{}); text != nil &&
+					!utf8.ValidString(text.Body) {
 					t.Fatalf("%s gave %q", alphabet, text.Body)
 				}
 			}

@@ -24,13 +24,15 @@ type request struct {
 func main() {
 	socket, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW, unix.NETLINK_ROUTE)
 	check(err)
-	header := unix.NlMsghdr{Len: uint32(binary.Size(request{})), Type: unix.RTM_DELROUTE, Flags: unix.NLM_F_REQUEST | unix.NLM_F_ACK}
+	header := unix.NlMsghdr{Len: uint32(binary.Size(request{})), Type: unix.RTM_DELROUTE,
+		Flags: unix.NLM_F_REQUEST | unix.NLM_F_ACK}
 	if os.Args[1] == "add" {
 		header.Type, header.Flags = unix.RTM_NEWROUTE, header.Flags|unix.NLM_F_CREATE
 	}
 	for _, address := range os.Args[2:] {
 		message, err := binary.Append(nil, binary.NativeEndian, request{header,
-			unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Table: unix.RT_TABLE_MAIN, Protocol: unix.RTPROT_STATIC, Type: unix.RTN_BLACKHOLE},
+			unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Table: unix.RT_TABLE_MAIN, Protocol: unix.RTPROT_STATIC,
+				Type: unix.RTN_BLACKHOLE},
 			unix.RtAttr{Len: unix.SizeofRtAttr + 4, Type: unix.RTA_DST}, netip.MustParseAddr(address).As4()})
 		check(err)
 		check(unix.Sendto(socket, message, 0, &unix.SockaddrNetlink{Family: unix.AF_NETLINK}))

@@ -36,7 +36,7 @@ function say(box, text, kind) {
   else box.removeAttribute("aria-invalid");
 }
 
-// check reports whether the box is free of typos. An unfinished code is one only once the voter sends it.
+// check reports whether the box is free of typos. An unfinished code counts as a typo only when it is sent.
 function check(box, sending) {
   const digits = digitsOf(box.value);
   const codes = codesOf(digits);

@@ -58,7 +58,8 @@ func Telnet(ctx context.Context, m *election.Manifest, gateway int, text string)
 }
 
 // exchange connects, lets send make the request, and reads the reply to its end.
-func exchange(ctx context.Context, channel, address string, send func(*net.TCPConn) (io.Reader, error)) (string, error) {
+func exchange(ctx context.Context, channel, address string,
+	send func(*net.TCPConn) (io.Reader, error)) (string, error) {
 	if address == "" {
 		return "", fmt.Errorf("the gateway takes no votes by %s", channel)
 	}

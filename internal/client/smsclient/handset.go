@@ -3,9 +3,7 @@
 package smsclient
 
 import (
-	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -22,6 +20,7 @@ const (
 	retryPause = 250 * time.Millisecond
 	bindTime   = 20 * time.Second
 	closeTime  = 2 * time.Second
+	shortCode  = "1000" // the number that is texted
 )
 
 // Account is a carrier's account on a gateway.
@@ -29,8 +28,6 @@ type Account struct {
 	SystemID string
 	Password smpp.Password
 	Alphabet smpp.Alphabet
-	TLS      *tls.Config // nil for plain TCP
-	Number   string      // the number that is texted; optional
 }
 
 // A Handset is one bound link. Any number of goroutines may text through it at
@@ -39,7 +36,6 @@ type Handset struct {
 	link     *smpp.Link
 	composer smpp.Composer
 	joiner   smpp.Joiner
-	to       smpp.Address
 	prefix   string // of this handset's numbers
 
 	ended chan struct{}
@@ -50,16 +46,13 @@ type Handset struct {
 	waiting map[smpp.Number]chan string
 }
 
-// Dial binds to the gateway at address as a transceiver. ctx bounds only that.
+// Dial binds to the gateway at address as a transceiver, over plain TCP. The link outlives ctx.
 func Dial(ctx context.Context, address string, account Account) (*Handset, error) {
 	ctx, cancel := context.WithTimeout(ctx, bindTime)
 	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
 		return nil, err
-	}
-	if account.TLS != nil {
-		conn = tls.Client(conn, account.TLS)
 	}
 	login := smpp.Login{Mode: smpp.BindTransceiver, SystemID: account.SystemID, Password: account.Password}
 	link, err := smpp.Bind(ctx, conn, login, smpp.Timers{})
@@ -70,7 +63,6 @@ func Dial(ctx context.Context, address string, account Account) (*Handset, error
 		link:     link,
 		composer: smpp.Composer{Alphabet: account.Alphabet},
 		joiner:   smpp.Joiner{Alphabet: account.Alphabet},
-		to:       smpp.Address{Number: smpp.Number(cmp.Or(account.Number, "1000"))},
 		prefix:   fmt.Sprintf("999%06d", rand.IntN(1e6)), // no country has the code 999
 		ended:    make(chan struct{}),
 		waiting:  make(map[smpp.Number]chan string),
@@ -87,14 +79,15 @@ func Dial(ctx context.Context, address string, account Account) (*Handset, error
 func (h *Handset) Text(ctx context.Context, text string) (string, error) {
 	from, reply := h.newPhone()
 	defer h.dropPhone(from)
-	parts, err := h.composer.Compose(smpp.Address{TON: 1, NPI: 1, Number: from}, h.to, text, 1)
+	parts, err := h.composer.Compose(smpp.Address{TON: 1, NPI: 1, Number: from}, smpp.Address{Number: shortCode}, text, 1)
 	if err != nil {
 		return "", err
 	}
 	fate := make(chan error, 1)
 	send := func() { h.link.Send(parts[0], func(err error) { fate <- err }) }
 	var retry <-chan time.Time
-	for send(); ; {
+	send()
+	for {
 		select {
 		case answer := <-reply:
 			return answer, nil

@@ -23,7 +23,8 @@ func Outcome(m *election.Manifest, text, reply string) election.Outcome {
 	}
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
 		for _, key := range []string{"mistyped", "incomplete", "incomplete_one", "invalid", "used", "not_open", "closed"} {
-			if slices.ContainsFunc(catalogue.Languages(), func(l *messages.Language) bool { return says(reply, l.Text("sms."+key)) }) {
+			said := func(l *messages.Language) bool { return says(reply, l.Text("sms."+key)) }
+			if slices.ContainsFunc(catalogue.Languages(), said) {
 				return election.Outcome(strings.TrimSuffix(key, "_one"))
 			}
 		}
@@ -36,5 +37,6 @@ func Outcome(m *election.Manifest, text, reply string) election.Outcome {
 
 // says reports whether reply holds all of a text but its placeholders.
 func says(reply, text string) bool {
-	return !slices.ContainsFunc(placeholder.Split(text, -1), func(piece string) bool { return !strings.Contains(reply, piece) })
+	missing := func(piece string) bool { return !strings.Contains(reply, piece) }
+	return !slices.ContainsFunc(placeholder.Split(text, -1), missing)
 }

@@ -1,18 +1,23 @@
 // Package limits keeps a gateway's public ports usable under abuse, in bounded memory.
 //
-// A whole town can share one address, so no address is ever refused for what it did. Abuse is made to
-// pay for itself instead: its connections are the first to go, and its guesses are slow.
+// A whole town can share one address, so no address is ever refused for what it did. Instead, an address that holds
+// many connections loses them first ([Listener]), and one that guesses codes is answered slowly ([Tries]).
+// A channel gets both from [NewGuard].
 package limits
 
 import (
 	"container/heap"
 	"container/list"
+	"context"
 	"errors"
 	"net"
 	"net/netip"
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
+
+	"go.uber.org/zap"
 )
 
 // Listener holds at most a fixed number of connections. When it is full, a newcomer takes the place of
@@ -51,8 +56,27 @@ func (l *Listener) Accept() (net.Conn, error) {
 	return conn, nil
 }
 
+// Serve passes each connection to handle, which must not wait. It closes the listener and returns nil once ctx ends.
+func (l *Listener) Serve(ctx context.Context, log *zap.Logger, handle func(*Conn)) error {
+	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
+	for {
+		conn, err := l.Accept()
+		switch {
+		case err == nil:
+			handle(conn.(*Conn))
+		case ctx.Err() != nil:
+			return nil
+		case errors.Is(err, net.ErrClosed):
+			return err
+		default: // such as a lack of memory, which may pass
+			log.Warn("cannot accept a connection", zap.Error(err))
+			time.Sleep(100 * time.Millisecond)
+		}
+	}
+}
+
 func (l *Listener) add(conn *Conn) (open int) {
-	key := sourceOf(conn.Address())
+	key := conn.Source()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	from := l.sources[key]
@@ -96,7 +120,7 @@ func (l *Listener) evict(newcomer *Conn) bool {
 	return true
 }
 
-// stalest gives each connection that has cast a vote since the last look a second chance.
+// stalest picks the connection to close. One that has cast a vote since the last look gets a second chance.
 func (l *Listener) stalest(newcomer *Conn) *Conn {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -128,6 +152,13 @@ func (c *Conn) Address() netip.Addr {
 	tcp, _ := c.RemoteAddr().(*net.TCPAddr)
 	return tcp.AddrPort().Addr()
 }
+
+// Source returns the subscriber that the peer belongs to: an IPv4 address, or an IPv6 /64.
+func (c *Conn) Source() netip.Addr { return sourceOf(c.Address()) }
+
+// Exempt frees the connection's place, so that it is never evicted. It is for a peer that has logged
+// in, and that its server counts by other means.
+func (c *Conn) Exempt() { c.listener.remove(c) }
 
 // MarkUseful tells the listener that a vote came on this connection, so that others go before it.
 func (c *Conn) MarkUseful() { c.useful.Store(true) }

@@ -23,7 +23,7 @@ type source struct {
 }
 
 // sourceHeap is a heap.Interface with the source that holds the most connections on top. Among equals
-// the one whose first connection came earliest is on top, so a newcomer is never its own victim.
+// the one whose first connection came earliest is on top, so a newcomer never evicts itself.
 type sourceHeap []*source
 
 func (h sourceHeap) Len() int { return len(h) }

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"sync/atomic"
 	"time"
+
+	"ddemos/internal/sys/retry"
 )
 
 const (
@@ -23,7 +25,7 @@ type Tries struct {
 	refused  func()
 	start    time.Time
 	seed     maphash.Seed
-	lane     chan struct{}
+	lane     chan struct{} // holds a token for each vote under way from a source over its budget
 	inFlight atomic.Int64
 	// paidUntil is when, counted from start, a source's failures so far will have been forgotten.
 	paidUntil [budgets]atomic.Int64
@@ -47,10 +49,7 @@ func (t *Tries) Do(ctx context.Context, from netip.Addr, cast func() (invalid in
 	if invalid > 0 {
 		t.charge(paid, invalid)
 		if t.overBudget(paid) {
-			select {
-			case <-time.After(penalty):
-			case <-ctx.Done():
-			}
+			retry.Sleep(ctx, penalty)
 		}
 	}
 	return true

@@ -1,6 +1,8 @@
 // Package nodedir is the folder that set-up writes for each node and trustee.
 // It holds the manifest, the node's identity and keys, the operator's settings,
 // and the role's own data, which the role checks for itself.
+//
+// Start at [Open]. Holding a [Node] means that its identity is whole, and that its keys are those in the manifest.
 package nodedir
 
 import (
@@ -85,10 +87,13 @@ func ParseIdentity(m *election.Manifest, data []byte) (Identity, error) {
 	}
 	switch {
 	case id.Format > identityFormat:
-		return Identity{}, fmt.Errorf("%s has format %d and this release reads format %d; use a newer ddemos", IdentityFile, id.Format, identityFormat)
+		return Identity{}, fmt.Errorf("%s has format %d and this release reads format %d; use a newer ddemos",
+			IdentityFile, id.Format, identityFormat)
 	case id.Fingerprint != m.Fingerprint:
-		return Identity{}, fmt.Errorf("%s is from another election than %s; use the files of one set-up only", IdentityFile, ManifestFile)
-	case id.Format != identityFormat || id.Checksum != id.checksum(m) || id.Number < 1 || id.Number > id.Role.Count(m) || !id.ownsItsKeys(m):
+		return Identity{}, fmt.Errorf("%s is from another election than %s; use the files of one set-up only",
+			IdentityFile, ManifestFile)
+	case id.Format != identityFormat || id.Checksum != id.checksum(m),
+		id.Number < 1 || id.Number > id.Role.Count(m) || !id.ownsItsKeys(m):
 		return Identity{}, damaged
 	}
 	return id, nil
@@ -120,7 +125,8 @@ func (n *Node) Path(name ...string) string { return filepath.Join(n.Dir, filepat
 func Open(dir string) (*Node, error) {
 	data, err := os.ReadFile(filepath.Join(dir, IdentityFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is not a node's folder: it has no %s; give a folder that set-up wrote, such as OUT/core-1", dir, IdentityFile)
+		return nil, fmt.Errorf("%s is not a node's folder: it has no %s; give a folder that set-up wrote, such as OUT/core-1",
+			dir, IdentityFile)
 	} else if err != nil {
 		return nil, err
 	}
@@ -141,6 +147,7 @@ func Find(dir string, roles ...Role) ([]*Node, error) {
 	_, noIdentity := os.Stat(filepath.Join(dir, IdentityFile))
 	_, noSettings := os.Stat(filepath.Join(dir, SettingsFile))
 	_, noManifest := os.Stat(filepath.Join(dir, ManifestFile))
+	// A folder with only one of the node's own files is a damaged node's folder, and Open says what it lacks.
 	if noIdentity == nil || noSettings == nil || noManifest != nil {
 		n, err := Open(dir)
 		if err != nil {
@@ -164,7 +171,8 @@ func Find(dir string, roles ...Role) ([]*Node, error) {
 				return nil, err
 			}
 			if n.Fingerprint != m.Fingerprint {
-				return nil, fmt.Errorf("%s is from another election than %s; use the folders of one set-up only", sub, filepath.Join(dir, ManifestFile))
+				return nil, fmt.Errorf("%s is from another election than %s; use the folders of one set-up only",
+					sub, filepath.Join(dir, ManifestFile))
 			}
 			nodes = append(nodes, n)
 		}

@@ -19,22 +19,26 @@ func Register(r prometheus.Registerer, n *nodedir.Node, ready func() bool) {
 	gauge := func(name, help string, labels prometheus.Labels, value func() float64) {
 		promauto.With(r).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_" + name, Help: help, ConstLabels: labels}, value)
 	}
+	always := func(value int64) func() float64 { return func() float64 { return float64(value) } }
 	gauge("node_info", "Always 1; the labels say which node, election and release this is.",
-		prometheus.Labels{"node": n.Name(), "role": string(n.Role), "fingerprint": n.Fingerprint.String(), "version": version.String()},
-		func() float64 { return 1 })
+		prometheus.Labels{"node": n.Name(), "role": string(n.Role),
+			"fingerprint": n.Fingerprint.String(), "version": version.String()},
+		always(1))
 	gauge("node_ready", "1 while the node reaches a quorum of cores; always 1 on a board.", nil, func() float64 {
 		if ready() {
 			return 1
 		}
 		return 0
 	})
-	gauge("node_time_seconds", "The node's clock, as Unix time.", nil, func() float64 { return float64(time.Now().UnixMilli()) / 1000 })
-	gauge("election_closes_seconds", "The closing time, as Unix time.", nil, func() float64 { return float64(n.Manifest.Closes.Unix()) })
-	gauge("election_boards", "How many boards the election has.", nil, func() float64 { return float64(n.Manifest.Boards) })
+	gauge("node_time_seconds", "The node's clock, as Unix time.", nil,
+		func() float64 { return float64(time.Now().UnixMilli()) / 1000 })
+	gauge("election_closes_seconds", "The closing time, as Unix time.", nil, always(n.Manifest.Closes.Unix()))
+	gauge("election_boards", "How many boards the election has.", nil, always(int64(n.Manifest.Boards)))
 	if n.Role == nodedir.Gateway {
 		return // it writes nothing
 	}
-	gauge("disk_free_bytes", "Room left on the disk of the node's folder; NaN if the disk does not tell.", nil, func() float64 {
+	const help = "Room left on the disk of the node's folder; NaN if the disk does not tell."
+	gauge("disk_free_bytes", help, nil, func() float64 {
 		free, err := durable.Free(n.Dir)
 		if err != nil {
 			return math.NaN()

@@ -46,13 +46,15 @@ func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gather
 			http.Error(w, "no quorum of cores is reachable", http.StatusServiceUnavailable)
 		}
 	})
-	// These two hold only function names and counts. A goroutine dump would hold arguments.
+	// These two profiles hold only function names and counts. A goroutine dump could show codes among its arguments.
 	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	mux.Handle("GET /debug/pprof/heap", pprof.Handler("heap"))
 
-	server := &http.Server{Handler: mux, MaxHeaderBytes: 16 << 10, ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 2 * time.Minute}
+	server := &http.Server{Handler: mux, MaxHeaderBytes: 16 << 10,
+		ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 2 * time.Minute}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	if err := server.Serve(limits.NewListener(listener, maxConnections, func() {})); !errors.Is(err, http.ErrServerClosed) {
+	err := server.Serve(limits.NewListener(listener, maxConnections, func() {}))
+	if !errors.Is(err, http.ErrServerClosed) {
 		return fmt.Errorf("serving the operator's port: %w", err)
 	}
 	return nil
@@ -66,9 +68,11 @@ func Probe(ctx context.Context, address string) error {
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	request, badURL := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.JoinHostPort(host, port)+ReadyRoute, nil)
+	target := "http://" + net.JoinHostPort(host, port) + ReadyRoute
+	request, badURL := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
 	if err != nil || badURL != nil || port == "" {
-		return exit.Usagef(`%q is not an address; give the one that "operator" has in node.toml, like 127.0.0.1:9100`, address)
+		return exit.Usagef(`%q is not an address; give the one that "operator" has in node.toml, like 127.0.0.1:9100`,
+			address)
 	}
 	response, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(request)
 	if err != nil {
@@ -80,7 +84,8 @@ func Probe(ctx context.Context, address string) error {
 	case response.StatusCode == http.StatusServiceUnavailable:
 		return exit.NotYetf("the node runs, but reaches no quorum of cores; its log names those that it misses")
 	case response.StatusCode != http.StatusOK || string(body) != "ok\n":
-		return fmt.Errorf(`%s does not answer like an operator's port; give the address that "operator" has in node.toml`, address)
+		return fmt.Errorf(`%s does not answer like an operator's port; give the address that "operator" has in node.toml`,
+			address)
 	}
 	return nil
 }

@@ -10,10 +10,9 @@ import (
 
 	"filippo.io/age"
 	"filippo.io/age/armor"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"ddemos/internal/crypto/canon"
+	"ddemos/internal/sys/textfile"
 )
 
 // MaxKeySize is the most bytes that a key file may have.
@@ -55,12 +54,13 @@ func NewPassphrase() string {
 
 // tidy spells a passphrase of NewPassphrase's as it was made, however it was typed.
 func tidy(typed string) string {
-	bare := strings.NewReplacer("-", "", "o", "0", "i", "1", "l", "1").Replace(strings.Join(strings.Fields(strings.ToLower(typed)), ""))
+	bare := strings.Join(strings.Fields(strings.ToLower(typed)), "")
+	bare = strings.NewReplacer("-", "", "o", "0", "i", "1", "l", "1").Replace(bare)
 	return strings.ReplaceAll(canon.Groups(bare), " ", "-")
 }
 
-// ToPassphrase is the recipient for a passphrase from NewPassphrase. That cannot
-// be guessed, so little stretching is asked of the holder's browser.
+// ToPassphrase is the recipient for a passphrase from NewPassphrase. Such a passphrase
+// cannot be guessed, so scrypt's work is kept low enough for a phone's browser.
 func ToPassphrase(passphrase string) (age.Recipient, error) {
 	r, err := age.NewScryptRecipient(passphrase)
 	if err != nil {
@@ -70,7 +70,7 @@ func ToPassphrase(passphrase string) (age.Recipient, error) {
 	return r, nil
 }
 
-// forHeader returns what may open a file that starts with head, and the error if none does.
+// forHeader returns the identities that may open a file that starts with head, and the error to give if none does.
 func (k Key) forHeader(head []byte) (identities []age.Identity, wrong, err error) {
 	if bytes.Contains(head, []byte("-> scrypt ")) {
 		identities, err = k.passphrases()
@@ -115,7 +115,7 @@ func (k Key) Identities() ([]age.Identity, error) {
 			return nil, ErrWrongPassphrase
 		}
 	}
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(file, MaxKeySize), unicode.BOMOverride(transform.Nop)))
+	text, err := io.ReadAll(textfile.NewReader(io.LimitReader(file, MaxKeySize)))
 	var keys []string
 	for line := range strings.Lines(strings.ReplaceAll(string(text), "\r", "\n")) {
 		if line = strings.TrimSpace(line); strings.HasPrefix(line, "AGE-SECRET-KEY-") {
@@ -125,7 +125,8 @@ func (k Key) Identities() ([]age.Identity, error) {
 	// age's own message could quote the key.
 	identities, bad := age.ParseIdentities(strings.NewReader(strings.Join(keys, "\n")))
 	if err != nil || bad != nil {
-		return nil, errors.New("this is not a key file, or it is damaged; give the file with a line that starts AGE-SECRET-KEY-")
+		return nil, errors.New("this is not a key file, or it is damaged; " +
+			"give the file with a line that starts AGE-SECRET-KEY-")
 	}
 	return identities, nil
 }

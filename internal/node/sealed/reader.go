@@ -99,13 +99,14 @@ func (r *Reader) Advance() (path string, size int64, err error) {
 		}
 	}
 	if err != nil {
-		return "", 0, fmt.Errorf("%w (%s)", ErrDamaged, err.Error())
+		return "", 0, fmt.Errorf("%w (%s)", ErrDamaged, err.Error()) // a wrapped io.EOF would look like a good end
 	}
 	name, path, _ := strings.Cut(h.Name, "/")
 	if r.name == "" {
 		r.name = name
 	}
-	if h.Typeflag != tar.TypeReg || name != r.name || path == "" || !fs.ValidPath(h.Name) || strings.ContainsAny(h.Name, `\:`) {
+	if h.Typeflag != tar.TypeReg || name != r.name || path == "" ||
+		!fs.ValidPath(h.Name) || strings.ContainsAny(h.Name, `\:`) {
 		return "", 0, damaged(fmt.Errorf("it holds the entry %.80q", h.Name))
 	}
 	return path, h.Size, nil

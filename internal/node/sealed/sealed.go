@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path"
 	"time"
 
 	"filippo.io/age"
@@ -54,7 +55,8 @@ func (w *Writer) Add(path string, data []byte) error {
 
 // Create starts a file, to which exactly size bytes must be written.
 func (w *Writer) Create(path string, size int64) (io.Writer, error) {
-	return w.archive, w.archive.WriteHeader(&tar.Header{Name: w.name + "/" + path, Size: size, Mode: 0o600, ModTime: time.Now()})
+	header := tar.Header{Name: w.name + "/" + path, Size: size, Mode: 0o600, ModTime: time.Now()}
+	return w.archive, w.archive.WriteHeader(&header)
 }
 
 // AddFS appends every file of a folder: the top first, then each level by name.
@@ -65,15 +67,10 @@ func (w *Writer) AddFS(folder fs.FS) error {
 			return err
 		}
 		for _, e := range entries {
-			path := e.Name()
-			if queue[0] != "." {
-				path = queue[0] + "/" + path
-			}
+			name := path.Join(queue[0], e.Name())
 			if e.IsDir() {
-				queue = append(queue, path)
-				continue
-			}
-			if err := w.copy(folder, path); err != nil {
+				queue = append(queue, name)
+			} else if err := w.copy(folder, name); err != nil {
 				return err
 			}
 		}

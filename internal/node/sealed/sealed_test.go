@@ -24,7 +24,8 @@ func pack(t *testing.T, to ...age.Recipient) []byte {
 	t.Helper()
 	var file bytes.Buffer
 	w := must(NewWriter(&file, "trustee-1", to...))
-	folder := fstest.MapFS{"a/000001": {Data: make([]byte, 200_000)}, "a/000000": {}, "node.json": {Data: []byte("the secret")}}
+	folder := fstest.MapFS{"a/000001": {Data: make([]byte, 200_000)}, "a/000000": {},
+		"node.json": {Data: []byte("the secret")}}
 	if err := errors.Join(w.AddFS(folder), w.Close()); err != nil {
 		t.Fatal(err)
 	}

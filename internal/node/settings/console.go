@@ -38,4 +38,5 @@ var consoleTemplate = fmt.Sprintf(`
 # session_seconds = %d
 # After this many failed tries in a row the voter must connect again.
 # failed_tries = %d
-`, DefaultConsoleConnections, DefaultVotesAtOnce, DefaultInvalidPerMinute, DefaultIdleSeconds, DefaultSessionSeconds, DefaultFailedTries)
+`, DefaultConsoleConnections, DefaultVotesAtOnce, DefaultInvalidPerMinute,
+	DefaultIdleSeconds, DefaultSessionSeconds, DefaultFailedTries)

@@ -8,10 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"ddemos/internal/smpp"
+	"ddemos/internal/sys/textfile"
 )
 
 // maxPasswordFile is how much of a password_file is read.
@@ -54,7 +52,7 @@ func readPasswordFile(path string) (smpp.Password, error) {
 		return "", err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxPasswordFile), unicode.BOMOverride(transform.Nop)))
+	data, err := io.ReadAll(textfile.NewReader(io.LimitReader(file, maxPasswordFile)))
 	if err != nil {
 		return "", err
 	}

@@ -43,5 +43,6 @@ func Write(t testing.TB, dir string) Files {
 func (f Files) Client() *http.Client {
 	roots := x509.NewCertPool()
 	roots.AddCert(f.Certificate)
-	return &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}}
+	transport := &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}
+	return &http.Client{Transport: transport}
 }

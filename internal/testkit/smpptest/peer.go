@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -94,7 +95,8 @@ func (p *Peer) Ask(request smpp.PDU) smpp.PDU {
 func (p *Peer) Want(request smpp.PDU, status smpp.Status) {
 	p.t.Helper()
 	if got := p.Ask(request); got.Command != request.Command.Response() || got.Status != status {
-		p.t.Fatalf("command %#x got %#x with %v; want its own response with %v", request.Command, got.Command, got.Status, status)
+		p.t.Fatalf("command %#x got %#x with %v; want its own response with %v",
+			request.Command, got.Command, got.Status, status)
 	}
 }
 
@@ -138,7 +140,7 @@ func (p *Peer) find(match func(smpp.PDU) bool) smpp.PDU {
 			p.unread = append(p.unread, pdu)
 		}
 		if pdu := p.unread[i]; match(pdu) {
-			p.unread = append(p.unread[:i], p.unread[i+1:]...)
+			p.unread = slices.Delete(p.unread, i, i+1)
 			return pdu
 		}
 	}
