@@ -16,6 +16,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/style"
 	"ddemos/internal/messages/votertext"
 )
 
@@ -23,17 +24,19 @@ var (
 	//go:embed assets/page.html
 	pageSource string
 	//go:embed assets/page.css
-	style string
+	ownStyle string
 	//go:embed assets/page.js
 	script string
 
+	stylesheet = style.Base + ownStyle
+
 	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"style":  func() template.CSS { return template.CSS(style) },
+		"style":  func() template.CSS { return template.CSS(stylesheet) },
 		"script": func() template.JS { return template.JS(script) },
 	}).Parse(pageSource))
 
 	// policy lets the page run its own style and script, post to its own server, and nothing else.
-	policy = "default-src 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script) +
+	policy = "default-src 'none'; style-src " + hashSource(stylesheet) + "; script-src " + hashSource(script) +
 		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 

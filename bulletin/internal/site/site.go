@@ -17,6 +17,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/style"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/tally"
@@ -26,7 +27,9 @@ import (
 var pageFiles embed.FS
 
 //go:embed style.css
-var stylesheet []byte
+var ownStyle string
+
+var stylesheet = []byte(style.Base + ownStyle)
 
 var pages = template.Must(template.ParseFS(pageFiles, "pages/*.html"))
 

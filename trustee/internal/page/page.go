@@ -8,6 +8,8 @@ import (
 	"html/template"
 	"io/fs"
 	"path"
+
+	"ddemos/internal/messages/style"
 )
 
 //go:embed assets
@@ -27,6 +29,7 @@ func Files(phone bool, own embed.FS) (map[string][]byte, error) {
 			}
 		}
 	}
+	files["page.css"] = append([]byte(style.Base), files["page.css"]...)
 	index, err := template.New("").Parse(string(files["index.html"]))
 	if err != nil {
 		return nil, err
