@@ -90,17 +90,14 @@ func (p *page) Failed() []box {
 func (s *Server) newPage(c echo.Context) *page {
 	m := s.client.Manifest()
 	l := s.words.Match(c.QueryParam("lang"), c.Request().Header.Get("Accept-Language"))
+	hours := strings.Split(hourBreak.ReplaceAllString(s.words.Hours(l), "$1\n"), "\n")
 	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title),
-		Hours: hourPieces(s.words.Hours(l)), Fingerprint: m.Fingerprint.Grouped(),
+		Hours: hours, Fingerprint: m.Fingerprint.Grouped(),
 		Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
 }
 
 // hourBreak finds where the hours may wrap without splitting a date or the zone.
 var hourBreak = regexp.MustCompile(`(\d:\d\d\)?) `)
-
-func hourPieces(hours string) []string {
-	return strings.Split(hourBreak.ReplaceAllString(hours, "$1\n"), "\n")
-}
 
 // newBox returns the empty box of the question with this number, from 1.
 func (s *Server) newBox(l *messages.Language, number int) box {

@@ -13,9 +13,6 @@ import (
 	"filippo.io/age"
 )
 
-// MaxFileSize is the most bytes that Next reads into memory.
-const MaxFileSize = 1 << 30
-
 // Why a file did not open.
 var (
 	ErrNeedKey         = errors.New("the file is sealed to a key; give the key file that its holder made")
@@ -57,26 +54,8 @@ func Open(r io.Reader, key Key) (*Reader, error) {
 
 func damaged(cause error) error { return fmt.Errorf("%w (%w)", ErrDamaged, cause) }
 
-// Name is the folder's name, such as "trustee-1", once Next has returned a file.
+// Name is the folder's name, such as "trustee-1", once Advance has found a file.
 func (r *Reader) Name() string { return r.name }
-
-// Next returns the next file and its path within the folder. It returns io.EOF
-// at the end, once a sealed file has proved whole.
-func (r *Reader) Next() (path string, data []byte, err error) {
-	path, size, err := r.Advance()
-	if err != nil {
-		return "", nil, err
-	}
-	if size > MaxFileSize {
-		return "", nil, fmt.Errorf("%s is over the limit of %d MiB", path, MaxFileSize>>20)
-	}
-	// The size is only a claim, so most memory is taken as the bytes arrive.
-	buf := bytes.NewBuffer(make([]byte, 0, min(size, 8<<20)+bytes.MinRead))
-	if _, err := buf.ReadFrom(r); err != nil {
-		return "", nil, err
-	}
-	return path, buf.Bytes(), nil
-}
 
 // Read reads the file that Advance stopped at.
 func (r *Reader) Read(p []byte) (int, error) {
@@ -87,7 +66,8 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// Advance is Next for files of any size: it leaves the content to Read.
+// Advance moves to the next file, and returns its path within the folder. The size is only the archive's claim.
+// It returns io.EOF at the end, once a sealed file has proved whole.
 func (r *Reader) Advance() (path string, size int64, err error) {
 	h, err := r.archive.Next()
 	for err == nil && h.Typeflag == tar.TypeDir {

@@ -36,7 +36,10 @@ func list(file []byte, key Key) (paths []string, err error) {
 	r, err := Open(bytes.NewReader(file), key)
 	for err == nil {
 		var path string
-		if path, _, err = r.Next(); err == nil {
+		if path, _, err = r.Advance(); err == nil {
+			_, err = io.ReadAll(r)
+		}
+		if err == nil {
 			paths = append(paths, path)
 		}
 	}
