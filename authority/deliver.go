@@ -130,28 +130,19 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	if err != nil {
 		return nil, err
 	}
-	files := []file{fileOf(nodedir.ManifestFile, manifest), fileOf(nodedir.IdentityFile, identity)}
-	var template string
-	var data []file
+	files := []file{fileOf(nodedir.ManifestFile, manifest), fileOf(nodedir.IdentityFile, identity),
+		fileOf(nodedir.SettingsFile, settings.Template(m.Network, h.role, h.index))}
 	switch h.role {
 	case nodedir.Core:
 		shape := codetable.NewShape(&m.Layout, len(m.Cores))
-		template = settings.CoreTemplate(h.index, m.Network.Cores[h.index])
-		data = []file{{codetable.File, shape.Size(), join(shape.Header(h.index))}}
-	case nodedir.Gateway:
-		template = settings.GatewayTemplate(h.index, m.Network.Gateways[h.index])
+		files = append(files, file{codetable.File, shape.Size(), join(shape.Header(h.index))})
 	case nodedir.Board:
 		public, err := record.EncodeManifest(m)
 		if err != nil {
 			return nil, err
 		}
-		template = settings.BoardTemplate(h.index, m.Network.Boards[h.index])
-		data = []file{
-			fileOf(recordDir+record.ManifestPath, public),
-			fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout)),
-		}
-	default:
-		template = "# " + h.name() + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n"
+		files = append(files, fileOf(recordDir+record.ManifestPath, public),
+			fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout)))
 	}
-	return append(append(files, fileOf(nodedir.SettingsFile, []byte(template))), data...), nil
+	return files, nil
 }

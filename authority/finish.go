@@ -13,6 +13,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
@@ -50,7 +51,7 @@ func (j *Job) fixIndex(ctx context.Context) (record.Index, error) {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	err := eachChunk(ctx, 0, len(j.made), func(k int) error {
+	err := tally.Each(ctx, 0, len(j.made), func(k int) error {
 		if j.made[k] == nil {
 			j.made[k] = j.wholeChunk(k)
 		}

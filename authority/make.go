@@ -9,11 +9,9 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
 
 	"ddemos/internal/record"
+	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
 )
@@ -48,7 +46,7 @@ func (j *Job) Make(ctx context.Context, shard, shards int) error {
 	ballotsBefore := func(k int) int { return min(k*m.ChunkBallots, m.Ballots) }
 	first, end := edge(shard), edge(shard+1)
 	bar := progress.New(j.progress, "Making ballots", ballotsBefore(end)-ballotsBefore(first))
-	err := eachChunk(ctx, first, end, func(k int) (err error) {
+	err := tally.Each(ctx, first, end, func(k int) (err error) {
 		if j.made[k] = j.wholeChunk(k); j.made[k] == nil {
 			j.made[k], err = j.makeChunk(k)
 		}
@@ -62,20 +60,6 @@ func (j *Job) Make(ctx context.Context, shard, shards int) error {
 		return j.stopped(err)
 	}
 	return nil
-}
-
-// eachChunk does the chunks from first up to end. It runs more at once than there are processors, so that all of
-// them stay busy while some chunks wait for the disk.
-func eachChunk(ctx context.Context, first, end int, do func(k int) error) error {
-	g, running := errgroup.WithContext(ctx)
-	g.SetLimit(runtime.GOMAXPROCS(0) + 1 + runtime.GOMAXPROCS(0)/4)
-	for k := first; k < end && running.Err() == nil; k++ {
-		g.Go(func() error { return do(k) })
-	}
-	if err := g.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
 }
 
 func (j *Job) makeChunk(k int) (*chunkNote, error) {

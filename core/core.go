@@ -57,7 +57,7 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	c := &Core{log: log, settings: settings.DefaultCore(), free: durable.Free, appended: make(chan struct{}, 1),
 		failed: make(chan error, 1)}
 	c.progress = sync.NewCond(&c.mu)
-	if c.node, err = openFolder(dir, &c.settings); err != nil {
+	if c.node, err = settings.Open(dir, nodedir.Core, &c.settings); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -88,17 +88,6 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	}
 	c.metrics = newMetrics(c, registerer)
 	return c, nil
-}
-
-func openFolder(dir string, into *settings.Core) (*nodedir.Node, error) {
-	n, err := nodedir.Open(dir)
-	if err != nil {
-		return nil, exit.Usagef("%w", err)
-	}
-	if n.Role != nodedir.Core {
-		return nil, exit.Usagef("%s is a %s's folder; give a core's", dir, n.Role)
-	}
-	return n, settings.Load(n, into)
 }
 
 func (c *Core) openTable() (_ *codetable.Table, err error) {

@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/grpc/status"
 
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/voting/transport"
 	"ddemos/internal/voting/wire"
@@ -17,7 +18,7 @@ import (
 // that is durable. Closing twice does no harm.
 func OrderClose(ctx context.Context, dir string) error {
 	var s settings.Core
-	n, err := openFolder(dir, &s)
+	n, err := settings.Open(dir, nodedir.Core, &s)
 	if err != nil {
 		return err
 	}

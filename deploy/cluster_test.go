@@ -19,8 +19,7 @@ import (
 var (
 	cores    = []string{"core-1", "core-2", "core-3", "core-4"}
 	boards   = []string{"board-1", "board-2", "board-3"}
-	gateways = []string{"gateway-1", "gateway-2"}
-	allNodes = slices.Concat(cores, boards, gateways)
+	allNodes = slices.Concat(cores, boards, []string{"gateway-1", "gateway-2"})
 )
 
 // programs are what all clusters share.

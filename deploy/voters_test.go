@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/client/webclient"
+	"ddemos/gateways"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -57,7 +57,7 @@ func (v *voters) vote(serial int) {
 	lines := v.ballots.Part(serial, 0, election.Part(serial%2))
 	line := lines[serial*serial%7%len(lines)]
 	for ticks := time.Tick(time.Second); t.Context().Err() == nil; <-ticks {
-		a, err := webclient.CastAny(t.Context(), v.c.m, []string{line.Code})
+		a, err := gateways.Cast(t.Context(), v.c.m, []string{line.Code})
 		if err != nil {
 			continue
 		}

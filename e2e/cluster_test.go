@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/client/webclient"
+	"ddemos/gateways"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -198,7 +198,7 @@ func (c *cluster) cast(lines ...rehearsal.Line) error {
 		codes, receipts = append(codes, line.Code), append(receipts, line.Receipt)
 	}
 	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		a, err := webclient.CastAny(c.t.Context(), c.m, codes)
+		a, err := gateways.Cast(c.t.Context(), c.m, codes)
 		switch {
 		case a.Outcome == election.Recorded && slices.Equal(a.Receipts, receipts):
 			return nil

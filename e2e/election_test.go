@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/client/webclient"
+	"ddemos/gateways"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -82,10 +82,10 @@ func TestOneNodeOfEachKindInOneProcess(t *testing.T) {
 
 func (c *cluster) wantOutcome(want election.Outcome, codes ...string) {
 	c.t.Helper()
-	var a webclient.Answer
+	var a gateways.Answer
 	electiontest.WaitFor(c.t, "an outcome", func() bool {
 		var err error
-		a, err = webclient.CastAny(c.t.Context(), c.m, codes)
+		a, err = gateways.Cast(c.t.Context(), c.m, codes)
 		return err == nil && a.Outcome != election.Unavailable
 	})
 	if a.Outcome != want {

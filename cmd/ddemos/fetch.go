@@ -54,7 +54,7 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 	state := "It holds the result."
 	switch {
 	case contents.VoteSet == nil:
-		state = "The vote set is not published yet, so it holds only the sealed ballots." + again
+		state = "The vote set is not published yet, so it holds only the locked ballots." + again
 	case contents.WrongKey:
 		state = `Its key to the codes is not the election's, so there will be no result. Run "ddemos audit".`
 	case !contents.Key:

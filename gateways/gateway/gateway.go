@@ -6,6 +6,7 @@ package gateway
 
 import (
 	"context"
+	"net"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -13,6 +14,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/gateways"
+	"ddemos/gateways/console"
+	"ddemos/gateways/sms"
+	"ddemos/gateways/web"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/exit"
@@ -52,11 +56,9 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (*Gatew
 	ctx, disconnect := context.WithCancel(context.Background())
 	g.disconnect = disconnect
 	g.client = gateways.NewClient(g.node.Manifest, g.pool, registerer)
-	for _, open := range []func() error{g.openSSH, g.openTelnet, g.openSMS, g.openWeb} {
-		if err := open(); err != nil {
-			_ = g.Close() // the first error is the one to mend
-			return nil, err
-		}
+	if err := g.openChannels(); err != nil {
+		_ = g.Close() // the first error is the one to mend
+		return nil, err
 	}
 	g.linking.Go(func() { g.pool.Run(ctx) })
 	return g, nil
@@ -88,4 +90,57 @@ func (g *Gateway) Close() error {
 	g.disconnect()
 	g.linking.Wait()
 	return g.pool.Close()
+}
+
+// A server answers on its listener until the context ends, and then finishes the votes that are under way.
+type server interface {
+	Serve(context.Context, net.Listener) error
+}
+
+// A channel is one way of voting that node.toml turns on.
+type channel struct {
+	server
+	listener net.Listener // nil for SMS when no carrier binds to us
+}
+
+// openChannels makes the server of each channel that is turned on, and opens its address.
+func (g *Gateway) openChannels() error {
+	s, dir := &g.settings, g.node.Dir
+	if s.Web.Certificate != "" && s.Web.Key != "" {
+		s.Web.Certificate, s.Web.Key = settings.InFolder(dir, s.Web.Certificate), settings.InFolder(dir, s.Web.Key)
+	}
+	for _, c := range []struct {
+		key, address, table string // in node.toml
+		on                  bool
+		open                func() (server, error)
+	}{
+		{"ssh", s.SSH, "[console]: ", s.SSH != "", func() (server, error) {
+			return console.NewSSH(g.client, g.node.Keys.SSH.Private(), s.Console, g.log, g.metrics)
+		}},
+		{"telnet", s.Telnet, "[console]: ", s.Telnet != "", func() (server, error) {
+			return console.NewTelnet(g.client, s.Console, g.log, g.metrics)
+		}},
+		{"smpp", s.SMPP, "", s.SMPP != "" || len(s.Carriers) > 0, func() (server, error) {
+			return sms.New(sms.Config{Client: g.client, Settings: s, Dir: dir, Log: g.log.Named("sms"), Metrics: g.metrics})
+		}},
+		{"http", s.HTTP, "[web]: ", s.HTTP != "", func() (server, error) {
+			return web.New(g.client, s.Web, g.log, g.metrics)
+		}},
+	} {
+		if !c.on {
+			continue
+		}
+		var opened channel
+		var err error
+		if opened.server, err = c.open(); err != nil {
+			return exit.Usagef("%s: %s%w", g.node.Path(nodedir.SettingsFile), c.table, err)
+		}
+		if c.address != "" {
+			if opened.listener, err = settings.Listen(g.node, c.key, c.address, g.log); err != nil {
+				return err
+			}
+		}
+		g.channels = append(g.channels, opened)
+	}
+	return nil
 }

@@ -1,8 +1,3 @@
-// Package limits keeps a gateway's public ports usable under abuse, in bounded memory.
-//
-// A whole town can share one address, so no address is ever refused for what it did. Instead, an address that holds
-// many connections loses them first ([Listener]), and one that guesses codes is answered slowly ([Tries]).
-// A channel gets both from [NewGuard].
 package limits
 
 import (

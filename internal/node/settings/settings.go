@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 
+	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/tomlfile"
@@ -31,6 +32,19 @@ format = %d
 # Serves Prometheus metrics. Keep this port private.
 # operator = "127.0.0.1:9100"
 `, name, format)
+}
+
+// Template is the node.toml that set-up writes for a node or a trustee.
+func Template(n election.Network, role nodedir.Role, index int) []byte {
+	switch role {
+	case nodedir.Core:
+		return []byte(CoreTemplate(index, n.Cores[index]))
+	case nodedir.Board:
+		return []byte(BoardTemplate(index, n.Boards[index]))
+	case nodedir.Gateway:
+		return []byte(GatewayTemplate(index, n.Gateways[index]))
+	}
+	return []byte("# " + role.Name(index) + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n")
 }
 
 // File is a pointer to the settings of any role: a *Core, *Board or *Gateway.

@@ -109,8 +109,8 @@ func (e *Election) checkDones(ctx context.Context) error {
 func Each(ctx context.Context, first, end int, do func(chunk int) error) error {
 	errs := make([]error, end-first)
 	workers, running := errgroup.WithContext(ctx)
-	// One worker more than processors keeps them busy while a file is on its way.
-	workers.SetLimit(runtime.GOMAXPROCS(0) + 1)
+	// More workers than processors keep them all busy while some wait for a file.
+	workers.SetLimit(runtime.GOMAXPROCS(0)*5/4 + 1)
 	for i := 0; i < len(errs) && running.Err() == nil; i++ {
 		workers.Go(func() error {
 			errs[i] = do(first + i)

@@ -17,9 +17,9 @@ import (
 
 	"ddemos/audit"
 	"ddemos/authority"
+	"ddemos/cmd/ddemos/internal/status"
 	"ddemos/core"
 	"ddemos/election"
-	"ddemos/internal/client/webclient"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/sys/exit"
@@ -126,7 +126,7 @@ func (d *demo) start(ctx context.Context, fail func(error)) error {
 		}
 	}
 	return keepTrying(ctx, func() error {
-		if s, err := webclient.Status(ctx, d.m, d.m.Network.Gateways[0].WebURL()); err != nil || !s.Ready {
+		if r, err := status.Take(ctx, d.m); err != nil || r.Gateways[0].Problem != "" {
 			return exit.NotYetf("the gateway does not reach a quorum of cores")
 		}
 		return nil

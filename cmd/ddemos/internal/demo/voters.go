@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/election"
+	"ddemos/gateways"
 	"ddemos/internal/client/consoleclient"
 	"ddemos/internal/client/smsclient"
-	"ddemos/internal/client/webclient"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/smpp"
 	"ddemos/internal/sys/exit"
@@ -35,7 +35,7 @@ type channel struct {
 // channels lists the ways to vote, each as many times as its share of every ten votes.
 func (d *demo) channels(phone *smsclient.Handset) []channel {
 	web := channel{"web", func(ctx context.Context, code string) (string, error) {
-		a, err := webclient.CastAny(ctx, d.m, []string{code})
+		a, err := gateways.Cast(ctx, d.m, []string{code})
 		return strings.Join(append(a.Receipts, a.Message), " "), err
 	}}
 	ssh := channel{"SSH", func(ctx context.Context, code string) (string, error) {

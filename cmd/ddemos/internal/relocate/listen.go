@@ -14,16 +14,6 @@ import (
 // listenLine matches the lines of node.toml that set-up derives from the node's address.
 var listenLine = regexp.MustCompile(`(?m)^(?:listen|http|ssh|telnet|smpp) *= "[^"\n]*"`)
 
-func template(n election.Network, role nodedir.Role, index int) []byte {
-	switch role {
-	case nodedir.Core:
-		return []byte(settings.CoreTemplate(index, n.Cores[index]))
-	case nodedir.Board:
-		return []byte(settings.BoardTemplate(index, n.Boards[index]))
-	}
-	return []byte(settings.GatewayTemplate(index, n.Gateways[index]))
-}
-
 // relisten has a node listen at its new address. It changes only lines that are
 // still as set-up wrote them, and returns a remark on each of the others.
 func relisten(n *nodedir.Node, next election.Network) (remarks []string, err error) {
@@ -33,8 +23,8 @@ func relisten(n *nodedir.Node, next election.Network) (remarks []string, err err
 		return nil, err
 	}
 	after := before
-	olds := listenLine.FindAll(template(n.Manifest.Network, n.Role, n.Index()), -1)
-	for i, line := range listenLine.FindAll(template(next, n.Role, n.Index()), -1) {
+	olds := listenLine.FindAll(settings.Template(n.Manifest.Network, n.Role, n.Index()), -1)
+	for i, line := range listenLine.FindAll(settings.Template(next, n.Role, n.Index()), -1) {
 		old := regexp.MustCompile("(?m)^" + regexp.QuoteMeta(string(olds[i])))
 		if old.Match(after) {
 			after = old.ReplaceAllLiteral(after, line)

@@ -4,16 +4,22 @@
 package status
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"net"
+	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/client/webclient"
+	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/voting/gatewayapi"
 	"ddemos/internal/voting/transport"
 )
 
@@ -96,7 +102,10 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 	if g.WebURL() == "" {
 		return dialGateway(ctx, name, g), gateways.Status{}
 	}
-	s, err := webclient.Status(ctx, m, g.WebURL())
+	s, err := gatewayapi.Call[gateways.Status](ctx, http.MethodGet, g.WebURL()+gatewayapi.StatusRoute, nil)
+	if err == nil && (s.Fingerprint != m.Fingerprint || len(s.Cores) != len(m.Cores)) {
+		err = errors.New("it serves another election")
+	}
 	n := newNode(name, g.WebURL(), err)
 	if err != nil {
 		return n, gateways.Status{}
@@ -130,4 +139,30 @@ func count[T any](all []T, test func(T) bool) (n int) {
 		}
 	}
 	return n
+}
+
+func newNode(name, address string, err error) Node {
+	n := Node{Name: name, Address: address, Up: err == nil}
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		n.Problem = "no answer in time"
+	case err != nil:
+		// The last clause is the cause; those before it repeat the address.
+		text := err.Error()
+		n.Problem = messages.ForTerminal(strings.TrimSpace(text[strings.LastIndex(text, ": ")+1:]))
+	}
+	return n
+}
+
+// dialGateway asks a gateway that has no HTTP channel. All that it can learn is that the gateway listens.
+func dialGateway(ctx context.Context, name string, g election.GatewayAddress) Node {
+	address := cmp.Or(g.SSH, g.Telnet, g.SMPP)
+	if address == "" {
+		return Node{Name: name, Problem: "it has no address to ask"}
+	}
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err == nil {
+		err = conn.Close()
+	}
+	return newNode(name, address, err)
 }

@@ -6,12 +6,33 @@ import (
 	"net"
 
 	"ddemos/bulletin"
+	"ddemos/core"
+	"ddemos/gateways/gateway"
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/certfile"
 	"ddemos/internal/sys/exit"
 )
+
+func prepareCore(n *node) error {
+	var s settings.Core
+	if err := loadSettings(n, &s); err != nil {
+		return err
+	}
+	listener, err := n.listen("listen", s.Listen)
+	if err != nil {
+		return err
+	}
+	c, err := core.Open(n.Dir, n.log, n.metrics)
+	if err != nil {
+		return err
+	}
+	n.onStop(c.Close)
+	n.ready = c.Ready
+	n.serve(func(ctx context.Context) error { return c.Serve(ctx, listener) })
+	return nil
+}
 
 func prepareBoard(n *node) error {
 	s := settings.DefaultBoard()
@@ -50,4 +71,23 @@ func boardListener(n *node, s settings.Board) (net.Listener, error) {
 		return nil, exit.Usagef("%s: %w", file, err)
 	}
 	return tls.NewListener(listener, config), nil
+}
+
+func prepareGateway(n *node) error {
+	var s settings.Gateway
+	if err := loadSettings(n, &s); err != nil {
+		return err
+	}
+	if s.HTTP+s.SSH+s.Telnet+s.SMPP == "" && len(s.Carriers) == 0 {
+		return exit.Usagef("%s turns every channel off; give http, ssh, telnet or smpp an address, or add a [[carrier]]",
+			n.Path(nodedir.SettingsFile))
+	}
+	g, err := gateway.Open(n.Dir, n.log, n.metrics)
+	if err != nil {
+		return err
+	}
+	n.onStop(g.Close)
+	n.ready = g.Client().Ready
+	n.serve(g.Serve)
+	return nil
 }
