@@ -25,14 +25,12 @@ import (
 type Audit struct {
 	// Claims are checked too, unless nil.
 	Claims *Claims
-	// Progress, unless nil, is called from several goroutines after each chunk
-	// of the given total.
+	// Progress, unless nil, is called from several goroutines after each chunk of the given total.
 	Progress func(total int)
 
 	m   *election.Manifest
 	src record.Source
-	// boards is nil for a folder. There a missing file is damage; on the boards
-	// it may yet come.
+	// boards is nil for a folder. There a missing file is damage; on the boards it may yet come.
 	boards *majority.Reader
 }
 
@@ -72,9 +70,8 @@ func (a *Audit) Run(ctx context.Context) (*Report, error) {
 	return p.finish(ctx)
 }
 
-// Ballot checks one ballot, and shows what is public of it. It reads only that
-// ballot's chunk and the Merkle paths that tie it to the fingerprint and the vote set,
-// so it says nothing of the totals.
+// Ballot checks one ballot, and shows what is public of it. It reads only that ballot's chunk and the Merkle paths that
+// tie it to the fingerprint and the vote set, so it says nothing of the totals.
 func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 	if serial < 1 || serial > a.m.Ballots {
 		return nil, exit.Usagef("there is no ballot %d; serials run from 1 to %d", serial, a.m.Ballots)

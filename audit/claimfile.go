@@ -21,9 +21,8 @@ const (
 	maxMistakes = 20
 )
 
-// ReadClaims reads a table with the columns option and code, as a spreadsheet
-// saves it or a person types it. It skips no row that might be a claim: if it
-// cannot read one, it fails and names the line.
+// ReadClaims reads a table with the columns option and code, as a spreadsheet saves it or a person types it. It skips
+// no row that might be a claim: if it cannot read one, it fails and names the line.
 func ReadClaims(m *election.Manifest, r io.Reader) (*Claims, error) {
 	hash := sha256.New()
 	claims := new(Claims)

@@ -106,8 +106,7 @@ func (r *ClaimsReport) checkSlot(m *election.Manifest, claims []claim, chunk *ta
 	}
 }
 
-// refute says how the record contradicts a claim, or returns "". It never
-// repeats a code, or an option of a used part.
+// refute says how the record contradicts a claim, or returns "". It never repeats a code, or an option of a used part.
 func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 	part, found := chunk.PartOf(c.code)
 	used, voted := public.State.Part()

@@ -44,8 +44,7 @@ func (r Remark) String() string {
 
 // Coverage says how much of one question the claims check.
 type Coverage struct {
-	// Checked counts the votes with true claims for every cast code and for
-	// every option of the unused part.
+	// Checked counts the votes with true claims for every cast code and for every option of the unused part.
 	Checked int      `json:"checked"`
 	Escape  []Escape `json:"escape,omitempty"`
 }
@@ -73,9 +72,8 @@ func (r *ClaimsReport) add(other *ClaimsReport) {
 	}
 }
 
-// estimate fills in the chances. A misprinted ballot is caught if its voter
-// checks and her coin left the misprinted part unused. Treating ballots as
-// independent draws can only overstate the chance of missing them all.
+// estimate fills in the chances. A misprinted ballot is caught if its voter checks and her coin left the misprinted
+// part unused. Treating ballots as independent draws can only overstate the chance of missing them all.
 func (r *ClaimsReport) estimate(turnout []record.Turnout) {
 	for i, t := range turnout {
 		q := &r.Questions[i]
@@ -92,8 +90,7 @@ func (r *ClaimsReport) estimate(turnout []record.Turnout) {
 // negligible is the smallest chance that a report states.
 const negligible = 1e-9
 
-// listClaims notes the two checks of claims. They pass only if whole says that
-// every claim was looked at.
+// listClaims notes the two checks of claims. They pass only if whole says that every claim was looked at.
 func (p *pass) listClaims(r *ClaimsReport, whole bool) {
 	byLine := func(a, b Remark) int { return cmp.Or(a.Line-b.Line, a.Serial-b.Serial, a.Question-b.Question) }
 	slices.SortFunc(r.Failed, byLine)

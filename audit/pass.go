@@ -110,8 +110,7 @@ func (p *pass) checkPostings(ctx context.Context) {
 	}
 }
 
-// list notes the checks of some chunks. One that a missing file kept from
-// covering them all is not listed as passed.
+// list notes the checks of some chunks. One that a missing file kept from covering them all is not listed as passed.
 func (p *pass) list(f *findings) {
 	whole := !f.Gaps && p.report.Waiting == ""
 	for _, c := range checks {

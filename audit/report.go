@@ -20,8 +20,7 @@ type Report struct {
 	Waiting string `json:"waiting,omitempty"`
 	// Checks lists only the checks that were made.
 	Checks []Check `json:"checks"`
-	// Result is what the record states, and is true only if the report is Valid.
-	// It is empty in a narrower Scope.
+	// Result is what the record states, and is true only if the report is Valid. It is empty in a narrower Scope.
 	Result  []Count `json:"result"`
 	VoteSet string  `json:"vote_set,omitempty"`
 	// Ballots were issued, spares included, and Voters cast a vote on any question.

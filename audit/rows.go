@@ -28,8 +28,7 @@ type row struct {
 	option, code string
 }
 
-// table is how the rows are laid out. A header sets it, also in mid-file, where
-// several voters' files were joined.
+// table is how the rows are laid out. A header sets it, also in mid-file, where several voters' files were joined.
 type table struct {
 	headed       bool
 	separator    rune

@@ -37,9 +37,8 @@ func NewKey(path string) (public string, err error) {
 	return public, durable.WriteFile(path, file, 0o600)
 }
 
-// Unseal opens a sealed or packed folder as dir or, if that is "", beside the
-// file. The folder appears only once it is whole and checked. Unseal returns
-// where it is, and its election.
+// Unseal opens a sealed or packed folder as dir or, if that is "", beside the file. The folder appears only once it is
+// whole and checked. Unseal returns where it is, and its election.
 func Unseal(path, dir string, keyFile []byte, passphrase string) (string, *election.Manifest, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -97,8 +96,7 @@ func unpack(archive *sealed.Reader, dir string) (*nodedir.Node, error) {
 	return nodedir.Open(dir)
 }
 
-// Pack writes a node's or trustee's folder as one file beside it, not sealed,
-// and returns that file's path.
+// Pack writes a node's or trustee's folder as one file beside it, not sealed, and returns that file's path.
 func Pack(dir string) (string, error) {
 	node, err := nodedir.Open(dir)
 	if err != nil {

@@ -115,6 +115,5 @@ func (s *state) recipients(name string) ([]age.Recipient, error) {
 	return parseKeys(s.SealTo[name])
 }
 
-// Passphrases returns those that set-up drew, by folder name. Note them before
-// Finish, after which nothing holds them.
+// Passphrases returns those that set-up drew, by folder name. Note them before Finish, after which nothing holds them.
 func (j *Job) Passphrases() map[string]string { return maps.Clone(j.state.Passphrases) }

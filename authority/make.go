@@ -16,9 +16,8 @@ import (
 	"ddemos/internal/sys/progress"
 )
 
-// A chunkNote is written after a chunk's pieces. Its checksum covers the
-// hashes and every piece, so a chunk counts only if all of it comes from one
-// drawing, even after a crash or when two processes made it at once.
+// A chunkNote is written after a chunk's pieces. Its checksum covers the hashes and every piece, so a chunk counts only
+// if all of it comes from one drawing, even after a crash or when two processes made it at once.
 type chunkNote struct {
 	Hashes   record.ChunkHashes
 	Checksum uint32

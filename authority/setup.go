@@ -35,9 +35,8 @@ type Options struct {
 	Roll []roll.Voter
 	// Holders says whose folders to seal, and to whom.
 	Holders Holders
-	// WorkKey is an age key file that protects the keys while set-up is
-	// unfinished. Without it a set-up that seals keeps them in memory only, so
-	// it can be neither split nor resumed.
+	// WorkKey is an age key file that protects the keys while set-up is unfinished. Without it a set-up that seals
+	// keeps them in memory only, so it can be neither split nor resumed.
 	WorkKey []byte
 	// Progress receives the estimate of disk space, and a progress bar.
 	Progress io.Writer

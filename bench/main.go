@@ -87,8 +87,7 @@ func choose(wanted []string) ([]experiment, error) {
 	return chosen, nil
 }
 
-// update saves each experiment as it ends. One that fails keeps its earlier
-// results, and does not stop the others.
+// update saves each experiment as it ends. One that fails keeps its earlier results, and does not stop the others.
 func (d *driver) update(ctx context.Context, chosen []experiment) error {
 	if _, err := os.Stat(pageFile); err != nil {
 		return fmt.Errorf("%w; run this from the top of the repository", err)

@@ -14,9 +14,8 @@ import (
 	"ddemos/internal/record/tally"
 )
 
-// A batch is a folder of the record that arrives file by file: the vote set, or
-// a trustee's posting. Its head fixes a file for each chunk, and the folder is
-// published at once when the last of them is stored.
+// A batch is a folder of the record that arrives file by file: the vote set, or a trustee's posting. Its head fixes a
+// file for each chunk, and the folder is published at once when the last of them is stored.
 type batch struct {
 	name     string // for the log
 	headPath string

@@ -1,9 +1,8 @@
 // Package bulletin is a bulletin board: it takes what cores and trustees
 // write, and serves the public record and its pages.
 //
-// A board talks to no other board and holds no key. What it publishes follows
-// from the manifest and the agreed vote set alone, so all honest boards publish
-// the same bytes, whoever wrote first.
+// A board talks to no other board and holds no key. What it publishes follows from the manifest and the agreed vote set
+// alone, so all honest boards publish the same bytes, whoever wrote first.
 //
 // A write is parsed in writes.go, then checked and synced in accept.go. One goroutine (publish.go) takes the record
 // as far as the stored writes allow, and recover.go rebuilds all of that from the disk at the start.

@@ -106,9 +106,8 @@ func (b *Board) enterCounting(ctx context.Context) error {
 	return nil
 }
 
-// publishResult publishes nothing unless the whole outcome verifies. The
-// openings go first: a crash before the result leaves them verified, and the
-// next start works out the same bytes.
+// publishResult publishes nothing unless the whole outcome verifies. The openings go first: a crash before the result
+// leaves them verified, and the next start works out the same bytes.
 func (b *Board) publishResult(ctx context.Context) error {
 	started, state, openings := time.Now(), *b.state.Load(), path.Dir(record.OpeningsIndexPath)
 	// An earlier failure says nothing of the postings that are held now.

@@ -9,10 +9,9 @@ import (
 
 // agreement is Bracha's binary agreement, on every bit of a bitmap at once.
 //
-// A round has three steps, each a reliable broadcast. Only a core's very first
-// message carries a bitmap. Each later one names the N-f messages of the step
-// before that it used, and every receiver works out the value for itself, so a
-// liar can only choose among views that an honest core could have had.
+// A round has three steps, each a reliable broadcast. Only a core's very first message carries a bitmap. Each later one
+// names the N-f messages of the step before that it used, and every receiver works out the value for itself, so a liar
+// can only choose among views that an honest core could have had.
 //
 // For each bit, the steps (0 to 2 in the code) do this with the N-f messages that they wait for:
 //
@@ -50,9 +49,8 @@ func newAgreement(c *Config, instance uint32, size int) *agreement {
 	return &agreement{Config: c, instance: instance, size: size, current: 1}
 }
 
-// last is the last round that this core listens to. Once every bit is decided
-// in a round, every valid message of the next one carries the decision, so all
-// cores decide there and no liar can keep the rounds going.
+// last is the last round that this core listens to. Once every bit is decided in a round, every valid message of the
+// next one carries the decision, so all cores decide there and no liar can keep the rounds going.
 func (a *agreement) last() uint32 {
 	if a.decision != nil {
 		return a.decidedIn + 1
@@ -207,8 +205,7 @@ func (a *agreement) evaluate(now *step, core, s int, from *step, view bitmap.Cor
 	return nil
 }
 
-// decide needs more than 2f marks on every bit. A bit that had them in an
-// earlier round has them in every later one.
+// decide needs more than 2f marks on every bit. A bit that had them in an earlier round has them in every later one.
 func (a *agreement) decide(marks *step) {
 	if a.decision != nil || marks.view == 0 {
 		return

@@ -12,12 +12,10 @@ import (
 // instanceSlots is the most slots in one instance of agreement.
 const instanceSlots = 1 << 20
 
-// Async is the asynchronous closing: an agreement, for each slot, on whether it
-// was voted.
+// Async is the asynchronous closing: an agreement, for each slot, on whether it was voted.
 //
-// A receipt means that N-f cores recorded the vote before they closed, so any
-// N-f announcements include it, every honest core proposes 1, and 1 is decided.
-// A slot is decided 1 only if an honest core proposed it, and that core holds
+// A receipt means that N-f cores recorded the vote before they closed, so any N-f announcements include it, every
+// honest core proposes 1, and 1 is decided. A slot is decided 1 only if an honest core proposed it, and that core holds
 // its certificate for the others to recover.
 type Async struct {
 	config    Config
@@ -131,8 +129,7 @@ func (s *span) wanted(peer int) bitmap.Bitmap {
 	return s.announced[peer]
 }
 
-// Voted is the set of slots in the vote set, once all are decided and the host
-// holds their certificates.
+// Voted is the set of slots in the vote set, once all are decided and the host holds their certificates.
 func (a *Async) Voted() (bitmap.Bitmap, bool) {
 	for _, s := range a.instances {
 		if s.decision == nil || !s.decision.Within(s.held) {

@@ -1,15 +1,13 @@
 // Package consensus is how closed cores agree on the vote set: reliable
 // broadcast, binary agreement, and the async and IC closings built on them.
 //
-// These are pure state machines, with no network, disk or clock. Links may lose
-// anything: a core keeps asking for what it lacks, and the others answer from
-// what they have already said. A restarted core restores only what it said, so
-// it never contradicts itself, and learns the rest again by asking.
+// These are pure state machines, with no network, disk or clock. Links may lose anything: a core keeps asking for what
+// it lacks, and the others answer from what they have already said. A restarted core restores only what it said, so it
+// never contradicts itself, and learns the rest again by asking.
 //
 // Read broadcast.go and agreement.go first, then async.go or ic.go.
 //
-// The package serves the cores of ddemos. Its messages are internal types, so
-// it is of no use to other programs.
+// The package serves the cores of ddemos. Its messages are internal types, so it is of no use to other programs.
 package consensus
 
 import (
@@ -22,8 +20,7 @@ import (
 type Host interface {
 	// Persist journals a message, for Restore to get after a restart.
 	Persist(wire.Closing)
-	// Send sends a message to another core, once all that was persisted is
-	// synced. The message may be lost.
+	// Send sends a message to another core, once all that was persisted is synced. The message may be lost.
 	Send(to int, m wire.Closing)
 }
 

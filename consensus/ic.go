@@ -88,8 +88,7 @@ func (ic *IC) Stored() {
 	}
 }
 
-// Advance does all that is possible at this reading of a monotonic clock, with
-// these cores known to have closed.
+// Advance does all that is possible at this reading of a monotonic clock, with these cores known to have closed.
 func (ic *IC) Advance(now time.Duration, closed bitmap.Cores) error {
 	c := &ic.config
 	if !ic.sets.started() {
@@ -125,8 +124,7 @@ func (ic *IC) Offered(peer int) voteset.Index {
 	return nil
 }
 
-// Agreed gives the agreed sets, once all are delivered, and until then nil. Some
-// honest core has the chunks of each.
+// Agreed gives the agreed sets, once all are delivered, and until then nil. Some honest core has the chunks of each.
 func (ic *IC) Agreed() []voteset.Index {
 	if ic.Chosen()&^ic.sets.delivered != 0 {
 		return nil
@@ -149,9 +147,8 @@ func (ic *IC) Chosen() bitmap.Cores {
 // Round is the round that the current attempt has reached.
 func (ic *IC) Round() int { return int(ic.agreement(ic.attempt).current) }
 
-// Merge gives the votes of one chunk of the vote set, from that chunk of each
-// agreed set. A slot is voted if exactly one vote is in at least N-2f sets: so
-// liars alone can neither add a vote nor void one.
+// Merge gives the votes of one chunk of the vote set, from that chunk of each agreed set. A slot is voted if exactly
+// one vote is in at least N-2f sets: so liars alone can neither add a vote nor void one.
 func (ic *IC) Merge(sets [][]election.Vote) []election.Vote {
 	all := slices.Concat(sets...)
 	slices.SortFunc(all, func(a, b election.Vote) int {

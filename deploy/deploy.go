@@ -87,9 +87,8 @@ type file struct {
 	data []byte
 }
 
-// Write fills out with the files for the nodes in these folders; set-up's whole
-// output stands for all of its nodes. It returns the files' paths, and remarks
-// on what is left for the operator to do.
+// Write fills out with the files for the nodes in these folders; set-up's whole output stands for all of its nodes. It
+// returns the files' paths, and remarks on what is left for the operator to do.
 func Write(dirs []string, out string, o Options) (paths, remarks []string, err error) {
 	if err := errors.Join(checkImage(o.Image), checkName("--monitoring", o.Monitoring)); err != nil {
 		return nil, nil, err

@@ -12,8 +12,7 @@ type ID = canon.ID
 // Digest is a SHA-256 value.
 type Digest = canon.Digest
 
-// Slot is one question on one ballot: the unit that is voted once. Slots count
-// from 0, by serial and then by question.
+// Slot is one question on one ballot: the unit that is voted once. Slots count from 0, by serial and then by question.
 type Slot uint32
 
 // Part is one of a slot's two sides.
@@ -30,9 +29,8 @@ func (p Part) String() string { return string(rune('A' + p)) }
 // Other is the part that p is not.
 func (p Part) Other() Part { return p ^ 1 }
 
-// Layout is all that is known of an election before its ballots are made. It
-// fixes where everything lies. Serials count from 1; in Go, questions, lines,
-// chunks and nodes count from 0.
+// Layout is all that is known of an election before its ballots are made. It fixes where everything lies. Serials count
+// from 1; in Go, questions, lines, chunks and nodes count from 0.
 type Layout struct {
 	ID ID `json:"id"`
 	Definition

@@ -47,9 +47,8 @@ func (l *Layout) ReadCode(text string) (Code, error) {
 	return codes[0], nil
 }
 
-// ReadCodes reads the codes in typed text, whatever stands around and between
-// their digits. It never guesses: every digit must belong to a whole code with
-// good check digits, or the error is ErrMistyped.
+// ReadCodes reads the codes in typed text, whatever stands around and between their digits. It never guesses: every
+// digit must belong to a whole code with good check digits, or the error is ErrMistyped.
 func (l *Layout) ReadCodes(text string) ([]Code, error) {
 	if len(text) > MaxTextSize {
 		return nil, ErrMistyped
@@ -95,8 +94,7 @@ func (l *Layout) splitCode(digits []byte) (Code, bool) {
 	return code, true
 }
 
-// ByQuestion groups codes by question. Groups, and the codes in each, keep the
-// order that they were typed in.
+// ByQuestion groups codes by question. Groups, and the codes in each, keep the order that they were typed in.
 func (l *Layout) ByQuestion(codes []Code) [][]Code {
 	var groups [][]Code
 	for _, c := range codes {

@@ -19,9 +19,8 @@ import (
 
 // Caster carries votes to the cores. It is safe for concurrent use.
 type Caster interface {
-	// Cast tries cores until it has an outcome that it can trust, or ctx or its
-	// own time limit ends; then the outcome is Unavailable. Recorded comes with
-	// one checked receipt per secret, in the vote's order.
+	// Cast tries cores until it has an outcome that it can trust, or ctx or its own time limit ends; then the outcome
+	// is Unavailable. Recorded comes with one checked receipt per secret, in the vote's order.
 	Cast(ctx context.Context, v election.Vote) (election.Outcome, []election.Receipt)
 	// Cores tells what was last heard from each core. It does not wait.
 	Cores() []election.CoreStatus
@@ -117,9 +116,8 @@ func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {
 	return c.cast(ctx, codes)
 }
 
-// CastText casts all the codes in typed text, and gives a reply for each
-// question, in the order typed. If any of the text is unreadable nothing is
-// cast, and there is one reply.
+// CastText casts all the codes in typed text, and gives a reply for each question, in the order typed. If any of the
+// text is unreadable nothing is cast, and there is one reply.
 func (c *Client) CastText(ctx context.Context, text string) []Reply {
 	codes, err := c.manifest.ReadCodes(text)
 	if err != nil {

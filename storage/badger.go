@@ -27,8 +27,7 @@ func openBadger(dir string, log *errorLog) (db *badger.DB, err error) {
 		return nil, err
 	}
 	if err = checkTables(o); err == nil {
-		// A crash can leave an empty memtable and an empty value log. Each fails
-		// one attempt, which also mends it.
+		// A crash can leave an empty memtable and an empty value log. Each fails one attempt, which also mends it.
 		for range 3 {
 			if db, err = badger.Open(o); err == nil {
 				log.first.Store(nil)
@@ -52,8 +51,7 @@ func firstLine(message string) string {
 	return fmt.Sprintf("%.200s", line)
 }
 
-// syncFiles makes durable what a killed process wrote but had not yet synced:
-// the restarted core is about to act on it.
+// syncFiles makes durable what a killed process wrote but had not yet synced: the restarted core is about to act on it.
 func syncFiles(dir string) error {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
@@ -110,8 +108,7 @@ func checkTables(o badger.Options) (err error) {
 	return nil
 }
 
-// errorLog keeps the first error that Badger logs. A failed sync of its value
-// log, for one, it reports in no other way.
+// errorLog keeps the first error that Badger logs. A failed sync of its value log, for one, it reports in no other way.
 type errorLog struct{ first atomic.Pointer[error] }
 
 func (l *errorLog) Errorf(format string, args ...any) {

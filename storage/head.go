@@ -14,11 +14,10 @@ import (
 	"ddemos/internal/sys/durable"
 )
 
-// head is a small file with the number of the last synced entry. Badger takes
-// damage in its log for a torn write and drops all that follows; the head is how
-// that shows. It is written after each sync and before the core speaks, so it
-// never runs ahead. It has no sync of its own, so a power cut can leave it behind,
-// which hides only damage in the last moments' entries.
+// head is a small file with the number of the last synced entry. Badger takes damage in its log for a torn write and
+// drops all that follows; the head is how that shows. It is written after each sync and before the core speaks, so it
+// never runs ahead. It has no sync of its own, so a power cut can leave it behind, which hides only damage in the last
+// moments' entries.
 type head struct {
 	file  *os.File
 	owner []byte

@@ -89,9 +89,8 @@ func (j *Journal) Read(number uint64) ([]byte, error) {
 	return value[:end], nil
 }
 
-// Sync writes all waiting entries at once, and gives the number of the last
-// durable one. After an error nobody knows what reached the disk, so the journal
-// stays failed, and the core must restart from what Open finds.
+// Sync writes all waiting entries at once, and gives the number of the last durable one. After an error nobody knows
+// what reached the disk, so the journal stays failed, and the core must restart from what Open finds.
 func (j *Journal) Sync() (uint64, error) {
 	j.mu.Lock()
 	synced, group, err := j.synced, j.waiting, j.failed
@@ -113,8 +112,7 @@ func (j *Journal) Sync() (uint64, error) {
 	return last, nil
 }
 
-// write uses as few transactions as Badger allows. They commit in order, so a
-// crash leaves no gap.
+// write uses as few transactions as Badger allows. They commit in order, so a crash leaves no gap.
 func (j *Journal) write(number uint64, values [][]byte) error {
 	for len(values) > 0 {
 		err := j.db.Update(func(txn *badger.Txn) error {

@@ -20,8 +20,7 @@ const (
 	headName = "journal.head"
 )
 
-// Open opens the journal in this core's folder, or starts one. All that it holds
-// is then durable. Core counts from 0.
+// Open opens the journal in this core's folder, or starts one. All that it holds is then durable. Core counts from 0.
 func Open(folder string, id canon.ID, core int) (_ *Journal, err error) {
 	dir, owner := filepath.Join(folder, dirName), canon.Header(nil, id, "jrnl", uint32(core+1))
 	j := &Journal{seed: crc32.Checksum(owner, castagnoli)}

@@ -8,9 +8,8 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-// Check verifies the whole folder against damage, and then each share of an
-// opening against the VSS points that set-up published. It writes nothing. It
-// returns a sentence on each board that was down or disagreed.
+// Check verifies the whole folder against damage, and then each share of an opening against the VSS points that set-up
+// published. It writes nothing. It returns a sentence on each board that was down or disagreed.
 func (t *Trustee) Check(ctx context.Context, from Source, progress Progress) (remarks []string, err error) {
 	if _, err := t.Answered(); err != nil {
 		return nil, err

@@ -54,9 +54,8 @@ func (d disk) Write(name string, data []byte) error {
 	return durable.WriteFile(d.path(name), data, 0o600)
 }
 
-// WriteOnce renames a finished folder into place, which fails if one is there.
-// Unlike O_EXCL that never leaves half a file, and unlike a hard link it works
-// on a memory stick.
+// WriteOnce renames a finished folder into place, which fails if one is there. Unlike O_EXCL that never leaves half a
+// file, and unlike a hard link it works on a memory stick.
 func (d disk) WriteOnce(name string, data []byte) error {
 	target, base := filepath.Split(d.path(name))
 	target = filepath.Clean(target)

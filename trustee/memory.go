@@ -37,8 +37,7 @@ func (t *Trustee) memoryOf(set election.Digest) memory {
 	return memory{memoryFormat, set, canon.Hash(t.m.ID, "answered", t.m.Fingerprint[:], set[:], []byte(t.id.Name()))}
 }
 
-// Answered returns the digest of the vote set that the trustee is bound to, or
-// nil if her storage knows of none.
+// Answered returns the digest of the vote set that the trustee is bound to, or nil if her storage knows of none.
 func (t *Trustee) Answered() (*election.Digest, error) {
 	file, err := t.files.Read(memoryFile, maxMemorySize)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -74,9 +73,8 @@ func (t *Trustee) bind(set election.Digest) error {
 	return nil
 }
 
-// mayAnswer refuses early what bind would refuse. It also looks for a posting
-// that she signed, here and in src: a backup of her folder, or a browser that
-// was cleared, has no note of it.
+// mayAnswer refuses early what bind would refuse. It also looks for a posting that she signed, here and in src: a
+// backup of her folder, or a browser that was cleared, has no note of it.
 func (t *Trustee) mayAnswer(ctx context.Context, src record.Source, set election.Digest) (before bool, err error) {
 	bound, err := t.Answered()
 	if err != nil {

@@ -130,8 +130,7 @@ func (p *Posting) pack(ctx context.Context, w io.Writer) error {
 	return archive.Close()
 }
 
-// ReadPosting checks all of a file that Save wrote. The posting reads from file
-// for as long as it is used.
+// ReadPosting checks all of a file that Save wrote. The posting reads from file for as long as it is used.
 func ReadPosting(ctx context.Context, m *election.Manifest, file io.ReaderAt, size int64) (*Posting, error) {
 	whole := io.NewSectionReader(file, 0, size)
 	archive, entries := tar.NewReader(whole), map[string]*io.SectionReader{}

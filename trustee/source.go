@@ -23,8 +23,7 @@ const (
 	diagnosisTime = 3 * time.Second
 )
 
-// A Source is where the public record is read: Boards, or else the path of a
-// folder that "ddemos fetch" wrote.
+// A Source is where the public record is read: Boards, or else the path of a folder that "ddemos fetch" wrote.
 type Source string
 
 // Boards is the record that a majority of the election's boards serve.

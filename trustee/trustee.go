@@ -23,9 +23,8 @@ import (
 
 const maxIdentitySize = 64 << 10
 
-// Storage holds a trustee's folder: what set-up gave her and what she writes.
-// Names have forward slashes. It must be safe for concurrent use, also by
-// another process.
+// Storage holds a trustee's folder: what set-up gave her and what she writes. Names have forward slashes. It must be
+// safe for concurrent use, also by another process.
 type Storage interface {
 	// Read returns a file of at most limit bytes. Its error wraps fs.ErrNotExist
 	// only if the file is known not to be there.

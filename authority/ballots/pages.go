@@ -18,9 +18,8 @@ var (
 	labelStyle   = style{size: 9, grey: true}
 )
 
-// A design is the pages of an election's ballots. The front pages show no code
-// and are even in number, and the two parts are equally long. So, printed on
-// one side or both, no sheet is shared by two voters or by a name and a code.
+// A design is the pages of an election's ballots. The front pages show no code and are even in number, and the two
+// parts are equally long. So, printed on one side or both, no sheet is shared by two voters or by a name and a code.
 type design struct {
 	*wording
 	paper       gopdf.Rect

@@ -16,8 +16,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-// Server is an SMTP server. Ballots travel to it only over TLS, with its
-// certificate checked.
+// Server is an SMTP server. Ballots travel to it only over TLS, with its certificate checked.
 type Server struct {
 	// Address is a host and port.
 	Address string

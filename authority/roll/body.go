@@ -11,8 +11,7 @@ import (
 // maxTitleRows is how far down a header is looked for.
 const maxTitleRows = 30
 
-// bestHeader returns the index of the row with the most known headings and
-// their number, or -1 and 0.
+// bestHeader returns the index of the row with the most known headings and their number, or -1 and 0.
 func bestHeader(rows []row) (at, known int) {
 	at = -1
 	for i, r := range rows[:min(len(rows), maxTitleRows)] {

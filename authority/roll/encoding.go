@@ -86,9 +86,8 @@ func mostlyUTF8(data []byte) bool {
 	return balance > 0
 }
 
-// checkWestern refuses bytes that, read as Windows-1252, give words that no
-// language of that code page would spell. It does not guess another code page:
-// short files mislead every detector.
+// checkWestern refuses bytes that, read as Windows-1252, give words that no language of that code page would spell. It
+// does not guess another code page: short files mislead every detector.
 func checkWestern(data []byte) error {
 	var words, odd, line, firstLine int
 	var first []byte

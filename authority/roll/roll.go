@@ -23,8 +23,7 @@ const (
 	maxCellRunes = 500
 )
 
-// A Voter is one row of a roll. Any field may be empty, but not all of ID,
-// Name, Email and Phone.
+// A Voter is one row of a roll. Any field may be empty, but not all of ID, Name, Email and Phone.
 type Voter struct {
 	ID    string `json:"id"`
 	Name  string `json:"name"`
@@ -45,8 +44,7 @@ type Options struct {
 	HeaderRow int // the row that holds the headings
 	FirstRow  int // the row of the first voter; given alone, there is no header
 
-	// Columns are given by heading or by number, or as "none". Several,
-	// joined by commas, make up one name or address.
+	// Columns are given by heading or by number, or as "none". Several, joined by commas, make up one name or address.
 	IDColumn, NameColumn, EmailColumn, PhoneColumn, AddressColumn string
 }
 

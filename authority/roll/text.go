@@ -52,8 +52,7 @@ func (r *Roll) readText(text, sep string) ([]row, error) {
 	return splitRows(text, sep, len(text))
 }
 
-// detectSeparator prefers the separator that shows the most headings, and then
-// the one that splits the most rows alike.
+// detectSeparator prefers the separator that shows the most headings, and then the one that splits the most rows alike.
 func detectSeparator(text string) string {
 	best, bestHeadings, bestShare := oneColumn, 0, 0.0
 	for _, sep := range []string{"\t", ";", "|", ",", oneColumn} {
@@ -104,9 +103,8 @@ func usualWidth(rows []row) (width, count int) {
 	return width, count
 }
 
-// splitRows reads up to limit rows that are not empty. encoding/csv will not do:
-// strict, it refuses padding around quotes and nicknames in quotes; lazy, it
-// lets one stray quote swallow the voters after it.
+// splitRows reads up to limit rows that are not empty. encoding/csv will not do: strict, it refuses padding around
+// quotes and nicknames in quotes; lazy, it lets one stray quote swallow the voters after it.
 func splitRows(text, sep string, limit int) ([]row, error) {
 	var rows []row
 	for number := 1; text != "" && len(rows) < limit; number++ {

@@ -70,8 +70,7 @@ func (r *Roll) readWorkbook(data []byte, sheet string) ([]row, error) {
 // rounded matches a number that a cell's format has shortened or decorated.
 var rounded = regexp.MustCompile(`^\d(\.\d+)?E\+\d+$|^\d{1,3}(,\d{3})+(\.0+)?$|^\d+\.0+$`)
 
-// readSheet takes cells as they are shown, which keeps the leading zeros that
-// a number format adds.
+// readSheet takes cells as they are shown, which keeps the leading zeros that a number format adds.
 func readSheet(book *excelize.File, name string) ([]row, error) {
 	shown, err := book.GetRows(name)
 	if err != nil {

@@ -33,10 +33,9 @@ type attempt struct {
 	err   error
 }
 
-// Checked returns the first copy of a file that passes check, which it calls on
-// the caller's goroutine. It asks the quickest board, and the next one when that
-// fails or lingers, so it usually downloads one copy. It returns the error of
-// check only if a majority serve bad copies: no single board can discredit a record.
+// Checked returns the first copy of a file that passes check, which it calls on the caller's goroutine. It asks the
+// quickest board, and the next one when that fails or lingers, so it usually downloads one copy. It returns the error
+// of check only if a majority serve bad copies: no single board can discredit a record.
 func (r *Reader) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
 	asking, cancel := context.WithCancel(ctx)
 	defer cancel()

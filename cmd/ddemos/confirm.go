@@ -13,8 +13,7 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-// confirm asks before a step that cannot be undone, unless --yes was given.
-// It prompts only on a terminal.
+// confirm asks before a step that cannot be undone, unless --yes was given. It prompts only on a terminal.
 func confirm(ctx context.Context, yes bool, question string) error {
 	if yes {
 		return nil

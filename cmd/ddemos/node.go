@@ -28,8 +28,7 @@ type node struct {
 	closers []func() error
 }
 
-// loadSettings reads the node's node.toml over the defaults in into, and opens
-// the operator's port if they ask for one.
+// loadSettings reads the node's node.toml over the defaults in into, and opens the operator's port if they ask for one.
 func loadSettings[T any, P settings.File[T]](n *node, into P) error {
 	if err := settings.Load(n.Node, into); err != nil {
 		return err

@@ -13,8 +13,7 @@ import (
 	"ddemos/internal/sys/retry"
 )
 
-// The wait before a rebind doubles from firstRebind to lastRebind. A link that
-// lasted steadyLink starts it afresh.
+// The wait before a rebind doubles from firstRebind to lastRebind. A link that lasted steadyLink starts it afresh.
 const (
 	firstRebind = 250 * time.Millisecond
 	lastRebind  = 30 * time.Second

@@ -16,9 +16,8 @@ const (
 	maxWaitingBinds = 2 * maxLinks
 )
 
-// A gate slows the guessing of passwords. Binds from one source are checked one
-// at a time, and a refused one keeps the turn for a while. So neither opening
-// many connections nor hanging up early gives an answer sooner.
+// A gate slows the guessing of passwords. Binds from one source are checked one at a time, and a refused one keeps the
+// turn for a while. So neither opening many connections nor hanging up early gives an answer sooner.
 type gate struct {
 	mu    sync.Mutex
 	turns map[netip.Addr]*turn // only sources with a bind under way
@@ -29,8 +28,7 @@ type turn struct {
 	waiting int
 }
 
-// try runs check in the source's turn. If the turn does not come, the bind is
-// refused unchecked.
+// try runs check in the source's turn. If the turn does not come, the bind is refused unchecked.
 func (g *gate) try(ctx context.Context, source netip.Addr, check func() smpp.Status) smpp.Status {
 	t, room := g.join(source)
 	defer g.leave(source, t)

@@ -49,8 +49,7 @@ type outbox struct {
 
 	mu      sync.Mutex
 	changed sync.Cond
-	// queues has an entry for each link that may send, and under nil the
-	// replies that any of them may take.
+	// queues has an entry for each link that may send, and under nil the replies that any of them may take.
 	queues   map[*smpp.Link][]*reply
 	held     int // queued, awaiting an answer, or pausing
 	paused   bool

@@ -10,8 +10,7 @@ import (
 	"ddemos/internal/messages"
 )
 
-// wording puts outcomes into one language. It never sees a code, so it cannot
-// repeat one.
+// wording puts outcomes into one language. It never sees a code, so it cannot repeat one.
 type wording struct {
 	*messages.Language
 	manifest *election.Manifest

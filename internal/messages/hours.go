@@ -21,9 +21,8 @@ func (l *Language) Time(t time.Time, zone *time.Location) string {
 		"clock", t.Format(clock))
 }
 
-// Hours returns the voting hours with their time zone, such as
-// "1 March 2027, 08:00 to 3 March 2027, 20:00 (Europe/Athens, UTC+02:00)".
-// If the clocks change in between, each end carries its own offset.
+// Hours returns the voting hours with their time zone, such as "1 March 2027, 08:00 to 3 March 2027, 20:00
+// (Europe/Athens, UTC+02:00)". If the clocks change in between, each end carries its own offset.
 func (l *Language) Hours(opens, closes time.Time, zone *time.Location) string {
 	from, to := l.Time(opens, zone), l.Time(closes, zone)
 	first, last := Zone(opens, zone), Zone(closes, zone)

@@ -11,9 +11,8 @@ import (
 	"ddemos/internal/record/voteset"
 )
 
-// A branch is one chunk's entries in the three indexes, with the Merkle path of
-// each. It spares someone who checks one ballot from downloading the indexes.
-// Boards work it out on request, so it is not a file of the record.
+// A branch is one chunk's entries in the three indexes, with the Merkle path of each. It spares someone who checks one
+// ballot from downloading the indexes. Boards work it out on request, so it is not a file of the record.
 
 const branchKind = "path"
 

@@ -15,8 +15,7 @@
 // Start with [File]. A function such as [IndexFile] returns one, which knows its path, its size limit and how to tell
 // the true copy, and can be read from any [Source]. No path or limit ever comes from the source itself.
 //
-// Chunks, cores and trustees count from 0 in Go. In paths, chunks count from 0
-// and nodes from 1.
+// Chunks, cores and trustees count from 0 in Go. In paths, chunks count from 0 and nodes from 1.
 package record
 
 import (

@@ -17,8 +17,7 @@ const headKind = "head"
 type Head struct {
 	Trustee int
 	VoteSet canon.Digest
-	// Tally holds, by question and column, a share of the opening of the sum of
-	// all cast lines.
+	// Tally holds, by question and column, a share of the opening of the sum of all cast lines.
 	Tally  [][]proof.Opening
 	Pieces []canon.Digest
 }

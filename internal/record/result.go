@@ -81,8 +81,7 @@ func (r *Result) Encode() []byte {
 	return append(file, '\n')
 }
 
-// ResultFile is the result as a majority serves it. Decoding checks its form,
-// not its truth.
+// ResultFile is the result as a majority serves it. Decoding checks its form, not its truth.
 func ResultFile(m *election.Manifest) File[*Result] {
 	return File[*Result]{Entry{ResultPath, maxResultSize(&m.Layout), nil}, func(file []byte) (*Result, error) {
 		r := new(Result)

@@ -18,8 +18,7 @@ const (
 	cellsKind = "cell"
 )
 
-// EncodeManifest is the record's copy of the manifest. It has no addresses, so
-// it stays the same when a node moves.
+// EncodeManifest is the record's copy of the manifest. It has no addresses, so it stays the same when a node moves.
 func EncodeManifest(m *election.Manifest) ([]byte, error) { return m.WithoutNetwork().Encode() }
 
 // ManifestEntry is the record's copy of m.

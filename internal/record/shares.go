@@ -11,8 +11,7 @@ import (
 
 const sharesKind = "shar"
 
-// SharesPath is where a trustee's own folder holds a chunk's shares. They are
-// secret, and no part of the record.
+// SharesPath is where a trustee's own folder holds a chunk's shares. They are secret, and no part of the record.
 func SharesPath(chunk int) string { return fmt.Sprintf("shares/%06d", chunk) }
 
 // SharesSize is the size of a chunk's file of shares.

@@ -81,8 +81,7 @@ type File[T any] struct {
 type Entry struct {
 	Path  string
 	Limit int64
-	// Check tells the true file by a hash or a signature. It is nil where only
-	// a majority of the boards can tell.
+	// Check tells the true file by a hash or a signature. It is nil where only a majority of the boards can tell.
 	Check func([]byte) error
 }
 

@@ -75,8 +75,7 @@ func ReadBallots(out string, l *election.Layout) (*Ballots, error) {
 	return &ballots, nil
 }
 
-// Part lists a part's lines: the options in order, then the blank lines.
-// The question counts from 0.
+// Part lists a part's lines: the options in order, then the blank lines. The question counts from 0.
 func (b Ballots) Part(serial, question int, part election.Part) []Line {
 	return b[serial-1].Parts[part][question]
 }

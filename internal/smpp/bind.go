@@ -24,8 +24,7 @@ type Login struct {
 	SystemType string
 }
 
-// PDU returns the bind request. The password goes as it is, even where it is
-// longer than the 8 characters of SMPP 3.4.
+// PDU returns the bind request. The password goes as it is, even where it is longer than the 8 characters of SMPP 3.4.
 func (l Login) PDU(sequence uint32) PDU {
 	b := appendText(nil, l.SystemID)
 	b = appendText(b, string(l.Password))
@@ -47,9 +46,8 @@ func parseLogin(p PDU) (login Login, version byte, fault Status) {
 	return login, version, f.fault
 }
 
-// Bind logs in to the SMSC at the other end of conn, while ctx lasts. If the SMSC
-// refuses, the error wraps its Status. On any error conn is closed; otherwise the
-// caller must Run the link.
+// Bind logs in to the SMSC at the other end of conn, while ctx lasts. If the SMSC refuses, the error wraps its Status.
+// On any error conn is closed; otherwise the caller must Run the link.
 func Bind(ctx context.Context, conn net.Conn, login Login, timers Timers) (*Link, error) {
 	l := newLink(conn)
 	l.timers = timers
@@ -77,9 +75,8 @@ func Bind(ctx context.Context, conn net.Conn, login Login, timers Timers) (*Link
 	})
 }
 
-// Accept plays the SMSC called name: it waits for a bind on conn while ctx lasts,
-// and answers with the status that check gives. A refused peer gets no second
-// try. On any error conn is closed; otherwise the caller must Run the link.
+// Accept plays the SMSC called name: it waits for a bind on conn while ctx lasts, and answers with the status that
+// check gives. A refused peer gets no second try. On any error conn is closed; otherwise the caller must Run the link.
 func Accept(ctx context.Context, conn net.Conn, name string, check func(Login) (Timers, Status)) (*Link, error) {
 	l := newLink(conn)
 	l.outgoing, l.incoming = DeliverSM, SubmitSM
@@ -123,8 +120,7 @@ func (l *Link) handshake(ctx context.Context, exchange func() error) (*Link, err
 	return l, nil
 }
 
-// readUnbound returns the next bind request or response, and answers whatever
-// comes before it.
+// readUnbound returns the next bind request or response, and answers whatever comes before it.
 func (l *Link) readUnbound() (PDU, error) {
 	for {
 		p, err := ReadPDU(l.reader, maxUnboundPDU)

@@ -10,8 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// A Linking is a way of marking the parts of a long text. The zero value stands
-// for ByHeader.
+// A Linking is a way of marking the parts of a long text. The zero value stands for ByHeader.
 type Linking string
 
 // The ways that carriers accept.

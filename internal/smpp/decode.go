@@ -9,8 +9,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-// An Alphabet is what a carrier means by data_coding 0, which SMPP leaves open.
-// The zero value stands for GSM.
+// An Alphabet is what a carrier means by data_coding 0, which SMPP leaves open. The zero value stands for GSM.
 type Alphabet string
 
 // The alphabets in use.
@@ -48,8 +47,7 @@ func charsetOf(coding byte) charset {
 	return charsetDefault
 }
 
-// decode returns the text of a message's segments. They are joined first,
-// since a character may straddle two of them.
+// decode returns the text of a message's segments. They are joined first, since a character may straddle two of them.
 func (a Alphabet) decode(segments []segment) string {
 	var text string
 	for len(segments) > 0 {
@@ -85,9 +83,8 @@ func (a Alphabet) decodeAlike(segments []segment) string {
 	return decodeGSM(data)
 }
 
-// looksLikeUCS2 spots UCS-2 that is labelled as the default alphabet: read in
-// pairs of bytes it is mostly ASCII, or at least a tenth digits. Packed text
-// read that way shows a few digits by chance, so a bare count would not do.
+// looksLikeUCS2 spots UCS-2 that is labelled as the default alphabet: read in pairs of bytes it is mostly ASCII, or at
+// least a tenth digits. Packed text read that way shows a few digits by chance, so a bare count would not do.
 func looksLikeUCS2(data []byte) bool {
 	if len(data)%2 != 0 || len(data) < 4 {
 		return false

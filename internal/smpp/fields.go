@@ -9,8 +9,7 @@ import (
 // read. SMPP 3.4 allows less, but carriers issue longer ones.
 const MaxField = 64
 
-// fields reads a PDU's body from left to right. The first fault sticks, and
-// later reads return zero values.
+// fields reads a PDU's body from left to right. The first fault sticks, and later reads return zero values.
 type fields struct {
 	rest  []byte
 	fault Status

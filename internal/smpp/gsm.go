@@ -27,8 +27,7 @@ var gsmSeptets = func() map[rune][]byte {
 	return septets
 }()
 
-// decodeGSM reads one septet a byte. A byte with its top bit set is no septet,
-// and is read as Latin-1.
+// decodeGSM reads one septet a byte. A byte with its top bit set is no septet, and is read as Latin-1.
 func decodeGSM(septets []byte) string {
 	var text strings.Builder
 	escaped := false
@@ -48,8 +47,7 @@ func decodeGSM(septets []byte) string {
 	return text.String()
 }
 
-// fillBits is the padding that puts packed text on a septet boundary after a
-// user data header of the given size.
+// fillBits is the padding that puts packed text on a septet boundary after a user data header of the given size.
 func fillBits(header int) int { return (7 - header*8%7) % 7 }
 
 // pack puts septets into bytes, low bit first, after fill zero bits.

@@ -53,8 +53,7 @@ type Text struct {
 // Add takes a message, and returns its text once every part is there. Until then
 // the text is nil. The status is the one to refuse m with, or StatusOK.
 //
-// The parts are kept until Forget: a carrier that is told to try again later
-// sends only the last of them.
+// The parts are kept until Forget: a carrier that is told to try again later sends only the last of them.
 func (j *Joiner) Add(m Message, now time.Time) (*Text, Status) {
 	s, ok := m.segment()
 	if !ok || len(s.data) > MaxText {

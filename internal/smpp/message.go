@@ -46,8 +46,7 @@ const (
 	tagPayload          = 0x0424
 )
 
-// IsReport reports whether m is flagged as a delivery report or the like,
-// which no person wrote.
+// IsReport reports whether m is flagged as a delivery report or the like, which no person wrote.
 func (m Message) IsReport() bool { return m.Class&classType != 0 }
 
 // ParseMessage reads the body of a submit_sm, deliver_sm or data_sm. The status
@@ -96,9 +95,8 @@ func (m *Message) readParameter(f *fields) {
 	}
 }
 
-// PDU returns m as a submit_sm, deliver_sm or data_sm that asks for no delivery
-// report. Data that short_message cannot hold goes in message_payload, whose
-// limit is 65,535 bytes.
+// PDU returns m as a submit_sm, deliver_sm or data_sm that asks for no delivery report. Data that short_message cannot
+// hold goes in message_payload, whose limit is 65,535 bytes.
 func (m Message) PDU(c Command, sequence uint32) PDU {
 	b := make([]byte, 1, 64+len(m.Data)) // an empty service_type
 	b = appendAddress(b, m.From)

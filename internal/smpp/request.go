@@ -14,10 +14,9 @@ type request struct {
 	done    func(error)
 }
 
-// Send sends m and does not wait for the response, so the caller keeps the
-// window. It calls done exactly once: with nil, the Status of a refusal,
-// ErrNoResponse or ErrLinkDown. After the last two the peer may or may not have
-// the message. done must not wait.
+// Send sends m and does not wait for the response, so the caller keeps the window. It calls done exactly once: with
+// nil, the Status of a refusal, ErrNoResponse or ErrLinkDown. After the last two the peer may or may not have the
+// message. done must not wait.
 func (l *Link) Send(m Message, done func(error)) {
 	if !l.maySend {
 		done(StatusBindState)

@@ -16,8 +16,7 @@ type segment struct {
 	data    []byte
 }
 
-// segment separates m's user data header from its text. It reports false if
-// the header overruns the message.
+// segment separates m's user data header from its text. It reports false if the header overruns the message.
 func (m Message) segment() (segment, bool) {
 	s := segment{part: m.SAR, charset: charsetOf(m.Coding), data: m.Data}
 	if m.Class&classHeader != 0 {

@@ -9,9 +9,8 @@ import (
 	"runtime"
 )
 
-// OpenBrowser asks the desktop to show the page, and returns when ctx ends. The
-// address goes through a file that only this user can read, because every user
-// can see a program's arguments.
+// OpenBrowser asks the desktop to show the page, and returns when ctx ends. The address goes through a file that only
+// this user can read, because every user can see a program's arguments.
 func (s *Server) OpenBrowser(ctx context.Context) error {
 	dir, err := os.MkdirTemp("", "ddemos-trustee-")
 	if err != nil {

@@ -1,8 +1,7 @@
 // Package ui serves a trustee's page on the loopback interface.
 //
-// Every user of the machine can reach that, and so can any web site through the
-// trustee's browser. So whatever reads or drives the desk needs a random token,
-// which only the page's address holds, in the part that browsers never send.
+// Every user of the machine can reach that, and so can any web site through the trustee's browser. So whatever reads or
+// drives the desk needs a random token, which only the page's address holds, in the part that browsers never send.
 package ui
 
 import (

@@ -17,8 +17,7 @@ import (
 // copiesFile lists the files elsewhere that hold codes, so that they can be erased too.
 const copiesFile = "copies.txt"
 
-// WriteCopy makes a new owner-only file that holds codes, whole or not at all,
-// and notes it in set-up's output.
+// WriteCopy makes a new owner-only file that holds codes, whole or not at all, and notes it in set-up's output.
 func WriteCopy(out, path string, write func(io.Writer) error) error {
 	path, err := filepath.Abs(path)
 	if err != nil {

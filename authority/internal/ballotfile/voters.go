@@ -71,8 +71,7 @@ func WriteTable(w io.Writer, rows iter.Seq2[[]string, error]) error {
 	return table.Error()
 }
 
-// Recipients reads the VotersFile of set-up's output. It ends with an error
-// unless each serial comes exactly once.
+// Recipients reads the VotersFile of set-up's output. It ends with an error unless each serial comes exactly once.
 func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
 	return func(yield func(Recipient, error) bool) {
 		path := filepath.Join(out, Dir, VotersFile)

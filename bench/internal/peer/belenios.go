@@ -30,9 +30,8 @@ type belenios struct {
 	err error
 }
 
-// Belenios measures the CPU time that "belenios-tool election verify" takes for
-// each 4-option ballot. It subtracts the time for the same election before any
-// ballot is cast, so start-up, keys and credentials are free; so is the tally.
+// Belenios measures the CPU time that "belenios-tool election verify" takes for each 4-option ballot. It subtracts the
+// time for the same election before any ballot is cast, so start-up, keys and credentials are free; so is the tally.
 func Belenios(ctx context.Context, dir string, ballots int) (results.Peer, error) {
 	if _, err := exec.LookPath(beleniosTool); err != nil {
 		return results.Peer{}, fmt.Errorf("%w; install Debian's package of that name", err)

@@ -26,9 +26,8 @@ import (
 
 const validators = 4
 
-// CometBFT runs four validators in this process, and orders transactions from
-// clients that call the mempools directly. The validators are left running, so
-// give it a process of its own.
+// CometBFT runs four validators in this process, and orders transactions from clients that call the mempools directly.
+// The validators are left running, so give it a process of its own.
 func CometBFT(ctx context.Context, m *meter.Meter, dir string, l Load) (results.Peer, error) {
 	p := results.Peer{Subject: "CometBFT " + cometVersion()}
 	c, err := startChain(dir, slices.Max(l.Clients))

@@ -22,9 +22,8 @@ type Load struct {
 	Limit   time.Duration
 }
 
-// Group measures the group operations that set-up cannot avoid for a 4-option
-// ballot with a threshold of three trustees, and nothing else. Each of the 8
-// cells takes 7 multiplications and 6 encodings, and its shares 4 and 2 more.
+// Group measures the group operations that set-up cannot avoid for a 4-option ballot with a threshold of three
+// trustees, and nothing else. Each of the 8 cells takes 7 multiplications and 6 encodings, and its shares 4 and 2 more.
 func Group(m *meter.Meter, ballots int) results.Peer {
 	const cells = 8
 	s := group.RandomScalar()

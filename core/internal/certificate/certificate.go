@@ -1,6 +1,5 @@
-// Package certificate makes and checks the endorsements of a batch of votes. A
-// vote is certified when a quorum of distinct cores endorse it. Two quorums
-// share an honest core, which endorses one vote a slot, so a slot can have only
+// Package certificate makes and checks the endorsements of a batch of votes. A vote is certified when a quorum of
+// distinct cores endorse it. Two quorums share an honest core, which endorses one vote a slot, so a slot can have only
 // one certified vote.
 package certificate
 
@@ -23,8 +22,7 @@ type Signer interface {
 	Verify(core int, message []byte, sig election.Signature) bool
 }
 
-// Batch is a well-formed batch, or an excerpt from one. Its endorsements are
-// checked apart, by Certified.
+// Batch is a well-formed batch, or an excerpt from one. Its endorsements are checked apart, by Certified.
 type Batch struct {
 	Votes   []election.Vote
 	layout  *election.Layout

@@ -73,8 +73,7 @@ func appendShares(dst []byte, entry codetable.Entry, lines []codetable.Line, res
 	return dst
 }
 
-// findLines appends the line of each secret to found. It gives nil unless they
-// are distinct lines of one part.
+// findLines appends the line of each secret to found. It gives nil unless they are distinct lines of one part.
 func (m *Machine) findLines(v election.Vote, found []codetable.Line) (codetable.Entry, []codetable.Line) {
 	entry, err := m.Table.Read(v.Slot)
 	if err != nil {

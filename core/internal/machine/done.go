@@ -64,9 +64,8 @@ func (m *Machine) inAgreedSet(v election.Vote) bool {
 	return standing == recorded && same
 }
 
-// Done gives the core's DONE and the vote set's index, once they are durable.
-// Until ok, the driver must not let the core's share of msk out: with the key,
-// anyone could read every code and vote for those who have not.
+// Done gives the core's DONE and the vote set's index, once they are durable. Until ok, the driver must not let the
+// core's share of msk out: with the key, anyone could read every code and vote for those who have not.
 func (m *Machine) Done() (done voteset.Done, index voteset.Index, ok bool) {
 	c := &m.closing
 	if m.err != nil || !m.durable(c.agreedAt) {

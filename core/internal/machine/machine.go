@@ -17,8 +17,7 @@ const TickEvery = 250 * time.Millisecond
 
 // Journal is the core's durable memory. Entries count from 1.
 type Journal interface {
-	// Append adds an entry and gives its number. It is not yet durable: the
-	// driver syncs it, and then calls Synced.
+	// Append adds an entry and gives its number. It is not yet durable: the driver syncs it, and then calls Synced.
 	Append(entry []byte) uint64
 	// Read gives an entry, synced or not.
 	Read(number uint64) ([]byte, error)
@@ -26,8 +25,7 @@ type Journal interface {
 	Len() uint64
 }
 
-// Network carries what the core says. Its methods never wait, never call the
-// machine, and may lose messages.
+// Network carries what the core says. Its methods never wait, never call the machine, and may lose messages.
 type Network interface {
 	Send(core int, e *wire.Envelope)
 	Reply(to Gateway, replies []*wire.Reply)
@@ -162,8 +160,7 @@ func (m *Machine) Tick() {
 	})
 }
 
-// SetFull says whether the disk is nearly full. While it is, the core takes on
-// nothing that it would have to store.
+// SetFull says whether the disk is nearly full. While it is, the core takes on nothing that it would have to store.
 func (m *Machine) SetFull(full bool) { m.full = full }
 
 func (m *Machine) peers() bitmap.Cores { return bitmap.AllCores(m.cores) &^ (1 << m.Self) }

@@ -17,9 +17,8 @@ const (
 	maxClosingBytes = 1 << 20
 )
 
-// outbox is "persist, then speak": a message waits here until every entry that
-// was appended before it is synced. A core's answer to itself waits too, so its
-// own signature and shares reach nobody early.
+// outbox is "persist, then speak": a message waits here until every entry that was appended before it is synced. A
+// core's answer to itself waits too, so its own signature and shares reach nobody early.
 type outbox struct {
 	synced    uint64           // the last durable entry
 	held      []heldMessage    // oldest first

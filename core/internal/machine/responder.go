@@ -129,8 +129,7 @@ func (m *Machine) reply(w waiter, verdict wire.Verdict, receipts []byte) {
 	}
 }
 
-// addShares keeps a core's shares of a vote if their tags are good, and
-// finishes the vote on a quorum.
+// addShares keeps a core's shares of a vote if their tags are good, and finishes the vote on a quorum.
 func (m *Machine) addShares(p *pending, from int, tagged []byte) {
 	if p.sharers.Has(from) {
 		return

@@ -11,10 +11,9 @@ import (
 
 var placeholder = regexp.MustCompile(`\{\w+\}`)
 
-// Outcome tells what a reply says about text, for a caller that has no ballot to
-// compare receipts with. SMS carries only words, so it looks for a receipt for
-// each code, and then for the election's wording of each refusal. A reply that
-// it does not recognise counts as Unavailable.
+// Outcome tells what a reply says about text, for a caller that has no ballot to compare receipts with. SMS carries
+// only words, so it looks for a receipt for each code, and then for the election's wording of each refusal. A reply
+// that it does not recognise counts as Unavailable.
 func Outcome(m *election.Manifest, text, reply string) election.Outcome {
 	codes, unread := m.ReadCodes(text)
 	receipt := regexp.MustCompile(strings.ReplaceAll(m.ShowReceipt(0), "0", `\d`))

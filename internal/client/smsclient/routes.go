@@ -24,9 +24,8 @@ type Route struct {
 	Account Account
 }
 
-// Routes lists the gateways that can be texted. Given both a systemID and a
-// password it uses them everywhere. Otherwise it looks for an account, with that
-// systemID if there is one, in each gateway's folder under dir.
+// Routes lists the gateways that can be texted. Given both a systemID and a password it uses them everywhere. Otherwise
+// it looks for an account, with that systemID if there is one, in each gateway's folder under dir.
 func Routes(m *election.Manifest, dir, systemID string, password smpp.Password) ([]Route, error) {
 	var routes []Route
 	missing := errors.New(`no gateway in election.json has an "smpp" address; vote without --sms`)

@@ -50,9 +50,8 @@ const HeaderSize = 32
 
 const magic = "ddemos"
 
-// Header appends a binary file's header to dst: "ddemos", a four-letter kind,
-// the format (2 bytes), the election's id, and an index (4 bytes) such as a
-// chunk's number. Integers are big-endian.
+// Header appends a binary file's header to dst: "ddemos", a four-letter kind, the format (2 bytes), the election's id,
+// and an index (4 bytes) such as a chunk's number. Integers are big-endian.
 func Header(dst []byte, id ID, kind string, index uint32) []byte {
 	var k [4]byte
 	copy(k[:], kind)

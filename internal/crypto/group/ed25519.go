@@ -6,8 +6,7 @@ import (
 	fast "github.com/oasisprotocol/curve25519-voi/primitives/ed25519"
 )
 
-// Cores sign and verify Ed25519 for every batch. These give the results of
-// crypto/ed25519 in about half its time.
+// Cores sign and verify Ed25519 for every batch. These give the results of crypto/ed25519 in about half its time.
 
 // Sign is ed25519.Sign.
 func Sign(key ed25519.PrivateKey, message []byte) []byte {

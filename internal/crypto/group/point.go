@@ -17,8 +17,7 @@ const Size = 32
 // labelH is hashed to the group to give H.
 const labelH = "ddemos/v1/generator-h"
 
-// A Point is an element of the group. The zero value is not one: start from
-// Identity.
+// A Point is an element of the group. The zero value is not one: start from Identity.
 type Point struct{ p curve.RistrettoPoint }
 
 // Encoded is a point as files hold it. Decoding costs as much as half a

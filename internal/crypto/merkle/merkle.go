@@ -1,8 +1,7 @@
 // Package merkle builds hash trees over digests.
 //
-// Each level pairs its nodes from the left, and an odd last node moves up
-// unchanged. The root hashes the number of leaves with the top node, which
-// fixes the tree's shape: an inner node cannot pass for a leaf.
+// Each level pairs its nodes from the left, and an odd last node moves up unchanged. The root hashes the number of
+// leaves with the top node, which fixes the tree's shape: an inner node cannot pass for a leaf.
 package merkle
 
 import (

@@ -20,9 +20,8 @@ import "ddemos/internal/crypto/group"
 // are the first move of a Chaum-Pedersen proof that b is 0 or 1.
 type Cell struct{ U, V, A0, B0, A1, B1 group.Encoded }
 
-// A Witness is all that the authority knows of a cell, or one trustee's shares
-// of that. BR is B times R. Opening and Answer are linear in the six values, so
-// on shares they give shares.
+// A Witness is all that the authority knows of a cell, or one trustee's shares of that. BR is B times R. Opening and
+// Answer are linear in the six values, so on shares they give shares.
 type Witness struct{ B, R, BR, X, Y, Z group.Scalar }
 
 // An Opening shows what a cell, or a sum of cells, commits to.

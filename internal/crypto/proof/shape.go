@@ -10,9 +10,8 @@ import (
 	"ddemos/internal/crypto/group"
 )
 
-// A Shape arranges the cells of one part, row by row, for a question that asks
-// for Min to Max of its Options. There is a column for each option and, if Min
-// is less than Max, a last one for blank.
+// A Shape arranges the cells of one part, row by row, for a question that asks for Min to Max of its Options. There is
+// a column for each option and, if Min is less than Max, a last one for blank.
 //
 // With Max = 1 the part is a rotation: one row, which line i reads shifted by i, so its cost grows with the
 // options and not with their square. Otherwise it is a permutation, with a row for each line, in random order.
@@ -36,8 +35,7 @@ func (s Shape) rows() int {
 	return s.Lines()
 }
 
-// Cell returns the position of the cell that says whether a line stands for a
-// column. All three count from 0.
+// Cell returns the position of the cell that says whether a line stands for a column. All three count from 0.
 func (s Shape) Cell(line, column int) int {
 	if s.rotation() {
 		return (column - line + s.Lines()) % s.Lines()
@@ -56,8 +54,7 @@ func (s Shape) linesFor(column int) int {
 	return s.Max - s.Min
 }
 
-// Draw makes a random part. It returns the column that each line stands for,
-// and a witness for each cell.
+// Draw makes a random part. It returns the column that each line stands for, and a witness for each cell.
 func (s Shape) Draw() (columns []int, cells []Witness) {
 	columns = s.drawOrder()
 	width, last := s.Columns(), s.rows()-1
@@ -117,8 +114,7 @@ func (s Shape) CheckRows(part []Commitment) error {
 	return nil
 }
 
-// CheckColumns checks that each option has one line, and blank has the rest. A
-// rotation has that by construction.
+// CheckColumns checks that each option has one line, and blank has the rest. A rotation has that by construction.
 func (s Shape) CheckColumns(part []Commitment) error {
 	if s.rotation() {
 		return nil

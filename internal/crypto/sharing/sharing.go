@@ -35,8 +35,7 @@ func (p Polynomial) Share(holder int) group.Scalar {
 	return y
 }
 
-// A Combiner rebuilds secrets from the shares of one set of holders. It holds
-// their Lagrange coefficients.
+// A Combiner rebuilds secrets from the shares of one set of holders. It holds their Lagrange coefficients.
 type Combiner []group.Scalar
 
 // NewCombiner prepares for the given holders, who must be distinct.
@@ -55,9 +54,8 @@ func NewCombiner(holders []int) Combiner {
 	return c
 }
 
-// Combine takes a list of shares from each holder, in the order given to
-// NewCombiner and all of one length, and returns the list of secrets. A wrong
-// share gives a wrong secret, so the caller checks what comes out.
+// Combine takes a list of shares from each holder, in the order given to NewCombiner and all of one length, and returns
+// the list of secrets. A wrong share gives a wrong secret, so the caller checks what comes out.
 func (c Combiner) Combine(shares [][]group.Scalar) []group.Scalar {
 	secrets := make([]group.Scalar, len(shares[0]))
 	for i, coefficient := range c {

@@ -1,6 +1,5 @@
-// Package nodedir is the folder that set-up writes for each node and trustee.
-// It holds the manifest, the node's identity and keys, the operator's settings,
-// and the role's own data, which the role checks for itself.
+// Package nodedir is the folder that set-up writes for each node and trustee. It holds the manifest, the node's
+// identity and keys, the operator's settings, and the role's own data, which the role checks for itself.
 //
 // Start at [Open]. Holding a [Node] means that its identity is whole, and that its keys are those in the manifest.
 package nodedir

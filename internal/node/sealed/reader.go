@@ -31,9 +31,8 @@ type Reader struct {
 	name    string
 }
 
-// Open starts reading a folder, sealed or merely packed. With too little in key
-// it returns ErrNeedKey or ErrNeedPassphrase, so a caller may try the zero Key
-// to learn what to ask for.
+// Open starts reading a folder, sealed or merely packed. With too little in key it returns ErrNeedKey or
+// ErrNeedPassphrase, so a caller may try the zero Key to learn what to ask for.
 func Open(r io.Reader, key Key) (*Reader, error) {
 	buffered := bufio.NewReaderSize(r, 1<<16)
 	r = buffered

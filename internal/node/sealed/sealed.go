@@ -1,12 +1,10 @@
 // Package sealed turns a node's or trustee's folder into one file: a tar
 // archive, encrypted with age to its holder. `age -d FILE | tar x` opens it too.
 //
-// The archive holds only regular files, all under one folder such as
-// "trustee-1/". The files at the top of that folder come first, so a reader
-// has the manifest and the keys before the bulk. Everything streams.
+// The archive holds only regular files, all under one folder such as "trustee-1/". The files at the top of that folder
+// come first, so a reader has the manifest and the keys before the bulk. Everything streams.
 //
-// Sealing hides a folder; it does not say who made it. The holder learns that
-// by comparing the election's fingerprint.
+// Sealing hides a folder; it does not say who made it. The holder learns that by comparing the election's fingerprint.
 package sealed
 
 import (

@@ -18,8 +18,7 @@ type SMS struct {
 	Key         string `toml:"key"`
 }
 
-// Carrier is one [[carrier]] table. A zero field means its default; smsTemplate
-// says what each one does.
+// Carrier is one [[carrier]] table. A zero field means its default; smsTemplate says what each one does.
 type Carrier struct {
 	Name         string        `toml:"name"`
 	SystemID     string        `toml:"system_id"`

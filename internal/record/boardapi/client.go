@@ -1,8 +1,7 @@
 // Package boardapi is the HTTP protocol of a bulletin board, and its client.
 //
-// Every write proves itself. A DONE, a share of msk and a posting's head carry
-// their sender's signature; the vote set is fixed by f+1 DONEs, and a posting's
-// chunks by its head. So anyone may carry a write to a board, and repeating one
+// Every write proves itself. A DONE, a share of msk and a posting's head carry their sender's signature; the vote set
+// is fixed by f+1 DONEs, and a posting's chunks by its head. So anyone may carry a write to a board, and repeating one
 // changes nothing.
 package boardapi
 

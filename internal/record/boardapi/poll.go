@@ -31,9 +31,8 @@ type Answer struct {
 	Outvoted bool
 }
 
-// Poll puts one question to all boards. It returns the reply of more than half
-// of them as soon as they have given it, or nil once that cannot happen, so a
-// slow board holds nothing up. Every board's answer then comes on answers, which
+// Poll puts one question to all boards. It returns the reply of more than half of them as soon as they have given it,
+// or nil once that cannot happen, so a slow board holds nothing up. Every board's answer then comes on answers, which
 // is closed after the last and need not be read.
 func Poll(ctx context.Context, boards []Client,
 	ask func(context.Context, Client) (Reply, error)) (agreed *Reply, answers <-chan Answer) {

@@ -32,9 +32,8 @@ type Delivery struct {
 	Chunk Chunks
 }
 
-// Deliver sends the board what it lacks, and returns nil once the board says
-// that it has stored all of it. The DONE and the share go first: the board takes
-// the vote set only after f+1 DONEs, and until then the error is exit.IsNotYet.
+// Deliver sends the board what it lacks, and returns nil once the board says that it has stored all of it. The DONE and
+// the share go first: the board takes the vote set only after f+1 DONEs, and until then the error is exit.IsNotYet.
 func (c Client) Deliver(ctx context.Context, d Delivery) error {
 	m, core := c.Manifest, CoreRoute+strconv.Itoa(d.Done.Core+1)
 	if _, err := c.put(ctx, core+"/done", d.Done.Encode(m), 0); err != nil {

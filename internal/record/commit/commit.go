@@ -23,8 +23,7 @@ type Dealt struct {
 	Hashes record.ChunkHashes
 	// Shares holds each trustee's secret file at record.SharesPath.
 	Shares [][]byte
-	// Options says what each line stands for: an option from 1, or 0 for blank.
-	// Only the voter may learn it.
+	// Options says what each line stands for: an option from 1, or 0 for blank. Only the voter may learn it.
 	Options record.Parts[int]
 }
 

@@ -19,13 +19,11 @@ import (
 	"ddemos/internal/sys/progress"
 )
 
-// Fetch saves all that the source has published, with the cores' signatures, in
-// dir. It keeps each file there that passes its check and replaces any other, so
-// a second call resumes, updates or repairs. The file that announces a stage is
-// written last, so a stage that a folder announces is whole.
+// Fetch saves all that the source has published, with the cores' signatures, in dir. It keeps each file there that
+// passes its check and replaces any other, so a second call resumes, updates or repairs. The file that announces a
+// stage is written last, so a stage that a folder announces is whole.
 //
-// Until there is a result it saves the trustees' postings too, since they are
-// the evidence of why there is none.
+// Until there is a result it saves the trustees' postings too, since they are the evidence of why there is none.
 func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir string,
 	report progress.Reporter) (Contents, error) {
 	if err := checkFolder(m, dir); err != nil {

@@ -25,8 +25,7 @@ type Contents struct {
 	Result   bool
 }
 
-// walk reads a record stage by stage. Every path and size comes from the
-// manifest, and none from the source.
+// walk reads a record stage by stage. Every path and size comes from the manifest, and none from the source.
 type walk struct {
 	m        *election.Manifest
 	src      record.Source

@@ -38,8 +38,7 @@ var ErrWrongKey = errors.New("msk does not match its hash in the manifest")
 
 var ristretto = group.Ristretto255
 
-// Deal draws a key. It returns what the manifest says of it, and a share for
-// each core, of which any N-f give the key.
+// Deal draws a key. It returns what the manifest says of it, and a share for each core, of which any N-f give the key.
 func Deal(id election.ID, cores int) (Key, election.MSK, []Share) {
 	secret := ristretto.RandomScalar(rand.Reader)
 	dealer := secretsharing.New(rand.Reader, uint(election.Quorum(cores)-1), secret)
@@ -111,8 +110,7 @@ func (k Key) hash(id election.ID, salt election.Salt) election.Digest {
 	return canon.Hash(id, "msk-hash", k[:], salt[:])
 }
 
-// derive hashes a full-size scalar, because a Feldman point would give away a
-// 128-bit one in 2^64 steps.
+// derive hashes a full-size scalar, because a Feldman point would give away a 128-bit one in 2^64 steps.
 func derive(id election.ID, secret group.Scalar) Key {
 	b := encode(secret)
 	digest := canon.Hash(id, "msk-key", b[:])

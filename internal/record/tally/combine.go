@@ -29,21 +29,18 @@ func (f *Failure) Unwrap() error { return f.Fault }
 // Combined is a result that has been verified in full.
 type Combined struct {
 	Result *record.Result
-	// Refuted lists trustees, from 0, of whom a signed share of an opening was
-	// seen to contradict the VSS points. A share that merely disagrees with
-	// others puts nobody here, so liars cannot frame an honest trustee.
+	// Refuted lists trustees, from 0, of whom a signed share of an opening was seen to contradict the VSS points. A
+	// share that merely disagrees with others puts nobody here, so liars cannot frame an honest trustee.
 	Refuted []int
 }
 
-// Combine makes the result from the postings that the source holds. It puts the
-// files of the result stage, with record.ResultPath last. They must not be
-// published unless it succeeds.
+// Combine makes the result from the postings that the source holds. It puts the files of the result stage, with
+// record.ResultPath last. They must not be published unless it succeeds.
 //
 // A true opening or answer is unique, so the files are the same whichever
 // trustees posted, and each chunk may be taken from another set of them.
 //
-// Besides errors of reading and putting, it fails with a *Failure, or wraps
-// ErrTooFewPostings.
+// Besides errors of reading and putting, it fails with a *Failure, or wraps ErrTooFewPostings.
 func (e *Election) Combine(ctx context.Context, put Put) (*Combined, error) {
 	s, err := e.newSearch(ctx)
 	if err != nil {
@@ -106,8 +103,7 @@ func Heads(ctx context.Context, m *election.Manifest, src record.Source) []*reco
 	return heads
 }
 
-// tooFew is the error for fewer usable postings than the threshold, when these
-// trustees have posted anything at all.
+// tooFew is the error for fewer usable postings than the threshold, when these trustees have posted anything at all.
 func (s *search) tooFew(usable, posted trustees) error {
 	m := s.e.m
 	if posted.count() < len(m.Trustees) {

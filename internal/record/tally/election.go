@@ -46,8 +46,7 @@ type Election struct {
 	outcome atomic.Pointer[Outcome]
 }
 
-// Open reads what all later steps need. Until the vote set and msk are both
-// there, its error wraps ErrNotPublished.
+// Open reads what all later steps need. Until the vote set and msk are both there, its error wraps ErrNotPublished.
 func Open(ctx context.Context, m *election.Manifest, src record.Source) (*Election, error) {
 	e := &Election{m: m, src: src}
 	var err error

@@ -113,8 +113,7 @@ func (s *search) disclose(ctx context.Context, x *Cells) (record.Disclosure, err
 	if len(tests) == 0 {
 		return nil, s.tooFew(s.usable&^(p.missing|p.unfit), s.posted&^p.missing)
 	}
-	// Honest trustees pass every test that a liar caused, so the last test is
-	// the cell that they cannot pass either.
+	// Honest trustees pass every test that a liar caused, so the last test is the cell that they cannot pass either.
 	return nil, &Failure{tests[len(tests)-1], (s.posted &^ p.missing).count() == len(s.heads)}
 }
 

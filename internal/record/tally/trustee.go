@@ -37,8 +37,7 @@ func (t Trustee) Witnesses(m *election.Manifest, chunk int) (record.Parts[proof.
 	return shares, nil
 }
 
-// Put takes a file that belongs at a path of the record or the evidence. It is
-// called from several goroutines.
+// Put takes a file that belongs at a path of the record or the evidence. It is called from several goroutines.
 type Put func(path string, file []byte) error
 
 // Post makes a trustee's posting: it puts a piece for each chunk, and returns
@@ -89,9 +88,8 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 // her shares that contradict what it published.
 var ErrBadShare = errors.New("the trustee's share does not match the published commitment")
 
-// CheckShares checks every one of a trustee's files against damage, and her
-// shares of each opening against the VSS points. It needs only what set-up
-// published, and not t.Key.
+// CheckShares checks every one of a trustee's files against damage, and her shares of each opening against the VSS
+// points. It needs only what set-up published, and not t.Key.
 func CheckShares(ctx context.Context, m *election.Manifest, src record.Source, t Trustee) error {
 	index, err := record.IndexFile(m).Read(ctx, src)
 	if err != nil {

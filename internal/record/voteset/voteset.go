@@ -1,6 +1,5 @@
-// Package voteset is the format of the set of votes that the cores agree on:
-// a file for each chunk, and an index of their hashes. The Merkle root of those
-// hashes is the set's digest, so each file can be checked alone.
+// Package voteset is the format of the set of votes that the cores agree on: a file for each chunk, and an index of
+// their hashes. The Merkle root of those hashes is the set's digest, so each file can be checked alone.
 package voteset
 
 import (

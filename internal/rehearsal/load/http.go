@@ -18,9 +18,8 @@ const (
 	maxAnswer = 2048
 )
 
-// httpClient speaks just enough HTTP/1.1 to vote over one kept-alive connection.
-// The generator shares its processors with what it measures, and net/http's
-// client would cost as much as the gateway's server.
+// httpClient speaks just enough HTTP/1.1 to vote over one kept-alive connection. The generator shares its processors
+// with what it measures, and net/http's client would cost as much as the gateway's server.
 type httpClient struct {
 	address string
 	choices *Choices

@@ -56,9 +56,8 @@ func (n node) metric(ctx context.Context, series string) (float64, error) {
 	return 0, fmt.Errorf("%s has no metric %s", n.name, series)
 }
 
-// profile saves CPU profiles until ctx ends. The length of a profile is fixed
-// before it starts and that of a phase is not, so each covers one second, and is
-// filed under the phase that it began in.
+// profile saves CPU profiles until ctx ends. The length of a profile is fixed before it starts and that of a phase is
+// not, so each covers one second, and is filed under the phase that it began in.
 func (n node) profile(ctx context.Context, dir string, phase func() string) error {
 	for i := 1; ; i++ {
 		path := filepath.Join(dir, phase(), fmt.Sprintf("%s.%d.pprof", n.name, i))

@@ -9,8 +9,7 @@ import (
 	"ddemos/internal/rehearsal/meter"
 )
 
-// Generator is the load generator's own name among the processes. It holds the
-// voters and any delaying proxies.
+// Generator is the load generator's own name among the processes. It holds the voters and any delaying proxies.
 const Generator = "generator"
 
 // PhaseName names a part of a run.

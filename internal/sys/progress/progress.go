@@ -1,5 +1,4 @@
-// Package progress shows how far a long job has come: as a bar on a terminal,
-// and as an occasional line anywhere else.
+// Package progress shows how far a long job has come: as a bar on a terminal, and as an occasional line anywhere else.
 package progress
 
 import (

@@ -58,10 +58,9 @@ func (b *Board) Finish() {
 	b.Reach(boardapi.Finished)
 }
 
-// Contested is a finished election on five boards, for tests of majority views.
-// Option 1 has three votes and option 2 has one; ballot 1 used part A. The first
-// board lies about the result, the second serves a stylesheet that hides it, the
-// third is down, and the last two are honest.
+// Contested is a finished election on five boards, for tests of majority views. Option 1 has three votes and option 2
+// has one; ballot 1 used part A. The first board lies about the result, the second serves a stylesheet that hides it,
+// the third is down, and the last two are honest.
 func Contested(t testing.TB) (*recordtest.Election, []*Board) {
 	e := recordtest.New(t, recordtest.Options{Boards: 5})
 	boards := Start(t, e)

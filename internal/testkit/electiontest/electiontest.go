@@ -115,8 +115,7 @@ func (e *Election) Line(serial, question int, part election.Part, line int) (cod
 	return e.Manifest.ShowCode(election.Code{Slot: slot, Secret: secret}), e.Manifest.ShowReceipt(r)
 }
 
-// Force makes every cast have this outcome, until it is called with "".
-// Unavailable also makes the cores unreachable.
+// Force makes every cast have this outcome, until it is called with "". Unavailable also makes the cores unreachable.
 func (e *Election) Force(o election.Outcome) {
 	e.mu.Lock()
 	defer e.mu.Unlock()

@@ -47,8 +47,7 @@ func Commit(w proof.Witness) proof.Cell {
 	}
 }
 
-// ForgeCode has the authority give the boards another secret for a line than
-// the paper shows.
+// ForgeCode has the authority give the boards another secret for a line than the paper shows.
 func (e *Election) ForgeCode(serial, question int, part election.Part, line int, secret election.Secret) {
 	chunk, place := e.locate(serial, question)
 	codes, err := e.index().CodesFile(e.Manifest, chunk).Read(e.t.Context(), &e.Record)

@@ -38,8 +38,7 @@ func Question(options, least, most int) election.Question {
 	return q
 }
 
-// An Election holds everything, secrets included. Serials and options count
-// from 1, and the rest from 0.
+// An Election holds everything, secrets included. Serials and options count from 1, and the rest from 0.
 type Election struct {
 	// Manifest has no network addresses until the test sets them.
 	Manifest *election.Manifest

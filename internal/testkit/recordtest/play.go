@@ -72,8 +72,7 @@ func (e *Election) Post(trustees ...int) {
 	}
 }
 
-// Combine does what a board does with the postings: it publishes the result if
-// there is one that verifies.
+// Combine does what a board does with the postings: it publishes the result if there is one that verifies.
 func (e *Election) Combine() (*tally.Combined, error) {
 	var staged Files
 	combined, err := e.Open().Combine(e.t.Context(), staged.Put)

@@ -15,8 +15,7 @@ import (
 // Patience is how long a peer waits for anything before it fails the test.
 const Patience = 60 * time.Second
 
-// A Peer is a raw connection. It sends exactly what it is told to, and must be
-// used from the test's own goroutine.
+// A Peer is a raw connection. It sends exactly what it is told to, and must be used from the test's own goroutine.
 type Peer struct {
 	net.Conn
 	t        testing.TB

@@ -60,8 +60,7 @@ func (p Page) outcome(card string) string {
 		card.dataset.verdict + ": " + card.querySelector(".outcome").innerText)(document.querySelector(%q))`, card))
 }
 
-// Choose picks a file in the phone application's input "file" or "key". It
-// returns "opened", or "verdict: text".
+// Choose picks a file in the phone application's input "file" or "key". It returns "opened", or "verdict: text".
 func (p Page) Choose(input, path string) string {
 	p.T.Helper()
 	p.Do(chromedp.SetUploadFiles(chromedp.CSS("#"+input), []string{path}))

@@ -8,8 +8,7 @@ import (
 	"slices"
 )
 
-// Bitmap is a set of numbers below a size that its user knows. Bits at or above
-// that size are zero.
+// Bitmap is a set of numbers below a size that its user knows. Bits at or above that size are zero.
 type Bitmap []uint64
 
 // New is the empty set for numbers below size.

@@ -46,9 +46,8 @@ func NewAttempt(v election.Vote, n int, reachable, failed bitmap.Cores,
 	return &Attempt{vote: v, faults: election.Faults(n), untried: order}
 }
 
-// Next names another core to send the vote to. Call it at the start, after a
-// reply that did not end the attempt, and when Patience runs out. If no core is
-// left to ask or to wait for, it ends the attempt.
+// Next names another core to send the vote to. Call it at the start, after a reply that did not end the attempt, and
+// when Patience runs out. If no core is left to ask or to wait for, it ends the attempt.
 func (a *Attempt) Next() (core int, ok bool) {
 	if len(a.untried) == 0 {
 		if a.waiting == 0 {

@@ -20,8 +20,7 @@ import (
 // silenceLimit ends a link. A core tells its state every second.
 const silenceLimit = 5 * time.Second
 
-// link is the stream to one core. Votes that arrive while it is busy sending go
-// together in the next message.
+// link is the stream to one core. Votes that arrive while it is busy sending go together in the next message.
 type link struct {
 	core     int
 	conn     *grpc.ClientConn
@@ -157,9 +156,8 @@ func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire
 	return nil
 }
 
-// pace lets votes gather when many are under way. They would queue at the
-// responder anyway, and a batch's syncs cost the same whatever its size. A few
-// votes never wait.
+// pace lets votes gather when many are under way. They would queue at the responder anyway, and a batch's syncs cost
+// the same whatever its size. A few votes never wait.
 func (l *link) pace() {
 	const busy, perVote, longest = 32, 50 * time.Microsecond, 20 * time.Millisecond
 	if casting := l.casting.Load(); casting >= busy {

@@ -23,8 +23,7 @@ type Dealer struct {
 	taggers []*Tagger
 }
 
-// NewDealer takes the gateways' stamp key and each core's tag key. It makes many
-// small reads of random, so buffer it.
+// NewDealer takes the gateways' stamp key and each core's tag key. It makes many small reads of random, so buffer it.
 func NewDealer(l *election.Layout, stamp nodedir.Key, tags []nodedir.Key, random io.Reader) *Dealer {
 	d := &Dealer{shape: NewShape(l, len(tags)), random: random, stamper: NewStamper(l.ID, stamp)}
 	for _, key := range tags {

@@ -1,9 +1,8 @@
 // Package codetable is the table that set-up gives each core: for every line of
 // every ballot, a salted hash of its secret and a share of its stamped receipt.
 //
-// After the header, slots follow in order. A slot holds its lines, part A's
-// first, then a CRC-32C. A line is a salt, the hash, the share, and a tag for
-// each other core. Sizes are fixed, so a slot is one read.
+// After the header, slots follow in order. A slot holds its lines, part A's first, then a CRC-32C. A line is a salt,
+// the hash, the share, and a tag for each other core. Sizes are fixed, so a slot is one read.
 //
 // What the cores share, N-f of N, is the receipt and its stamp: a MAC under a key that only gateways hold, so a
 // gateway can tell a true receipt from a forged one. A tag is a MAC of one share under another core's own key, so

@@ -59,8 +59,7 @@ func (s *Stamper) stamp(c election.Code, r election.Receipt) uint64 {
 // Check reports whether this is the code's true receipt.
 func (s *Stamper) Check(c election.Code, r Stamped) bool { return s.stamp(c, r.Receipt) == r.Stamp }
 
-// Tagger holds the key under which one core checks the others' shares. It is
-// not safe for concurrent use.
+// Tagger holds the key under which one core checks the others' shares. It is not safe for concurrent use.
 type Tagger struct{ mac mac }
 
 // NewTagger uses that core's tag key.

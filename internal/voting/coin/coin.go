@@ -23,12 +23,10 @@ import (
 
 var g = group.Ristretto255
 
-// Share is one core's part of a toss: a point, and a proof that its logarithm
-// is that of the core's public coin key.
+// Share is one core's part of a toss: a point, and a proof that its logarithm is that of the core's public coin key.
 type Share [96]byte
 
-// Deal shares a fresh coin key among this many cores, and gives each share's
-// public key.
+// Deal shares a fresh coin key among this many cores, and gives each share's public key.
 func Deal(cores int) ([]nodedir.Key, []election.Point, error) {
 	sharing := secretsharing.New(rand.Reader, uint(election.Faults(cores)), g.RandomScalar(rand.Reader))
 	keys, public := make([]nodedir.Key, cores), make([]election.Point, cores)

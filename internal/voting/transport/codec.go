@@ -8,9 +8,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
-// maxValues is the most values in one message: twice those of a batch's worth
-// of certificates from 31 cores. Without it, two bytes on the wire could cost a
-// hundred in memory, millions of times over.
+// maxValues is the most values in one message: twice those of a batch's worth of certificates from 31 cores. Without
+// it, two bytes on the wire could cost a hundred in memory, millions of times over.
 const maxValues = 1 << 18
 
 var errTooManyValues = errors.New("the message is malformed, or holds too many values")

@@ -20,8 +20,7 @@ const (
 	Announce                  // Body is the bitmap of the sender's own set
 )
 
-// Topic is one step of one round of one instance of agreement. Rounds count
-// from 1; round 0 is where own sets are told.
+// Topic is one step of one round of one instance of agreement. Rounds count from 1; round 0 is where own sets are told.
 type Topic struct {
 	Instance, Round uint32
 	Step            uint8

@@ -1,6 +1,5 @@
-// Package desk is what lies behind the four buttons of a trustee's page, on a
-// laptop and on a phone alike: which can be pressed, what each does, and what to
-// tell the trustee.
+// Package desk is what lies behind the four buttons of a trustee's page, on a laptop and on a phone alike: which can be
+// pressed, what each does, and what to tell the trustee.
 package desk
 
 import (

@@ -1,6 +1,5 @@
-// Package packed opens a trustee's folder that is one file, sealed or not. The
-// file is only read, a piece at a time. What she writes goes to the device, and
-// her shares and key never do.
+// Package packed opens a trustee's folder that is one file, sealed or not. The file is only read, a piece at a time.
+// What she writes goes to the device, and her shares and key never do.
 package packed
 
 import (

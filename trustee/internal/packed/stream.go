@@ -12,8 +12,7 @@ import (
 	"ddemos/internal/node/sealed"
 )
 
-// maxPassed is how many files that were passed over are kept, since chunks are
-// asked for in nearly rising order.
+// maxPassed is how many files that were passed over are kept, since chunks are asked for in nearly rising order.
 const maxPassed = 8
 
 // stream finds files of shares in an archive that can only be read forwards.

@@ -1,5 +1,4 @@
-// Command build writes the trustee's phone application as a folder of static
-// files. Run it inside this module:
+// Command build writes the trustee's phone application as a folder of static files. Run it inside this module:
 //
 //	go run ./trustee/phone/build OUTDIR
 package main

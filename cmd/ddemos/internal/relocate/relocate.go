@@ -33,9 +33,8 @@ type holding struct {
 	node      *nodedir.Node
 }
 
-// Move puts the node of this name at address in each place: an election.json, a
-// node's or trustee's folder, or set-up's whole output. It writes nothing unless
-// the change suits them all, and may be repeated after an interruption.
+// Move puts the node of this name at address in each place: an election.json, a node's or trustee's folder, or set-up's
+// whole output. It writes nothing unless the change suits them all, and may be repeated after an interruption.
 func Move(name, address string, places []string) (r Report, err error) {
 	holdings, err := find(places)
 	if err != nil {
