@@ -5,6 +5,8 @@ SOAK_RUNS ?= 100000
 LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
 # "make check" lints what differs from this revision.
 BASE ?= HEAD
+# The linter caches absolute paths, so each clone needs a cache of its own.
+export GOLANGCI_LINT_CACHE = $(CURDIR)/bin/lint-cache
 RACE_LOG := $(CURDIR)/bin/race
 
 .PHONY: build help demo check test race soak lint generate clean
