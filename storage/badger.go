@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -69,6 +70,28 @@ func syncFiles(dir string) error {
 		}
 	}
 	return durable.SyncDir(dir)
+}
+
+// folderWatch makes the names of Badger's new files durable. Badger starts a new log whenever one is full, and does
+// not wait for its name to be synced. A power cut could then take the whole file, with entries that were synced.
+type folderWatch struct {
+	path   string
+	sync   func(dir string) error
+	synced []string // the names at the last sync
+}
+
+func (w *folderWatch) syncNewFiles() error {
+	dir, err := os.Open(w.path)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	names, err := dir.Readdirnames(0)
+	if err != nil || slices.Equal(names, w.synced) {
+		return err
+	}
+	w.synced = names
+	return w.sync(w.path)
 }
 
 // checkTables reads each table's index here, where a panic can be caught. Badger

@@ -9,11 +9,13 @@
 package storage
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"iter"
 	"sync"
 
 	"github.com/dgraph-io/badger/v4"
@@ -25,6 +27,7 @@ var ErrDamaged = errors.New("the journal is damaged")
 // Journal is safe for concurrent use, with one caller of Sync at a time.
 type Journal struct {
 	db   *badger.DB
+	dir  *folderWatch
 	log  errorLog
 	head *head
 	seed uint32 // ties each checksum to the journal's owner
@@ -74,14 +77,56 @@ func (j *Journal) Read(number uint64) ([]byte, error) {
 		err := j.db.View(func(txn *badger.Txn) error {
 			item, err := txn.Get(key(number))
 			if err == nil {
-				value, err = item.ValueCopy(nil)
+				value, err = load(txn, item)
 			}
 			return err
 		})
 		if err != nil {
-			return nil, fmt.Errorf("%w: entry %d is lost: %w", ErrDamaged, number, err)
+			return nil, lost(number, err)
 		}
 	}
+	return j.verify(number, value)
+}
+
+// Synced yields every durable entry in order, which is much faster than reading each. It ends with an error if one
+// is lost or damaged.
+func (j *Journal) Synced() iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		j.mu.Lock()
+		last := j.synced
+		j.mu.Unlock()
+		txn := j.db.NewTransaction(false)
+		defer txn.Discard()
+		it := txn.NewIterator(badger.IteratorOptions{})
+		defer it.Close()
+		it.Seek(key(1))
+		for number := uint64(1); number <= last; number++ {
+			entry, err := j.readAt(txn, it, number)
+			if !yield(entry, err) || err != nil {
+				return
+			}
+			it.Next()
+		}
+	}
+}
+
+func (j *Journal) readAt(txn *badger.Txn, it *badger.Iterator, number uint64) ([]byte, error) {
+	if !it.Valid() || !bytes.Equal(it.Item().Key(), key(number)) {
+		return nil, lost(number, badger.ErrKeyNotFound)
+	}
+	value, err := load(txn, it.Item())
+	if err != nil {
+		return nil, lost(number, err)
+	}
+	return j.verify(number, value)
+}
+
+func lost(number uint64, err error) error {
+	return fmt.Errorf("%w: entry %d is lost: %w", ErrDamaged, number, err)
+}
+
+// verify checks a stored value, and gives the entry in it.
+func (j *Journal) verify(number uint64, value []byte) ([]byte, error) {
 	end := len(value) - checksumSize
 	if end < 0 || binary.BigEndian.Uint32(value[end:]) != j.checksum(number, value[:end]) {
 		return nil, fmt.Errorf("%w: entry %d fails its checksum", ErrDamaged, number)
@@ -99,7 +144,7 @@ func (j *Journal) Sync() (uint64, error) {
 		return synced, err
 	}
 	last := synced + uint64(len(group))
-	if err = cmp.Or(j.write(synced+1, group), j.log.err()); err == nil {
+	if err = cmp.Or(j.write(synced+1, group), j.log.err(), j.dir.syncNewFiles()); err == nil {
 		err = j.head.set(last)
 	}
 	j.mu.Lock()
@@ -114,10 +159,14 @@ func (j *Journal) Sync() (uint64, error) {
 
 // write uses as few transactions as Badger allows. They commit in order, so a crash leaves no gap.
 func (j *Journal) write(number uint64, values [][]byte) error {
-	for len(values) > 0 {
+	var records []*badger.Entry
+	for i, value := range values {
+		records = appendRecords(records, number+uint64(i), value)
+	}
+	for len(records) > 0 {
 		err := j.db.Update(func(txn *badger.Txn) error {
-			for first := number; len(values) > 0; number, values = number+1, values[1:] {
-				if err := txn.Set(key(number), values[0]); errors.Is(err, badger.ErrTxnTooBig) && number > first {
+			for taken := 0; len(records) > 0; taken, records = taken+1, records[1:] {
+				if err := txn.SetEntry(records[0]); errors.Is(err, badger.ErrTxnTooBig) && taken > 0 {
 					break
 				} else if err != nil {
 					return err

@@ -2,12 +2,14 @@ package storage
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -54,12 +56,20 @@ func reopen(t *testing.T, dir string) error {
 	if j.Len() != entries {
 		t.Fatalf("it opens with %d entries of %d, and no error", j.Len(), entries)
 	}
-	for number := uint64(1); number <= entries; number++ {
-		if got, err := j.Read(number); err != nil {
+	var number uint64
+	for got, err := range j.Synced() {
+		number++
+		alone, aloneErr := j.Read(number)
+		if (err == nil) != (aloneErr == nil) {
+			t.Fatalf("entry %d gives %v in order, and %v alone", number, err, aloneErr)
+		} else if err != nil {
 			return err
-		} else if !bytes.Equal(got, entry(number)) {
-			t.Fatalf("entry %d reads as %q", number, got)
+		} else if !bytes.Equal(got, entry(number)) || !bytes.Equal(alone, got) {
+			t.Fatalf("entry %d reads as %q and %q", number, got, alone)
 		}
+	}
+	if number != entries {
+		t.Fatalf("%d entries of %d came, and no error", number, entries)
 	}
 	return nil
 }
@@ -125,6 +135,63 @@ func TestOneSyncTakesMoreThanOneTransaction(t *testing.T) {
 		if got, err := j.Read(uint64(i + 1)); err != nil || len(got) != size {
 			t.Fatal(i, len(got), err)
 		}
+	}
+}
+
+func TestAnEntryMayBeLargerThanBadgersFiles(t *testing.T) {
+	dir, large := t.TempDir(), make([]byte, 65<<20)
+	rand.Read(large)
+	var j *Journal
+	restart := func() {
+		t.Helper()
+		if j != nil {
+			must(t, j.Close())
+		}
+		var err error
+		j, err = Open(dir, canon.ID{}, 0)
+		must(t, err)
+	}
+	restart()
+	// A crash can leave the pieces of an entry without the entry.
+	must(t, j.db.Update(func(txn *badger.Txn) error { return txn.Set(pieceKey(key(1), 0), []byte("left over")) }))
+	restart()
+	defer func() { must(t, j.Close()) }()
+	j.Append(large)
+	if synced, err := j.Sync(); err != nil || synced != 1 {
+		t.Fatal(synced, err)
+	}
+	restart()
+	if got, err := j.Read(1); err != nil || j.Len() != 1 || !bytes.Equal(got, large) {
+		t.Fatalf("read %d bytes of %d: %v", len(got), len(large), err)
+	}
+	must(t, j.db.Update(func(txn *badger.Txn) error { return txn.Delete(pieceKey(key(1), 2)) }))
+	if _, err := j.Read(1); !errors.Is(err, ErrDamaged) {
+		t.Errorf("with a piece lost: %v", err)
+	}
+}
+
+func TestANewFilesNameIsSyncedBeforeItsEntriesCount(t *testing.T) {
+	dir, j := filled(t)
+	defer j.Close()
+	logs := func() []string {
+		names, _ := filepath.Glob(filepath.Join(dir, dirName, "*.mem"))
+		return names
+	}
+	synced, first, syncs := logs(), logs(), 0
+	j.dir.sync = func(string) error {
+		synced, syncs = logs(), syncs+1
+		return nil
+	}
+	for range 400 {
+		j.Append(make([]byte, 100<<10))
+		_, err := j.Sync()
+		must(t, err)
+		if now := logs(); !slices.Contains(synced, now[len(now)-1]) {
+			t.Fatalf("entry %d counts as synced, in a log whose name is not", j.Len())
+		}
+	}
+	if slices.Equal(logs(), first) || syncs > 100 {
+		t.Errorf("Badger never started a new log, or the folder was synced too often: %d times", syncs)
 	}
 }
 

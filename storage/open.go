@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/dgraph-io/badger/v4"
 
 	"ddemos/internal/crypto/canon"
+	"ddemos/internal/sys/durable"
 )
 
 // The journal's names in a core's folder.
@@ -23,7 +25,7 @@ const (
 // Open opens the journal in this core's folder, or starts one. All that it holds is then durable. Core counts from 0.
 func Open(folder string, id canon.ID, core int) (_ *Journal, err error) {
 	dir, owner := filepath.Join(folder, dirName), canon.Header(nil, id, "jrnl", uint32(core+1))
-	j := &Journal{seed: crc32.Checksum(owner, castagnoli)}
+	j := &Journal{seed: crc32.Checksum(owner, castagnoli), dir: &folderWatch{path: dir, sync: durable.SyncDir}}
 	// The head comes first, so a journal without one has lost it.
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
 		if err := createHead(filepath.Join(folder, headName), owner); err != nil {
@@ -54,7 +56,8 @@ func (j *Journal) last() (number uint64, err error) {
 	err = j.db.View(func(txn *badger.Txn) error {
 		it := txn.NewIterator(badger.IteratorOptions{Reverse: true})
 		defer it.Close()
-		if it.Rewind(); !it.Valid() {
+		it.Rewind()
+		if !it.Valid() || bytes.HasPrefix(it.Item().Key(), key(0)) {
 			return nil
 		}
 		if len(it.Item().Key()) != len(key(0)) {
