@@ -68,7 +68,7 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 	m, self := c.node.Manifest, c.node.Index()
 	config := machine.Config{Manifest: m, Self: self, Signer: certificate.NewKeys(m, c.node.Keys.Signing),
 		Tagger: codetable.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(),
-		FirstID: rand.Uint64()}
+		Allowance: machine.DefaultAllowance, FirstID: rand.Uint64()}
 	if config.Coin, err = coin.New(m, self, c.node.Keys.Coin); err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
@@ -119,18 +119,9 @@ func advise(err error) error {
 
 // Serve runs the core until ctx ends, or a write fails.
 func (c *Core) Serve(ctx context.Context, listener net.Listener) error {
-	server, err := transport.NewServer(c.node.Manifest, c.node.Keys.TLS, &service{core: c})
-	if err != nil {
-		return err
-	}
 	c.checkDisk()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		if err := server.Serve(listener); ctx.Err() == nil {
-			return err
-		}
-		return nil
-	})
+	group.Go(func() error { return transport.Serve(ctx, listener, c.node, newService(c), c.log) })
 	group.Go(func() error { return c.commit(ctx) })
 	group.Go(func() error { c.watch(ctx); return nil })
 	group.Go(func() error { return c.deliver(ctx) })
@@ -138,7 +129,6 @@ func (c *Core) Serve(ctx context.Context, listener net.Listener) error {
 		group.Go(func() error { c.keepLink(ctx, l); return nil })
 	}
 	group.Go(func() error {
-		defer server.Stop()
 		select {
 		case <-ctx.Done():
 			return nil

@@ -41,32 +41,49 @@ type testElection struct {
 	free atomic.Uint64
 }
 
-func setUp(t *testing.T, cores int) *testElection {
+func setUp(t *testing.T, cores int, questions ...election.Question) *testElection {
 	network, err := rehearsal.Network(cores, 1, 1)
 	check(t, err)
 	e := &testElection{t: t, out: filepath.Join(t.TempDir(), "out")}
-	plan := &election.Plan{Definition: electiontest.Definition(), Voters: 3, Trustees: 1, Threshold: 1, Network: network}
+	plan := &election.Plan{Definition: electiontest.Definition(questions...), Voters: 3, Trustees: 1, Threshold: 1,
+		Network: network}
 	e.m, err = authority.Setup(t.Context(), plan, e.out, authority.Options{})
 	check(t, err)
-	e.core, err = Open(filepath.Join(e.out, "core-1"), zap.NewNop(), nil)
-	check(t, err)
 	e.free.Store(1 << 40)
-	e.core.free = func(string) (uint64, error) { return e.free.Load(), nil }
-	listener, err := net.Listen("tcp", network.Cores[0].Address)
+	e.core = e.start(0)
+	return e
+}
+
+func (e *testElection) start(core int) *Core {
+	t := e.t
+	c, err := Open(filepath.Join(e.out, nodedir.Core.Name(core)), zap.NewNop(), nil)
+	check(t, err)
+	c.free = func(string) (uint64, error) { return e.free.Load(), nil }
+	listener, err := net.Listen("tcp", e.m.Network.Cores[core].Address)
 	check(t, err)
 	served := make(chan error, 1)
-	go func() { served <- e.core.Serve(t.Context(), listener) }()
+	go func() { served <- c.Serve(t.Context(), listener) }()
 	t.Cleanup(func() {
 		check(t, <-served)
-		check(t, e.core.Close())
+		check(t, c.Close())
 	})
-	return e
+	return c
 }
 
 func (e *testElection) folder(name string) *nodedir.Node {
 	n, err := nodedir.Open(filepath.Join(e.out, name))
 	check(e.t, err)
 	return n
+}
+
+// gateway is the first gateway's links to the cores.
+func (e *testElection) gateway() *cast.Pool {
+	pool, err := cast.NewPool(e.folder("gateway-1"), zap.NewNop(), nil)
+	check(e.t, err)
+	var running sync.WaitGroup
+	running.Go(func() { pool.Run(e.t.Context()) })
+	e.t.Cleanup(func() { running.Wait(); check(e.t, pool.Close()) })
+	return pool
 }
 
 // calls tries Talk, Cast and Close, and gives the code that each ends with.
@@ -141,11 +158,7 @@ func TestACoreMustProveWhichItIs(t *testing.T) {
 
 func TestANearlyFullDiskRefusesWorkUntilThereIsRoom(t *testing.T) {
 	e := setUp(t, 1)
-	pool, err := cast.NewPool(e.folder("gateway-1"), zap.NewNop(), nil)
-	check(t, err)
-	var running sync.WaitGroup
-	running.Go(func() { pool.Run(t.Context()) })
-	t.Cleanup(func() { running.Wait(); check(t, pool.Close()) })
+	pool := e.gateway()
 	ballots, err := rehearsal.ReadBallots(e.out, &e.m.Layout)
 	check(t, err)
 	recorded := func(serial int) bool {

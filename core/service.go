@@ -18,43 +18,57 @@ import (
 	"ddemos/internal/voting/wire"
 )
 
-const (
-	stateEvery = time.Second
-	// The most calls at once under one key. A gateway's key serves all its replicas.
-	maxCoreCalls    = 8
-	maxGatewayCalls = 64
-)
+const stateEvery = time.Second
 
 // service answers the calls of other cores, gateways and the operator.
 type service struct {
 	transport.UnimplementedCoreServer
 	core *Core
 
-	mu    sync.Mutex
-	calls map[transport.Peer]int
+	mu      sync.Mutex
+	callers map[transport.Peer]*caller
 }
 
-// admit lets a call in if its key has the right role. It returns the caller, and what to run when the call ends.
-func (s *service) admit(ctx context.Context, may func(transport.Peer) bool, limit int) (transport.Peer, func(), error) {
-	p, err := transport.Caller(ctx, s.core.node.Manifest)
+// caller is all the calls that are open under one key.
+type caller struct {
+	transport.Peer
+	calls int // the service's lock guards this
+	// turn gives the key one place in the queue for the machine, however many calls it has open.
+	turn sync.Mutex
+}
+
+func newService(c *Core) *service { return &service{core: c, callers: map[transport.Peer]*caller{}} }
+
+// admit lets a call in if its key has the right role, and a place left. Call leave when it ends.
+func (s *service) admit(ctx context.Context, may func(transport.Peer) bool) (*caller, error) {
+	p, err := transport.Caller(ctx)
 	if err != nil || !may(p) {
 		s.core.log.Warn("refused a call that its key does not allow", zap.String("peer", p.Role.Name(p.Index)))
-		return p, nil, status.Error(codes.PermissionDenied, "this key may not make that call")
+		return nil, status.Error(codes.PermissionDenied, "this key may not make that call")
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.calls == nil {
-		s.calls = map[transport.Peer]int{}
+	if s.callers[p] == nil {
+		s.callers[p] = &caller{Peer: p}
 	}
-	if s.calls[p] >= limit {
-		return p, nil, status.Error(codes.ResourceExhausted, "too many calls with this key")
+	from := s.callers[p]
+	if from.calls >= p.Places() {
+		return nil, status.Error(codes.ResourceExhausted, "too many calls with this key")
 	}
-	s.calls[p]++
-	return p, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.calls[p]--
-	}, nil
+	from.calls++
+	return from, nil
+}
+
+func (s *service) leave(from *caller) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	from.calls--
+}
+
+func (s *service) drive(from *caller, input func(*machine.Machine)) {
+	from.turn.Lock()
+	defer from.turn.Unlock()
+	s.core.drive(input)
 }
 
 func (s *service) isSelf(p transport.Peer) bool {
@@ -67,11 +81,11 @@ func isGateway(p transport.Peer) bool { return p.Role == nodedir.Gateway }
 
 // Talk feeds the machine all that another core sends.
 func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Empty]) error {
-	from, leave, err := s.admit(stream.Context(), s.isOtherCore, maxCoreCalls)
+	from, err := s.admit(stream.Context(), s.isOtherCore)
 	if err != nil {
 		return err
 	}
-	defer leave()
+	defer s.leave(from)
 	if err := stream.SendHeader(metadata.MD{}); err != nil {
 		return err
 	}
@@ -83,17 +97,18 @@ func (s *service) Talk(stream grpc.ClientStreamingServer[wire.Envelope, wire.Emp
 		if e.Clock != 0 {
 			s.core.links.cores[from.Index].skew.Store(e.Clock - time.Now().UnixMilli())
 		}
-		s.core.drive(func(m *machine.Machine) { m.Receive(from.Index, e) })
+		s.drive(from, func(m *machine.Machine) { m.Receive(from.Index, e) })
 	}
 }
 
 func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]) error {
-	_, leave, err := s.admit(stream.Context(), isGateway, maxGatewayCalls)
+	from, err := s.admit(stream.Context(), isGateway)
 	if err != nil {
 		return err
 	}
-	defer leave()
+	defer s.leave(from)
 	gateway, queue := s.core.links.addGateway()
+	defer s.drive(from, func(m *machine.Machine) { m.Disconnected(gateway) })
 	defer s.core.links.removeGateway(gateway)
 	ctx, stop := context.WithCancel(stream.Context())
 	defer stop()
@@ -101,7 +116,7 @@ func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]
 	go func() {
 		defer stop()
 		for casts, err := stream.Recv(); err == nil; casts, err = stream.Recv() {
-			s.core.drive(func(m *machine.Machine) {
+			s.drive(from, func(m *machine.Machine) {
 				if ctx.Err() == nil {
 					m.Cast(gateway, casts)
 				}
@@ -132,11 +147,11 @@ func (s *service) tellState(ctx context.Context, queue *transport.Queue[*wire.Re
 }
 
 func (s *service) Close(ctx context.Context, _ *wire.Empty) (*wire.Empty, error) {
-	_, leave, err := s.admit(ctx, s.isSelf, maxCoreCalls)
+	from, err := s.admit(ctx, s.isSelf)
 	if err != nil {
 		return nil, err
 	}
-	defer leave()
+	defer s.leave(from)
 	s.core.log.Info("the operator orders the close")
 	s.core.drive((*machine.Machine).Close)
 	return &wire.Empty{}, s.core.await(ctx, func(m *machine.Machine) bool {

@@ -124,10 +124,10 @@ func (m *Machine) collect(from int, a *wire.Answer) {
 	m.collectVerdicts(q, from, a)
 	if q.ask.Certificate == nil && m.layout.Mode == election.Async {
 		m.collectEndorsement(q, from, a.Endorsement)
-		q.offered = append(q.offered, a.Certificates[:min(len(a.Certificates), len(q.votes))]...)
+		q.offered = append(q.offered, affordable(a.Certificates, m.Allowance)...)
 	}
 	// Refuse nothing before a quorum has answered. If the vote ever had a receipt, one of those answers is from
-	// an honest core that recorded it, and brings the certificate.
+	// an honest core that recorded it, and brings its shares and, if the allowance permits, its certificate.
 	if q.answered.Count() >= m.Manifest.Quorum() {
 		for _, c := range q.offered {
 			m.useOffered(q, c)

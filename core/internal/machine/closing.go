@@ -55,6 +55,8 @@ type closing struct {
 	agreed   voteset.Index
 	agreedAt uint64
 	ownDone  []byte
+	// differing holds the vote set's votes in the chunks where it is not the own set. It is nil if there are none.
+	differing *slots
 }
 
 // protocol is whichever runs the rounds, or nil outside them.

@@ -7,7 +7,7 @@
 // [New] rebuilds a [Machine] from its journal. The driver then feeds it one input at a time:
 //
 //   - [Machine.Cast] with votes from a gateway, and [Machine.Receive] with a message from another core;
-//   - [Machine.Tick] every [TickEvery], and [Machine.Connected] when a link comes up;
+//   - [Machine.Tick] every [TickEvery], and [Machine.Connected] or [Machine.Disconnected] as links come and go;
 //   - [Machine.Close] on the operator's order;
 //   - [Machine.Synced] when it has made the journal durable up to some entry.
 //
@@ -63,4 +63,7 @@
 // Any message may be lost: responders resend their batches, and closed cores ask again each second for what they
 // lack. A malformed message is dropped, and never stops the core. A failure of the core's own disk does stop it,
 // and replay.go is the only way back.
+//
+// The machine takes one input at a time, so no input may be slow. Its work is bounded by the size of a batch and
+// by an allowance for certificates (offers.go), and what waits for a gateway has limits too (waiters.go).
 package machine

@@ -47,20 +47,30 @@ func (m *Machine) signDone(index voteset.Index) {
 func (m *Machine) setAgreed(index voteset.Index, entry uint64) {
 	c := &m.closing
 	c.agreed, c.agreedAt = index, entry
+	for number, hash := range index {
+		if hash == c.own[number] {
+			continue
+		}
+		if c.differing == nil {
+			c.differing = newSlots(m.layout)
+		}
+		for _, v := range m.chunkVotes(number, hash) {
+			c.differing.set(v, recorded)
+		}
+	}
 	set := index.Digest(m.layout)
 	done := voteset.Done{Core: m.Self, Set: set, Signature: m.Signer.Sign(voteset.DoneMessage(m.Manifest, set))}
 	c.ownDone = done.Encode(m.Manifest)
 	m.countDone(done)
 }
 
+// inAgreedSet reads no storage, since anyone who has seen a vote can make the core ask this.
 func (m *Machine) inAgreedSet(v election.Vote) bool {
-	number := m.layout.ChunkOf(v.Slot)
-	if hash := m.closing.agreed[number]; hash != m.closing.own[number] {
-		return slices.ContainsFunc(m.chunkVotes(number, hash), func(in election.Vote) bool {
-			return in.Slot == v.Slot && slices.Equal(in.Secrets, v.Secrets)
-		})
+	votes := m.slots
+	if number := m.layout.ChunkOf(v.Slot); m.closing.agreed[number] != m.closing.own[number] {
+		votes = m.closing.differing
 	}
-	standing, same := m.slots.look(v)
+	standing, same := votes.look(v)
 	return standing == recorded && same
 }
 

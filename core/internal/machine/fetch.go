@@ -23,6 +23,7 @@ const (
 
 type fetchState struct {
 	notBefore time.Duration
+	expected  bool              // whether a request is out; each gets one answer read
 	cursor    int               // the chunk that the next search starts from
 	asked     map[chunkKey]bool // only these are taken from the peer
 }
@@ -58,7 +59,7 @@ func (m *Machine) fetch(peer int) {
 	}
 	m.wantChunks(f, sets, request)
 	if len(request.Slots)+len(request.Set)+len(request.Chunks) > 0 {
-		f.notBefore = m.Clock.Elapsed() + fetchPause
+		f.notBefore, f.expected = m.Clock.Elapsed()+fetchPause, true
 		m.say(peer, &wire.Envelope{Fetch: request})
 	}
 }
@@ -92,7 +93,7 @@ func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
 				slots = append(slots, election.Slot(slot))
 			}
 		}
-		reply.Certificates = m.certificates(slots)
+		reply.Certificates = m.certificates(slots, fetchAllowances*m.Allowance)
 	}
 	if done, index, ok := m.Done(); ok && bytes.Equal(request.Set, done.Set[:]) {
 		reply.Index = index.Encode(m.layout)
@@ -111,9 +112,13 @@ func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
 // takeFetched keeps what checks out. A peer that was of use may be asked again at once.
 func (m *Machine) takeFetched(peer int, got *wire.Fetched) {
 	c := &m.closing
+	if !c.fetches[peer].expected {
+		return
+	}
+	c.fetches[peer].expected = false
 	useful := false
 	if c.async != nil {
-		for _, offered := range got.Certificates[:min(len(got.Certificates), fetchSlots)] {
+		for _, offered := range affordable(got.Certificates, fetchAllowances*m.Allowance) {
 			// The signatures alone decide, so that all cores judge a certificate alike.
 			batch, ok := certificate.Open(m.layout, offered)
 			useful = ok && m.takeCertified(batch, offered.Endorsements, func(int) bool { return true }) || useful

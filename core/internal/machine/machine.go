@@ -2,6 +2,7 @@ package machine
 
 import (
 	"fmt"
+	"iter"
 	"time"
 
 	"ddemos/consensus"
@@ -21,6 +22,8 @@ type Journal interface {
 	Append(entry []byte) uint64
 	// Read gives an entry, synced or not.
 	Read(number uint64) ([]byte, error)
+	// Synced yields the durable entries in order. It ends with an error if one is lost or damaged.
+	Synced() iter.Seq2[[]byte, error]
 	// Len is the number of the last entry.
 	Len() uint64
 }
@@ -53,6 +56,8 @@ type Config struct {
 	Clock    Clock
 	// Barrier is how long the first attempt of an IC closing waits for all sets.
 	Barrier time.Duration
+	// Allowance bounds the work that the certificates in one message cause. A server uses DefaultAllowance.
+	Allowance int
 	// FirstID numbers the first batch. It is random, so that an answer to a
 	// batch from before a restart matches none after it.
 	FirstID uint64
@@ -134,6 +139,9 @@ func (m *Machine) receive(from int, e *wire.Envelope) {
 
 // Cast takes votes from a gateway. Each gets one reply.
 func (m *Machine) Cast(from Gateway, casts *wire.Casts) { m.step(func() { m.cast(from, casts) }) }
+
+// Disconnected says that a gateway's connection has ended, so nobody waits for its replies.
+func (m *Machine) Disconnected(gone Gateway) { m.step(func() { m.withdrawAll(gone) }) }
 
 // Synced says that the journal is durable up to this entry.
 func (m *Machine) Synced(number uint64) { m.step(func() { m.out.synced = number }) }

@@ -14,9 +14,10 @@ import (
 var errDamaged = errors.New("the journal holds an entry that makes no sense")
 
 // read gives nil, and fails the machine, if the entry cannot be read.
-func (m *Machine) read(number uint64) *wire.Entry {
+func (m *Machine) read(number uint64) *wire.Entry { return m.decode(m.Journal.Read(number)) }
+
+func (m *Machine) decode(data []byte, err error) *wire.Entry {
 	entry := new(wire.Entry)
-	data, err := m.Journal.Read(number)
 	if err == nil {
 		err = proto.Unmarshal(data, entry)
 	}
@@ -31,12 +32,13 @@ func (m *Machine) read(number uint64) *wire.Entry {
 func (m *Machine) replay() error {
 	var agreed voteset.Index
 	var agreedAt uint64
-	for number := uint64(1); number <= m.Journal.Len(); number++ {
-		entry := m.read(number)
+	var number uint64
+	for data, err := range m.Journal.Synced() {
+		number++
+		entry := m.decode(data, err)
 		if m.err != nil {
 			return m.err
 		}
-		var err error
 		if index := entry.GetAgreed(); index != nil && m.closing.closedAt != 0 {
 			agreedAt = number
 			agreed, err = voteset.DecodeIndex(m.layout, index)
@@ -51,7 +53,7 @@ func (m *Machine) replay() error {
 	if agreed != nil {
 		m.setAgreed(agreed, agreedAt)
 	}
-	return nil
+	return m.err
 }
 
 func (m *Machine) replayEntry(number uint64, entry *wire.Entry) error {

@@ -14,8 +14,6 @@ import (
 // This file is a vote's life at its responder, from the gateway's request to the reply.
 
 const (
-	// MaxWaiting is the most unanswered votes from one gateway's connection.
-	MaxWaiting = 16384
 	// giveUpAfter is how long the responder works on a vote.
 	giveUpAfter = 3 * time.Second
 )
@@ -43,7 +41,7 @@ type pending struct {
 	since     time.Duration
 	waiters   []waiter
 	// rivals are other votes for the same slot. They wait their turn, as a batch names a slot only once.
-	rivals   []waiter
+	rivals   []*pending
 	request  *request // the latest request that carries the vote
 	sharers  bitmap.Cores
 	shares   []codetable.Share // by code, then by core
@@ -51,16 +49,28 @@ type pending struct {
 	finished bool
 }
 
-// waiter is one request of a gateway, with the secrets in the order it sent them.
-type waiter struct {
-	gateway Gateway
-	id      uint64
-	vote    election.Vote
-	since   time.Duration
+// withRivals yields all the votes that wait in the slot, starting with this one.
+func (p *pending) withRivals(yield func(*pending) bool) {
+	if yield(p) {
+		slices.Values(p.rivals)(yield)
+	}
+}
+
+// pendingSlots lists the slots whose first vote passes the test. They are sorted because a simulation must replay
+// exactly, so the order of a map may not show.
+func (m *Machine) pendingSlots(test func(*pending) bool) []election.Slot {
+	var slots []election.Slot
+	for slot, p := range m.responder.votes {
+		if test(p) {
+			slots = append(slots, slot)
+		}
+	}
+	slices.Sort(slots)
+	return slots
 }
 
 func (m *Machine) cast(from Gateway, casts *wire.Casts) {
-	if len(casts.Ids) > wire.MaxBatch {
+	if len(casts.Ids)+len(casts.Withdrawn) > wire.MaxBatch {
 		return
 	}
 	votes, err := voteset.ReadVotes(m.layout, casts.Votes)
@@ -77,11 +87,17 @@ func (m *Machine) cast(from Gateway, casts *wire.Casts) {
 			m.admit(w)
 		}
 	}
+	for _, gone := range casts.Withdrawn {
+		m.withdraw(election.Slot(gone.GetSlot()), func(w waiter) bool { return w.gateway == from && w.id == gone.GetId() })
+	}
 }
 
-// admit checks a vote's codes and puts them in line order. Then it refuses the vote, or queues it for a batch.
+// admit checks a vote's codes and puts them in line order.
 func (m *Machine) admit(w waiter) {
-	r := &m.responder
+	if m.crowded(w) {
+		m.reply(w, wire.Unavailable, nil)
+		return
+	}
 	entry, found := m.findLines(w.vote, nil)
 	if found == nil {
 		m.reply(w, wire.Invalid, nil)
@@ -94,17 +110,29 @@ func (m *Machine) admit(w waiter) {
 			p.vote.Secrets[slices.Index(p.lines, line)] = w.vote.Secrets[i]
 		}
 	}
-	switch other, refusal := r.votes[p.vote.Slot], m.certainRefusal(p.vote); {
-	case refusal != wire.Unavailable:
-		m.reply(w, refusal, nil)
-	case other == nil:
-		p.ownShares = appendShares(nil, entry, p.lines, m.Self)
-		r.votes[p.vote.Slot], r.queue = p, append(r.queue, p)
-	case slices.Equal(other.lines, p.lines):
-		other.waiters = append(other.waiters, w)
-	default:
-		other.rivals = append(other.rivals, w)
+	p.ownShares = appendShares(nil, entry, p.lines, m.Self)
+	m.place(p)
+}
+
+// place refuses a checked vote, joins it to the same vote, or makes it wait: for a batch, or for its slot.
+func (m *Machine) place(p *pending) {
+	r := &m.responder
+	first := r.votes[p.vote.Slot]
+	if refusal := m.certainRefusal(p.vote); refusal != wire.Unavailable {
+		m.replyToAll(p, refusal)
+		return
 	}
+	if first == nil {
+		r.votes[p.vote.Slot], r.queue = p, append(r.queue, p)
+		return
+	}
+	for other := range first.withRivals {
+		if slices.Equal(other.lines, p.lines) {
+			other.waiters = append(other.waiters, p.waiters...)
+			return
+		}
+	}
+	first.rivals = append(first.rivals, p)
 }
 
 // certainRefusal gives the refusal for a vote that can never get receipts, and Unavailable for any other. The
@@ -118,15 +146,6 @@ func (m *Machine) certainRefusal(v election.Vote) wire.Verdict {
 		return m.judge(v)
 	}
 	return wire.Unavailable
-}
-
-func (m *Machine) reply(w waiter, verdict wire.Verdict, receipts []byte) {
-	reply := &wire.Reply{Id: w.id, Verdict: verdict, Receipts: receipts}
-	m.out.replies[w.gateway] = append(m.out.replies[w.gateway], reply)
-	m.responder.waiting[w.gateway]--
-	if m.responder.waiting[w.gateway] == 0 {
-		delete(m.responder.waiting, w.gateway)
-	}
 }
 
 // addShares keeps a core's shares of a vote if their tags are good, and finishes the vote on a quorum.
@@ -163,8 +182,9 @@ func (m *Machine) refuse(p *pending) {
 	if total <= m.Manifest.Faults() {
 		return
 	}
-	// A vote that someone recorded may yet be in the agreed set, so "closed" could mislead.
-	unsettled := commonest == wire.Closed && p.sharers != 0
+	// A vote that some core has recorded may yet be in the agreed set, so "closed" could mislead. In async mode it is
+	// the slot's one certified vote, so "used" would too: its certificate just did not fit into that core's answer.
+	unsettled := p.sharers != 0 && (commonest == wire.Closed || commonest == wire.Used && m.layout.Mode == election.Async)
 	if unsettled || int(p.refusals[commonest]) <= m.Manifest.Faults() {
 		commonest = wire.Unavailable
 	}
@@ -175,17 +195,9 @@ func (m *Machine) refuse(p *pending) {
 func (m *Machine) finish(p *pending, verdict wire.Verdict) {
 	p.finished = true
 	delete(m.responder.votes, p.vote.Slot)
-	for _, w := range p.waiters {
-		var receipts []byte
-		if verdict == wire.Shared {
-			for _, secret := range w.vote.Secrets {
-				receipts = m.rebuild(p, slices.Index(p.vote.Secrets, secret)).Append(receipts)
-			}
-		}
-		m.reply(w, verdict, receipts)
-	}
-	for _, w := range p.rivals {
-		m.admit(w)
+	m.replyToAll(p, verdict)
+	for _, rival := range p.rivals {
+		m.place(rival)
 	}
 }
 
@@ -202,17 +214,14 @@ func (m *Machine) rebuild(p *pending, code int) codetable.Stamped {
 	return r.weights.Combine(shares)
 }
 
+// expireVotes gives up on the votes that are late. A late rival is answered without getting its turn.
 func (m *Machine) expireVotes() {
-	r := &m.responder
-	var late []election.Slot
-	for slot, p := range r.votes {
-		if m.Clock.Elapsed()-p.since >= giveUpAfter {
-			late = append(late, slot)
+	r, now := &m.responder, m.Clock.Elapsed()
+	isLate := func(p *pending) bool { return now-p.since >= giveUpAfter }
+	for _, slot := range m.pendingSlots(isLate) {
+		for p := r.votes[slot]; p != nil && isLate(p); p = r.votes[slot] {
+			m.finish(p, wire.Unavailable)
 		}
-	}
-	slices.Sort(late) // A simulation must replay exactly, so the order of a map may not show.
-	for _, slot := range late {
-		m.finish(r.votes[slot], wire.Unavailable)
 	}
 	r.queue = slices.DeleteFunc(r.queue, func(p *pending) bool { return p.finished })
 	m.dropFinishedRequests()

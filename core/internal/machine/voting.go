@@ -1,9 +1,6 @@
 package machine
 
 import (
-	"maps"
-	"slices"
-
 	"ddemos/core/internal/certificate"
 	"ddemos/election"
 	"ddemos/internal/record/voteset"
@@ -46,7 +43,7 @@ func (m *Machine) answer(responder int, ask *wire.Ask) {
 		}
 	}
 	if m.layout.Mode == election.Async && ask.Certificate == nil {
-		answer.Certificates = m.certificates(known)
+		answer.Certificates = m.certificates(known, m.Allowance)
 		if m.closing.closedAt == 0 && endorsed.Count() > 0 {
 			answer.Endorsement = batch.Endorse(m.Signer, m.Self, endorsed)
 		}
@@ -148,35 +145,4 @@ func (m *Machine) judge(v election.Vote) wire.Verdict {
 		return wire.Endorsed
 	}
 	return wire.Used
-}
-
-// certificates gives the certificates that the core holds for these slots.
-func (m *Machine) certificates(slots []election.Slot) []*wire.Certificate {
-	byEntry := map[uint32]map[election.Slot]bool{}
-	for _, slot := range slots {
-		if entry := m.slots.entry[slot]; entry != 0 {
-			if byEntry[entry] == nil {
-				byEntry[entry] = map[election.Slot]bool{}
-			}
-			byEntry[entry][slot] = true
-		}
-	}
-	var all []*wire.Certificate
-	for _, entry := range slices.Sorted(maps.Keys(byEntry)) {
-		stored := m.read(uint64(entry)).GetCertified().GetCertificate()
-		batch, ok := certificate.Open(m.layout, stored)
-		if !ok {
-			m.fail("reading a certificate", errDamaged)
-			return nil
-		}
-		wanted := bitmap.New(len(batch.Votes))
-		for i, v := range batch.Votes {
-			if byEntry[entry][v.Slot] {
-				wanted.Set(i)
-			}
-		}
-		c, _ := batch.Certificate(stored.Endorsements, wanted)
-		all = append(all, c)
-	}
-	return all
 }

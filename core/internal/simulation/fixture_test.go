@@ -16,11 +16,8 @@ import (
 	"ddemos/internal/voting/coin"
 )
 
-const (
-	ballots = 12
-	// variants is how many elections, and so sequences of coins, each size has.
-	variants = 8
-)
+// variants is how many elections, and so sequences of coins, each size has.
+const variants = 8
 
 var epoch = time.Date(2027, 3, 1, 8, 0, 0, 0, time.UTC)
 
@@ -44,7 +41,7 @@ type line struct {
 	line codetable.Line
 }
 
-type fixtureKey struct{ cores, variant int }
+type fixtureKey struct{ cores, variant, ballots int }
 
 var fixtures sync.Map
 
@@ -73,7 +70,7 @@ func (key fixtureKey) deal() *fixture {
 	}
 	f := &fixture{stamp: newKey(), shareOf: map[[16]byte]line{}}
 	m, id := &f.manifest, newKey()
-	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: ballots, ChunkBallots: 5,
+	m.Layout = election.Layout{ID: election.ID(id[:16]), Ballots: key.ballots, ChunkBallots: 5,
 		Definition: election.Definition{
 			Opens: epoch, Codes: election.Full, Questions: []election.Question{
 				{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}

@@ -34,6 +34,7 @@ const (
 	falseDone
 	badKeyShare
 	floods // with future rounds and attempts
+	greedy // asks for every old certificate at once, and sends useless ones by the dozen
 	lastLie
 )
 
@@ -52,6 +53,7 @@ type gang struct {
 	sets     [2]voteset.Index        // made-up sets
 	chunks   map[canon.Digest][]byte
 	asks     uint64
+	useless  *wire.Certificate // has a quorum of good signatures, and a vote that they do not cover
 }
 
 type toldTo struct {
@@ -83,6 +85,10 @@ func (w *world) planLiars() {
 		if l.does(floods) {
 			w.after(w.closeAt, func() { l.flood(8) })
 		}
+		if l.does(greedy) {
+			w.after(w.upTo(w.closeAt), l.askForAll)
+			w.after(w.closeAt+w.upTo(time.Second), l.askForAll)
+		}
 	}
 }
 
@@ -103,7 +109,7 @@ func (l *liar) cast(c *casting) bool {
 	case l.does(falseRefusals):
 		w.reply(l.self, &wire.Reply{Id: c.id, Verdict: w.refusal()})
 	}
-	if l.does(selective | tooLate | forger) {
+	if l.does(selective|tooLate|forger) || l.does(greedy) && w.gang.useless == nil {
 		l.respond(c.vote.inOrder)
 		return false
 	}
@@ -181,6 +187,9 @@ func (l *liar) certify(r *rogueBatch) {
 
 func (l *liar) sendCertificate(r *rogueBatch, endorsements []*wire.Endorsement) {
 	c, _ := r.batch.Certificate(endorsements, oneOf(l.w, every(len(r.batch.Votes)), bitmap.Bitmap{1}))
+	if c.Excerpt == nil && len(r.batch.Votes) > 1 && len(r.endorsements) >= l.w.m.Quorum() {
+		l.w.gang.useless = c
+	}
 	l.spread(&wire.Ask{Certificate: c})
 }
 
@@ -251,6 +260,9 @@ func (l *liar) send(to int, e *wire.Envelope) {
 		return
 	}
 	e = proto.CloneOf(e)
+	if l.does(greedy) {
+		l.pad(e)
+	}
 	if a := e.Answer; a != nil {
 		if l.does(badShares) && len(a.Shares) > 0 {
 			a.Shares[w.rng.IntN(len(a.Shares))] ^= 1

@@ -54,6 +54,12 @@ var mutants = []struct {
 		{machineDir + "done.go", "!m.durable(c.agreedAt)", "c.agreedAt == 0"}}},
 	{"future rounds kept", "over its bound", []edit{
 		{"consensus/agreement.go", "m.Round > a.last() && !known", "m.Round > 1000 && !known"}}},
+	{"repeats and rivals kept without limit", "holds .* over its bound", []edit{
+		{machineDir + "waiters.go", "return count >= MaxPerSlot", "return false"}}},
+	{"every old certificate handed out", "read a certificate", []edit{
+		{machineDir + "offers.go", "allowance -= cost(stored)", ""}}},
+	{"every certificate of a peer checked", "check a signature", []edit{
+		{machineDir + "offers.go", "allowance -= cost(c)", "_ = c"}}},
 	{"one refusal believed", "is told", []edit{
 		{"internal/voting/cast/attempt.go", "a.refusals[r.Verdict] > a.faults", "a.refusals[r.Verdict] > 0"}}},
 	{"stamps not checked", "wrong receipt", []edit{
@@ -63,10 +69,11 @@ var mutants = []struct {
 // The rarer violations are searched for from a seed that last showed them. That
 // only saves time: once the simulator changes, the search goes on from there.
 var searchFrom = map[string]int{
-	"IC accepting too few sets":                        1110,
-	"signers not counted as distinct":                  285,
+	"a quorum one short":                               712,
+	"IC accepting too few sets":                        2493,
+	"signers not counted as distinct":                  567,
 	"an announcement counted without its certificates": 393,
-	"shares for a rival that IC agreed on":             2237,
+	"shares for a rival that IC agreed on":             2281,
 }
 
 func TestTheSimulatorBites(t *testing.T) {

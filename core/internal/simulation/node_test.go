@@ -3,6 +3,7 @@ package simulation
 import (
 	"bytes"
 	"crypto/sha512"
+	"iter"
 	"time"
 
 	"ddemos/core/internal/machine"
@@ -28,6 +29,7 @@ type node struct {
 
 	skew      time.Duration
 	fullUntil time.Duration
+	work      work // caused by the current input
 }
 
 func (f *fixture) table(core int) *codetable.Table {
@@ -39,9 +41,26 @@ func (n *node) Append(entry []byte) uint64 {
 	return n.Len()
 }
 
-func (n *node) Read(number uint64) ([]byte, error) { return n.entries[number-1], nil }
-func (n *node) Len() uint64                        { return uint64(len(n.entries)) }
-func (n *node) Elapsed() time.Duration             { return n.w.now }
+func (n *node) Read(number uint64) ([]byte, error) {
+	n.work.countRead(n.entries[number-1])
+	return n.entries[number-1], nil
+}
+
+func (n *node) Synced() iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		for i := 0; i < n.durable && yield(n.entries[i], nil); i++ {
+		}
+	}
+}
+
+// ReadAt reads the core's table of lines.
+func (n *node) ReadAt(p []byte, offset int64) (int, error) {
+	n.work.lookups++
+	return bytes.NewReader(n.w.tables[n.self]).ReadAt(p, offset)
+}
+
+func (n *node) Len() uint64            { return uint64(len(n.entries)) }
+func (n *node) Elapsed() time.Duration { return n.w.now }
 
 func (n *node) Now() time.Time {
 	if n.w.stormy() {
@@ -55,17 +74,22 @@ func (n *node) Send(to int, e *wire.Envelope) {
 		n.liar.send(to, e)
 		return
 	}
+	if e.Ask != nil {
+		n.work.asks++
+	}
 	n.w.observe(n.self, e)
 	n.w.transmit(n.self, to, e)
 }
 
-// The voters use one gateway, and the fuzzer another, which ignores its replies.
+// The voters use one gateway, and the fuzzer and the stories another.
 const votersGateway, strayGateway machine.Gateway = 1, 2
 
 func (n *node) Reply(to machine.Gateway, replies []*wire.Reply) {
 	for _, r := range replies {
 		if to == votersGateway {
 			n.w.reply(n.self, r)
+		} else {
+			n.w.strayReplies(r)
 		}
 	}
 }
@@ -88,6 +112,7 @@ func (s signer) Sign(message []byte) election.Signature {
 }
 
 func (s signer) Verify(core int, message []byte, sig election.Signature) bool {
+	s.w.nodes[s.self].work.signatures++
 	return s.w.signer(core).Sign(message) == sig
 }
 
@@ -95,8 +120,9 @@ func (n *node) start() {
 	w := n.w
 	m, err := machine.New(machine.Config{Manifest: w.m, Self: n.self, Signer: w.signer(n.self),
 		Tagger: codetable.NewTagger(w.m.ID, w.keys[n.self].Tag),
-		Coin:   memoCoin{w.fixture, n.self}, Table: w.table(n.self), Journal: n, Network: n, Clock: n,
-		Barrier: 300 * ms, FirstID: w.rng.Uint64()})
+		Coin:   memoCoin{w.fixture, n.self}, Table: codetable.NewTable(w.shape, n.self, n),
+		Journal: n, Network: n, Clock: n,
+		Barrier: 300 * ms, Allowance: w.allowance, FirstID: w.rng.Uint64()})
 	if err != nil {
 		w.violate("core %d cannot restart: %v", n.self, err)
 	}
@@ -140,8 +166,10 @@ func (n *node) drive(input func()) {
 	if n.machine == nil {
 		return
 	}
+	n.work = work{}
 	input()
 	if n.liar == nil {
+		n.w.checkWork(n)
 		n.w.inspect(n)
 	}
 	if n.w.stormy() && n.w.chance(n.w.weather.crash) {

@@ -20,9 +20,10 @@ import (
 
 // observer sees all that honest cores say, and holds the promises against it.
 type observer struct {
-	sharers map[line]bitmap.Cores
-	said    map[saying]canon.Digest
-	tap     func(*wire.Envelope)
+	sharers      map[line]bitmap.Cores
+	said         map[saying]canon.Digest
+	tap          func(*wire.Envelope)
+	strayReplies func(*wire.Reply)
 
 	released bitmap.Cores // have let out their DONE and their share of msk
 	dones    []voteset.Done
@@ -42,7 +43,8 @@ type saying struct {
 }
 
 func newObserver() observer {
-	return observer{sharers: map[line]bitmap.Cores{}, said: map[saying]canon.Digest{}, tap: func(*wire.Envelope) {}}
+	return observer{sharers: map[line]bitmap.Cores{}, said: map[saying]canon.Digest{}, tap: func(*wire.Envelope) {},
+		strayReplies: func(*wire.Reply) {}}
 }
 
 func (w *world) observe(core int, e *wire.Envelope) {
@@ -223,7 +225,7 @@ func (w *world) checkJournals() {
 
 func (w *world) checkMemory(n *node) {
 	cores := len(w.nodes)
-	bound := 200_000 + 20_000*cores + w.closingSteps()*cores*600
+	bound := 190_000 + 400*w.m.Slots() + 20_000*cores + w.closingSteps()*cores*600
 	if size := deepSize(reflect.ValueOf(n.machine), map[uintptr]bool{}); size > bound {
 		w.violate("core %d holds %d bytes, over its bound of %d", n.self, size, bound)
 	}

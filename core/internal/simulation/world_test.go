@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"ddemos/core/internal/machine"
 	"ddemos/election"
 	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/wire"
@@ -34,6 +35,8 @@ type world struct {
 	casts   []*casting // by id
 	weather weather
 	closeAt time.Duration
+	// allowance is the product's, or so small that these little elections meet it.
+	allowance int
 	observer
 }
 
@@ -90,7 +93,7 @@ var sizes = []int{4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 10, 10, 16}
 
 func newWorld(seed uint64) *world {
 	w := &world{seed: seed, rng: rand.New(rand.NewPCG(seed, 0xdde305))}
-	w.fixture = fixtureFor(fixtureKey{oneOf(w, sizes...), w.rng.IntN(variants)})
+	w.fixture = fixtureFor(fixtureKey{oneOf(w, sizes...), w.rng.IntN(variants), 12})
 	m := w.manifest
 	w.m, w.closeAt = &m, oneOf(w, 400*ms, 1500*ms, 4*time.Second, 20*time.Second)
 	m.Mode, m.Closes = oneOf(w, election.Async, election.IC), epoch.Add(w.closeAt)
@@ -101,10 +104,13 @@ func newWorld(seed uint64) *world {
 		m.Faults())] {
 		w.liars.Add(core)
 	}
-	w.observer = newObserver()
+	w.observer, w.allowance = newObserver(), oneOf(w, 1, machine.DefaultAllowance)
 	w.planLiars()
 	w.planWeather()
 	w.planVoters()
+	if w.chance(0.05) {
+		w.after(w.upTo(w.closeAt/2), w.crowd)
+	}
 	for _, n := range w.nodes {
 		n.start()
 	}

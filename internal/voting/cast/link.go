@@ -47,9 +47,11 @@ type reply struct {
 	*wire.Reply
 }
 
+// request sends a vote to the core, or withdraws one that was sent.
 type request struct {
-	id   uint64
-	vote election.Vote
+	id        uint64
+	vote      election.Vote
+	withdrawn bool
 }
 
 func newLink(core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
@@ -75,7 +77,7 @@ func (l *link) send(c *call) uint64 {
 	id := l.lastID
 	l.calls[id] = c
 	l.mu.Unlock()
-	if l.state.Load() == nil || !l.queue.Push(request{id, c.vote}, 1) {
+	if l.state.Load() == nil || !l.queue.Push(request{id: id, vote: c.vote}, 1) {
 		l.answer(id, nil)
 	}
 	return id
@@ -87,6 +89,14 @@ func (l *link) forget(id uint64) *call {
 	c := l.calls[id]
 	delete(l.calls, id)
 	return c
+}
+
+// abandon ends the wait for a reply. If none came, the core is told, so that it keeps no place for a voter who has
+// gone. Should the queue be full, the core gives up by itself in a few seconds.
+func (l *link) abandon(id uint64) {
+	if c := l.forget(id); c != nil {
+		l.queue.Push(request{id: id, vote: c.vote, withdrawn: true}, 1)
+	}
 }
 
 func (l *link) answer(id uint64, r *wire.Reply) {
@@ -143,17 +153,25 @@ func (l *link) stream(ctx context.Context, up func()) error {
 func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire.Casts, wire.Replies]) error {
 	for ctx.Err() == nil {
 		for batch := range slices.Chunk(l.queue.Wait(ctx), wire.MaxBatch) {
-			casts := &wire.Casts{Ids: make([]uint64, len(batch))}
-			for i, r := range batch {
-				casts.Ids[i], casts.Votes = r.id, voteset.AppendVote(casts.Votes, r.vote)
-			}
-			if err := stream.Send(casts); err != nil {
+			if err := stream.Send(encode(batch)); err != nil {
 				return err
 			}
 		}
 		l.pace()
 	}
 	return nil
+}
+
+func encode(batch []request) *wire.Casts {
+	casts := &wire.Casts{Ids: make([]uint64, 0, len(batch))}
+	for _, r := range batch {
+		if r.withdrawn {
+			casts.Withdrawn = append(casts.Withdrawn, &wire.Withdrawal{Id: r.id, Slot: uint32(r.vote.Slot)})
+		} else {
+			casts.Ids, casts.Votes = append(casts.Ids, r.id), voteset.AppendVote(casts.Votes, r.vote)
+		}
+	}
+	return casts
 }
 
 // pace lets votes gather when many are under way. They would queue at the responder anyway, and a batch's syncs cost

@@ -107,7 +107,7 @@ func (p *Pool) Cast(ctx context.Context, v election.Vote) (election.Outcome, []e
 	for latest := 0; ; patience.Reset(Patience) {
 		if core, ok := attempt.Next(); ok {
 			latest = core
-			defer p.links[core].forget(p.links[core].send(call))
+			defer p.links[core].abandon(p.links[core].send(call))
 		}
 		if attempt.Outcome != "" {
 			return attempt.Outcome, nil

@@ -16,35 +16,16 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/retry"
-	"ddemos/internal/voting/wire"
 )
 
 const (
 	// A fixed window spares gRPC the pings with which it would size one.
 	window = 4 << 20
 	// A silent link is pinged after pingEvery, and dropped after pingWait more.
-	pingEvery = 10 * time.Second
-	pingWait  = 5 * time.Second
-	// maxStreams is per connection; an honest peer uses one.
-	maxStreams = 4
+	pingEvery  = 10 * time.Second
+	pingWait   = 5 * time.Second
 	retryPause = 200 * time.Millisecond
 )
-
-// NewServer is a core's gRPC server, with the core's TLS key.
-func NewServer(m *election.Manifest, key nodedir.Key, core CoreServer) (*grpc.Server, error) {
-	config, err := serverConfig(m, key)
-	if err != nil {
-		return nil, err
-	}
-	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(config)), grpc.ConnectionTimeout(10*time.Second),
-		grpc.ForceServerCodec(codec{}),
-		grpc.MaxRecvMsgSize(wire.MaxMessageSize(&m.Layout)), grpc.MaxConcurrentStreams(maxStreams),
-		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window), grpc.WaitForHandlers(true),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingEvery, Timeout: pingWait}),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingEvery / 2, PermitWithoutStream: true}))
-	RegisterCoreServer(server, core)
-	return server, nil
-}
 
 // Dial is a connection to a core, made when first used and remade when lost.
 func Dial(m *election.Manifest, key nodedir.Key, core int, address string) (*grpc.ClientConn, error) {

@@ -14,9 +14,6 @@ import (
 	"math/big"
 	"time"
 
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/peer"
-
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 )
@@ -51,16 +48,6 @@ func identify(m *election.Manifest, state tls.ConnectionState) (Peer, error) {
 	return Peer{}, errStranger
 }
 
-// Caller is who made the call that ctx belongs to.
-func Caller(ctx context.Context, m *election.Manifest) (Peer, error) {
-	if p, ok := peer.FromContext(ctx); ok {
-		if info, ok := p.AuthInfo.(credentials.TLSInfo); ok {
-			return identify(m, info.State)
-		}
-	}
-	return Peer{}, errStranger
-}
-
 // certificate only carries the key; nobody reads its names or dates.
 func certificate(key nodedir.Key) (tls.Certificate, error) {
 	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotBefore: time.Unix(0, 0),
@@ -73,7 +60,7 @@ func certificate(key nodedir.Key) (tls.Certificate, error) {
 func serverConfig(m *election.Manifest, key nodedir.Key) (*tls.Config, error) {
 	own, err := certificate(key)
 	return &tls.Config{MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{own},
-		ClientAuth: tls.RequireAnyClientCert, SessionTicketsDisabled: true,
+		NextProtos: []string{"h2"}, ClientAuth: tls.RequireAnyClientCert, SessionTicketsDisabled: true,
 		VerifyConnection: func(state tls.ConnectionState) error {
 			_, err := identify(m, state)
 			return err

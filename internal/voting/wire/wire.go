@@ -10,7 +10,10 @@ import (
 // MaxBatch is the most votes in one batch.
 const MaxBatch = 1024
 
-// MaxMessageSize is the most bytes in one message of this election: room for a
+// MaxCastsSize is the most bytes in a message from a gateway. A batch of the largest votes takes just over half.
+const MaxCastsSize = 1 << 20
+
+// MaxMessageSize is the most bytes in a message from a core of this election: room for a
 // batch's worth of certificates, and for the index of a vote set.
 func MaxMessageSize(l *election.Layout) int {
 	return 16<<20 + voteset.IndexSize(l) + voteset.MaxChunkSize(l)

@@ -918,6 +918,7 @@ type Casts struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Ids           []uint64               `protobuf:"varint,1,rep,packed,name=ids,proto3" json:"ids,omitempty"`
 	Votes         []byte                 `protobuf:"bytes,2,opt,name=votes,proto3" json:"votes,omitempty"` // secrets in any order
+	Withdrawn     []*Withdrawal          `protobuf:"bytes,3,rep,name=withdrawn,proto3" json:"withdrawn,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -966,6 +967,66 @@ func (x *Casts) GetVotes() []byte {
 	return nil
 }
 
+func (x *Casts) GetWithdrawn() []*Withdrawal {
+	if x != nil {
+		return x.Withdrawn
+	}
+	return nil
+}
+
+// Withdrawal says that nobody waits any longer for the reply to an earlier vote.
+type Withdrawal struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Slot          uint32                 `protobuf:"varint,2,opt,name=slot,proto3" json:"slot,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Withdrawal) Reset() {
+	*x = Withdrawal{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Withdrawal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Withdrawal) ProtoMessage() {}
+
+func (x *Withdrawal) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Withdrawal.ProtoReflect.Descriptor instead.
+func (*Withdrawal) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Withdrawal) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *Withdrawal) GetSlot() uint32 {
+	if x != nil {
+		return x.Slot
+	}
+	return 0
+}
+
 // Replies goes back. With no replies it only tells the core's state.
 type Replies struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -977,7 +1038,7 @@ type Replies struct {
 
 func (x *Replies) Reset() {
 	*x = Replies{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -989,7 +1050,7 @@ func (x *Replies) String() string {
 func (*Replies) ProtoMessage() {}
 
 func (x *Replies) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1002,7 +1063,7 @@ func (x *Replies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replies.ProtoReflect.Descriptor instead.
 func (*Replies) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{12}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Replies) GetReplies() []*Reply {
@@ -1030,7 +1091,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1042,7 +1103,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1055,7 +1116,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Reply) GetId() uint64 {
@@ -1089,7 +1150,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1101,7 +1162,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1114,7 +1175,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *State) GetPhase() string {
@@ -1139,7 +1200,7 @@ type Empty struct {
 
 func (x *Empty) Reset() {
 	*x = Empty{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1151,7 +1212,7 @@ func (x *Empty) String() string {
 func (*Empty) ProtoMessage() {}
 
 func (x *Empty) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1164,7 +1225,7 @@ func (x *Empty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Empty.ProtoReflect.Descriptor instead.
 func (*Empty) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{16}
 }
 
 var File_internal_voting_wire_wire_proto protoreflect.FileDescriptor
@@ -1227,10 +1288,15 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x04what\"[\n" +
 	"\tCertified\x128\n" +
 	"\vcertificate\x18\x01 \x01(\v2\x16.ddemos.v1.CertificateR\vcertificate\x12\x14\n" +
-	"\x05taken\x18\x02 \x01(\fR\x05taken\"/\n" +
+	"\x05taken\x18\x02 \x01(\fR\x05taken\"d\n" +
 	"\x05Casts\x12\x10\n" +
 	"\x03ids\x18\x01 \x03(\x04R\x03ids\x12\x14\n" +
-	"\x05votes\x18\x02 \x01(\fR\x05votes\"]\n" +
+	"\x05votes\x18\x02 \x01(\fR\x05votes\x123\n" +
+	"\twithdrawn\x18\x03 \x03(\v2\x15.ddemos.v1.WithdrawalR\twithdrawn\"0\n" +
+	"\n" +
+	"Withdrawal\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
+	"\x04slot\x18\x02 \x01(\rR\x04slot\"]\n" +
 	"\aReplies\x12*\n" +
 	"\areplies\x18\x01 \x03(\v2\x10.ddemos.v1.ReplyR\areplies\x12&\n" +
 	"\x05state\x18\x02 \x01(\v2\x10.ddemos.v1.StateR\x05state\"a\n" +
@@ -1264,7 +1330,7 @@ func file_internal_voting_wire_wire_proto_rawDescGZIP() []byte {
 }
 
 var file_internal_voting_wire_wire_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(Verdict)(0),        // 0: ddemos.v1.Verdict
 	(*Envelope)(nil),    // 1: ddemos.v1.Envelope
@@ -1279,10 +1345,11 @@ var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(*Entry)(nil),       // 10: ddemos.v1.Entry
 	(*Certified)(nil),   // 11: ddemos.v1.Certified
 	(*Casts)(nil),       // 12: ddemos.v1.Casts
-	(*Replies)(nil),     // 13: ddemos.v1.Replies
-	(*Reply)(nil),       // 14: ddemos.v1.Reply
-	(*State)(nil),       // 15: ddemos.v1.State
-	(*Empty)(nil),       // 16: ddemos.v1.Empty
+	(*Withdrawal)(nil),  // 13: ddemos.v1.Withdrawal
+	(*Replies)(nil),     // 14: ddemos.v1.Replies
+	(*Reply)(nil),       // 15: ddemos.v1.Reply
+	(*State)(nil),       // 16: ddemos.v1.State
+	(*Empty)(nil),       // 17: ddemos.v1.Empty
 }
 var file_internal_voting_wire_wire_proto_depIdxs = []int32{
 	2,  // 0: ddemos.v1.Envelope.ask:type_name -> ddemos.v1.Ask
@@ -1300,14 +1367,15 @@ var file_internal_voting_wire_wire_proto_depIdxs = []int32{
 	11, // 12: ddemos.v1.Entry.certified:type_name -> ddemos.v1.Certified
 	9,  // 13: ddemos.v1.Entry.chunk:type_name -> ddemos.v1.Chunk
 	5,  // 14: ddemos.v1.Certified.certificate:type_name -> ddemos.v1.Certificate
-	14, // 15: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
-	15, // 16: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
-	0,  // 17: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	13, // 15: ddemos.v1.Casts.withdrawn:type_name -> ddemos.v1.Withdrawal
+	15, // 16: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
+	16, // 17: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
+	0,  // 18: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_internal_voting_wire_wire_proto_init() }
@@ -1330,7 +1398,7 @@ func file_internal_voting_wire_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_internal_voting_wire_wire_proto_rawDesc), len(file_internal_voting_wire_wire_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
