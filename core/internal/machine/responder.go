@@ -188,6 +188,10 @@ func (m *Machine) refuse(p *pending) {
 	if unsettled || int(p.refusals[commonest]) <= m.Manifest.Faults() {
 		commonest = wire.Unavailable
 	}
+	// The refusals may date from before the agreement, and the vote set overrules them.
+	if m.closing.agreed != nil {
+		commonest = m.certainRefusal(p.vote)
+	}
 	m.finish(p, commonest)
 }
 
