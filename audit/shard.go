@@ -58,8 +58,8 @@ func (p *pass) encodeShard(f *findings, i, n int) []byte {
 func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	var outer checkedFile
 	s, damaged := new(shardFile), errors.New("is damaged, or is from another election")
-	if json.Unmarshal(file, &outer) != nil || canon.Hash(p.m.ID, "audit-shard", outer.Content) != outer.Hash ||
-		json.Unmarshal(outer.Content, s) != nil || s.Format != canon.Format || s.Findings == nil ||
+	if canon.ParseJSON(file, &outer) != nil || canon.Hash(p.m.ID, "audit-shard", outer.Content) != outer.Hash ||
+		canon.ParseJSON(outer.Content, s) != nil || s.Format != canon.Format || s.Findings == nil ||
 		s.Shard < 0 || s.Shard >= s.Shards || s.Shards > maxShards {
 		return nil, damaged
 	}

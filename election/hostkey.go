@@ -1,11 +1,13 @@
 package election
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
+
+	"ddemos/internal/crypto/canon"
 )
 
 // SSHFingerprint is the host key as an SSH client shows it on first connection: "SHA256:" and so on.
@@ -29,10 +31,8 @@ func (g GatewayKeys) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON refuses a fingerprint that is not the key's: the manifest's hash covers only the key.
 func (g *GatewayKeys) UnmarshalJSON(data []byte) error {
 	var read gatewayJSON
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&read); err != nil {
-		return err
+	if err := canon.ParseJSON(data, &read); err != nil {
+		return fmt.Errorf("a gateway's keys: %w", err)
 	}
 	*g = GatewayKeys{TLS: read.TLS, SSH: read.SSH}
 	if read.SSHFingerprint != g.SSHFingerprint() {

@@ -46,7 +46,8 @@ const (
 	maxChunkBallots = 1024
 )
 
-// NewLayout lays out a ballot for each voter, and the spares.
+// NewLayout lays out a ballot for each voter, and the spares. It also refuses texts that a reader could not tell
+// apart, which a stored manifest may hold.
 func NewLayout(id ID, d Definition, voters, spares int) (*Layout, error) {
 	cells := 0
 	for _, q := range d.Questions {
@@ -54,7 +55,10 @@ func NewLayout(id ID, d Definition, voters, spares int) (*Layout, error) {
 	}
 	l := &Layout{ID: id, Definition: d, Ballots: voters + spares, Spares: spares,
 		ChunkBallots: min(max(chunkCells/max(cells, 1), 1), maxChunkBallots)}
-	return l, l.check()
+	if err := l.check(); err != nil {
+		return l, err
+	}
+	return l, d.checkLooks()
 }
 
 func (l *Layout) check() error {

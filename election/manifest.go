@@ -1,14 +1,12 @@
 package election
 
 import (
-	"bytes"
-	"crypto/ed25519"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/sys/textfile"
@@ -64,41 +62,6 @@ type MSK struct {
 	Feldman []Point `json:"feldman"`
 }
 
-// PublicKey is an Ed25519 public key.
-type PublicKey [ed25519.PublicKeySize]byte
-
-// Point is the encoding of a ristretto255 element. Its user decodes and checks it.
-type Point [32]byte
-
-// Salt is a random value hashed with a secret.
-type Salt [8]byte
-
-// Signature is an Ed25519 signature.
-type Signature [ed25519.SignatureSize]byte
-
-// Verify reports whether the key's holder signed message.
-func (k PublicKey) Verify(message []byte, sig Signature) bool {
-	return ed25519.Verify(k[:], message, sig[:])
-}
-
-// MarshalText writes the key in hexadecimal.
-func (k PublicKey) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, k[:]), nil }
-
-// UnmarshalText reads the key from hexadecimal.
-func (k *PublicKey) UnmarshalText(text []byte) error { return canon.ParseHex(k[:], text) }
-
-// MarshalText writes the point in hexadecimal.
-func (p Point) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, p[:]), nil }
-
-// UnmarshalText reads the point from hexadecimal.
-func (p *Point) UnmarshalText(text []byte) error { return canon.ParseHex(p[:], text) }
-
-// MarshalText writes the salt in hexadecimal.
-func (s Salt) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, s[:]), nil }
-
-// UnmarshalText reads the salt from hexadecimal.
-func (s *Salt) UnmarshalText(text []byte) error { return canon.ParseHex(s[:], text) }
-
 // Faults is f: how many of n cores may be Byzantine.
 func Faults(n int) int { return (n - 1) / 3 }
 
@@ -116,7 +79,7 @@ func (m *Manifest) BoardMajority() int { return m.Boards/2 + 1 }
 
 // Finish sets the format and the fingerprint of a filled-in manifest, and checks it.
 func (m *Manifest) Finish() error {
-	m.Format = ManifestFormat
+	m.Format, m.Opens, m.Closes = ManifestFormat, m.Opens.Truncate(time.Second), m.Closes.Truncate(time.Second)
 	if err := m.check(); err != nil {
 		return err
 	}
@@ -155,7 +118,8 @@ func LoadManifest(path string) (*Manifest, error) {
 	return m, nil
 }
 
-// ParseManifest checks a manifest, its fingerprint included.
+// ParseManifest checks a manifest, its fingerprint included. It takes a copy that an editor saved in another encoding
+// or with other white space, but none in which two readers could find different values.
 func ParseManifest(data []byte) (*Manifest, error) {
 	if len(data) > MaxManifestSize {
 		return nil, fmt.Errorf("a manifest has at most %d bytes", MaxManifestSize)
@@ -171,9 +135,7 @@ func ParseManifest(data []byte) (*Manifest, error) {
 			version.Format, ManifestFormat)
 	}
 	m := new(Manifest)
-	dec := json.NewDecoder(bytes.NewReader(data))
-	dec.DisallowUnknownFields()
-	if err := dec.Decode(m); err != nil {
+	if err := canon.ParseJSON(data, m, "network"); err != nil {
 		return nil, fmt.Errorf("damaged manifest: %w; get a fresh copy", err)
 	}
 	if m.hash() != m.Fingerprint {
@@ -195,26 +157,13 @@ func (m *Manifest) check() error {
 	if len(m.MSK.Feldman) != m.Quorum() {
 		return fmt.Errorf("msk: %d Feldman points where a quorum needs %d", len(m.MSK.Feldman), m.Quorum())
 	}
-	// One key in two places would let one holder count twice.
-	seen := map[PublicKey]bool{}
-	for _, k := range m.publicKeys() {
-		if seen[k] {
-			return errors.New("keys: two nodes have the same key")
-		}
-		seen[k] = true
+	if m.Opens.Nanosecond() != 0 || m.Closes.Nanosecond() != 0 {
+		return errors.New("opens or closes has a fraction of a second, which the fingerprint does not cover")
+	}
+	if err := m.checkKeys(); err != nil {
+		return err
 	}
 	return m.Network.fits(len(m.Cores), m.Boards, len(m.Gateways))
-}
-
-func (m *Manifest) publicKeys() []PublicKey {
-	var keys []PublicKey
-	for _, c := range m.Cores {
-		keys = append(keys, c.Signing, c.TLS)
-	}
-	for _, g := range m.Gateways {
-		keys = append(keys, g.TLS, g.SSH)
-	}
-	return append(keys, m.Trustees...)
 }
 
 func checkCounts(cores, boards, gateways, trustees, threshold int) error {

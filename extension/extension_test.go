@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"ddemos/internal/messages"
+	"ddemos/internal/record"
 	"ddemos/internal/testkit/boardtest"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -61,15 +62,26 @@ func TestFirefoxShowsOnlyTheMajority(t *testing.T) {
 		f.run(`(list.value = %q, save.click())`, typed)
 		f.shows(text, complaint)
 	}
+	choose := func(name string, file []byte) {
+		f.run(`(d => (list.value = outcome.textContent = "", d.items.add(new File([Uint8Array.fromHex("%x")], %q)), `+
+			`file.files = d.files, file.dispatchEvent(new Event("change"))))(new DataTransfer())`, file, name)
+	}
+	_, accepted, refused := electiontest.Spellings(t)
+	for name, file := range accepted {
+		choose(name, file)
+		f.shows(text, "Saved.", "https://b0.example/ 2 of 3 boards must agree.")
+	}
+	for name, file := range refused {
+		choose(name, file)
+		f.shows(text, name+" is damaged")
+	}
+	choose("the record's copy", e.Record.Get(record.ManifestPath))
+	f.shows(text, "lists no boards")
 	manifest, err := e.Manifest.Encode()
 	if err != nil {
 		t.Fatal(err)
 	}
-	const choose = `(d => (list.value = "", d.items.add(new File([%q], "election.json")), ` +
-		`file.files = d.files, file.dispatchEvent(new Event("change"))))(new DataTransfer())`
-	f.run(choose, "{}")
-	f.shows(text, "lists no boards")
-	f.run(choose, manifest)
+	choose("election.json", manifest)
 	f.shows(text, "Saved.", "3 of 5 boards must agree.")
 
 	for _, visited := range boards[:3] {

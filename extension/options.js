@@ -2,6 +2,7 @@
 
 import { Mistake, format, load, parse, save, viewAddress } from "./boards.js";
 import { needed } from "./majority.js";
+import { readManifest } from "./election.js";
 import { say, translate } from "./text.js";
 
 const maxManifestBytes = 16 << 20;
@@ -34,13 +35,21 @@ async function attempt(text) {
   }
 }
 
+/** @param {File} file */
 async function boardsIn(file) {
+  let manifest;
   try {
     if (file.size > maxManifestBytes) throw new RangeError();
-    return JSON.parse(await file.text()).network.boards.map((board) => board.url).join("\n");
+    manifest = readManifest(await file.bytes());
   } catch {
+    throw new Mistake("damaged", file.name);
+  }
+  // Each entry must be one address, or the majority would be of another number of boards than the election has.
+  const urls = manifest.network?.boards?.map((board) => board?.url) ?? [];
+  if (urls.length !== manifest.boards || !urls.every((url) => /^[^\s,;]+$/.test(url ?? ""))) {
     throw new Mistake("notManifest", file.name);
   }
+  return urls.join("\n");
 }
 
 function draw(elections) {

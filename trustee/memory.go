@@ -46,7 +46,7 @@ func (t *Trustee) Answered() (*election.Digest, error) {
 		return nil, damagedMemory(err)
 	}
 	var note memory
-	if json.Unmarshal(file, &note) != nil || note != t.memoryOf(note.VoteSet) {
+	if canon.ParseJSON(file, &note) != nil || note != t.memoryOf(note.VoteSet) {
 		return nil, damagedMemory(fmt.Errorf("%s does not match its checksum", memoryFile))
 	}
 	return &note.VoteSet, nil

@@ -85,10 +85,9 @@ func (r *Result) Encode() []byte {
 func ResultFile(m *election.Manifest) File[*Result] {
 	return File[*Result]{Entry{ResultPath, maxResultSize(&m.Layout), nil}, func(file []byte) (*Result, error) {
 		r := new(Result)
-		if err := json.Unmarshal(file, r); err != nil {
+		switch err := canon.ParseJSON(file, r); {
+		case err != nil && r.Format <= canon.Format:
 			return nil, fmt.Errorf("the file is damaged: %w", err)
-		}
-		switch {
 		case r.Format != canon.Format:
 			return nil, fmt.Errorf("the file has format %d and this release reads format %d", r.Format, canon.Format)
 		case r.Fingerprint != m.Fingerprint:

@@ -81,13 +81,12 @@ func (id Identity) checksum(m *election.Manifest) canon.Digest {
 func ParseIdentity(m *election.Manifest, data []byte) (Identity, error) {
 	damaged := errors.New(IdentityFile + " is damaged; restore it from the copy that set-up made")
 	var id Identity
-	if json.Unmarshal(data, &id) != nil {
-		return Identity{}, damaged
-	}
-	switch {
+	switch err := canon.ParseJSON(data, &id); {
 	case id.Format > identityFormat:
 		return Identity{}, fmt.Errorf("%s has format %d and this release reads format %d; use a newer ddemos",
 			IdentityFile, id.Format, identityFormat)
+	case err != nil:
+		return Identity{}, damaged
 	case id.Fingerprint != m.Fingerprint:
 		return Identity{}, fmt.Errorf("%s is from another election than %s; use the files of one set-up only",
 			IdentityFile, ManifestFile)
@@ -141,8 +140,11 @@ func Open(dir string) (*Node, error) {
 }
 
 // Find opens dir if it is a node's folder. If it is set-up's whole output, Find
-// opens the folders of these roles that are still in it.
+// opens the folders of these roles that are still in it. No roles means all.
 func Find(dir string, roles ...Role) ([]*Node, error) {
+	if len(roles) == 0 {
+		roles = []Role{Core, Board, Gateway, Trustee}
+	}
 	_, noIdentity := os.Stat(filepath.Join(dir, IdentityFile))
 	_, noSettings := os.Stat(filepath.Join(dir, SettingsFile))
 	_, noManifest := os.Stat(filepath.Join(dir, ManifestFile))

@@ -71,6 +71,8 @@ func TestOpenRefusesDamagedAndForeignIdentities(t *testing.T) {
 		// The manifest says nothing of this key, so only the checksum can tell.
 		"a changed key":     {strings.Replace(good, string(stamp), strings.Repeat("1", 64), 1), "is damaged"},
 		"a changed role":    {strings.Replace(good, `"gateway"`, `"board"`, 1), "is damaged"},
+		"a repeated key":    {strings.Replace(good, `"number"`, `"number": 2, "number"`, 1), "is damaged"},
+		"a newer field":     {strings.Replace(good, `"format": 1`, `"new": 1, "format": 2`, 1), "use a newer ddemos"},
 		"a newer format":    {strings.Replace(good, `"format": 1`, `"format": 2`, 1), "use a newer ddemos"},
 		"another election":  {encode(t, other, otherID), "from another election"},
 		"a stranger's keys": {encode(t, m, otherID), "is damaged"},
@@ -100,6 +102,9 @@ func TestFindOpensTheFoldersThatRemain(t *testing.T) {
 		if !slices.EqualFunc(nodes, want, func(n *nodedir.Node, name string) bool { return n.Name() == name }) {
 			t.Errorf("found %v, want %v", nodes, want)
 		}
+	}
+	if nodes, err := nodedir.Find(out); err != nil || len(nodes) != 3 {
+		t.Errorf("with no roles: %v, %v", nodes, err)
 	}
 	_, err := nodedir.Find(out, nodedir.Core)
 	wantError(t, err, "holds no folder of a core")
