@@ -1,6 +1,7 @@
 package election
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"slices"
@@ -60,15 +61,11 @@ func (l *Layout) ReadCodes(text string) ([]Code, error) {
 	var codes []Code
 	var err error
 	for one := range slices.Chunk(digits, size) {
-		// Check digits run from 02 to 98; 00, 01 and 99 are congruent to good ones.
-		_, check, _ := parseDecimal(one[size-checkDigits:])
-		if mod97(one) != 1 || check < 2 || check > 98 {
-			return nil, ErrMistyped
+		code, unread := l.readDigits(one)
+		if errors.Is(unread, ErrMistyped) {
+			return nil, unread
 		}
-		code, ok := l.splitCode(one)
-		if !ok {
-			err = ErrNoSuch
-		}
+		err = cmp.Or(err, unread)
 		codes = append(codes, code)
 	}
 	if err != nil {
@@ -77,7 +74,12 @@ func (l *Layout) ReadCodes(text string) ([]Code, error) {
 	return codes, nil
 }
 
-func (l *Layout) splitCode(digits []byte) (Code, bool) {
+// readDigits reads as many digits as a code has.
+func (l *Layout) readDigits(digits []byte) (Code, error) {
+	// Check digits run from 02 to 98; 00, 01 and 99 are congruent to good ones.
+	if _, check, _ := parseDecimal(digits[len(digits)-checkDigits:]); mod97(digits) != 1 || check < 2 || check > 98 {
+		return Code{}, ErrMistyped
+	}
 	s, q, _ := l.widths()
 	_, serial, _ := parseDecimal(digits[:s])
 	question := uint64(1)
@@ -86,19 +88,21 @@ func (l *Layout) splitCode(digits []byte) (Code, bool) {
 	}
 	high, low, ok := parseDecimal(digits[s+q : len(digits)-checkDigits])
 	if !ok || serial < 1 || serial > uint64(l.Ballots) || question < 1 || question > uint64(len(l.Questions)) {
-		return Code{}, false
+		return Code{}, ErrNoSuch
 	}
 	code := Code{Slot: l.Slot(int(serial), int(question)-1)}
 	binary.BigEndian.PutUint64(code.Secret[:8], high)
 	binary.BigEndian.PutUint64(code.Secret[8:], low)
-	return code, true
+	return code, nil
 }
 
 // ByQuestion groups codes by question. Groups, and the codes in each, keep the order that they were typed in.
-func (l *Layout) ByQuestion(codes []Code) [][]Code {
+func (l *Layout) ByQuestion(codes []Code) [][]Code { return groupBy(codes, l.QuestionIndex) }
+
+func groupBy(codes []Code, key func(Slot) int) [][]Code {
 	var groups [][]Code
 	for _, c := range codes {
-		i := slices.IndexFunc(groups, func(g []Code) bool { return l.QuestionIndex(g[0].Slot) == l.QuestionIndex(c.Slot) })
+		i := slices.IndexFunc(groups, func(g []Code) bool { return key(g[0].Slot) == key(c.Slot) })
 		if i < 0 {
 			i, groups = len(groups), append(groups, nil)
 		}

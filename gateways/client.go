@@ -6,8 +6,10 @@
 package gateways
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -41,6 +43,11 @@ type Reply struct {
 	Question int
 	// Receipts are as the ballot prints them, in the order of the codes sent.
 	Receipts []string
+	// Serial is the ballot's, if the input held codes of several ballots, and otherwise 0.
+	Serial int
+	// Unread says why the outcome is Mistyped. It may be [election.ErrNoCode], [election.ErrAmbiguous],
+	// [election.ErrTooMany] or an [election.TypoError].
+	Unread error
 }
 
 // CountInvalid is the number of replies that refuse a code as invalid. A channel charges those to the sender's
@@ -106,9 +113,10 @@ func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {
 	var unread error
 	for i, text := range texts {
 		var err error
-		if codes[i], err = c.manifest.ReadCode(text); err != nil && !errors.Is(unread, election.ErrMistyped) {
-			unread = err
+		if codes[i], err = c.manifest.ReadCode(text); errors.Is(err, election.ErrMistyped) {
+			return c.refuse(election.Typo(i+1, len(texts)))
 		}
+		unread = cmp.Or(unread, err)
 	}
 	if unread != nil {
 		return c.refuse(unread)
@@ -116,18 +124,24 @@ func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {
 	return c.cast(ctx, codes)
 }
 
-// CastText casts all the codes in typed text, and gives a reply for each question, in the order typed. If any of the
-// text is unreadable nothing is cast, and there is one reply.
+// CastText casts all the codes that it finds in typed text, and gives a reply for each question of each ballot, in
+// the order typed. If any code is unreadable nothing is cast, and there is one reply.
 func (c *Client) CastText(ctx context.Context, text string) []Reply {
-	codes, err := c.manifest.ReadCodes(text)
+	codes, err := c.manifest.FindCodes(text)
 	if err != nil {
 		return []Reply{c.refuse(err)}
 	}
-	groups := c.manifest.ByQuestion(codes)
+	serial := func(code election.Code) int { return c.manifest.Serial(code.Slot) }
+	shared := slices.ContainsFunc(codes, func(code election.Code) bool { return serial(code) != serial(codes[0]) })
+	groups := election.BySlot(codes)
 	replies := make([]Reply, len(groups))
 	var casting sync.WaitGroup
 	for i, group := range groups {
-		casting.Go(func() { replies[i] = c.cast(ctx, group) })
+		casting.Go(func() {
+			if replies[i] = c.cast(ctx, group); shared {
+				replies[i].Serial = serial(group[0])
+			}
+		})
 	}
 	casting.Wait()
 	return replies
@@ -137,7 +151,7 @@ func (c *Client) refuse(unread error) Reply {
 	if errors.Is(unread, election.ErrNoSuch) {
 		return c.count(Reply{Outcome: election.Invalid})
 	}
-	return c.count(Reply{Outcome: election.Mistyped})
+	return c.count(Reply{Outcome: election.Mistyped, Unread: unread})
 }
 
 func (c *Client) cast(ctx context.Context, codes []election.Code) Reply {

@@ -114,7 +114,7 @@ func TestStrayDigitsAreNeverGuessedAround(t *testing.T) {
 	r := start(t, carrierTable)
 	l := r.bind(smpp.BindTransceiver)
 	code, _ := r.vote(1)
-	for _, typed := range []string{code[1:], code + " Tel 5550100", "VOTE27 " + code, "1" + code[1:]} {
+	for _, typed := range []string{code[1:], code + "5", "VOTE27" + code, "1" + code[1:]} {
 		l.send(text(typed))
 		l.wantReply("a digit is wrong")
 	}
