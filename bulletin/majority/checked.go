@@ -77,6 +77,7 @@ func (r *Reader) Checked(ctx context.Context, path string, limit int64, check fu
 			r.timed(a.board, took, a.err)
 			if a.err == nil {
 				r.overtaken(started, since, false)
+				r.passedOver(said, a.board)
 				return a.data, nil
 			}
 			said[a.board] = a.err
@@ -143,7 +144,8 @@ func (r *Reader) timed(board int, took time.Duration, err error) {
 	case err == nil:
 		b.cost, b.stalled = (b.cost+took)/2, false
 	case isAbsent(err):
-		b.stalled = false
+		// Saying no can show that a board is slow, but not that it is quick with files.
+		b.cost, b.stalled = max(b.cost, took), false
 	default:
 		b.cost = took + penalty
 	}
@@ -156,6 +158,17 @@ func (r *Reader) overtaken(started map[int]time.Time, then time.Time, stalled bo
 	for board, since := range started {
 		if b := &r.boards[board]; !since.After(then) {
 			b.cost, b.stalled = time.Since(since)+penalty, b.stalled || stalled
+		}
+	}
+}
+
+// passedOver puts the boards that lacked a file behind the one that had it.
+func (r *Reader) passedOver(said []error, by int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for board, err := range said {
+		if b := &r.boards[board]; isAbsent(err) {
+			b.cost = max(b.cost, r.boards[by].cost+minHedge)
 		}
 	}
 }

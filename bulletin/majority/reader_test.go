@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"ddemos/bulletin/majority"
 	"ddemos/election"
@@ -194,6 +195,23 @@ func TestALyingSignerCannotFrameABoard(t *testing.T) {
 		r := newReader(t, boards{liar, lacks, lacks})
 		if _, err := r.Checked(t.Context(), path, 4, isTrue); err == nil || len(r.Remarks()) != remarks {
 			t.Errorf("%s: %v, %q", path, err, r.Remarks())
+		}
+	}
+}
+
+func TestABoardThatLacksTheFilesLosesItsPlace(t *testing.T) {
+	// Each delay is too short for the next board to be asked meanwhile.
+	for _, delay := range []time.Duration{0, 50 * time.Millisecond} {
+		var asked atomic.Int64
+		denies := func(w http.ResponseWriter, r *http.Request) { asked.Add(1); time.Sleep(delay); lacks(w, r) }
+		r := newReader(t, boards{denies, honest, honest})
+		for range 40 {
+			if _, err := r.Checked(t.Context(), "index", 4, isTrue); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if asked.Load() > 10 {
+			t.Errorf("a board that says 404 after %v was asked %d times of 40", delay, asked.Load())
 		}
 	}
 }
