@@ -2,8 +2,12 @@ package tally_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
+	"runtime"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
 
 	"ddemos/election"
@@ -133,5 +137,71 @@ func TestNoResultComesOfACheatingAuthority(t *testing.T) {
 				t.Errorf("%s, all posted = %v: %+v", name, all, err)
 			}
 		}
+	}
+}
+
+// pieceCounter counts the postings' pieces that are read.
+type pieceCounter struct {
+	record.Source
+	read atomic.Int64
+}
+
+func (c *pieceCounter) Checked(ctx context.Context, path string, limit int64, ok func([]byte) error) ([]byte, error) {
+	if strings.Contains(path, "trustee-") && !strings.HasSuffix(path, "head") {
+		c.read.Add(1)
+	}
+	return c.Source.Checked(ctx, path, limit, ok)
+}
+
+// A chunk whose first set of trustees verifies reads a threshold of pieces, so any more are the work of a search.
+func TestLiarsWhoTakeTurnsCostOneSearchEach(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	const chunks, trustees, threshold, liars = 60, 9, 5, 3
+	const workers = 2 // on one processor; each may meet a liar before it hears of her from the other
+	for name, c := range map[string]struct {
+		part      election.Part
+		perSearch int
+		refuted   []int
+	}{
+		"answers":  {A, trustees - threshold, nil},
+		"openings": {B, 1, []int{0, 1, 2}}, // the VSS points name the liar, so only her stand-in is read
+	} {
+		e := recordtest.New(t, recordtest.Options{Ballots: chunks, ChunkBallots: 1, Trustees: trustees, Threshold: threshold})
+		for serial := range chunks {
+			e.Vote(serial+1, 0, A, 1)
+		}
+		want := e.Finish().Encode()
+		e.Post(5, 6, 7, 8)
+		for liar := range liars {
+			e.Lie(liar, func(_ *record.Head, pieces []record.Disclosure) {
+				for chunk := liar; chunk < chunks; chunk += liars {
+					bump(&pieces[chunk][0][c.part].Scalars[1])
+				}
+			})
+		}
+		src := &pieceCounter{Source: &e.Record}
+		opened, err := tally.Open(t.Context(), e.Manifest, src)
+		if err != nil {
+			t.Fatal(err)
+		}
+		combined, err := opened.Combine(t.Context(), func(string, []byte) error { return nil })
+		if err != nil || !bytes.Equal(combined.Result.Encode(), want) || !slices.Equal(combined.Refuted, c.refuted) {
+			t.Fatalf("%s: %+v, %v", name, combined, err)
+		}
+		if extra, most := int(src.read.Load())-chunks*threshold, liars*workers*c.perSearch; extra > most {
+			t.Errorf("%s: searches read %d pieces, want at most %d", name, extra, most)
+		}
+	}
+}
+
+// No set of three is honest throughout, but each chunk has one.
+func TestACaughtLiarStillCountsWhereSheIsNeeded(t *testing.T) {
+	e := mixed(t, recordtest.Options{})
+	e.Close()
+	e.Post(0, 1, 2, 3)
+	e.Lie(0, func(_ *record.Head, p []record.Disclosure) { bump(&p[0][0][B].Scalars[0]) })
+	e.Lie(1, lies["one answer"])
+	if combined, err := e.Combine(); err != nil || summary(combined.Result) != mixedSummary {
+		t.Fatal(err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"ddemos/election"
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/sharing"
 	"ddemos/internal/record"
@@ -35,6 +36,8 @@ type search struct {
 
 	lastGood, refuted atomic.Uint32 // trustees
 	combiners         sync.Map      // trustees to sharing.Combiner
+	// failed marks each set whose shares have combined into a false value.
+	failed [1 << election.MaxTrustees]atomic.Bool
 }
 
 func (e *Election) newSearch(ctx context.Context) (s *search, err error) {
@@ -57,20 +60,38 @@ func (e *Election) newSearch(ctx context.Context) (s *search, err error) {
 	return s, err
 }
 
-// sets visits each set of threshold usable trustees, starting with the last
-// that worked, so that liars cost one search and not one for each chunk.
+// sets visits each set of threshold usable trustees, starting with the last that worked. Sets that are known to hold a
+// liar come after all others, so each liar costs one search and not one for each chunk. They do come, because too
+// many liars may still leave enough true shares of every chunk.
 func (s *search) sets() iter.Seq[trustees] {
 	return func(yield func(trustees) bool) {
-		first := trustees(s.lastGood.Load())
-		if first != 0 && !yield(first) {
-			return
-		}
-		for set := trustees(1); set <= s.usable; set++ {
-			if set != first && set&^s.usable == 0 && set.count() == s.e.m.Threshold && !yield(set) {
+		var lastResort []trustees
+		for set := range s.allSets {
+			if s.suspect(set) {
+				lastResort = append(lastResort, set)
+			} else if !yield(set) {
 				return
 			}
 		}
+		slices.Values(lastResort)(yield)
 	}
+}
+
+func (s *search) allSets(yield func(trustees) bool) {
+	first := trustees(s.lastGood.Load())
+	if first != 0 && !yield(first) {
+		return
+	}
+	for set := trustees(1); set <= s.usable; set++ {
+		if set != first && set&^s.usable == 0 && set.count() == s.e.m.Threshold && !yield(set) {
+			return
+		}
+	}
+}
+
+// suspect reports whether a set is known to hold a liar. Unless set-up was false, no set of honest trustees ever is.
+func (s *search) suspect(set trustees) bool {
+	return set&trustees(s.refuted.Load()) != 0 || s.failed[set].Load()
 }
 
 func (s *search) combiner(set trustees) sharing.Combiner {
@@ -107,7 +128,9 @@ func (s *search) disclose(ctx context.Context, x *Cells) (record.Disclosure, err
 			// The openings are true, so no other set could give better ones.
 			return nil, &Failure{faults.Of(WellFormed), true}
 		}
-		p.refute(set, faults[0].at)
+		if !p.refute(set, faults[0].at) {
+			p.sift(ctx, faults[0].at)
+		}
 		tests = append(tests, faults[0])
 	}
 	if len(tests) == 0 {
@@ -163,16 +186,29 @@ func (p *pieces) passes(set trustees, at place) bool {
 	return err == nil && group.FirstFalse([]group.Equation{equation}) < 0
 }
 
-// refute checks each trustee's share of a failing opening against the VSS points. Shares of answers have no such check.
-func (p *pieces) refute(set trustees, at place) {
+// refute checks each trustee's share of a failing opening against the VSS points, and reports whether that named a
+// liar. Shares of answers have no such check.
+func (p *pieces) refute(set trustees, at place) (named bool) {
 	for _, trustee := range set.list() {
 		shown := p.of[trustee][at.slot][at.part]
 		if shown.Treatment != record.Opened {
-			return
+			return false
 		}
 		claim, err := shareClaim(trustee, shown.Opening(at.cell), &p.x.cells[at.slot][at.part][at.cell])
 		if err == nil && group.FirstFalse([]*sharing.Claim{claim}) >= 0 {
 			p.refuted.Or(1 << trustee)
+			named = true
+		}
+	}
+	return named
+}
+
+// sift tries every set on a failing cell, and marks those that fail. It blames sets and not trustees, because liars
+// whose errors cancel can make an honest trustee look like the odd one out.
+func (p *pieces) sift(ctx context.Context, at place) {
+	for set := range p.allSets {
+		if !p.suspect(set) && p.load(ctx, set) && !p.passes(set, at) {
+			p.failed[set].Store(true)
 		}
 	}
 }
