@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/sys/exit"
@@ -194,5 +195,21 @@ func TestComputeNeedsNoNetworkAndMendsItsOwnFiles(t *testing.T) {
 	must(t, err)
 	if d, err := posting.Upload(t.Context(), nil); err != nil || len(d.Stored) != 3 || asked.Load() {
 		t.Fatalf("stored on %v; downloaded again: %v; %v", d.Stored, asked.Load(), err)
+	}
+}
+
+func TestFewVotesOnAnyQuestionAreWarnedOf(t *testing.T) {
+	t.Parallel()
+	q := recordtest.Question(2, 1, 1)
+	e := trusteetest.Start(t, recordtest.Options{Ballots: 12, Questions: []election.Question{q, q, q, q}})
+	for question, votes := range []int{10, 1, 0, 9} {
+		for serial := range votes {
+			e.Vote(serial+1, question, election.A, 1)
+		}
+	}
+	e.Publish(0)
+	cautions := download(t, e.Folder(0), Boards).Cautions()
+	if len(cautions) != 1 || !strings.Contains(cautions[0], "voted (1 on question 2, 9 on question 4), so") {
+		t.Errorf("cautions %q", cautions)
 	}
 }

@@ -25,6 +25,7 @@ type VoteSet struct {
 	t        *Trustee
 	src      reading
 	election *tally.Election
+	turnout  []record.Turnout // by question
 }
 
 // Download reads the vote set and all else that Compute needs. It binds the
@@ -54,7 +55,7 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 	if err != nil {
 		return nil, src.explain(ctx, err)
 	}
-	set.Voters, set.Remarks = survey.Voters, src.remarks()
+	set.Voters, set.turnout, set.Remarks = survey.Voters, survey.Questions, src.remarks()
 	for _, q := range survey.Questions {
 		set.Void += q.Void
 	}
@@ -67,14 +68,20 @@ func (s *VoteSet) Turnout() string {
 	return fmt.Sprintf("%d of %d ballots (%.1f%%)", s.Voters, ballots, 100*float64(s.Voters)/float64(ballots))
 }
 
-// fewVoters is the turnout below which the trustee is warned.
+// fewVoters is the turnout on a question below which the trustee is warned.
 const fewVoters = 10
 
 // Cautions has what the trustee should weigh before she answers.
 func (s *VoteSet) Cautions() (cautions []string) {
-	if s.Voters > 0 && s.Voters < fewVoters {
-		cautions = append(cautions,
-			"very few voted, so the result may show how they voted; if you expected more, ask the organiser first")
+	var few []string
+	for i, q := range s.turnout {
+		if q.Cast > 0 && q.Cast < fewVoters {
+			few = append(few, fmt.Sprintf("%d on question %d", q.Cast, i+1))
+		}
+	}
+	if len(few) > 0 {
+		cautions = append(cautions, fmt.Sprintf("very few voted (%s), so the result may show how they voted; "+
+			"if you expected more, ask the organiser first", strings.Join(few, ", ")))
 	}
 	if s.Void > 0 {
 		cautions = append(cautions,

@@ -57,6 +57,8 @@ func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	if set.Answered {
 		fmt.Fprintln(out, "You have answered for this vote set before; doing so again is harmless.")
 	}
+	fmt.Fprintln(out, `The vote set's digest above must be the one that the boards' pages, "ddemos status"`+
+		"\nand the other trustees show. If it differs, stop and tell the organiser.")
 	if err := confirm(ctx, o.yes, "Answer for this vote set? You can never answer for another."); err != nil {
 		return err
 	}
