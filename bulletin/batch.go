@@ -27,21 +27,23 @@ type batch struct {
 	writing [16]sync.Mutex
 	mu      sync.Mutex
 	held    []bool
+	sizes   []int // of the files that are held
 	missing int
 }
 
 func newBatch(m *election.Manifest, name, headPath string, head []byte, chunk func(int) record.Entry) *batch {
 	n := m.Chunks()
-	return &batch{name: name, headPath: headPath, head: head, chunk: chunk, held: make([]bool, n), missing: n}
+	return &batch{name: name, headPath: headPath, head: head, chunk: chunk, held: make([]bool, n), sizes: make([]int, n),
+		missing: n}
 }
 
 // whole reports whether the batch is published. A nil batch is not.
 func (x *batch) whole() bool { return x != nil && x.published.Load() }
 
-func (x *batch) holds(chunk int) bool {
+func (x *batch) holds(chunk int) (size int, held bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return x.held[chunk]
+	return x.sizes[chunk], x.held[chunk]
 }
 
 // reply tells a writer which chunks are on the disk.
@@ -56,7 +58,7 @@ func (x *batch) store(d *disk, chunk int, file []byte) (completed bool, err erro
 	turn := &x.writing[chunk%len(x.writing)]
 	turn.Lock()
 	defer turn.Unlock()
-	if x.holds(chunk) {
+	if _, held := x.holds(chunk); held {
 		return false, nil
 	}
 	if err := d.write(incoming, x.chunk(chunk).Path, file); err != nil {
@@ -70,7 +72,7 @@ func (x *batch) store(d *disk, chunk int, file []byte) (completed bool, err erro
 		}
 		x.published.Store(true)
 	}
-	x.held[chunk] = true
+	x.held[chunk], x.sizes[chunk] = true, len(file)
 	x.missing--
 	return x.missing == 0, nil
 }
@@ -79,8 +81,8 @@ func (x *batch) store(d *disk, chunk int, file []byte) (completed bool, err erro
 // is published; before that, what is missing or damaged is asked for again.
 func (x *batch) load(ctx context.Context, d *disk, area string) error {
 	err := tally.Each(ctx, 0, len(x.held), func(chunk int) error {
-		_, err := x.chunk(chunk).Fetch(ctx, record.Dir(d.name(area, "")))
-		x.held[chunk] = err == nil
+		file, err := x.chunk(chunk).Fetch(ctx, record.Dir(d.name(area, "")))
+		x.held[chunk], x.sizes[chunk] = err == nil, len(file)
 		if area == incoming {
 			return nil
 		}

@@ -31,6 +31,18 @@ func (b *Board) resultSum(r *record.Result) []byte {
 	return sum[:]
 }
 
+// show has the pages show a new state. The digest comes with the vote set itself and not with the DONEs, so that boards
+// in the same phase serve the same pages.
+func (b *Board) show(state site.State) {
+	if state.Phase != boardapi.Waiting {
+		b.mu.Lock()
+		set, _ := b.agreed()
+		b.mu.Unlock()
+		state.VoteSet = &set
+	}
+	b.state.Store(&state)
+}
+
 // publish takes the record as far as the stored writes allow, at the start and after each new one.
 func (b *Board) publish(ctx context.Context) error {
 	for {
@@ -57,7 +69,7 @@ func (b *Board) advance(ctx context.Context) error {
 	in := func(p boardapi.Phase) bool { return b.state.Load().Phase == p }
 
 	if in(boardapi.Waiting) && closed {
-		b.state.Store(&site.State{Phase: boardapi.Closed})
+		b.show(site.State{Phase: boardapi.Closed})
 	}
 	if in(boardapi.Closed) && !b.state.Load().Failing && len(shares) >= b.m.Quorum() {
 		if err := b.publishKey(ctx, shares); err != nil {
@@ -86,7 +98,7 @@ func (b *Board) publishKey(ctx context.Context, shares map[int]msk.Share) error 
 	}
 	if wrong {
 		b.log.Error("the cores' shares do not give the election's key, so the set-up is false; run ddemos audit")
-		b.state.Store(&site.State{Phase: boardapi.Closed, Failing: true})
+		b.show(site.State{Phase: boardapi.Closed, Failing: true})
 		return nil
 	}
 	b.log.Info("published the key to the codes")
@@ -102,7 +114,7 @@ func (b *Board) enterCounting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.state.Store(&site.State{Phase: boardapi.Counting, Election: e, Turnout: survey.Questions})
+	b.show(site.State{Phase: boardapi.Counting, Election: e, Turnout: survey.Questions})
 	return nil
 }
 
@@ -112,7 +124,7 @@ func (b *Board) publishResult(ctx context.Context) error {
 	started, state, openings := time.Now(), *b.state.Load(), path.Dir(record.OpeningsIndexPath)
 	// An earlier failure says nothing of the postings that are held now.
 	state.Failing, state.FailingSerial = false, 0
-	b.state.Store(new(state))
+	b.show(state)
 	combined, err := state.Election.Combine(ctx, func(path string, file []byte) error {
 		if path == record.ResultPath {
 			return nil
@@ -125,7 +137,7 @@ func (b *Board) publishResult(ctx context.Context) error {
 		if failed {
 			state.FailingSerial = failure.Serial
 		}
-		b.state.Store(&state)
+		b.show(state)
 		return nil
 	} else if err != nil {
 		return fmt.Errorf("combining the postings: %w", err)
@@ -151,7 +163,8 @@ func (b *Board) publishResult(ctx context.Context) error {
 	return b.enterFinished(ctx, combined.Result)
 }
 
-// keepOpenings checks that the openings published before a crash are those just made.
+// keepOpenings checks that the openings published before a crash are those just made. If an interrupted fetch left
+// only some of them, those just made take their place.
 func (b *Board) keepOpenings(ctx context.Context, r *record.Result) error {
 	openings := path.Dir(record.OpeningsIndexPath)
 	index, err := r.IndexFile(b.m).Read(ctx, b.source())
@@ -161,7 +174,12 @@ func (b *Board) keepOpenings(ctx context.Context, r *record.Result) error {
 			return err
 		})
 	}
-	if err != nil {
+	if errors.Is(err, record.ErrAbsent) {
+		if err := os.RemoveAll(b.disk.name(published, openings)); err != nil {
+			return err
+		}
+		return b.disk.promote(openings)
+	} else if err != nil {
 		return fmt.Errorf("%w; delete %s and start the board again", err, b.disk.name(published, openings))
 	}
 	return os.RemoveAll(b.disk.name(incoming, openings))
@@ -172,10 +190,10 @@ func (b *Board) enterFinished(ctx context.Context, r *record.Result) error {
 	if err != nil {
 		return err
 	}
-	state := &site.State{Phase: boardapi.Finished, Election: e, Result: r}
+	state := site.State{Phase: boardapi.Finished, Election: e, Result: r}
 	for _, count := range r.Questions {
 		state.Turnout = append(state.Turnout, count.Turnout)
 	}
-	b.state.Store(state)
+	b.show(state)
 	return nil
 }

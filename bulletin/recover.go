@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
+
+	"go.uber.org/zap"
 
 	"ddemos/bulletin/internal/site"
 	"ddemos/internal/node/nodedir"
@@ -24,6 +27,9 @@ func (b *Board) recover(ctx context.Context) error {
 	}
 	contents, err := mirror.Check(ctx, b.m, b.disk.name(published, ""))
 	if err == nil {
+		err = b.dropHeadless()
+	}
+	if err == nil {
 		err = b.loadWrites(ctx)
 	}
 	if err == nil {
@@ -35,6 +41,29 @@ func (b *Board) recover(ctx context.Context) error {
 	return fmt.Errorf("the folder is damaged, or mixes two elections: %w; "+
 		"restore the copy that set-up made, or fill it from the other boards with: ddemos fetch %s --out %s",
 		err, b.disk.name("", nodedir.ManifestFile), b.disk.name(published, ""))
+}
+
+// dropHeadless deletes each folder of the record that an interrupted fetch left without its head. The board itself
+// publishes a folder whole, so nothing that it acknowledged is in one, and writers will send those chunks again.
+func (b *Board) dropHeadless() error {
+	var heads []string
+	// The key is saved after the vote set. If it is there, the index was lost, which loadState reports.
+	if !b.disk.has(published, record.KeyPath) {
+		heads = append(heads, record.VoteIndexPath)
+	}
+	for trustee := range b.m.Trustees {
+		heads = append(heads, record.HeadPath(trustee))
+	}
+	for _, head := range heads {
+		folder := path.Dir(head)
+		if _, err := os.Lstat(b.disk.name(published, head)); errors.Is(err, fs.ErrNotExist) && b.disk.has(published, folder) {
+			b.log.Warn("deleting a folder that was only partly fetched", zap.String("folder", folder))
+			if err := os.RemoveAll(b.disk.name(published, folder)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (b *Board) loadWrites(ctx context.Context) (err error) {
@@ -86,7 +115,7 @@ func (b *Board) loadState(ctx context.Context, c mirror.Contents) error {
 	if c.WrongKey {
 		// If the stored shares give this very key, the set-up was false. Otherwise the file is damaged.
 		key, _ := msk.Recover(b.m, b.shares)
-		b.state.Store(&site.State{Phase: boardapi.Closed, Failing: true})
+		b.show(site.State{Phase: boardapi.Closed, Failing: true})
 		return b.loadFile(published, record.KeyPath, func(file []byte) error {
 			if !bytes.Equal(file, record.EncodeKey(&b.m.Layout, key)) {
 				return msk.ErrWrongKey
@@ -97,7 +126,7 @@ func (b *Board) loadState(ctx context.Context, c mirror.Contents) error {
 	if c.Key != b.disk.has(published, record.KeyPath) || c.Result != b.disk.has(published, record.ResultPath) {
 		return errors.New("the record has a later stage and lacks an earlier one")
 	}
-	b.state.Store(&site.State{Phase: boardapi.Waiting})
+	b.show(site.State{Phase: boardapi.Waiting})
 	switch {
 	case c.Result:
 		result, err := record.ResultFile(b.m).Read(ctx, b.source())
@@ -118,7 +147,7 @@ func (b *Board) loadState(ctx context.Context, c mirror.Contents) error {
 	case c.Key:
 		return b.enterCounting(ctx)
 	case b.votes.whole():
-		b.state.Store(&site.State{Phase: boardapi.Closed})
+		b.show(site.State{Phase: boardapi.Closed})
 	}
 	return nil
 }

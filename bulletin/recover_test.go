@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -185,4 +187,90 @@ func TestStartsFromAFetchedRecord(t *testing.T) {
 	late.Restart()
 	late.Reach(boardapi.Finished)
 	sameRecord(t, e, late)
+}
+
+// withheld is a record that lacks one file.
+type withheld struct {
+	record.Source
+	path string
+	// then is called when the file is asked for.
+	then func()
+}
+
+func (w withheld) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
+	if path == w.path {
+		w.then()
+		return nil, record.ErrAbsent
+	}
+	return w.Source.Checked(ctx, path, limit, check)
+}
+
+func TestStartsAndFinishesAfterAFetchThatWasCutShort(t *testing.T) {
+	for _, path := range []string{record.VotesPath(2), record.PiecePath(1, 2), record.OpeningsPath(2)} {
+		e, boards := closed(t, 1)
+		b := boards[0]
+		b.Stop()
+		e.Post(0, 1, 2)
+		if path == record.OpeningsPath(2) {
+			e.Finish()
+		}
+		ctx, interrupt := context.WithCancel(t.Context())
+		dir := filepath.Join(b.Dir, "record")
+		if _, err := mirror.Fetch(ctx, e.Manifest, withheld{&e.Record, path, interrupt}, dir, nil); err == nil {
+			t.Fatalf("fetch did without %s", path)
+		}
+		// The other chunks were fetched beside that one, so the folder may or may not have been made.
+		must(t, os.MkdirAll(filepath.Dir(filepath.Join(dir, path)), 0o755))
+		first := strings.TrimSuffix(path, "2") + "0"
+		must(t, os.WriteFile(filepath.Join(dir, first), e.Record.Get(first), 0o600))
+
+		b.Restart()
+		e.Finish()
+		b.Finish()
+		sameRecord(t, e, b)
+	}
+}
+
+// countedBody counts the bytes that are taken from it.
+type countedBody struct {
+	io.Reader
+	taken atomic.Int64
+}
+
+func (c *countedBody) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.taken.Add(int64(n))
+	return n, err
+}
+
+func TestReadsNoBodyForAChunkThatItHolds(t *testing.T) {
+	e, boards := closed(t, 1)
+	e.Post(0)
+	boards[0].Close()
+	posting := boardtest.Posting(e, 0)
+	put(t, boards[0], 200, "a head", "trustees/1/head", posting.Head)
+	boards[0].Stop()
+	c, stop, ended := serveTampered(t, boards[0], func(*bulletin.Board) {})
+	// This client sends a body only once the board starts to read it.
+	client := &http.Client{Transport: &http.Transport{ExpectContinueTimeout: time.Hour, DisableKeepAlives: true}}
+	for _, w := range []struct {
+		route, path string
+		held        bool
+	}{{"vote-set/0", record.VotesPath(0), true}, {"trustees/1/0", record.PiecePath(0, 0), false},
+		{"trustees/1/0", record.PiecePath(0, 0), true}} {
+		file := e.Record.Get(w.path)
+		body := &countedBody{Reader: bytes.NewReader(file)}
+		request, err := http.NewRequestWithContext(t.Context(), "PUT", c.URL+"/api/v1/"+w.route, body)
+		must(t, err)
+		request.ContentLength = int64(len(file))
+		request.Header.Set("Expect", "100-continue")
+		response, err := client.Do(request)
+		must(t, err)
+		must(t, response.Body.Close())
+		if taken := body.taken.Load(); response.StatusCode != 204 || (taken == 0) != w.held {
+			t.Errorf("%+v: %s after reading %d bytes", w, response.Status, taken)
+		}
+	}
+	stop()
+	must(t, <-ended)
 }

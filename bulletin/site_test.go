@@ -52,10 +52,19 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 			}
 		}
 	}
+	digest := e.Open().VoteSet.Grouped()
 	compare()
+	if strings.Contains(page(t, boards[0], "/", 200), `id="vote-set"`) {
+		t.Error("a digest is shown before there is a vote set")
+	}
 	boards[0].Close()
+	page(t, boards[0], "/", 200, digest)
 	for _, core := range []int{3, 2, 1} {
 		_ = boards[1].Deliver(t.Context(), boardtest.Delivery(t, e, core))
+		if core == 2 {
+			boards[1].Reach(boardapi.Closed)
+			page(t, boards[1], "/", 200, digest)
+		}
 	}
 	boards[1].Reach(boardapi.Counting)
 	must(t, boards[0].Post(t.Context(), boardtest.Posting(e, 0)))
@@ -68,6 +77,7 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 	}
 	boards[1].Restart()
 	compare()
+	page(t, boards[1], "/", 200, digest)
 	for path := range strings.FieldsSeq(page(t, boards[0], "/files.txt", 200, "record/openings/000002\n",
 		"record/result.json\n")) {
 		page(t, boards[0], "/"+path, 200)

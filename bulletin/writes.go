@@ -108,7 +108,7 @@ func (b *Board) putHead(p write, path string, accept func(file []byte) (*batch, 
 	return x.reply(b.m.ID), nil
 }
 
-// putChunk reads no body until a signed head has asked for it. It calls find with mu held.
+// putChunk reads a body only if a signed head asks for it and the board lacks it. It calls find with mu held.
 func (b *Board) putChunk(p write, find func() *batch) error {
 	chunk, err := p.number("chunk", 0, b.m.Chunks())
 	if err != nil {
@@ -120,7 +120,15 @@ func (b *Board) putChunk(p write, find func() *batch) error {
 	if x == nil {
 		return refuse(http.StatusTooEarly, "the index or head that fixes this chunk must come first")
 	}
-	file, err := p.body(x.chunk(chunk).Limit)
+	limit := x.chunk(chunk).Limit
+	// A body that is over the limit goes on to be refused as that, also unread.
+	if size, held := x.holds(chunk); held && p.r.ContentLength <= limit {
+		if p.r.ContentLength >= 0 && p.r.ContentLength != int64(size) {
+			return unproven(errors.New("the board holds this chunk, and it has another size"))
+		}
+		return nil
+	}
+	file, err := p.body(limit)
 	if err != nil {
 		return err
 	}

@@ -50,6 +50,9 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 	if err != nil {
 		return err
 	}
+	for _, trustee := range contents.LeftOut {
+		warn(cmd, []string{fmt.Sprintf("no board gives all of trustee %d's posting; run this again later", trustee+1)})
+	}
 	const again = " Run this again later to add the rest."
 	state := "It holds the result."
 	switch {

@@ -39,6 +39,8 @@ const policy = "default-src 'none'; style-src 'self'; img-src data:; form-action
 // State is what a board has published. It is not changed once it is shared.
 type State struct {
 	Phase boardapi.Phase
+	// VoteSet is the vote set's digest, from the phase Closed on.
+	VoteSet *election.Digest
 	// Election and Turnout, by question, are set from the phase Counting on.
 	Election *tally.Election
 	Turnout  []record.Turnout

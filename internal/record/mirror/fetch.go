@@ -1,11 +1,13 @@
 package mirror
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -36,7 +38,7 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 	w := walk{m: m, src: s, progress: report, staged: s.save}
 	c, err := w.record(ctx)
 	if err == nil && c.Key && !c.Result {
-		err = w.postings(ctx, src)
+		c.LeftOut, err = w.postings(ctx, s)
 	}
 	// The walk passes over evidence that it cannot get, so a failure to save some shows only here.
 	if s.failure != nil {
@@ -45,28 +47,46 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 	return c, err
 }
 
-// postings saves each whole posting, its head last.
-func (w walk) postings(ctx context.Context, boards record.Source) error {
-	for trustee, head := range tally.Heads(ctx, w.m, boards) {
+// postings saves each whole posting, its head last, and returns the trustees of whose posting it got only a part.
+func (w walk) postings(ctx context.Context, s *saver) (leftOut []int, err error) {
+	saved := tally.Heads(ctx, w.m, record.Dir(s.dir))
+	for trustee, served := range tally.Heads(ctx, w.m, s.Source) {
+		// A lying trustee may have signed two heads. The folder keeps to its first, so the pieces never mix.
+		head := cmp.Or(saved[trustee], served)
 		if head == nil {
 			continue
 		}
 		what := fmt.Sprintf("trustee %d's posting", trustee+1)
-		if w.chunks(ctx, what, func(k int) record.Entry { return head.PieceFile(w.m, k).Entry }) != nil {
+		err := w.chunks(ctx, what, func(k int) record.Entry { return head.PieceFile(w.m, k).Entry })
+		if err == nil {
+			_, err = headEntry(w.m, head).Fetch(ctx, s)
+		}
+		if ctx.Err() != nil {
+			break // the next run resumes from the pieces
+		} else if err == nil {
 			continue
 		}
-		// A lying trustee may have signed two heads, and only this one fits the pieces.
-		file := record.HeadFile(w.m, trustee)
-		file.Check = func(data []byte) error {
-			other, err := file.Decode(data)
-			if err == nil && !slices.Equal(other.Pieces, head.Pieces) {
-				err = errors.New("the trustee signed two postings")
+		leftOut = append(leftOut, trustee)
+		if saved[trustee] == nil {
+			if err := os.RemoveAll(filepath.Join(s.dir, path.Dir(record.HeadPath(trustee)))); err != nil {
+				return leftOut, err
 			}
-			return err
 		}
-		_, _ = file.Fetch(ctx, w.src)
 	}
-	return ctx.Err()
+	return leftOut, ctx.Err()
+}
+
+// headEntry is the head that fixes these pieces, and no other that its trustee signed.
+func headEntry(m *election.Manifest, head *record.Head) record.Entry {
+	file := record.HeadFile(m, head.Trustee)
+	file.Check = func(data []byte) error {
+		other, err := file.Decode(data)
+		if err == nil && !slices.Equal(other.Pieces, head.Pieces) {
+			err = errors.New("the trustee signed two postings")
+		}
+		return err
+	}
+	return file.Entry
 }
 
 // saver is a Source that keeps checked files in a folder, and looks there first.

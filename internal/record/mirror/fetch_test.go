@@ -191,3 +191,27 @@ func TestAStaticHostCanStandInForABoard(t *testing.T) {
 	must(t, err)
 	holds(t, e, dir, false)
 }
+
+func TestFetchSavesAPostingWholeOrNotAtAll(t *testing.T) {
+	e, dir := recordtest.New(t, recordtest.Options{}), t.TempDir()
+	e.Close()
+	e.Post(0, 1)
+	e.Record.Remove(record.PiecePath(1, 2))
+	c, err := mirror.Fetch(t.Context(), e.Manifest, &e.Record, dir, nil)
+	must(t, err)
+	if _, err := os.Stat(filepath.Join(dir, filepath.Dir(record.HeadPath(1)))); err == nil {
+		t.Error("a part of trustee 2's posting was left")
+	}
+	if !slices.Equal(c.LeftOut, []int{1}) {
+		t.Errorf("left out %v", c.LeftOut)
+	}
+
+	// Trustee 1 signs a second posting, of which only a part is served. It must not spoil her first.
+	e.Post(1)
+	e.Lie(0, func(_ *record.Head, pieces []record.Disclosure) { pieces[0], pieces[2] = pieces[0][:1], pieces[2][:1] })
+	e.Record.Remove(record.PiecePath(0, 2))
+	_, err = mirror.Fetch(t.Context(), e.Manifest, &e.Record, dir, nil)
+	must(t, err)
+	e.Post(0)
+	holds(t, e, dir, true)
+}

@@ -23,6 +23,8 @@ type Contents struct {
 	// WrongKey means that the record has a key, but not the one that the manifest fixes.
 	WrongKey bool
 	Result   bool
+	// LeftOut lists the trustees, from 0, of whose posting Fetch could get only a part.
+	LeftOut []int
 }
 
 // walk reads a record stage by stage. Every path and size comes from the manifest, and none from the source.
