@@ -213,3 +213,45 @@ func TestFewVotesOnAnyQuestionAreWarnedOf(t *testing.T) {
 		t.Errorf("cautions %q", cautions)
 	}
 }
+
+func TestEachTrusteePassesOnWhatABoardMissed(t *testing.T) {
+	e := start(t)
+	e.Publish(5)
+	for away, want := range [][]int{{2, 3}, {1, 3}} {
+		e.Boards[away].Stop()
+		if d := wantStored(t, e.Folder(away), want...); d.Complete() || strings.Contains(d.String(), "Done") {
+			t.Errorf("with a board away, the trustee is told %q", d)
+		}
+		e.Boards[away].Restart()
+	}
+	d := wantStored(t, e.Folder(2), 1, 2, 3)
+	if !d.Complete() || !slices.Equal(d.Passed, []string{"Passed on the posting of trustee 2 to board 2."}) {
+		t.Errorf("the last trustee: %+v", d)
+	}
+	for _, b := range e.Boards {
+		b.Reach(boardapi.Finished)
+	}
+}
+
+func TestTheLastTrusteeIsNotDoneWhileMostBoardsCannotFinish(t *testing.T) {
+	e := start(t)
+	e.Publish(5)
+	e.Post(0, 1)
+	for trustee := range 2 {
+		must(t, e.Boards[0].Post(t.Context(), boardtest.Posting(e.Election, trustee)))
+	}
+	// The one board that holds the others' postings withholds their pieces.
+	e.Boards[0].Twist(func(w http.ResponseWriter, r *http.Request, honest http.Handler) {
+		if strings.Contains(r.URL.Path, "trustee-1/0") {
+			http.NotFound(w, r)
+			return
+		}
+		honest.ServeHTTP(w, r)
+	})
+	dir := e.Folder(2)
+	_, err := open(t, dir).Tally(t.Context(), nil)
+	wantError(t, err, exit.TooSoon, "ddemos relay election.json")
+	e.Boards[0].Twist(nil)
+	wantStored(t, dir, 1, 2, 3)
+	e.Boards[2].Reach(boardapi.Finished)
+}

@@ -1,21 +1,17 @@
 package trustee
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"sync"
-	"sync/atomic"
+	"slices"
 	"time"
 
+	"ddemos/bulletin/majority"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/relay"
 	"ddemos/internal/sys/exit"
-)
-
-const (
-	uploadTries = 4
-	// minGrace is the least that the other boards get, once a majority holds the posting.
-	minGrace = 5 * time.Second
 )
 
 // Delivery says where a posting is.
@@ -24,25 +20,37 @@ type Delivery struct {
 	Stored []int
 	// Missing has a sentence on each other board.
 	Missing []string
+	// Passed has a sentence on each board that was given other trustees' postings.
+	Passed []string
+	// Behind has a sentence on each board that has stored this posting, but may still lack another trustee's.
+	Behind []string
 }
+
+// Complete reports whether every board has this posting and all the others. Nothing less is sure to be enough, since
+// any of the boards that say they have them may be lying.
+func (d Delivery) Complete() bool { return len(d.Missing)+len(d.Behind) == 0 }
 
 // String words a successful delivery.
 func (d Delivery) String() string {
-	if len(d.Missing) == 0 {
+	if d.Complete() {
 		return fmt.Sprintf("Done: every board has stored the answer (%d of %[1]d).", len(d.Stored))
 	}
-	return fmt.Sprintf("Done: %d of %d boards have stored the answer, which is enough.",
+	return fmt.Sprintf("%d of %d boards have stored the answer, but not every board has every trustee's answer yet.",
 		len(d.Stored), len(d.Stored)+len(d.Missing))
 }
 
-// Upload sends each board what it lacks of the posting, retrying briefly. It
-// succeeds if more than half of the boards then hold it.
+// Upload sends each board what it lacks of the posting, retrying briefly, and then passes on the other trustees'
+// postings that it lacks. It succeeds if more than half of the boards hold this one, unless enough trustees have posted
+// and most boards still cannot finish.
 func (p *Posting) Upload(ctx context.Context, progress Progress) (Delivery, error) {
 	boards, err := boardapi.Clients(p.m)
 	if err != nil {
 		return Delivery{}, err
 	}
-	errs := p.sendToAll(ctx, boards, progress)
+	began := time.Now()
+	step, finish := progress.start("Sending to the boards", len(boards)*p.m.Chunks())
+	errs := relay.Send(ctx, boards, boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece}, step)
+	finish()
 	var d Delivery
 	var failures []error
 	refusals := 0
@@ -59,7 +67,8 @@ func (p *Posting) Upload(ctx context.Context, progress Progress) (Delivery, erro
 	}
 	needed, cause := p.m.BoardMajority(), errors.Join(failures...)
 	if len(d.Stored) >= needed {
-		return d, nil
+		// Each other posting is about as large as hers, and must come down before it goes up.
+		return p.passOn(ctx, d, time.Duration(2*len(p.m.Trustees))*time.Since(began), progress)
 	}
 	if damage, ok := errors.AsType[*Problem](cause); ok {
 		return d, damage
@@ -77,51 +86,29 @@ func (p *Posting) Upload(ctx context.Context, progress Progress) (Delivery, erro
 		&Problem{short + "Check your internet connection and try again; if it stays so, tell the organiser.", cause})
 }
 
-// sendToAll returns each board's outcome. A board that stalls or crawls is given
-// up once the majority is done and it has had several times as long as they took.
-func (p *Posting) sendToAll(ctx context.Context, boards []boardapi.Client, progress Progress) []error {
-	step, finish := progress.start("Sending to the boards", len(boards)*p.m.Chunks())
-	defer finish()
-	ctx, giveUp := context.WithCancelCause(ctx)
-	defer giveUp(nil)
-	var (
-		wg     sync.WaitGroup
-		stored atomic.Int32
-		grace  *time.Timer
-	)
-	errs, began := make([]error, len(boards)), time.Now()
-	for i, board := range boards {
-		wg.Go(func() {
-			errs[i] = p.send(ctx, board, step)
-			if errs[i] == nil && int(stored.Add(1)) == p.m.BoardMajority() {
-				grace = time.AfterFunc(minGrace+3*time.Since(began), func() { giveUp(errors.New("it took too long")) })
-			}
-		})
+// passOn runs the relay. It comes after her own upload, so of two trustees who answer at the same moment at least one
+// sees the other's posting.
+func (p *Posting) passOn(ctx context.Context, d Delivery, patience time.Duration, show Progress) (Delivery, error) {
+	boards, err := majority.New(p.m)
+	if err != nil {
+		return d, err
 	}
-	wg.Wait()
-	if grace != nil {
-		grace.Stop()
+	holdings, err := relay.Survey(ctx, p.m, p.head.VoteSet)
+	if err != nil {
+		return d, err
 	}
-	return errs
-}
-
-func (p *Posting) send(ctx context.Context, board boardapi.Client, step func(int)) error {
-	var mu sync.Mutex
-	shown := 0 // each try counts its chunks from zero again, but the bar must not count any twice
-	for try := 1; ; try++ {
-		held := 0
-		count := func(chunks int) {
-			mu.Lock()
-			defer mu.Unlock()
-			held += chunks
-			if held > shown {
-				step(held - shown)
-				shown = held
-			}
-		}
-		err := board.Post(ctx, boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece, Progress: count})
-		if !exit.IsNotYet(err) || try == uploadTries || !pause(ctx, try) {
-			return err
+	report := holdings.Fill(ctx, boards, patience, show.start)
+	d.Passed = report.Passed
+	for i, trouble := range report.Troubles {
+		if trouble != nil && slices.Contains(d.Stored, i+1) {
+			d.Behind = append(d.Behind, trouble.Error())
 		}
 	}
+	if ctx.Err() != nil || !holdings.Blocked() {
+		return d, ctx.Err()
+	}
+	cause := cmp.Or(errors.Join(report.Troubles...), errors.New("some boards hold postings for another vote set"))
+	return d, exit.NotYetf("%w", &Problem{"your answer is stored, but too few boards hold enough trustees' answers " +
+		"to publish the result. Try again later, or ask anyone to run " + relay.Command + "; if it stays so, " +
+		"tell the organiser.", cause})
 }

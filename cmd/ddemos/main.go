@@ -50,7 +50,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		// Operating the nodes.
 		deployCommand(), runCommand(), healthCommand(), statusCommand(), moveCommand(), closeCommand(),
 		// Voting, tallying and checking.
-		voteCommand(), trusteeCommand(), viewCommand(), fetchCommand(), auditCommand(),
+		voteCommand(), trusteeCommand(), relayCommand(), viewCommand(), fetchCommand(), auditCommand(),
 		// Trying the program out.
 		demoCommand(), benchCommand(), versionCommand(),
 	)

@@ -20,7 +20,8 @@ func statusCommand() *cobra.Command {
 
 The phases are waiting, voting, agreeing, counting and finished, or unknown if no
 node answers. The exit status is 0 whenever there is a report, even of nodes that are
-down; scripts can read "quorum" and "phase" from --json.`,
+down; scripts can read "quorum" and "phase" from --json. After the close it also
+shows the vote set's digest, and any board that lacks a trustee's posting.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m, err := loadManifest(args[0])

@@ -3,9 +3,11 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"ddemos/internal/record/relay"
 	"ddemos/internal/sys/exit"
 	"ddemos/trustee"
 )
@@ -21,7 +23,8 @@ func trusteeTallyCommand() *cobra.Command {
 		Use:   "tally DIR",
 		Short: "Give your answer for the published vote set",
 		Long: `Shows the election, the turnout and the vote set's digest, and asks. Then it computes
-your answer and sends it to the boards. Your shares stay in your folder.
+your answer and sends it to the boards, with any other trustee's answer that a board
+lacks. Your shares stay in your folder.
 
 You answer for one vote set only, ever: the folder remembers which. Running this
 again is harmless, and sends the answer to any board that lacks it. It exits with
@@ -112,13 +115,18 @@ The file is signed and meant to be public, so this needs no trustee's folder.`,
 
 func uploadPosting(cmd *cobra.Command, posting *trustee.Posting) error {
 	delivery, err := posting.Upload(cmd.Context(), trusteeProgress(cmd))
+	out := cmd.OutOrStdout()
+	for _, passed := range delivery.Passed {
+		fmt.Fprintln(out, passed)
+	}
 	if err != nil {
 		return err
 	}
-	warn(cmd, delivery.Missing)
-	fmt.Fprintln(cmd.OutOrStdout(), delivery)
-	if len(delivery.Missing) > 0 {
-		fmt.Fprintln(cmd.OutOrStdout(), "Run this again later to send it to the others.")
+	warn(cmd, slices.Concat(delivery.Missing, delivery.Behind))
+	fmt.Fprintln(out, delivery)
+	if !delivery.Complete() {
+		fmt.Fprintf(out, "The result may depend on that. Unless it appears, run this again later,\n"+
+			"or ask anyone to run %s.\n", relay.Command)
 	}
 	return nil
 }

@@ -34,6 +34,8 @@ type Desk struct {
 type work struct {
 	set     *trustee.VoteSet
 	posting *trustee.Posting
+	// complete means that the last upload left no board behind.
+	complete bool
 }
 
 // New makes a desk. It calls changed, unless nil, whenever State has news.
@@ -106,10 +108,10 @@ func (d *Desk) run(ctx context.Context, task Task, w *work) (_ Outcome, err erro
 		return success("Your answer is computed and saved on this device."), err
 	}
 	delivery, err := w.posting.Upload(ctx, d.progress)
-	o := success(delivery.String())
-	if len(delivery.Missing) > 0 {
-		o.Cautions = []string{"Upload again later to reach the other boards too."}
-		o.Details = strings.Join(delivery.Missing, "\n")
+	o := success(strings.Join(append([]string{delivery.String()}, delivery.Passed...), " "))
+	if w.complete = delivery.Complete(); !w.complete {
+		o.Cautions = []string{"The result may depend on that. Upload again later to reach the other boards too."}
+		o.Details = strings.Join(slices.Concat(delivery.Missing, delivery.Behind), "\n")
 	}
 	return o, err
 }
@@ -172,6 +174,8 @@ func (d *Desk) next() (Task, string) {
 		return "", "Working. Keep this page open."
 	case d.halted:
 		return "", "Stop here, and tell the organiser what this page says."
+	case d.outcomes[Upload].Verdict == Done && !d.complete:
+		return Upload, "Most boards have your answer. Unless the result appears, upload again later."
 	case d.outcomes[Upload].Verdict == Done:
 		return "", "Your part is done. The boards publish the result once enough trustees have answered."
 	case d.posting != nil:

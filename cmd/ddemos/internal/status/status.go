@@ -14,11 +14,14 @@ import (
 	"sync"
 	"time"
 
+	"ddemos/bulletin/majority"
 	"ddemos/election"
 	"ddemos/gateways"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/relay"
 	"ddemos/internal/voting/gatewayapi"
 	"ddemos/internal/voting/transport"
 )
@@ -45,8 +48,14 @@ type Report struct {
 	Boards   []Node   `json:"boards"`
 	Gateways []Node   `json:"gateways"`
 	Trustees Trustees `json:"trustees"`
+	// VoteSet is the digest of the vote set that a majority of the boards serve, once they do.
+	VoteSet *election.Digest `json:"vote_set,omitempty"`
+	// Gap says which boards lack postings that others hold, and how to mend that.
+	Gap string `json:"gap,omitempty"`
 
 	manifest *election.Manifest
+	// blocked means that enough trustees have posted, but no majority of the boards holds enough of their postings.
+	blocked bool
 }
 
 // Node is how one node is. A board reports its own phase; that of a core comes from a gateway.
@@ -91,10 +100,28 @@ func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	for i, g := range m.Network.Gateways {
 		asking.Go(func() { r.Gateways[i], fromGateways[i] = askGateway(ctx, m, i, g) })
 	}
+	asking.Go(func() { r.askForPostings(ctx) })
 	asking.Wait()
 	r.addGatewaysView(fromGateways)
 	r.conclude(fromBoards, time.Now())
 	return r, nil
+}
+
+// askForPostings finds the vote set, and where its postings are. If it cannot, the boards' own lines say why.
+func (r *Report) askForPostings(ctx context.Context) {
+	m := r.manifest
+	boards, err := majority.New(m)
+	if err != nil {
+		return
+	}
+	index, err := record.VoteIndexFile(m).Read(ctx, boards)
+	if err != nil {
+		return
+	}
+	r.VoteSet = new(index.Digest(&m.Layout))
+	if holdings, err := relay.Survey(ctx, m, *r.VoteSet); err == nil {
+		r.Gap, r.blocked = holdings.Gap(), holdings.Blocked()
+	}
 }
 
 func askGateway(ctx context.Context, m *election.Manifest, i int, g election.GatewayAddress) (Node, gateways.Status) {

@@ -11,6 +11,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/relay"
 )
 
 func isUp(n Node) bool { return n.Up }
@@ -38,6 +39,12 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		r.Phase, r.WaitingFor = unknown, `any node to answer; start them with "ddemos run"`
 	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Finished }):
 		r.Phase, r.WaitingFor = finished, `nothing: the result is published; check it with "ddemos audit"`
+		r.Trustees.Needed = 0
+	case r.blocked:
+		r.Phase, r.WaitingFor = counting, "the postings to reach enough boards: run "+relay.Command
+		if r.Gap == "" {
+			r.WaitingFor = "more boards to answer; then run " + relay.Command
+		}
 		r.Trustees.Needed = 0
 	case majority(func(s boardapi.Status) bool { return s.Failing }):
 		r.Phase, r.WaitingFor = counting, `more trustees: the postings so far do not verify; "ddemos audit" says why`
@@ -81,8 +88,17 @@ func (r *Report) Print(out io.Writer) error {
 	if len(r.Trustees.Posted) > 0 {
 		posted = strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Trustees.Posted), "[]"), " ", ", ")
 	}
-	fmt.Fprintf(w, "%s\nFingerprint\t%s\nPhase\t%s\nWaiting for\t%s\n",
-		messages.ForTerminal(r.Title), r.Fingerprint.Grouped(), r.Phase, r.WaitingFor)
+	if r.blocked {
+		posted += " on most boards, others on fewer"
+	}
+	fmt.Fprintf(w, "%s\nFingerprint\t%s\n", messages.ForTerminal(r.Title), r.Fingerprint.Grouped())
+	if r.VoteSet != nil {
+		fmt.Fprintf(w, "Vote set\t%s\n", r.VoteSet.Grouped())
+	}
+	fmt.Fprintf(w, "Phase\t%s\nWaiting for\t%s\n", r.Phase, r.WaitingFor)
+	if r.Gap != "" {
+		fmt.Fprintf(w, "Gap\t%s\n", r.Gap)
+	}
 	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores answer, and %d are needed\n",
 		quorum, count(r.Cores, isUp), len(r.Cores), m.Quorum())
 	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n",

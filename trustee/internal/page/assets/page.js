@@ -69,7 +69,7 @@ const page = (() => {
   function show(state) {
     if (!shown) introduce(state);
     const ended = shown?.running && !state.running ? shown.running.task : "";
-    const finished = state.outcomes.upload?.verdict === "done";
+    const finished = state.outcomes.upload?.verdict === "done" && !state.next;
     const halted = !state.running && state.ready.length === 0;
     shown = state;
     setText("guidance", state.guidance);

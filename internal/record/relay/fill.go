@@ -1,0 +1,111 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/tally"
+	"ddemos/internal/sys/progress"
+)
+
+// errUnreadable is a failure of the boards that hold a posting, and not of the one that lacks it.
+var errUnreadable = errors.New("no board gives all of it, so its trustee may have to send it again")
+
+// Report says what Fill did, by board.
+type Report struct {
+	// Passed has a sentence for each board that was given postings.
+	Passed []string
+	// Troubles says for each board why it may still lack a posting, or is nil.
+	Troubles []error
+}
+
+// Fill gives each board the postings that it lacks, and brings the holdings up to date. It streams the pieces from src,
+// checking each against its signed head. Each board is offered each posting in one round, whatever it answers. Once a
+// majority is done, the others get at least as long as patience.
+func (h *Holdings) Fill(ctx context.Context, src record.Source, patience time.Duration, show progress.Reporter) Report {
+	wanted, total := make([][]int, len(h.boards)), 0
+	for i, b := range h.boards {
+		wanted[i] = h.lacks(b)
+		total += len(wanted[i]) * h.m.Chunks()
+	}
+	step, finish := func(int) {}, func() {}
+	if total > 0 {
+		step, finish = show.Start("Passing on postings", total)
+	}
+	defer finish()
+	offers := make([][]*posting, len(h.m.Trustees))
+	for trustee := range offers {
+		offers[trustee] = h.versions(trustee)
+	}
+
+	passed, r := make([][]int, len(h.boards)), Report{Troubles: make([]error, len(h.boards))}
+	eachBoard(ctx, h.clients, minGrace+patience, func(ctx context.Context, i int) error {
+		r.Troubles[i] = h.boards[i].err
+		for _, trustee := range wanted[i] {
+			p, err := h.pass(ctx, src, h.clients[i], offers[trustee], step)
+			if err == nil {
+				h.boards[i].held[trustee], passed[i] = p, append(passed[i], trustee)
+				continue
+			}
+			r.Troubles[i] = errors.Join(r.Troubles[i], fmt.Errorf("trustee %d's posting: %w", trustee+1, err))
+			// One bad posting must not keep the others from the board, but a board that has gone gets no more.
+			if !isOfPosting(err) {
+				return err
+			}
+		}
+		return h.boards[i].err
+	})
+
+	for i, err := range r.Troubles {
+		if len(passed[i]) > 0 {
+			r.Passed = append(r.Passed, fmt.Sprintf("Passed on %s to board %d.", postingsOf(passed[i]), i+1))
+		}
+		if err != nil {
+			r.Troubles[i] = fmt.Errorf("board %d may lack postings: %w", i+1, err)
+		}
+	}
+	return r
+}
+
+func isOfPosting(err error) bool {
+	return errors.Is(err, errUnreadable) || errors.Is(err, boardapi.ErrRefused)
+}
+
+// pass gives a board the first of a trustee's postings that can be read and that it takes.
+func (h *Holdings) pass(ctx context.Context, src record.Source, to boardapi.Client, versions []*posting,
+	step func(int)) (p *posting, err error) {
+	for _, p = range versions {
+		piece := func(chunk int) ([]byte, error) {
+			data, err := p.PieceFile(h.m, chunk).Fetch(ctx, src)
+			if err != nil && ctx.Err() == nil {
+				err = fmt.Errorf("%w (%w)", errUnreadable, err)
+			}
+			return data, err
+		}
+		err = nil
+		if len(versions) > 1 {
+			// A head binds the board to it, so one whose pieces are withheld would shut out the other for good.
+			err = tally.Each(ctx, 0, h.m.Chunks(), func(chunk int) error {
+				_, err := piece(chunk)
+				return err
+			})
+		}
+		if err == nil {
+			err = send(ctx, to, boardapi.Posting{Trustee: p.Trustee, Head: p.signed, Chunk: piece}, step)
+		}
+		if !isOfPosting(err) {
+			break
+		}
+	}
+	return p, err
+}
+
+// Patience is how long the largest postings that an election allows may take to reach a board over the slowest link.
+func (h *Holdings) Patience() time.Duration {
+	piece, _ := record.Limit(h.m, record.PiecePath(0, 0)) // no chunk is larger than the first
+	return boardapi.Allowance(piece * int64(h.m.Chunks()*len(h.Posted())))
+}
