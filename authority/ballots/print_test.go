@@ -118,6 +118,7 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 			who := []string{"Ζωή Ιβάνοβα", "007", "Bo", "Spare ballot"}[i]
 			inOrder(t, own[0], who, "Bakers <b>&</b>")
 			inOrder(t, own[1], "Toss a coin", "Compare the receipt", "Never switch", "Keep the other part",
+				"add the election fingerprint, and the option's text", "Never say what the code that you sent stands for",
 				"Europe/Athens, UTC+02:00", "https://vote.example.org",
 				"+1 555 0100", "ssh -p 2222 vote@vote.example.org", "SHA256:", "telnet vote.example.org 23",
 				"http://127.0.0.1:7203", s.manifest.Fingerprint.String())
