@@ -77,7 +77,9 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 	return c, nil
 }
 
-// addCodes appends a part's rows in the order of its options, blank lines last.
+// addCodes appends a part's rows in the order of its options, and then the blank lines in random order. Voters use the
+// first blanks on the paper, and the boards show the cast lines' positions and codes. If the blanks were ordered by
+// either, the boards would show how many of them a vote holds.
 func (c *chunk) addCodes(
 	l *election.Layout, slot election.Slot, part election.Part, printed []codetable.Printed, options []int,
 ) {
@@ -90,6 +92,7 @@ func (c *chunk) addCodes(
 		code := l.ShowCode(election.Code{Slot: slot, Secret: printed[i].Secret})
 		rows[at] = codesfile.Line{Option: option, Code: code, Receipt: l.ShowReceipt(printed[i].Receipt)}
 	}
+	shuffle(rows[len(l.Question(slot).Options):])
 	for _, row := range rows {
 		c.codes = codesfile.AppendLine(c.codes, l, slot, part, row)
 	}

@@ -20,11 +20,7 @@ func (j *Job) dealSerials(voters []roll.Voter) error {
 	for i := range serials {
 		serials[i] = uint32(i + 1)
 	}
-	var seed [32]byte
-	rand.Read(seed[:])
-	// ChaCha8 is a cryptographically strong generator.
-	random := mathrand.New(mathrand.NewChaCha8(seed))
-	random.Shuffle(len(serials), func(a, b int) { serials[a], serials[b] = serials[b], serials[a] })
+	shuffle(serials)
 
 	return createFile(j.work(ballotfile.Dir, ballotfile.VotersFile), func(w io.Writer) error {
 		return ballotfile.WriteTable(w, func(yield func([]string, error) bool) {
@@ -38,4 +34,16 @@ func (j *Job) dealSerials(voters []roll.Voter) error {
 			}
 		})
 	})
+}
+
+// shuffle puts items in an order that is drawn from fresh randomness, and that nothing else depends on.
+func shuffle[T any](items []T) {
+	if len(items) < 2 {
+		return
+	}
+	var seed [32]byte
+	rand.Read(seed[:])
+	// ChaCha8 is a cryptographically strong generator.
+	random := mathrand.New(mathrand.NewChaCha8(seed))
+	random.Shuffle(len(items), func(a, b int) { items[a], items[b] = items[b], items[a] })
 }

@@ -19,6 +19,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
@@ -93,7 +94,10 @@ func Prepare(plan *election.Plan, out string, opts Options) (*Job, error) {
 	if err := os.Mkdir(j.work(), 0o700); err != nil {
 		return nil, fmt.Errorf("starting set-up: %w", err)
 	}
-	if err = j.dealSerials(opts.Roll); err == nil && j.saved {
+	// The note is written now, so that a set-up which an earlier release began does not get one.
+	note := content([]byte("The blank lines in codes.csv are in random order.\n"))
+	err = errors.Join(createFile(j.work(ballotfile.Dir, ballotfile.ShuffledFile), note), j.dealSerials(opts.Roll))
+	if err == nil && j.saved {
 		err = errors.Join(syncTree(j.work()), durable.SyncDir(out), durable.WriteFile(j.work(stateName), stateFile, 0o600))
 	}
 	if err != nil {

@@ -1,6 +1,7 @@
 package gateways
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,7 +16,7 @@ import (
 // Answer is what a gateway's HTTP API says about a vote.
 type Answer struct {
 	Outcome election.Outcome `json:"outcome"`
-	// Receipts are as the ballot prints them, in the order of the codes sent. Only a recorded vote has any.
+	// Receipts are as the ballot prints them, in the order of the codes given. Only a recorded vote has any.
 	Receipts []string `json:"receipts"`
 	// Message explains the outcome to the voter, in the election's language.
 	Message string `json:"message"`
@@ -30,6 +31,9 @@ type Answer struct {
 func Cast(ctx context.Context, m *election.Manifest, codes []string) (Answer, error) {
 	last, answered := Answer{Outcome: election.Unavailable}, false
 	var failures error
+	codes, order := sortCodes(codes, func(a, b string) int {
+		return bytes.Compare(election.Digits(a), election.Digits(b))
+	})
 	for _, i := range rand.Perm(len(m.Network.Gateways)) {
 		base := m.Network.Gateways[i].WebURL()
 		if base == "" {
@@ -40,6 +44,7 @@ func Cast(ctx context.Context, m *election.Manifest, codes []string) (Answer, er
 		case err != nil:
 			failures = errors.Join(failures, err)
 		case a.Outcome != election.Unavailable:
+			a.Receipts = order.undo(a.Receipts)
 			return a, nil
 		default:
 			last, answered = a, true

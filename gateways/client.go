@@ -6,6 +6,7 @@
 package gateways
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -163,6 +164,8 @@ func (c *Client) cast(ctx context.Context, codes []election.Code) Reply {
 	if vote, r.Outcome = c.manifest.NewVote(codes); r.Outcome != "" {
 		return c.count(r)
 	}
+	var order sorting
+	vote.Secrets, order = sortCodes(vote.Secrets, func(a, b election.Secret) int { return bytes.Compare(a[:], b[:]) })
 	start := time.Now()
 	var receipts []election.Receipt
 	r.Outcome, receipts = c.caster.Cast(ctx, vote)
@@ -170,6 +173,7 @@ func (c *Client) cast(ctx context.Context, codes []election.Code) Reply {
 	for _, receipt := range receipts {
 		r.Receipts = append(r.Receipts, c.manifest.ShowReceipt(receipt))
 	}
+	r.Receipts = order.undo(r.Receipts)
 	return c.count(r)
 }
 

@@ -30,6 +30,7 @@ type Set struct {
 	out      string
 	manifest *election.Manifest
 	codes    *codesfile.Reader
+	blanks   ballotfile.BlankOrder
 }
 
 // Open reads the ballots in set-up's output.
@@ -44,7 +45,20 @@ func Open(out string) (*Set, error) {
 	} else if err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
-	return &Set{out, m, codes}, nil
+	blanks, err := ballotfile.OpenBlankOrder(out, &m.Layout)
+	if err != nil {
+		return nil, errors.Join(err, codes.Close())
+	}
+	return &Set{out, m, codes, blanks}, nil
+}
+
+// ballot reads a ballot as its voter will see it.
+func (s *Set) ballot(serial int) (*codesfile.Ballot, error) {
+	b, err := s.codes.Ballot(serial)
+	if err == nil {
+		s.blanks.Apply(b)
+	}
+	return b, err
 }
 
 // Close releases the set's files.
@@ -86,7 +100,7 @@ func (s *Set) survey(sel Selection, visit func(ballotfile.Recipient) error) erro
 	var found []int
 	for r, err := range s.recipients(sel) {
 		if err == nil {
-			_, err = s.codes.Ballot(r.Serial)
+			_, err = s.ballot(r.Serial)
 		}
 		if err == nil {
 			err = visit(r)

@@ -202,7 +202,7 @@ func (m *mailing) send(ctx context.Context, pending int) error {
 }
 
 func (m *mailing) sendOne(ctx context.Context, c *courier, r ballotfile.Recipient) error {
-	b, err := m.codes.Ballot(r.Serial)
+	b, err := m.ballot(r.Serial)
 	if err != nil {
 		return err
 	}

@@ -62,7 +62,7 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 		for r, err := range s.recipients(Selection{}) {
 			var b *codesfile.Ballot
 			if err = cmp.Or(err, ctx.Err()); err == nil {
-				b, err = s.codes.Ballot(r.Serial)
+				b, err = s.ballot(r.Serial)
 			}
 			if err != nil {
 				yield(nil, err)

@@ -140,7 +140,7 @@ func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts Print
 	for r, err := range s.recipients(opts.Selection) {
 		at := imprint{to: r}
 		if err == nil {
-			at.ballot, err = s.codes.Ballot(r.Serial)
+			at.ballot, err = s.ballot(r.Serial)
 		}
 		if err != nil || running.Err() != nil {
 			return cmp.Or(g.Wait(), err, ctx.Err())

@@ -22,8 +22,8 @@ const (
 	Name = "codes.csv"
 )
 
-// Header is the first row. Ballots follow by serial, and each part's lines by option with the blank ones last,
-// which hides the order in which the cores hold them.
+// Header is the first row. Ballots follow by serial, and each part's lines by option, with the blank ones last and in
+// random order. That hides the order in which the cores and the boards hold them.
 const Header = "serial,question,part,option,code,receipt\n"
 
 // A Line is one line of a ballot, as printed.

@@ -23,8 +23,8 @@ type Slot struct {
 	State State
 	// Cast holds the codes in the vote set, those of a void vote too.
 	Cast []election.Code
-	// Opened holds, by part, the lines in the order of the paper: by option,
-	// and blank lines last. It is nil for a part that is not opened.
+	// Opened holds, by part, the lines by option, and blank lines last. The paper has its blank lines in another order,
+	// which is never published. It is nil for a part that is not opened.
 	Opened [2][]Line
 }
 
