@@ -53,7 +53,13 @@ func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error 
 			return err
 		}
 	}
-	return errors.Join(os.RemoveAll(j.work(h.name())), os.RemoveAll(j.work(joinDir, h.name())), ctx.Err())
+	joined := j.work(joinDir, h.name())
+	if !j.encrypts(h) {
+		if err := durable.Overwrite(ctx, joined); err != nil {
+			return err
+		}
+	}
+	return errors.Join(os.RemoveAll(j.work(h.name())), os.RemoveAll(joined), ctx.Err())
 }
 
 // complete adds the files to the pieces that already lie in place.

@@ -99,9 +99,21 @@ func (j *Job) publish(ctx context.Context, index record.Index) error {
 	if err := durable.WriteFile(filepath.Join(j.out, nodedir.ManifestFile), manifest, 0o644); err != nil {
 		return err
 	}
-	// The keys are removed first. If a crash left them without the index, resuming would make the chunks anew.
-	if err := os.RemoveAll(j.work(stateName)); err != nil {
-		return err
+	return j.eraseWork()
+}
+
+// eraseWork clears away the unfinished set-up, once the output is whole.
+func (j *Job) eraseWork() error {
+	// The keys go first. If a crash left them without the index, resuming would make the chunks anew. They lose their
+	// name before their content, so that a crash cannot make a finished set-up look like a damaged one.
+	if j.saved {
+		spent := durable.NewDraft(j.work(stateName))
+		if err := errors.Join(os.Rename(j.work(stateName), spent), durable.SyncDir(j.work())); err != nil {
+			return err
+		}
+		if err := durable.EraseDrafts(j.work(stateName)); err != nil {
+			return err
+		}
 	}
 	return errors.Join(os.RemoveAll(j.work()), durable.SyncDir(j.out))
 }

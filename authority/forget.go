@@ -2,10 +2,7 @@ package authority
 
 import (
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,6 +16,9 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
+// secretRoles are those whose folders hold secrets.
+var secretRoles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Trustee}
+
 // Secrets lists what the authority still holds of the election in out, with the
 // ballots last. It refuses if a core has run there: that folder holds votes.
 func Secrets(out string) ([]string, error) {
@@ -28,8 +28,8 @@ func Secrets(out string) ([]string, error) {
 	m, err := election.LoadManifest(filepath.Join(out, nodedir.ManifestFile))
 	if err != nil {
 		if exists(filepath.Join(out, workDir)) {
-			return nil, exit.Usagef("the set-up in %s is unfinished, so no ballot of it is in use; "+
-				"delete the folder, or finish it with: ddemos setup --resume", out)
+			return nil, exit.Usagef("the set-up in %s is unfinished, so finish it with: ddemos setup --resume; "+
+				"if it is abandoned, or a shard's copy that has been merged, add --unfinished", out)
 		}
 		return nil, exit.Usagef("%w; give the folder that set-up wrote", err)
 	}
@@ -37,7 +37,7 @@ func Secrets(out string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Trustee} {
+	for _, role := range secretRoles {
 		for i := range role.Count(m) {
 			dir := filepath.Join(out, role.Name(i))
 			if role == nodedir.Core && hasRun(dir) {
@@ -47,9 +47,29 @@ func Secrets(out string) ([]string, error) {
 			paths = append(paths, dir, dir+sealed.Extension, dir+packExtension)
 		}
 	}
+	return withRest(out, paths), nil
+}
+
+// UnfinishedSecrets is [Secrets] for a set-up that was never finished in out, such as a shard's copy.
+func UnfinishedSecrets(out string) ([]string, error) {
+	if !exists(filepath.Join(out, workDir)) || exists(filepath.Join(out, nodedir.ManifestFile)) {
+		return nil, exit.Usagef("%s holds no unfinished set-up; check the folder, or leave --unfinished out", out)
+	}
+	// No manifest says how many folders there are, and a merge may have delivered some.
+	var paths []string
+	for _, role := range secretRoles {
+		paths = append(paths, durable.Named(out, string(role)+"-")...)
+	}
+	return withRest(out, paths), nil
+}
+
+// withRest adds what an interrupted command left in out, and the ballots. It keeps only the paths that exist.
+func withRest(out string, paths []string) []string {
+	// The first release unsealed into a folder of this name.
+	drafts := slices.Concat(durable.Named(out, durable.DraftPrefix), durable.Named(out, ".unsealing-"))
 	// The ballots come last: their folder lists the printed copies, which a second try must still find.
-	paths = append(paths, filepath.Join(out, workDir), filepath.Join(out, ballotfile.Dir))
-	return slices.DeleteFunc(paths, func(path string) bool { return !exists(path) }), nil
+	paths = slices.Concat(paths, drafts, []string{filepath.Join(out, workDir), filepath.Join(out, ballotfile.Dir)})
+	return slices.DeleteFunc(paths, func(path string) bool { return !exists(path) })
 }
 
 // hasRun reports whether a core has ever started in dir: set-up writes no subfolder there, and the journal is one.
@@ -61,32 +81,8 @@ func hasRun(dir string) bool {
 // Erase overwrites and removes files and folders. It follows no symbolic link.
 // A disk may keep the old content regardless.
 func Erase(ctx context.Context, paths []string) error {
-	for _, root := range paths {
-		err := filepath.WalkDir(root, func(path string, e fs.DirEntry, err error) error {
-			if err = errors.Join(err, ctx.Err()); err != nil || !e.Type().IsRegular() {
-				return err
-			}
-			return overwrite(path)
-		})
-		if err == nil {
-			err = errors.Join(os.RemoveAll(root), durable.SyncDir(filepath.Dir(root)))
-		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("erasing %s: %w; mend that and run the command again", root, err)
-		}
+	if err := durable.Erase(ctx, paths...); err != nil {
+		return fmt.Errorf("%w; mend that and run the command again", err)
 	}
 	return nil
-}
-
-func overwrite(path string) error {
-	f, err := os.OpenFile(path, os.O_WRONLY, 0)
-	if err != nil {
-		return err
-	}
-	info, err := f.Stat()
-	if err == nil {
-		// Random bytes, because a compressing disk would not write zeros.
-		_, err = io.CopyN(f, rand.Reader, info.Size())
-	}
-	return errors.Join(err, f.Sync(), f.Close())
 }

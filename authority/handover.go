@@ -1,6 +1,7 @@
 package authority
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -25,6 +26,14 @@ func refuseExisting(path string) error {
 	return nil
 }
 
+// writeSecret writes an owner-only file whole or not at all. It first erases what a crash left of an earlier try.
+func writeSecret(path string, write func(io.Writer) error) error {
+	if err := durable.EraseDrafts(path); err != nil {
+		return err
+	}
+	return durable.WriteSecret(path, durable.NewDraft(path), write)
+}
+
 // NewKey writes a holder's new key file, and returns its public half.
 func NewKey(path string) (public string, err error) {
 	if err := refuseExisting(path); err != nil {
@@ -34,30 +43,37 @@ func NewKey(path string) (public string, err error) {
 	if err != nil {
 		return "", err
 	}
-	return public, durable.WriteFile(path, file, 0o600)
+	return public, writeSecret(path, content(file))
 }
 
 // Unseal opens a sealed or packed folder as dir or, if that is "", beside the file. The folder appears only once it is
 // whole and checked. Unseal returns where it is, and its election.
 func Unseal(path, dir string, keyFile []byte, passphrase string) (string, *election.Manifest, error) {
+	return UnsealAsking(path, dir, keyFile, func() (string, error) { return passphrase, nil })
+}
+
+// UnsealAsking is [Unseal], but calls ask only if it needs a passphrase. It reads the file once, so that may be a pipe.
+func UnsealAsking(path, dir string, keyFile []byte, ask func() (string, error)) (string, *election.Manifest, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return "", nil, exit.Usagef("%w", err)
 	}
 	defer f.Close()
-	archive, err := sealed.Open(f, sealed.Key{File: keyFile, Passphrase: passphrase})
+	archive, err := sealed.OpenAsking(f, keyFile, ask)
 	if err != nil {
 		return "", nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if dir == "" {
-		dir = strings.TrimSuffix(strings.TrimSuffix(path, ".age"), ".tar")
+		if dir = strings.TrimSuffix(strings.TrimSuffix(path, ".age"), ".tar"); dir == path {
+			return "", nil, exit.Usagef("%s does not end in .tar.age or .tar, so name the folder to make with --out", path)
+		}
 	}
 	dir = filepath.Clean(dir)
 	if err := errors.Join(refuseExisting(dir), durable.MkdirAll(filepath.Dir(dir), 0o700)); err != nil {
 		return "", nil, err
 	}
-	staging, err := os.MkdirTemp(filepath.Dir(dir), ".unsealing-")
-	if err != nil {
+	staging := durable.NewDraft(dir)
+	if err := errors.Join(durable.EraseDrafts(dir), os.Mkdir(staging, 0o700)); err != nil {
 		return "", nil, err
 	}
 	node, err := unpack(archive, staging)
@@ -65,7 +81,7 @@ func Unseal(path, dir string, keyFile []byte, passphrase string) (string, *elect
 		err = os.Rename(staging, dir)
 	}
 	if err != nil {
-		return "", nil, errors.Join(fmt.Errorf("%s: %w", path, err), os.RemoveAll(staging))
+		return "", nil, errors.Join(fmt.Errorf("%s: %w", path, err), durable.Erase(context.Background(), staging))
 	}
 	return dir, node.Manifest, durable.SyncDir(filepath.Dir(dir))
 }
@@ -109,7 +125,7 @@ func Pack(dir string) (string, error) {
 	if err := refuseExisting(path); err != nil {
 		return "", err
 	}
-	return path, durable.Write(path, 0o600, func(w io.Writer) error {
+	return path, writeSecret(path, func(w io.Writer) error {
 		archive, err := sealed.NewWriter(w, node.Name())
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package authority
 
 import (
 	"bufio"
+	"context"
 	"crypto/aes"
 	"crypto/cipher"
 	"errors"
@@ -91,6 +92,9 @@ func (j *Job) piecePath(h holding, p piece) string {
 
 func (s *state) seals(h holding) bool { return len(s.SealTo[h.name()]) > 0 }
 
+// encrypts reports whether the folder's pieces lie on disk under PieceKey. The others become its files as they are.
+func (s *state) encrypts(h holding) bool { return s.seals(h) || h.joined() && s.Format > 1 }
+
 func (s *state) pieceCipher() (cipher.AEAD, error) {
 	block, err := aes.NewCipher(s.PieceKey[:])
 	if err != nil {
@@ -99,9 +103,9 @@ func (s *state) pieceCipher() (cipher.AEAD, error) {
 	return cipher.NewGCMWithRandomNonce(block)
 }
 
-// storedForm is a piece as it lies on disk: in the clear only if its folder will be.
+// storedForm is a piece as it lies on disk.
 func (s *state) storedForm(h holding, p piece, c *chunk) ([]byte, error) {
-	if !s.seals(h) {
+	if !s.encrypts(h) {
 		return p.of(c), nil
 	}
 	aead, err := s.pieceCipher()
@@ -113,7 +117,7 @@ func (s *state) storedForm(h holding, p piece, c *chunk) ([]byte, error) {
 
 func (j *Job) readPiece(h holding, p piece) ([]byte, error) {
 	data, err := os.ReadFile(j.piecePath(h, p))
-	if err != nil || !j.seals(h) {
+	if err != nil || !j.encrypts(h) {
 		return data, err
 	}
 	aead, err := j.pieceCipher()
@@ -131,6 +135,12 @@ func (j *Job) readPiece(h holding, p piece) ([]byte, error) {
 func createFile(path string, write func(io.Writer) error) error {
 	if err := durable.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
+	}
+	// What an earlier try wrote may hold the same secrets, and truncating would only give up its blocks.
+	if exists(path) {
+		if err := durable.Erase(context.Background(), path); err != nil {
+			return err
+		}
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {

@@ -6,7 +6,8 @@
 // [Job.Finish] joins the pieces into folders.
 //
 // Until then all work lies in OUT/unfinished-setup, where an interrupted set-up can be resumed. OUT/election.json is
-// written last, so an output that has it is whole.
+// written last, so an output that has it is whole. Whatever secret set-up unlinks, it has either overwritten or
+// encrypted under a key that it overwrites or never saves.
 package authority
 
 import (
@@ -98,10 +99,10 @@ func Prepare(plan *election.Plan, out string, opts Options) (*Job, error) {
 	note := content([]byte("The blank lines in codes.csv are in random order.\n"))
 	err = errors.Join(createFile(j.work(ballotfile.Dir, ballotfile.ShuffledFile), note), j.dealSerials(opts.Roll))
 	if err == nil && j.saved {
-		err = errors.Join(syncTree(j.work()), durable.SyncDir(out), durable.WriteFile(j.work(stateName), stateFile, 0o600))
+		err = errors.Join(syncTree(j.work()), durable.SyncDir(out), writeSecret(j.work(stateName), content(stateFile)))
 	}
 	if err != nil {
-		return nil, errors.Join(err, os.RemoveAll(j.work()))
+		return nil, errors.Join(err, durable.Erase(context.Background(), j.work()))
 	}
 	return j, nil
 }
@@ -113,7 +114,7 @@ func Resume(plan *election.Plan, out string, opts Options) (*Job, error) {
 		return j, err
 	}
 	// Without the keys, whatever was made is of no use.
-	if err := os.RemoveAll(filepath.Join(out, workDir)); err != nil {
+	if err := durable.Erase(context.Background(), filepath.Join(out, workDir)); err != nil {
 		return nil, err
 	}
 	return Prepare(plan, out, opts)
@@ -188,7 +189,9 @@ func (j *Job) stopped(cause error) error {
 		return fmt.Errorf("%w; the work so far is kept, so run the same command with --resume", cause)
 	}
 	cause = fmt.Errorf("%w; nothing is kept, because a set-up that seals can resume only with --work-key", cause)
-	errs := []error{cause, os.RemoveAll(j.work())}
+	// Only the ballots' folder is secret and in the clear. The rest is public, sealed, or under a key in memory.
+	erased := durable.Erase(context.Background(), j.work(ballotfile.Dir), filepath.Join(j.out, ballotfile.Dir))
+	errs := []error{cause, erased, os.RemoveAll(j.work())}
 	for _, h := range j.holdings() {
 		errs = append(errs, os.RemoveAll(filepath.Join(j.out, j.outputName(h))))
 	}

@@ -21,8 +21,9 @@ import (
 )
 
 const (
-	stateName   = "state"
-	stateFormat = 1
+	stateName = "state"
+	// In format 1, only the pieces of sealed folders were encrypted. Such a set-up is finished as it began.
+	stateFormat = 2
 )
 
 // state is all that Prepare decides. It holds every key of the election.
@@ -36,7 +37,7 @@ type state struct {
 	// SealTo and Passphrases are by folder name.
 	SealTo      map[string][]string
 	Passphrases map[string]string
-	// PieceKey encrypts the unfinished pieces of the folders that will be sealed.
+	// PieceKey encrypts the pieces that will be unlinked, so that overwriting the state erases them all.
 	PieceKey  nodedir.Key
 	CoresOnly bool
 }
@@ -150,7 +151,7 @@ func decodeState(file, workKey []byte) (state, error) {
 	if !whole || json.Unmarshal(file[sha256.Size:], &s) != nil {
 		return state{}, errors.New("its keys are damaged; delete the folder and start again")
 	}
-	if s.Format != stateFormat {
+	if s.Format < 1 || s.Format > stateFormat {
 		return state{}, errors.New("another release of ddemos began it; finish it with that release")
 	}
 	return s, nil

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/node/codesfile"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 )
 
@@ -86,9 +88,16 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 
 // writeWorkbook types every cell as text, so none needs a guard.
 func (s *Set) writeWorkbook(w io.Writer, rows iter.Seq2[[]string, error]) (err error) {
-	// A large sheet spills into a temporary file, which must lie with the other secrets.
-	book := excelize.NewFile(excelize.Options{TmpDir: filepath.Join(s.out, ballotfile.Dir)})
-	defer func() { err = errors.Join(err, book.Close()) }()
+	// A large sheet spills into a temporary file. It must lie with the other secrets, and be overwritten before
+	// closing the book unlinks it.
+	spill, err := os.MkdirTemp(filepath.Join(s.out, ballotfile.Dir), durable.DraftPrefix)
+	if err != nil {
+		return err
+	}
+	book := excelize.NewFile(excelize.Options{TmpDir: spill})
+	defer func() {
+		err = errors.Join(err, durable.Overwrite(context.Background(), spill), book.Close(), os.RemoveAll(spill))
+	}()
 	const textFormat = 49
 	text, err := book.NewStyle(&excelize.Style{NumFmt: textFormat})
 	if err != nil {

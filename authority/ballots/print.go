@@ -105,8 +105,8 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 		return nil, exit.Usagef("%w", err)
 	}
 	if err := s.printBatches(ctx, dir, p, opts, printed); err != nil {
-		for _, path := range printed.Files {
-			_ = os.Remove(path) // it may not have been written
+		if left := durable.Erase(context.WithoutCancel(ctx), printed.Files...); left != nil {
+			return nil, fmt.Errorf("printing stopped: %w", errors.Join(err, left))
 		}
 		return nil, fmt.Errorf("printing stopped, and its files were removed: %w", err)
 	}

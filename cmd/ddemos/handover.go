@@ -83,13 +83,9 @@ func unsealCommand() *cobra.Command {
 					return err
 				}
 			}
-			dir, m, err := authority.Unseal(args[0], out, key, "")
-			if errors.Is(err, sealed.ErrNeedPassphrase) {
-				var passphrase string
-				if passphrase, err = readPassword("--passphrase-file", passphraseFile, "the passphrase"); err == nil {
-					dir, m, err = authority.Unseal(args[0], out, key, passphrase)
-				}
-			}
+			dir, m, err := authority.UnsealAsking(args[0], out, key, func() (string, error) {
+				return readPassword("--passphrase-file", passphraseFile, "the passphrase")
+			})
 			if errors.Is(err, sealed.ErrNeedKey) {
 				return exit.Usagef("%w, with --key", err)
 			} else if err != nil {
@@ -125,20 +121,25 @@ To get files that only their holders can open, use "ddemos setup --seal".`,
 }
 
 func forgetCommand() *cobra.Command {
-	var yes bool
+	var yes, unfinished bool
 	cmd := &cobra.Command{
 		Use:   "forget OUT",
 		Short: "Erase the organiser's copies of all secrets",
 		Long: `Overwrites and removes the ballots and every core's, gateway's and trustee's folder
 in OUT, sealed or not, and the printed ballots and mail-merge files that were made
-from it, unless you have moved or changed them. election.json and the boards'
-folders are public, and stay.
+from it, unless you have moved or changed them. It also erases the half-written
+files of an interrupted command. election.json and the boards' folders are public,
+and stay.
 
 Run it once the ballots are out and every holder has opened their folder: after
 it, nothing can be printed, sent or handed over again.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			paths, err := authority.Secrets(args[0])
+			list, question := authority.Secrets, "Are the ballots out, and has every holder opened their own copy?"
+			if unfinished {
+				list, question = authority.UnfinishedSecrets, "Is this set-up abandoned, or merged elsewhere?"
+			}
+			paths, err := list(args[0])
 			if err != nil {
 				return err
 			}
@@ -147,7 +148,6 @@ it, nothing can be printed, sent or handed over again.`,
 				return nil
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "To be erased:\n  %s\n", strings.Join(paths, "\n  "))
-			const question = "Are the ballots out, and has every holder opened their own copy?"
 			if err := confirm(cmd.Context(), yes, question); err != nil {
 				return err
 			}
@@ -166,5 +166,6 @@ keep, are yours to erase.
 		},
 	}
 	cmd.Flags().BoolVar(&yes, "yes", false, "do not ask")
+	cmd.Flags().BoolVar(&unfinished, "unfinished", false, "erase a set-up that was abandoned, or a shard's copy of one")
 	return cmd
 }

@@ -15,7 +15,11 @@ import (
 )
 
 // copiesFile lists the files elsewhere that hold codes, so that they can be erased too.
-const copiesFile = "copies.txt"
+// A line has a file's SHA-256, or unfinished for a draft, and then its path.
+const (
+	copiesFile = "copies.txt"
+	unfinished = "draft"
+)
 
 // WriteCopy makes a new owner-only file that holds codes, whole or not at all, and notes it in set-up's output.
 func WriteCopy(out, path string, write func(io.Writer) error) error {
@@ -23,26 +27,31 @@ func WriteCopy(out, path string, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	return durable.Write(path, 0o600, func(w io.Writer) error {
+	draft := durable.NewDraft(path)
+	if err := note(out, unfinished, draft); err != nil {
+		return err
+	}
+	return durable.WriteSecret(path, draft, func(w io.Writer) error {
 		sum := sha256.New()
 		if err := write(io.MultiWriter(w, sum)); err != nil {
 			return err
 		}
 		// The note comes before the file gets its name, so a crash cannot leave a finished copy unlisted.
-		return note(out, fmt.Sprintf("%x %q\n", sum.Sum(nil), path))
+		return note(out, fmt.Sprintf("%x", sum.Sum(nil)), path)
 	})
 }
 
-func note(out, line string) error {
+func note(out, sum, path string) error {
 	f, err := os.OpenFile(filepath.Join(out, Dir, copiesFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return err
 	}
-	_, err = f.WriteString(line)
-	return errors.Join(err, f.Sync(), f.Close())
+	// A new line first, in case a crash cut the last one short.
+	_, err = fmt.Fprintf(f, "\n%s %q\n", sum, path)
+	return errors.Join(err, f.Sync(), f.Close(), durable.SyncDir(filepath.Dir(f.Name())))
 }
 
-// Copies lists the files of WriteCopy that are still in place. It goes by
+// Copies lists the files of WriteCopy that are still in place, and the drafts that a crash left. It goes by
 // content, so another election's file of the same name is not among them.
 func Copies(out string) ([]string, error) {
 	notes, err := os.ReadFile(filepath.Join(out, Dir, copiesFile))
@@ -52,7 +61,10 @@ func Copies(out string) ([]string, error) {
 	var paths []string
 	for line := range strings.Lines(string(notes)) {
 		var sum, path string
-		if _, err := fmt.Sscanf(line, "%s %q", &sum, &path); err == nil && sumOf(path) == sum {
+		if _, err := fmt.Sscanf(line, "%s %q", &sum, &path); err != nil {
+			continue
+		}
+		if _, err := os.Lstat(path); err == nil && (sum == unfinished || sum == sumOf(path)) {
 			paths = append(paths, path)
 		}
 	}

@@ -22,7 +22,10 @@ var (
 	ErrDamaged         = errors.New("the file is damaged, cut short, or not a folder that ddemos packed; get a fresh copy")
 )
 
-const ageMagic = "age-encryption.org/"
+const (
+	ageMagic   = "age-encryption.org/"
+	bufferSize = 1 << 16
+)
 
 // A Reader unpacks one folder.
 type Reader struct {
@@ -34,7 +37,7 @@ type Reader struct {
 // Open starts reading a folder, sealed or merely packed. With too little in key it returns ErrNeedKey or
 // ErrNeedPassphrase, so a caller may try the zero Key to learn what to ask for.
 func Open(r io.Reader, key Key) (*Reader, error) {
-	buffered := bufio.NewReaderSize(r, 1<<16)
+	buffered := bufio.NewReaderSize(r, bufferSize)
 	r = buffered
 	if head, _ := buffered.Peek(64); bytes.HasPrefix(head, []byte(ageMagic)) {
 		identities, wrong, err := key.forHeader(head)
@@ -49,6 +52,21 @@ func Open(r io.Reader, key Key) (*Reader, error) {
 		}
 	}
 	return &Reader{source: r, archive: tar.NewReader(r)}, nil
+}
+
+// OpenAsking is [Open], but calls ask for a passphrase if one is needed. It reads r once, so r may be a pipe.
+func OpenAsking(r io.Reader, keyFile []byte, ask func() (string, error)) (*Reader, error) {
+	// Open adopts a buffer of this size, and has only peeked into it when it finds that it needs a passphrase.
+	buffered := bufio.NewReaderSize(r, bufferSize)
+	archive, err := Open(buffered, Key{File: keyFile})
+	if !errors.Is(err, ErrNeedPassphrase) {
+		return archive, err
+	}
+	passphrase, err := ask()
+	if err != nil {
+		return nil, err
+	}
+	return Open(buffered, Key{File: keyFile, Passphrase: passphrase})
 }
 
 func damaged(cause error) error { return fmt.Errorf("%w (%w)", ErrDamaged, cause) }

@@ -1,5 +1,5 @@
 // Package durable writes files so that a crash or a power cut leaves either the whole file or none of it.
-// It also tells how much room a disk has, and who owns a file.
+// It also erases secrets, and tells how much room a disk has and who owns a file.
 package durable
 
 import (
@@ -20,12 +20,22 @@ type Owner struct{ User, Group int }
 // owner can read until it is complete.
 func Write(path string, perm fs.FileMode, fill func(io.Writer) error) error {
 	dir := filepath.Dir(path)
-	f, err := os.CreateTemp(dir, ".tmp-*")
+	f, err := os.CreateTemp(dir, DraftPrefix+"*")
 	if err != nil {
 		return err
 	}
+	if err := complete(f, path, perm, fill); err != nil {
+		_ = os.Remove(f.Name())
+		return err
+	}
+	return SyncDir(dir)
+}
+
+// complete fills, syncs and closes a draft, and renames it to path.
+func complete(f *os.File, path string, perm fs.FileMode, fill func(io.Writer) error) error {
 	buffered := bufio.NewWriter(f)
-	if err = fill(buffered); err == nil {
+	err := fill(buffered)
+	if err == nil {
 		err = buffered.Flush()
 	}
 	if err == nil {
@@ -33,14 +43,10 @@ func Write(path string, perm fs.FileMode, fill func(io.Writer) error) error {
 		_ = f.Chmod(perm)
 		err = f.Sync()
 	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(f.Name())
+	if err = errors.Join(err, f.Close()); err != nil {
 		return err
 	}
-	return SyncDir(dir)
+	return os.Rename(f.Name(), path)
 }
 
 // WriteFile is [Write] for data that is already in memory.
