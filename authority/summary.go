@@ -71,6 +71,9 @@ func (j *Job) Warnings(now time.Time) []string {
 			missing := l.Missing()
 			warn(len(missing) > 0 && m.Messages[l.Code()] != nil, "the language %s lacks %d texts, "+
 				"which will appear in another language; list them all with: ddemos messages %[1]s", l.Code(), len(missing))
+			ignored := messages.Ignored(l.Code(), m.Messages[l.Code()])
+			warn(len(ignored) > 0, "the language %s rewords %s, which will not be shown: the boards' verdicts and "+
+				"warnings are always the built-in ones", l.Code(), strings.Join(ignored, ", "))
 		}
 	}
 	return warnings

@@ -29,7 +29,7 @@ type Catalogue struct {
 }
 
 // New returns the built-in texts with an organiser's texts, by language and key, laid over them.
-// An empty defaultLanguage means English.
+// An empty defaultLanguage means English. It ignores texts that would reword a board's verdicts and warnings.
 //
 // A text that a language lacks comes from its parent (es for es-MX), else from the default
 // language, else from English.
@@ -50,6 +50,7 @@ func New(defaultLanguage string, overrides map[string]map[string]string) (*Catal
 			"or add a language file named %s.toml", defaultLanguage, strings.Join(codes, ", "), first)
 	}
 
+	overrides = heeded(overrides)
 	tags := []language.Tag{first}
 	for _, code := range codes {
 		if code != first.String() {

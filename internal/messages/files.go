@@ -103,10 +103,13 @@ func loadFile(path string) (map[string]string, error) {
 	return texts, checkTexts(texts)
 }
 
-// File returns all of the language's texts as a language file, for an organiser to edit.
+// File returns the texts that an organiser may edit, as a language file.
 func (l *Language) File() []byte {
 	areas := map[string]map[string]string{}
 	for key, text := range l.texts {
+		if fixed(key) {
+			continue
+		}
 		area, name, _ := strings.Cut(key, ".")
 		if areas[area] == nil {
 			areas[area] = map[string]string{}
@@ -115,7 +118,8 @@ func (l *Language) File() []byte {
 	}
 	var out bytes.Buffer
 	out.WriteString("# Save this as UTF-8, named for its language: it.toml, pt-BR.toml.\n" +
-		"# Keep only the texts that you change. Leave each {placeholder} as it is.\n")
+		"# Keep only the texts that you change. Leave each {placeholder} as it is.\n" +
+		"# The boards' verdicts and warnings are not listed: they are always the built-in ones.\n")
 	for _, area := range slices.Sorted(maps.Keys(areas)) {
 		fmt.Fprintf(&out, "\n[%s]\n", area)
 		for _, name := range slices.Sorted(maps.Keys(areas[area])) {

@@ -69,7 +69,7 @@ func TestAPrintedLanguageLoadsAgain(t *testing.T) {
 			t.Fatal(err)
 		}
 		for key, text := range l.texts {
-			if again := got[l.Code()][key]; again != text {
+			if again := got[l.Code()][key]; again != text && !fixed(key) {
 				t.Errorf("%s %s: %q came back as %q", l.Code(), key, text, again)
 			}
 		}

@@ -29,7 +29,7 @@ func newLanguage(tag language.Tag, own, fallback map[string]string) *Language {
 	maps.Copy(l.texts, own)
 	l.texts["language.name"] = cmp.Or(own["language.name"], l.code) // another language's name would mislead
 	for key := range fallback {
-		if _, ok := own[key]; !ok {
+		if _, ok := own[key]; !ok && !fixed(key) {
 			l.missing = append(l.missing, key)
 		}
 	}
@@ -51,7 +51,7 @@ func (l *Language) Direction() string {
 	return "ltr"
 }
 
-// Missing returns the keys whose texts are borrowed from another language.
+// Missing returns the keys whose texts are borrowed from another language, and that a language file could supply.
 func (l *Language) Missing() []string { return slices.Clone(l.missing) }
 
 // Text returns the text for a key, with its placeholders filled from pairs of name and value:

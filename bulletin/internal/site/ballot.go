@@ -96,7 +96,7 @@ func (p *page) slot(q election.Question, public tally.Slot) slot {
 		}
 		opened := part{Name: election.Part(name).String()}
 		for _, l := range lines {
-			shown := line{l.Option, p.Language.Text("ballot.blank"), p.M.ShowCode(l.Code)}
+			shown := line{l.Option, p.T("blank"), p.M.ShowCode(l.Code)}
 			if l.Option > 0 {
 				shown.Name = q.Options[l.Option-1]
 			}
