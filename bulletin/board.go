@@ -23,6 +23,7 @@ import (
 
 	"ddemos/bulletin/internal/site"
 	"ddemos/election"
+	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
@@ -98,7 +99,7 @@ func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
 	defer cancel()
 	ended := make(chan error, 2)
 	var wg sync.WaitGroup
-	wg.Go(func() { ended <- server.Serve(listener) })
+	wg.Go(func() { ended <- limits.ServeHTTP(server, listener) })
 	wg.Go(func() { ended <- b.publish(ctx) })
 
 	var err error

@@ -2,10 +2,7 @@ package web
 
 import (
 	"bytes"
-	"context"
-	"crypto/tls"
 	"errors"
-	"net"
 	"net/http"
 	"net/netip"
 	"slices"
@@ -38,20 +35,14 @@ func readBody(c echo.Context, into *bytes.Buffer, limit int64) (status int) {
 	return 0
 }
 
-type connKey struct{}
-
-func rememberConn(ctx context.Context, conn net.Conn) context.Context {
-	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
-	}
-	return context.WithValue(ctx, connKey{}, conn)
-}
-
 // admit runs cast within the limits, and reports whether there was room.
 func (s *Server) admit(r *http.Request, cast func() (invalid int)) bool {
-	conn := r.Context().Value(connKey{}).(*limits.Conn)
-	conn.MarkUseful()
-	return s.guard.Do(r.Context(), voterAddress(conn.Address(), r.Header["X-Forwarded-For"], s.proxies), cast)
+	var peer netip.Addr
+	if conn := limits.ConnOf(r); conn != nil {
+		conn.MarkUseful()
+		peer = conn.Address()
+	}
+	return s.guard.Do(r.Context(), voterAddress(peer, r.Header["X-Forwarded-For"], s.proxies), cast)
 }
 
 // voterAddress walks back along X-Forwarded-For for as long as a trusted proxy wrote the entry.

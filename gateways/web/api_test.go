@@ -1,9 +1,7 @@
 package web
 
 import (
-	"context"
 	"encoding/json"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -12,7 +10,6 @@ import (
 
 	"ddemos/election"
 	"ddemos/gateways"
-	"ddemos/internal/node/limits"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -117,14 +114,8 @@ func FuzzPlainVoteAgreesWithTheDecoder(f *testing.F) {
 func BenchmarkCastVote(b *testing.B) {
 	s := start(b, settings.Web{}, electiontest.Definition())
 	code, _ := s.Line(1, 0, election.A, 0)
-	conn, err := net.Dial("tcp", strings.TrimPrefix(s.url, "http://"))
-	if err != nil {
-		b.Fatal(err)
-	}
-	defer conn.Close()
 	body := strings.NewReader("")
-	request := httptest.NewRequestWithContext(rememberConn(context.Background(), &limits.Conn{Conn: conn}),
-		http.MethodPost, "/api/v1/votes", body)
+	request := httptest.NewRequest(http.MethodPost, "/api/v1/votes", body)
 	vote := `{"codes":["` + code + `"]}`
 	b.ReportAllocs()
 	for b.Loop() {

@@ -98,7 +98,6 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		ReadTimeout:       requestTimeout,
 		WriteTimeout:      replyTimeout,
 		IdleTimeout:       idleTimeout,
-		ConnContext:       rememberConn,
 		ErrorLog:          log.New(io.Discard, "", 0), // its lines hold voters' addresses
 	}
 	listener = s.guard.Listen(listener)
@@ -106,7 +105,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		listener = tls.NewListener(listener, s.tls)
 	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	go func() { failed <- limits.ServeHTTP(server, listener) }()
 	select {
 	case err := <-failed:
 		return errors.Join(fmt.Errorf("serving the web: %w", err), server.Close())

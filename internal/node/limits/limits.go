@@ -1,8 +1,8 @@
-// Package limits keeps a gateway's public ports usable under abuse, in bounded memory.
+// Package limits keeps a node's ports usable under abuse, in bounded memory.
 //
-// A whole town can share one address, so no address is ever refused for what it did. Instead, an address that holds
-// many connections loses them first ([Listener]), and one that guesses codes is answered slowly ([Tries]).
-// A channel gets both from [NewGuard].
+// A whole town can share one address, so no address is ever refused for what it did. Instead, idle connections and
+// those of an address that holds many are closed first ([Listener]), and an address that guesses codes is answered
+// slowly ([Tries]). A channel gets both from [NewGuard]. Every HTTP server runs through [ServeHTTP].
 package limits
 
 import (

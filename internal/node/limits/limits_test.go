@@ -2,8 +2,10 @@ package limits
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -77,8 +79,46 @@ func TestANewcomerIsNeverItsOwnVictim(t *testing.T) {
 	for _, conn := range []*Conn{first, second, third, third} {
 		_ = conn.Close()
 	}
-	if l.open != 0 || len(l.sources) != 0 || len(l.heaviest) != 0 {
-		t.Errorf("left over: %d connections of %d sources", l.open, len(l.sources))
+	if left := l.crowds[Waiting]; l.open != 0 || len(left.sources) != 0 || len(left.heaviest) != 0 {
+		t.Errorf("left over: %d connections of %d sources", l.open, len(left.sources))
+	}
+}
+
+func TestIdleConnectionsGoBeforeARequestUnderWay(t *testing.T) {
+	for _, idle := range []Stage{Resting, Served, Waiting} {
+		for _, addresses := range []int{1, 100} {
+			l := NewListener(&fakeListener{}, 16, func() {})
+			var voters []*fakeConn
+			for range 8 {
+				raw, conn := arrive(t, l, "192.0.2.0")
+				conn.Enter(UnderWay)
+				voters = append(voters, raw)
+			}
+			for i := range 100 {
+				_, conn := arrive(t, l, fmt.Sprint("192.0.2.", i%addresses))
+				conn.MarkUseful()
+				conn.Enter(idle)
+			}
+			if slices.ContainsFunc(voters, func(c *fakeConn) bool { return c.closed }) || l.open != 16 {
+				t.Errorf("stage %d from %d addresses cut off a request, or %d are open", idle, addresses, l.open)
+			}
+		}
+	}
+}
+
+func TestUnfinishedRequestsLeaveRoomToBeginAndToRead(t *testing.T) {
+	for _, addresses := range []int{1, 100} {
+		l := NewListener(&fakeListener{}, 16, func() {})
+		beginning, _ := arrive(t, l, "192.0.2.0")
+		reading, conn := arrive(t, l, "192.0.2.0")
+		conn.Enter(Served)
+		for i := range 100 {
+			_, conn := arrive(t, l, fmt.Sprint("192.0.2.", i%addresses))
+			conn.Enter(UnderWay)
+		}
+		if beginning.closed || reading.closed {
+			t.Errorf("from %d addresses, closed: beginning %v, reading %v", addresses, beginning.closed, reading.closed)
+		}
 	}
 }
 

@@ -1,7 +1,6 @@
 package limits
 
 import (
-	"container/heap"
 	"container/list"
 	"context"
 	"errors"
@@ -15,39 +14,43 @@ import (
 	"go.uber.org/zap"
 )
 
-// Listener holds at most a fixed number of connections. When it is full, a newcomer takes the place of
-// the stalest connection from the source that holds the most. So idle and dribbling connections keep
-// nobody out, and one source cannot push out another that holds fewer.
+// Listener holds at most a fixed number of connections. When it is full, a newcomer takes the place of the connection
+// that has the least to lose: one of the lowest [Stage], and among those the stalest of the source that holds the most.
+// So idle and dribbling connections keep nobody out, and voters who share an address do not cut off each other's votes.
 type Listener struct {
 	net.Listener
 	capacity int
 	evicted  func()
 
-	mu       sync.Mutex
-	open     int
-	arrivals uint64
-	sources  map[netip.Addr]*source
-	heaviest sourceHeap
+	mu     sync.Mutex
+	open   int
+	crowds [UnderWay + 1]crowd // by stage
 }
 
 // NewListener limits inner to capacity connections, and calls evicted for each that it closes.
 func NewListener(inner net.Listener, capacity int, evicted func()) *Listener {
-	return &Listener{Listener: inner, capacity: capacity, evicted: evicted, sources: map[netip.Addr]*source{}}
+	l := &Listener{Listener: inner, capacity: capacity, evicted: evicted}
+	for stage := range l.crowds {
+		l.crowds[stage].sources = map[netip.Addr]*source{}
+	}
+	return l
 }
 
 // Accept returns the next connection, which is a *Conn.
 func (l *Listener) Accept() (net.Conn, error) {
 	inner, err := l.Listener.Accept()
-	for errors.Is(err, syscall.EMFILE) && l.evict(nil) {
+	for errors.Is(err, syscall.EMFILE) && l.makeRoom(1) {
 		inner, err = l.Listener.Accept()
 	}
 	if err != nil {
 		return nil, err
 	}
-	conn := &Conn{Conn: inner, listener: l}
-	if l.add(conn) > l.capacity {
-		l.evict(conn)
-	}
+	l.makeRoom(l.capacity)
+	conn := &Conn{Conn: inner, listener: l, stage: Waiting}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.crowds[Waiting].add(conn)
+	l.open++
 	return conn, nil
 }
 
@@ -70,66 +73,46 @@ func (l *Listener) Serve(ctx context.Context, log *zap.Logger, handle func(*Conn
 	}
 }
 
-func (l *Listener) add(conn *Conn) (open int) {
-	key := conn.Source()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	from := l.sources[key]
-	if from == nil {
-		l.arrivals++
-		from = &source{key: key, arrival: l.arrivals}
-		l.sources[key] = from
-		heap.Push(&l.heaviest, from)
-	}
-	conn.source, conn.place = from, from.conns.PushBack(conn)
-	heap.Fix(&l.heaviest, from.index)
-	l.open++
-	return l.open
-}
-
 func (l *Listener) remove(conn *Conn) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	from := conn.source
-	if from == nil {
-		return
+	if conn.source != nil {
+		l.crowds[conn.stage].remove(conn)
+		l.open--
 	}
-	conn.source = nil
-	from.conns.Remove(conn.place)
-	l.open--
-	if from.conns.Len() > 0 {
-		heap.Fix(&l.heaviest, from.index)
-		return
-	}
-	heap.Remove(&l.heaviest, from.index)
-	delete(l.sources, from.key)
 }
 
-func (l *Listener) evict(newcomer *Conn) bool {
-	victim := l.stalest(newcomer)
-	if victim == nil {
+// makeRoom closes one connection if at least this many are open, and reports whether it did.
+func (l *Listener) makeRoom(full int) bool {
+	l.mu.Lock()
+	if l.open < max(full, 1) {
+		l.mu.Unlock()
 		return false
 	}
+	victim := l.givesWay().stalest()
+	l.mu.Unlock()
 	_ = victim.Close() // its server notices, and cleans up
 	l.evicted()
 	return true
 }
 
-// stalest picks the connection to close. One that has cast a vote since the last look gets a second chance.
-func (l *Listener) stalest(newcomer *Conn) *Conn {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if len(l.heaviest) == 0 {
-		return nil
+// givesWay picks the stage that loses a connection. If the lowest always did, a flood of unfinished requests would
+// push out each voter before her first byte, or while she reads her receipt. So a stage that has no more than a
+// quarter of the connections is spared, unless one source holds more there than any holds at a higher stage.
+func (l *Listener) givesWay() *crowd {
+	if resting := &l.crowds[Resting]; resting.size > 0 {
+		return resting
 	}
-	conns := &l.heaviest[0].conns
-	for range conns.Len() {
-		if conn := conns.Front().Value.(*Conn); conn != newcomer && !conn.useful.Swap(false) {
-			break
+	for stage := Served; stage < UnderWay; stage++ {
+		c, mostAbove := &l.crowds[stage], 0
+		for above := stage + 1; above <= UnderWay; above++ {
+			mostAbove = max(mostAbove, l.crowds[above].mostOfOneSource())
 		}
-		conns.MoveToBack(conns.Front())
+		if 4*c.size > l.open || c.mostOfOneSource() > mostAbove {
+			return c
+		}
 	}
-	return conns.Front().Value.(*Conn)
+	return &l.crowds[UnderWay]
 }
 
 // Conn is a connection that a Listener counts.
@@ -138,7 +121,9 @@ type Conn struct {
 	listener *Listener
 	useful   atomic.Bool
 
-	source *source // nil once closed; the listener's lock guards this and place
+	// The listener's lock guards these.
+	stage  Stage
+	source *source // nil once closed
 	place  *list.Element
 }
 
@@ -155,7 +140,20 @@ func (c *Conn) Source() netip.Addr { return sourceOf(c.Address()) }
 // in, and that its server counts by other means.
 func (c *Conn) Exempt() { c.listener.remove(c) }
 
-// MarkUseful tells the listener that a vote came on this connection, so that others go before it.
+// Enter tells the listener how far the connection has come. Entering the same stage again changes nothing, so
+// dribbled bytes make no connection fresher.
+func (c *Conn) Enter(stage Stage) {
+	l := c.listener
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if c.source != nil && c.stage != stage {
+		l.crowds[c.stage].remove(c)
+		c.stage = stage
+		l.crowds[stage].add(c)
+	}
+}
+
+// MarkUseful tells the listener that a vote came on this connection, so that others of its stage go before it.
 func (c *Conn) MarkUseful() { c.useful.Store(true) }
 
 // Close closes the connection and frees its place.

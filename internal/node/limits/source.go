@@ -14,7 +14,7 @@ func sourceOf(address netip.Addr) netip.Addr {
 	return netip.PrefixFrom(address, 64).Masked().Addr()
 }
 
-// source is one subscriber's open connections, stalest first.
+// source is one subscriber's connections at one stage, stalest first.
 type source struct {
 	key     netip.Addr
 	conns   list.List
@@ -23,7 +23,7 @@ type source struct {
 }
 
 // sourceHeap is a heap.Interface with the source that holds the most connections on top. Among equals
-// the one whose first connection came earliest is on top, so a newcomer never evicts itself.
+// the one whose first connection came earliest is on top.
 type sourceHeap []*source
 
 func (h sourceHeap) Len() int { return len(h) }

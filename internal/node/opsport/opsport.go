@@ -59,7 +59,7 @@ func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gather
 	server := &http.Server{Handler: mux, MaxHeaderBytes: 16 << 10,
 		ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 2 * time.Minute}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	err := server.Serve(limits.NewListener(listener, maxConnections, func() {}))
+	err := limits.ServeHTTP(server, limits.NewListener(listener, maxConnections, func() {}))
 	if !errors.Is(err, http.ErrServerClosed) {
 		return fmt.Errorf("serving the operator's port: %w", err)
 	}
