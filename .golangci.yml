@@ -23,28 +23,28 @@ linters:
           deny: &upwards [{pkg: ddemos, desc: imports run downwards; see docs/architecture.md}]
         election:
           list-mode: lax
-          files: ["${base-path}/election/**", "!$test"]
-          allow: [ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election]
+          files: ["${base-path}/election/**", "${base-path}/count/**", "!$test"]
+          allow: [ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count]
           deny: *upwards
         messages-node:
           list-mode: lax
           files: ["${base-path}/internal/messages/**", "${base-path}/internal/node/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node]
           deny: *upwards
         record:
           list-mode: lax
           files: ["${base-path}/internal/record/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node, ddemos/internal/record]
           deny: *upwards
         voting:
           list-mode: lax
           files: ["${base-path}/internal/voting/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node, ddemos/internal/record, ddemos/internal/voting]
           deny: *upwards
         public:
@@ -54,7 +54,7 @@ linters:
             "${base-path}/consensus/**", "${base-path}/core/**", "${base-path}/deploy/**", "${base-path}/gateways/**",
             "${base-path}/storage/**", "${base-path}/trustee/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node, ddemos/internal/record, ddemos/internal/voting,
             ddemos/audit, ddemos/authority, ddemos/bulletin, ddemos/consensus, ddemos/core, ddemos/deploy,
             ddemos/gateways, ddemos/storage, ddemos/trustee]
@@ -63,7 +63,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/internal/client/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node, ddemos/internal/record, ddemos/internal/voting,
             ddemos/audit, ddemos/authority, ddemos/bulletin, ddemos/consensus, ddemos/core, ddemos/deploy,
             ddemos/gateways, ddemos/storage, ddemos/trustee, ddemos/internal/client]
@@ -72,7 +72,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/internal/rehearsal/**", "!$test"]
           allow: [
-            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election,
+            ddemos/internal/sys, ddemos/internal/crypto, ddemos/internal/smpp, ddemos/election, ddemos/count,
             ddemos/internal/messages, ddemos/internal/node, ddemos/internal/record, ddemos/internal/voting,
             ddemos/audit, ddemos/authority, ddemos/bulletin, ddemos/consensus, ddemos/core, ddemos/deploy,
             ddemos/gateways, ddemos/storage, ddemos/trustee, ddemos/internal/client, ddemos/internal/rehearsal]

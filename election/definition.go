@@ -37,17 +37,18 @@ const (
 
 // The limits of an election.
 const (
-	MaxQuestions   = 64
-	MaxOptions     = 256 // of a pick-one question
-	MaxLines       = 32  // of a pick-several question
-	MaxCores       = 31
-	MaxBoards      = 31
-	MaxGateways    = 255
-	MaxTrustees    = 12
-	MaxSlots       = 1 << 30
-	maxTitleRunes  = 300
-	maxOptionRunes = 500
-	maxTextRunes   = 4000
+	MaxQuestions    = 64
+	MaxOptions      = 256 // of a pick-one question
+	MaxLines        = 32  // of a pick-several question
+	MaxCores        = 31
+	MaxBoards       = 31
+	MaxGateways     = 255
+	MaxTrustees     = 12
+	MaxSlots        = 1 << 30
+	maxTitleRunes   = 300
+	maxContactRunes = 300
+	maxOptionRunes  = 500
+	maxTextRunes    = 4000
 )
 
 // Definition is what voters see of an election.
@@ -64,6 +65,8 @@ type Definition struct {
 	Questions   []Question `json:"questions"`
 	// Messages adds to or overrides the built-in wording, by language and key.
 	Messages map[string]map[string]string `json:"messages,omitempty"`
+	// Contact tells voters whom to ask for help. It is of format 2.
+	Contact string `json:"contact,omitempty"`
 }
 
 // Question lets the voter choose from Min to Max of its options.
@@ -72,6 +75,7 @@ type Question struct {
 	Options []string `json:"options"`
 	Min     int      `json:"min"`
 	Max     int      `json:"max"`
+	Rules
 }
 
 // Blanks is the number of blank lines in a part.
@@ -127,6 +131,11 @@ func (d *Definition) check() error {
 	if d.Codes != Full && d.Codes != Keypad {
 		return fmt.Errorf(`codes: %q is unknown; write "keypad" or "full"`, d.Codes)
 	}
+	if d.Contact != "" {
+		if err := checkText(d.Contact, maxContactRunes); err != nil {
+			return fmt.Errorf("contact: %w", err)
+		}
+	}
 	if n := len(d.Questions); n < 1 || n > MaxQuestions {
 		return fmt.Errorf("question: found %d; write from 1 to %d [[question]] tables", n, MaxQuestions)
 	}
@@ -178,7 +187,7 @@ func (q Question) check() error {
 		}
 		seen[key] = i + 1
 	}
-	return nil
+	return q.checkRules()
 }
 
 func checkText(s string, limit int) error {

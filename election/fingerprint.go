@@ -52,6 +52,7 @@ func (m *Manifest) hash() Digest {
 		e.raw(p[:])
 	}
 	e.raw(m.Root[:])
+	e.raw(m.extensions())
 	return canon.Hash(m.ID, "manifest", e)
 }
 

@@ -12,9 +12,6 @@ import (
 	"ddemos/internal/sys/textfile"
 )
 
-// ManifestFormat is the version of election.json that this release writes.
-const ManifestFormat = 1
-
 // MaxManifestSize is the most bytes that election.json may have.
 const MaxManifestSize = 64 << 20
 
@@ -79,7 +76,7 @@ func (m *Manifest) BoardMajority() int { return m.Boards/2 + 1 }
 
 // Finish sets the format and the fingerprint of a filled-in manifest, and checks it.
 func (m *Manifest) Finish() error {
-	m.Format, m.Opens, m.Closes = ManifestFormat, m.Opens.Truncate(time.Second), m.Closes.Truncate(time.Second)
+	m.Format, m.Opens, m.Closes = m.format(), m.Opens.Truncate(time.Second), m.Closes.Truncate(time.Second)
 	if err := m.check(); err != nil {
 		return err
 	}
@@ -130,13 +127,17 @@ func ParseManifest(data []byte) (*Manifest, error) {
 	if err := json.Unmarshal(data, &version); err != nil || version.Format < 1 {
 		return nil, errors.New("not a manifest; give the file election.json that set-up wrote")
 	}
-	if version.Format > ManifestFormat {
-		return nil, fmt.Errorf("the manifest has format %d and this release reads format %d; use a newer ddemos",
-			version.Format, ManifestFormat)
+	if version.Format > NewestFormat {
+		return nil, fmt.Errorf("the manifest has format %d and this release reads formats up to %d; use a newer ddemos",
+			version.Format, NewestFormat)
 	}
 	m := new(Manifest)
 	if err := canon.ParseJSON(data, m, "network"); err != nil {
 		return nil, fmt.Errorf("damaged manifest: %w; get a fresh copy", err)
+	}
+	if m.Format != m.format() {
+		// The fingerprint of format 1 does not cover the later fields, so it would not show one that was slipped in.
+		return nil, fmt.Errorf("%w (it says format %d and has the fields of format %d)", ErrFingerprint, m.Format, m.format())
 	}
 	if m.hash() != m.Fingerprint {
 		return nil, ErrFingerprint
@@ -149,6 +150,9 @@ func ParseManifest(data []byte) (*Manifest, error) {
 
 func (m *Manifest) check() error {
 	if err := m.Layout.check(); err != nil {
+		return err
+	}
+	if err := m.checkQuorums(); err != nil {
 		return err
 	}
 	if err := checkCounts(len(m.Cores), m.Boards, len(m.Gateways), len(m.Trustees), m.Threshold); err != nil {

@@ -43,6 +43,15 @@ func eachLeaf(v reflect.Value, path string, visit func(string, reflect.Value)) {
 
 func TestTheFingerprintCoversEveryField(t *testing.T) {
 	m, _ := testManifest(t)
+	changeEachField(t, m)
+	m.Contact, m.Questions[len(m.Questions)-1].Rules = "Room 4", election.Rules{Seats: 1, Quorum: "2", Majority: "> 1/2"}
+	if err := m.Finish(); err != nil {
+		t.Fatal(err)
+	}
+	changeEachField(t, m)
+}
+
+func changeEachField(t *testing.T, m *election.Manifest) {
 	eachLeaf(reflect.ValueOf(m).Elem(), "", func(path string, v reflect.Value) {
 		before := reflect.ValueOf(v.Interface())
 		switch old := v.Interface().(type) {

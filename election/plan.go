@@ -33,6 +33,7 @@ type planFile struct {
 	Mode         Mode     `toml:"mode"`
 	Codes        CodeSize `toml:"codes"`
 	OpenUnvoted  bool     `toml:"open_unvoted"`
+	Contact      string   `toml:"contact"`
 	Voters       int      `toml:"voters"`
 	Spares       int      `toml:"spares"`
 	Questions    []struct {
@@ -40,6 +41,7 @@ type planFile struct {
 		Options []string `toml:"options"`
 		Min     *int     `toml:"min"`
 		Max     *int     `toml:"max"`
+		rulesFile
 	} `toml:"question"`
 	Trustees struct {
 		Count     *int `toml:"count"`
@@ -62,14 +64,19 @@ func ParsePlan(data []byte) (*Plan, error) {
 	f.Mode, f.Codes = lowered(f.Mode), lowered(f.Codes)
 	p := &Plan{
 		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
-			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted},
+			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted,
+			Contact: strings.Join(strings.Fields(f.Contact), " ")},
 		Voters: f.Voters, Spares: f.Spares, Translations: f.Translations,
 		Trustees: valueOr(f.Trustees.Count, 4),
 		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways}),
 	}
 	p.Threshold = valueOr(f.Trustees.Threshold, p.Trustees/2+1)
-	for _, q := range f.Questions {
-		p.Questions = append(p.Questions, Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1)})
+	for i, q := range f.Questions {
+		rules, err := q.rules(len(q.Options))
+		if err != nil {
+			return nil, fmt.Errorf("question %d: %w", i+1, err)
+		}
+		p.Questions = append(p.Questions, Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1), rules})
 	}
 	var err error
 	if p.Opens, err = planTime("opens", f.Opens, f.Timezone); err != nil {
@@ -88,7 +95,11 @@ func (p *Plan) check() error {
 	if p.Voters < 0 {
 		return errors.New("voters: it is negative; write the number of voters, or give --roll")
 	}
-	if _, err := NewLayout(ID{}, p.Definition, max(p.Voters, 1), p.Spares); err != nil {
+	layout, err := NewLayout(ID{}, p.Definition, max(p.Voters, 1), p.Spares)
+	if err == nil && p.Voters > 0 {
+		err = layout.checkQuorums()
+	}
+	if err != nil {
 		return err
 	}
 	cores, boards, gateways := len(p.Network.Cores), len(p.Network.Boards), len(p.Network.Gateways)
