@@ -61,6 +61,28 @@ func (b *Board) acceptDone(core int, file []byte) error {
 	return nil
 }
 
+func (b *Board) acceptEarly(core int, file []byte) error {
+	if err := voteset.CheckEarly(b.m, core, file); err != nil {
+		return unproven(err)
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.early[core] {
+		return nil
+	}
+	if err := b.disk.write(published, record.EarlyPath(core), file); err != nil {
+		return err
+	}
+	b.noteEarly(core)
+	return nil
+}
+
+// noteEarly counts a checked early note. The caller holds mu, or is recovering.
+func (b *Board) noteEarly(core int) {
+	b.early[core] = true
+	b.closedEarly.Store(len(b.early) > b.m.Faults())
+}
+
 func (b *Board) decodeShare(core int, file []byte) (msk.Share, error) {
 	share, err := boardapi.DecodeShare(b.m, core, file)
 	if err != nil {

@@ -45,6 +45,8 @@ type Board struct {
 
 	// state is what the pages show. Only recover and then publish change it.
 	state atomic.Pointer[site.State]
+	// closedEarly is set once f+1 cores' early notes are held.
+	closedEarly atomic.Bool
 	// wake tells publish that a write has come.
 	wake chan struct{}
 	// tried is how many postings publish last tried to combine.
@@ -56,6 +58,7 @@ type Board struct {
 	// mu guards the accepted writes. Each is on the disk before it is here.
 	mu       sync.Mutex
 	dones    map[int]voteset.Done
+	early    map[int]bool
 	shares   map[int]msk.Share
 	votes    *batch
 	postings map[int]*batch
@@ -75,11 +78,11 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 		log = zap.NewNop()
 	}
 	b := &Board{m: node.Manifest, disk: newDisk(dir), log: log, wake: make(chan struct{}, 1),
-		dones: map[int]voteset.Done{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
+		dones: map[int]voteset.Done{}, early: map[int]bool{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
 	if urls := b.m.Network.BoardURLs(); len(urls) > 0 {
 		b.url = urls[node.Index()]
 	}
-	if b.site, err = site.New(b.m, b.state.Load); err != nil {
+	if b.site, err = site.New(b.m, b.source(), b.shown); err != nil {
 		return nil, err
 	}
 	if err := b.recover(ctx); err != nil {
@@ -87,6 +90,13 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 	}
 	b.registerMetrics(registerer)
 	return b, nil
+}
+
+// shown is what the pages show at this moment.
+func (b *Board) shown() *site.State {
+	state := *b.state.Load()
+	state.Now, state.ClosedEarly = time.Now(), state.Phase != boardapi.Waiting && b.closedEarly.Load()
+	return &state
 }
 
 // Serve answers on the listener until ctx ends. It stops with an error if a

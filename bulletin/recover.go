@@ -73,6 +73,10 @@ func (b *Board) loadWrites(ctx context.Context) (err error) {
 				b.dones[core], err = voteset.DecodeDone(b.m, core, file)
 				return err
 			}),
+			b.loadFile(published, record.EarlyPath(core), func(file []byte) error {
+				b.noteEarly(core)
+				return voteset.CheckEarly(b.m, core, file)
+			}),
 			b.loadFile(private, sharePath(core), func(file []byte) (err error) {
 				b.shares[core], err = b.decodeShare(core, file)
 				return err

@@ -40,7 +40,7 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 		t.Helper()
 		for _, language := range messages.BuiltIn() {
 			for _, path := range []string{"/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x", "/files",
-				"/files.txt", "/result.csv", "/result.json", "/no/page"} {
+				"/files.txt", "/result.csv", "/result.json", "/record.zip", "/no/page"} {
 				first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
 				second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
 				if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {
@@ -89,7 +89,7 @@ func TestResultAndDownloads(t *testing.T) {
 	e := recordtest.New(t, recordtest.Options{Boards: 1, Ballots: 12, Questions: []election.Question{
 		{Text: "<b>Chair</b>", Options: options, Min: 0, Max: 1}, recordtest.Question(3, 0, 2)}})
 	b := boardtest.Start(t, e)[0]
-	page(t, b, "/", 200, e.Manifest.Fingerprint.Grouped(), "No votes are published yet", "&lt;b&gt;Chair")
+	page(t, b, "/", 200, e.Manifest.Fingerprint.Grouped(), "&lt;b&gt;Chair")
 	page(t, b, "/result.csv", 404)
 	for serial, choice := range [][]int{{2}, {2}, {2}, {1}, {4}, {}} {
 		e.Vote(serial+1, 0, election.A, choice...)
@@ -97,7 +97,7 @@ func TestResultAndDownloads(t *testing.T) {
 	e.Vote(7, 1, election.B, 3)
 	e.Finish()
 	b.Close()
-	page(t, b, "/", 200, "Turnout: 6 of 12 (50.0%)", "Turnout: 1 of 12 (8.3%)", "3 of 4")
+	page(t, b, "/", 200, "Turnout: 6 of 12 (50.0%)", "Turnout: 1 of 12 (8.3%)", "once 3 trustees")
 	b.Finish()
 
 	overview := page(t, b, "/", 200, "<bdi>=1&#43;1</bdi></th><td>3</td><td>50.0%</td>",

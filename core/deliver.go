@@ -3,6 +3,7 @@ package core
 import (
 	"context"
 	"errors"
+	"os"
 	"sync"
 	"time"
 
@@ -11,6 +12,8 @@ import (
 	"ddemos/core/internal/machine"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/voteset"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/retry"
 	"ddemos/internal/voting/bitmap"
 )
@@ -20,6 +23,7 @@ const (
 	maxRetry   = 2 * time.Second
 	// redeliverEvery mends a board that was set up again after losing its disk.
 	redeliverEvery = 30 * time.Second
+	earlyFile      = "closed-early"
 )
 
 // deliver gives every board the DONE, the vote set and the share of msk. The
@@ -37,6 +41,7 @@ func (c *Core) deliver(ctx context.Context) error {
 		return nil
 	}
 	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
+	d.Early = c.earlyNote()
 	if chosen := c.status().Chosen; chosen != 0 {
 		for core := range (bitmap.AllCores(len(c.node.Manifest.Cores)) &^ chosen).All() {
 			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing",
@@ -49,6 +54,23 @@ func (c *Core) deliver(ctx context.Context) error {
 	}
 	delivering.Wait()
 	return nil
+}
+
+// earlyNote is the core's signed word that it had the vote set before the closing time, or nil if it did not. The note
+// is kept, so that a board which comes back after that time gets it too.
+func (c *Core) earlyNote() []byte {
+	m, path := c.node.Manifest, c.node.Path(earlyFile)
+	if note, err := os.ReadFile(path); err == nil && voteset.CheckEarly(m, c.node.Index(), note) == nil {
+		return note
+	}
+	if !time.Now().Before(m.Closes) {
+		return nil
+	}
+	note := voteset.SignEarly(m, c.node.Index(), c.node.Keys.Signing.Private())
+	if err := durable.WriteFile(path, note, 0o600); err != nil {
+		c.log.Warn("cannot keep the note that voting was closed early", zap.Error(err))
+	}
+	return note
 }
 
 func (c *Core) agreedChunk(number int) (file []byte, err error) {

@@ -11,9 +11,9 @@ import (
 // A board is where a voter checks on the organiser, so its verdicts, warnings and figures must not be in the
 // organiser's words. A new text of the board is fixed until someone lists it here. Ballots and gateways may be reworded
 // freely, which gives the organiser nothing: she prints the ballot, and no wording can make up a receipt.
-var boardLabels = strings.Fields(`name overview check record languages about hours ballots fingerprint option chart
-	download serial show ballot files files_all file_manifest file_setup file_votes file_key file_result not_found
-	view_retry`)
+var boardLabels = strings.Fields(`name overview check record languages about hours ballots fingerprint contact
+	option chart download serial show ballot files files_all file_manifest file_setup file_votes file_key
+	file_result not_found view_retry`)
 
 // fixed reports whether a text always comes from the built-in catalogue.
 func fixed(key string) bool {

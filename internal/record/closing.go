@@ -53,10 +53,24 @@ func DoneFile(m *election.Manifest, core int, set canon.Digest) File[voteset.Don
 // FetchDones asks for every core's DONE on a vote set at once. It returns an error for each core whose DONE it
 // could not get, in the cores' order.
 func FetchDones(ctx context.Context, m *election.Manifest, src Source, set canon.Digest) []error {
+	return fetchFromCores(ctx, m, src, func(core int) Entry { return DoneFile(m, core, set).Entry })
+}
+
+// ClosedEarly reports whether f+1 cores have signed that they had the vote set before the closing time.
+func ClosedEarly(ctx context.Context, m *election.Manifest, src Source) bool {
+	failed := fetchFromCores(ctx, m, src, func(core int) Entry {
+		return Entry{EarlyPath(core), int64(voteset.EarlySize), func(file []byte) error {
+			return voteset.CheckEarly(m, core, file)
+		}}
+	})
+	return len(m.Cores)-len(failed) > m.Faults()
+}
+
+func fetchFromCores(ctx context.Context, m *election.Manifest, src Source, entry func(core int) Entry) []error {
 	errs := make([]error, len(m.Cores))
 	var wg sync.WaitGroup
 	for core := range errs {
-		wg.Go(func() { _, errs[core] = DoneFile(m, core, set).Fetch(ctx, src) })
+		wg.Go(func() { _, errs[core] = entry(core).Fetch(ctx, src) })
 	}
 	wg.Wait()
 	return slices.DeleteFunc(errs, func(err error) bool { return err == nil })

@@ -55,6 +55,9 @@ func OpeningsPath(chunk int) string { return fmt.Sprintf("openings/%06d", chunk)
 // DonePath holds a core's signature on the vote set.
 func DonePath(core int) string { return fmt.Sprintf(EvidenceDir+"done/core-%d", core+1) }
 
+// EarlyPath holds a core's note that voting was closed early.
+func EarlyPath(core int) string { return fmt.Sprintf(EvidenceDir+"early/core-%d", core+1) }
+
 // HeadPath holds the signed head of a trustee's posting.
 func HeadPath(trustee int) string { return postingDir(trustee) + "head" }
 
@@ -72,7 +75,7 @@ func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 		KeyPath: keySize, OpeningsIndexPath: openingsIndexSize(l), ResultPath: maxResultSize(l),
 	}
 	for core := range m.Cores {
-		limits[DonePath(core)] = int64(voteset.DoneSize)
+		limits[DonePath(core)], limits[EarlyPath(core)] = int64(voteset.DoneSize), int64(voteset.EarlySize)
 	}
 	for trustee := range m.Trustees {
 		limits[HeadPath(trustee)] = headSize(l)

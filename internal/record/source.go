@@ -16,7 +16,7 @@ var (
 	ErrUnavailable = errors.New("the boards give no answer that can be relied on")
 )
 
-// A Source reads the record and the evidence: from a folder, or from the boards.
+// A Source reads the record and the evidence: from a folder, an archive or the boards.
 // It is safe for concurrent use and never reads more than limit bytes of a file.
 // Its errors wrap ErrAbsent or ErrUnavailable unless the file is truly damaged.
 type Source interface {
@@ -45,7 +45,7 @@ func (d Dir) Agreed(ctx context.Context, path string, limit int64) ([]byte, erro
 	case !info.Mode().IsRegular():
 		return nil, errors.New("not a plain file")
 	case info.Size() > limit:
-		return nil, fmt.Errorf("the file has %d bytes, and this election allows it %d", info.Size(), limit)
+		return nil, tooLarge(uint64(info.Size()), limit)
 	}
 	f, err := os.Open(name)
 	if err != nil {
@@ -61,7 +61,16 @@ func (d Dir) Agreed(ctx context.Context, path string, limit int64) ([]byte, erro
 
 // Checked returns the folder's copy if it passes check.
 func (d Dir) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
-	data, err := d.Agreed(ctx, path, limit)
+	return checkOnly(ctx, d, path, limit, check)
+}
+
+func tooLarge(size uint64, limit int64) error {
+	return fmt.Errorf("the file has %d bytes, and this election allows it %d", size, limit)
+}
+
+// checkOnly is Checked for a source that has only one copy of each file.
+func checkOnly(ctx context.Context, src Source, path string, limit int64, check func([]byte) error) ([]byte, error) {
+	data, err := src.Agreed(ctx, path, limit)
 	if err == nil {
 		err = check(data)
 	}

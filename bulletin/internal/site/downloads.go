@@ -9,9 +9,11 @@ import (
 	"net/http"
 	"strconv"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/mirror"
 	"ddemos/internal/sys/spreadsheet"
 )
 
@@ -35,17 +37,17 @@ func (p *page) serveResult(w http.ResponseWriter) {
 // writeCSV starts with a byte-order mark, without which Excel misreads UTF-8. Option 0 is blank.
 func (p *page) writeCSV(w io.Writer) {
 	rows := [][]string{{"question", "question_text", "option", "option_text", "votes", "cast", "ballots"}}
-	for i, count := range p.Result.Questions {
+	for i, c := range p.Result.Questions {
 		q := p.M.Questions[i]
 		add := func(option int, name string, votes int) {
 			rows = append(rows, []string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
-				spreadsheet.Text(name), strconv.Itoa(votes), strconv.Itoa(count.Cast), strconv.Itoa(p.M.Ballots)})
+				spreadsheet.Text(name), strconv.Itoa(votes), strconv.Itoa(c.Cast), strconv.Itoa(p.M.Ballots)})
 		}
-		for option, votes := range count.Totals {
+		for option, votes := range c.Totals {
 			add(option+1, q.Options[option], votes)
 		}
 		if q.Blanks() > 0 {
-			add(0, "", count.Blank)
+			add(0, "", c.Blank)
 		}
 	}
 	fmt.Fprint(w, "\ufeff")
@@ -54,7 +56,7 @@ func (p *page) writeCSV(w io.Writer) {
 
 // writeJSON has the fields of the audit's result, and the texts that go with them.
 func (p *page) writeJSON(w io.Writer) {
-	type count struct {
+	type question struct {
 		Question int      `json:"question"`
 		Text     string   `json:"text"`
 		Options  []string `json:"options"`
@@ -62,21 +64,44 @@ func (p *page) writeJSON(w io.Writer) {
 		Totals   []int    `json:"totals"`
 		Blank    int      `json:"blank"`
 		Void     int      `json:"void"`
+		count.Outcome
 	}
 	summary := struct {
 		Title       string          `json:"title"`
 		Fingerprint election.Digest `json:"fingerprint"`
 		Ballots     int             `json:"ballots"`
 		Voters      int             `json:"voters"`
-		Result      []count         `json:"result"`
-	}{Title: p.M.Title, Fingerprint: p.M.Fingerprint, Ballots: p.M.Ballots, Voters: p.Result.Voters}
+		Result      []question      `json:"result"`
+		ClosedEarly bool            `json:"closed_early,omitempty"`
+	}{Title: p.M.Title, Fingerprint: p.M.Fingerprint, Ballots: p.M.Ballots, Voters: p.Result.Voters,
+		ClosedEarly: p.ClosedEarly}
 	for i, c := range p.Result.Questions {
 		q := p.M.Questions[i]
-		summary.Result = append(summary.Result, count{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void})
+		summary.Result = append(summary.Result, question{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void,
+			count.Decide(&p.M.Layout, i, c.Totals, c.Blank)})
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	_ = encoder.Encode(summary)
+}
+
+// maxArchives is how many readers may download the whole record at once. Each holds one chunk in memory.
+const maxArchives = 64
+
+func (s *Site) serveArchive(w http.ResponseWriter, r *http.Request, p *page) {
+	if p.Result == nil {
+		http.Error(w, "not published yet", http.StatusNotFound)
+		return
+	}
+	select {
+	case s.archives <- struct{}{}:
+		defer func() { <-s.archives }()
+		mirror.Serve(w, r, s.m, s.record)
+	default:
+		w.Header().Set("Retry-After", "60")
+		http.Error(w, "too many are downloading the record; try again in a minute, or at another board",
+			http.StatusServiceUnavailable)
+	}
 }
 
 // stage is a stage of the record: the files that fix it, and those it has for each chunk.

@@ -1,12 +1,14 @@
 package site
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 
+	"ddemos/count"
 	"ddemos/election"
+	"ddemos/internal/messages"
+	"ddemos/internal/messages/resulttext"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 )
@@ -17,9 +19,26 @@ type step struct {
 	Past, Current bool
 }
 
-// Steps shows how far the published record has come.
+// currentStep is the current step, which is -1 before the opening, and the text that describes it.
+func (p *page) currentStep() (step int, text string) {
+	switch {
+	case p.Phase == boardapi.Finished:
+		return 2, "phase_result"
+	case p.Phase == boardapi.Counting:
+		return 1, "phase_counting"
+	case p.Phase == boardapi.Closed:
+		return 1, "phase_closed"
+	case p.Now.Before(p.M.Opens):
+		return -1, "phase_before"
+	case p.Now.Before(p.M.Closes):
+		return 0, "phase_voting"
+	}
+	return 1, "phase_ended"
+}
+
+// Steps shows how far the election has come.
 func (p *page) Steps() []step {
-	now := map[boardapi.Phase]int{boardapi.Closed: 1, boardapi.Counting: 1, boardapi.Finished: 2}[p.Phase]
+	now, _ := p.currentStep()
 	var steps []step
 	for i, name := range []string{"step_voting", "step_counting", "step_result"} {
 		steps = append(steps, step{p.T(name), i < now, i == now})
@@ -27,93 +46,66 @@ func (p *page) Steps() []step {
 	return steps
 }
 
-// Progress says in words how far the published record has come.
+// Progress says in words how far the election has come.
 func (p *page) Progress() string {
-	key := map[boardapi.Phase]string{boardapi.Waiting: "phase_voting", boardapi.Closed: "phase_closed",
-		boardapi.Counting: "phase_counting", boardapi.Finished: "phase_result"}[p.Phase]
-	return p.T(key, "needed", strconv.Itoa(p.M.Threshold), "trustees", strconv.Itoa(len(p.M.Trustees)))
+	_, text := p.currentStep()
+	zone := p.M.Location()
+	return p.T(text, "needed", strconv.Itoa(p.M.Threshold), "trustees", strconv.Itoa(len(p.M.Trustees)),
+		"opens", fmt.Sprintf("%s (%s)", p.Language.Time(p.M.Opens, zone), messages.Zone(p.M.Opens, zone)))
 }
 
 // question is a question with as much of its result as is published.
 type question struct {
 	election.Question
-	Turnout string
-	Void    int
-	// Table is in the ballot's order, and Chart by votes. Blank comes last in both.
-	Table, Chart []row
+	Headlines []resulttext.Headline
+	Notes     []string
+	Turnout   string
+	Void      int
+	// Table is in the ballot's order, with the blanks last. Chart is by votes, and leaves them out: they cannot win.
+	Table []resulttext.Row
+	Chart []bar
 }
 
-type row struct {
-	Name, Votes, Share string
-	Blank              bool
+type bar struct {
+	resulttext.Row
+	Won bool
 	// Width is the bar's length, as an SVG percentage.
 	Width string
-	votes int
 }
 
 // Questions lists the questions for the overview.
 func (p *page) Questions() []question {
+	words := resulttext.Words{Language: p.Language}
 	questions := make([]question, len(p.M.Questions))
 	for i := range questions {
 		q := &questions[i]
-		q.Question = p.M.Questions[i]
+		q.Question, q.Notes = p.M.Questions[i], words.Rules(&p.M.Layout, i, nil)
 		if p.Turnout != nil {
-			cast := p.Turnout[i].Cast
-			q.Void = p.Turnout[i].Void
-			q.Turnout = p.T("turnout", "cast", p.Number(cast), "ballots", p.Number(p.M.Ballots),
-				"percent", p.percent(cast, p.M.Ballots))
+			q.Void, q.Turnout = p.Turnout[i].Void, words.Turnout(p.Turnout[i].Cast, p.M.Eligible(i))
 		}
 		if p.Result != nil {
-			q.Table = p.rows(q.Question, p.Result.Questions[i])
-			q.Chart = slices.Clone(q.Table)
-			slices.SortStableFunc(q.Chart[:len(q.Options)], func(a, b row) int { return cmp.Compare(b.votes, a.votes) })
+			c := p.Result.Questions[i]
+			o := count.Decide(&p.M.Layout, i, c.Totals, c.Blank)
+			q.Headlines, q.Notes = words.Headlines(q.Question, o), words.Rules(&p.M.Layout, i, &o)
+			q.Table = words.Rows(q.Question, c.Totals, c.Blank, c.Cast)
+			q.Chart = chart(q.Table, c, o)
 		}
 	}
 	return questions
 }
 
-func (p *page) rows(q election.Question, count record.Count) []row {
-	// A full bar is all who voted, so that a narrow lead does not look like a majority.
-	full := max(count.Cast, count.Blank)
-	newRow := func(name string, votes int) row {
-		width := permille(votes, full)
-		return row{Name: name, Votes: p.Number(votes), Share: p.percent(votes, count.Cast),
-			Width: fmt.Sprintf("%d.%d%%", width/10, width%10), votes: votes}
+func chart(table []resulttext.Row, c record.Count, o count.Outcome) (bars []bar) {
+	for _, option := range count.Ranking(c.Totals) {
+		// A full bar is all who voted, so that a narrow lead does not look like a majority.
+		width := resulttext.Permille(c.Totals[option-1], c.Cast)
+		bars = append(bars,
+			bar{table[option-1], slices.Contains(o.Winners, option), fmt.Sprintf("%d.%d%%", width/10, width%10)})
 	}
-	var rows []row
-	for i, votes := range count.Totals {
-		rows = append(rows, newRow(q.Options[i], votes))
-	}
-	if q.Blanks() > 0 {
-		blank := newRow(p.T("blank"), count.Blank)
-		blank.Blank = true
-		if q.Max > 1 {
-			// One voter may leave several choices blank, so these are no share of the voters.
-			blank.Name, blank.Share = p.T("blank_choices"), ""
-		}
-		rows = append(rows, blank)
-	}
-	return rows
+	return bars
 }
 
-// permille rounds in integers, so that every processor gives the same digits.
-func permille(part, whole int) int {
-	if whole == 0 {
-		return 0
-	}
-	return int((2000*int64(part) + int64(whole)) / (2 * int64(whole)))
-}
+// Eligible is how many may vote.
+func (p *page) Eligible() int { return p.M.Ballots - p.M.Spares }
 
-func (p *page) percent(part, whole int) string {
-	n := permille(part, whole)
-	return p.T("percent", "whole", strconv.Itoa(n/10), "tenth", strconv.Itoa(n%10))
-}
-
-// Number groups long numbers with narrow spaces, which no language reads as a decimal point.
-func (*page) Number(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; n >= 10000 && i > 0; i -= 3 {
-		digits = digits[:i] + "\u202f" + digits[i:]
-	}
-	return digits
-}
+// Number is a number as the pages write it.
+func (*page) Number(n int) string { return resulttext.Number(n) }

@@ -1,8 +1,8 @@
 // Package site is a board's pages and downloads.
 //
-// An answer depends only on the request's path, query and language, on the
-// manifest, and on what is published: never on the clock, the board's address or
-// who wrote to it. So honest boards give the same bytes, and readers can compare them.
+// An answer depends only on the request's path, query and language, on the manifest, on what is published, and on
+// whether the voting hours have begun or ended. It never depends on the board's address, or on who wrote to it and
+// when. So honest boards give the same bytes, and readers can compare them.
 package site
 
 import (
@@ -14,12 +14,14 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/messages/style"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/mirror"
 	"ddemos/internal/record/tally"
 )
 
@@ -48,24 +50,32 @@ type State struct {
 	// Failing and FailingSerial are as in boardapi.Status.
 	Failing       bool
 	FailingSerial int
+	// ClosedEarly says that f+1 cores had the vote set before the closing time.
+	ClosedEarly bool
+	// Now is only ever compared with the voting hours.
+	Now time.Time
 }
 
 // Site is an http.Handler.
 type Site struct {
 	m         *election.Manifest
+	record    record.Source
 	state     func() *State
 	catalogue *messages.Catalogue
 	// lookups bounds how many chunks are in memory for "Check my ballot".
 	lookups chan struct{}
+	// archives bounds how many copies of the record are being sent.
+	archives chan struct{}
 }
 
 // New serves the election's pages, asking for the state at each request.
-func New(m *election.Manifest, state func() *State) (*Site, error) {
+func New(m *election.Manifest, published record.Source, state func() *State) (*Site, error) {
 	catalogue, err := messages.New(m.Language, m.Messages)
 	if err != nil {
 		return nil, err
 	}
-	return &Site{m, state, catalogue, make(chan struct{}, runtime.GOMAXPROCS(0))}, nil
+	return &Site{m, published, state, catalogue, make(chan struct{}, runtime.GOMAXPROCS(0)),
+		make(chan struct{}, maxArchives)}, nil
 }
 
 func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -87,6 +97,8 @@ func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		p.serveFileList(w)
 	case "result.csv", "result.json":
 		p.serveResult(w)
+	case mirror.ArchiveName:
+		s.serveArchive(w, r, p)
 	case "style.css":
 		h.Set("Content-Type", "text/css; charset=utf-8")
 		_, _ = w.Write(stylesheet) // fails only if the reader has gone

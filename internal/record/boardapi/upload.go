@@ -31,12 +31,19 @@ type Delivery struct {
 	Share nodedir.Key        // of msk
 	Index voteset.Index
 	Chunk Chunks
+	// Early is the core's early note, if it has one.
+	Early []byte
 }
 
 // Deliver sends the board what it lacks, and returns nil once the board says that it has stored all of it. The DONE and
 // the share go first: the board takes the vote set only after f+1 DONEs, and until then the error is exit.IsNotYet.
 func (c Client) Deliver(ctx context.Context, d Delivery) error {
 	m, core := c.Manifest, CoreRoute+strconv.Itoa(d.Done.Core+1)
+	if d.Early != nil {
+		// It goes before the DONE, so a board has the notes by the time that it shows the vote set. The result does not
+		// need it, and a board of the first release does not take it.
+		_, _ = c.put(ctx, core+"/early", d.Early, 0)
+	}
 	if _, err := c.put(ctx, core+"/done", d.Done.Encode(m), 0); err != nil {
 		return err
 	}

@@ -40,6 +40,9 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 	if err == nil && c.Key && !c.Result {
 		c.LeftOut, err = w.postings(ctx, s)
 	}
+	if err == nil {
+		w.notes(ctx, c)
+	}
 	// The walk passes over evidence that it cannot get, so a failure to save some shows only here.
 	if s.failure != nil {
 		return c, fmt.Errorf("saving the record: %w; make room or choose another folder, and run this again", s.failure)

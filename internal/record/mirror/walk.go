@@ -1,5 +1,5 @@
-// Package mirror copies a record from the boards into a folder, and checks that a copy is whole.
-// [Fetch] and [Check] make the same walk over the record, in which every file is held against its hash.
+// Package mirror copies a record from the boards into a folder or an archive, and checks that a copy is whole.
+// [Fetch], [Pack] and [Check] make the same walk, in which every file is held against its hash.
 package mirror
 
 import (
@@ -34,6 +34,8 @@ type walk struct {
 	progress progress.Reporter
 	// staged is given the file that announces a stage, once the others are read.
 	staged func(path string, file []byte) error
+	// inOrder reads the chunks one after another.
+	inOrder bool
 }
 
 // Check reads each file of a folder's record against the hash that fixes it. It verifies no proof.
@@ -69,6 +71,13 @@ func (w walk) record(ctx context.Context) (c Contents, err error) {
 		return w.chunks(ctx, "openings", func(k int) record.Entry { return index.File(w.m, k).Entry })
 	})
 	return c, err
+}
+
+// notes reads the cores' early notes, for a source that keeps what it reads. A record is whole without them.
+func (w walk) notes(ctx context.Context, c Contents) {
+	if c.VoteSet != nil {
+		record.ClosedEarly(ctx, w.m, w.src)
+	}
 }
 
 func (w walk) setup(ctx context.Context) error {
@@ -118,11 +127,20 @@ func stage[T any](ctx context.Context, w walk, head record.File[T], rest func(T)
 func (w walk) chunks(ctx context.Context, what string, entry func(chunk int) record.Entry) error {
 	step, finish := w.progress.Start(what, w.m.Chunks())
 	defer finish()
-	return tally.Each(ctx, 0, w.m.Chunks(), func(k int) error {
+	read := func(k int) error {
 		_, err := entry(k).Fetch(ctx, w.src)
 		if err == nil {
 			step(1)
 		}
 		return err
-	})
+	}
+	if !w.inOrder {
+		return tally.Each(ctx, 0, w.m.Chunks(), read)
+	}
+	for k := range w.m.Chunks() {
+		if err := read(k); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -27,6 +27,8 @@ type Options struct {
 	Questions                                                 []election.Question
 	Ballots, ChunkBallots, Cores, Boards, Trustees, Threshold int
 	OpenUnvoted                                               bool
+	// Edit, if set, changes the layout before the ballots are made.
+	Edit func(*election.Layout)
 }
 
 // Question lets the voter choose from least to most of so many options.
@@ -80,6 +82,9 @@ func (e *Election) describe(o Options) {
 		Ballots: cmp.Or(o.Ballots, 10), ChunkBallots: cmp.Or(o.ChunkBallots, 4),
 		Definition: election.Definition{Title: "Example election", Opens: opens, Closes: opens.Add(12 * time.Hour),
 			Language: "en", Mode: election.Async, Codes: election.Keypad, OpenUnvoted: o.OpenUnvoted, Questions: o.Questions}}}
+	if o.Edit != nil {
+		o.Edit(&m.Layout)
+	}
 	_, _ = rand.Read(m.ID[:])
 	newKey := func(keep *[]ed25519.PrivateKey) election.PublicKey {
 		public, private, err := ed25519.GenerateKey(nil)

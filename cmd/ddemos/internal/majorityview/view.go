@@ -20,10 +20,12 @@ import (
 	"strings"
 	"time"
 
+	"ddemos/bulletin/majority"
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/mirror"
 )
 
 const (
@@ -47,6 +49,7 @@ var (
 type View struct {
 	m         *election.Manifest
 	boards    []boardapi.Client
+	record    record.Source
 	catalogue *messages.Catalogue
 	dissent   func(board, path string)
 }
@@ -61,7 +64,11 @@ func New(m *election.Manifest, dissent func(board, path string)) (*View, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &View{m, boards, catalogue, dissent}, nil
+	reader, err := majority.New(m)
+	if err != nil {
+		return nil, err
+	}
+	return &View{m, boards, reader, catalogue, dissent}, nil
 }
 
 // Serve answers on the listener until ctx ends.
@@ -83,6 +90,11 @@ func (v *View) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		h.Set("Allow", "GET, HEAD")
 		http.Error(w, "the view only reads", http.StatusMethodNotAllowed)
+		return
+	}
+	if r.URL.Path == "/"+mirror.ArchiveName {
+		// Boards may hold different signatures, and the whole is too large to compare, so it is packed anew here.
+		mirror.Serve(w, r, v.m, v.record)
 		return
 	}
 	preference := r.Header.Get("Accept-Language")
