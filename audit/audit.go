@@ -77,8 +77,8 @@ func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 		return nil, exit.Usagef("there is no ballot %d; serials run from 1 to %d", serial, a.m.Ballots)
 	}
 	if c := a.Claims.notAbout(a.m, serial); c != nil {
-		return nil, exit.Usagef("line %d of the claims is not about ballot %d; "+
-			"leave out --ballot to check claims about any ballots", c.line, serial)
+		return nil, exit.Usagef("%s of the claims is not about ballot %d; "+
+			"leave out --ballot to check claims about any ballots", a.Claims.place(*c), serial)
 	}
 	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial), serial)
 	if p.outcome != nil {

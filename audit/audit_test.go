@@ -4,12 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 
 	"ddemos/election"
+	"ddemos/internal/crypto/canon"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
@@ -55,10 +57,10 @@ func TestAnHonestElectionPassesEveryCheck(t *testing.T) {
 	if got := fmt.Sprint(r.Voters, r.Result); r.Err() != nil || got != "3 [{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
 		t.Errorf("got %s\n%v", got, r)
 	}
-	if len(r.Checks) != len(checks)-1 { // all but postings, which a result makes needless
+	if len(r.Checks) != len(checks)-2 { // all but the two of the postings, which show only if they fail
 		t.Errorf("made %d checks:\n%v", len(r.Checks), r)
 	}
-	if r = run(t, e, ""); len(r.Checks) != len(checks)-3 || !strings.Contains(r.String(), "no voters' claims were given") {
+	if r = run(t, e, ""); len(r.Checks) != len(checks)-5 || !strings.Contains(r.String(), "no voters' claims were given") {
 		t.Errorf("without claims:\n%v", r)
 	}
 }
@@ -82,7 +84,7 @@ func TestEdgeElectionsPass(t *testing.T) {
 
 func TestEveryCheckHasAVariantThatOnlyItFails(t *testing.T) {
 	base, covered := small(t), map[tally.Check]bool{}
-	for _, v := range variants {
+	for _, v := range slices.Concat(variants, moreVariants) {
 		covered[v.check] = true
 		t.Run(v.name, func(t *testing.T) {
 			e := base.Clone(t)
@@ -192,6 +194,39 @@ func TestFraudDoesNotLookLikeSlowness(t *testing.T) {
 	wantWaiting(t, run(t, e, ""), "serial 4, question 1")
 	e.Post(2)
 	wantFailure(t, run(t, e, ""), tally.Proofs, "serial 4, question 1")
+}
+
+func TestATrusteeWhoOpensAUsedPartIsNamed(t *testing.T) {
+	const leak = "trustee 3's posting, serial 4, question 1: part A: it is opened, although the vote was cast with it"
+	warned := func(r *Report) bool {
+		return len(r.Warnings) == 1 && strings.HasPrefix(r.Warnings[0], leak) &&
+			strings.Contains(r.String(), "WARNING: trustee 3's")
+	}
+	e := small(t)
+	e.Close()
+	e.Post(2)
+	e.Leak(2, 4, 0, A)
+	r := run(t, e, "")
+	if wantWaiting(t, r, "too few trustees"); !warned(r) {
+		t.Errorf("before the result:\n%v", r)
+	}
+	stalled := e.Clone(t)
+	e.Finish()
+	if r = run(t, e, ""); !r.Valid || !warned(r) || asJSON(sharded(t, e, "", 2)) != asJSON(r) {
+		t.Errorf("one trustee must be named, and must not spoil the result:\n%v", r)
+	}
+	stalled.Post(0)
+	stalled.Leak(0, 3, 0, B)
+	wantFailure(t, run(t, stalled, ""), sharesHidden, "serial 3, question 1: part B: it is opened, although it must stay")
+}
+
+func TestPointsOfAProvedOrHiddenPartAreCheckedToo(t *testing.T) {
+	for serial, want := range map[int]tally.Check{3: tally.Points, 4: tally.Proofs} {
+		e := small(t)
+		e.EditCell(serial, 0, A, func(c *record.Cell) { c.A0 = notAPoint })
+		publish(e, nil)
+		wantFailure(t, run(t, e, ""), want, "a proof's first move is not a canonical point")
+	}
 }
 
 // watched is a Source that notes what is read, and cannot reach one file.
@@ -309,6 +344,16 @@ func TestMergeNeedsEveryShardOfOneRun(t *testing.T) {
 		t.Errorf("merged:\n%v", merged)
 	}
 	two := shards(t, e, "", 2)
+	var old checkedFile
+	check(t, json.Unmarshal(two[1], &old))
+	old.Content = regexp.MustCompile(`"revision":\d+,`).ReplaceAll(old.Content, nil)
+	old.Hash = canon.Hash(e.Manifest.ID, "audit-shard", old.Content)
+	oldFile, err := json.Marshal(old)
+	check(t, err)
+	if _, err := newAudit(t, e, "").Merge(t.Context(), [][]byte{two[0], oldFile}); exit.Status(err) != exit.BadUse ||
+		!strings.Contains(err.Error(), "makes other checks") {
+		t.Errorf("a shard that made fewer checks: %v", err)
+	}
 	for name, test := range map[string]struct {
 		files [][]byte
 		want  int

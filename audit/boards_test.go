@@ -7,6 +7,7 @@ import (
 
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/relay"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/testkit/boardtest"
 )
@@ -59,4 +60,23 @@ func TestTheAuditFindsWhyTheBoardsPublishNoResult(t *testing.T) {
 		b.Await(func(s boardapi.Status) bool { return len(s.Posted) == 1 })
 	}
 	wantFailure(t, online(t, e), tally.Proofs, "serial 4, question 1")
+}
+
+func TestTheAuditNamesPostingsThatHaveNotReachedEnoughBoards(t *testing.T) {
+	e := small(t)
+	boards := boardtest.Start(t, e)
+	e.Close()
+	e.Post(0, 1)
+	for _, b := range boards {
+		b.Close()
+	}
+	for i, b := range boards[:2] {
+		check(t, b.Post(t.Context(), boardtest.Posting(e, i)))
+		b.Await(func(s boardapi.Status) bool { return len(s.Posted) == 1 })
+	}
+	r := online(t, e)
+	wantWaiting(t, r, "no majority of the boards holds the postings that it needs: board 1 lacks the posting of trustee 2")
+	if !strings.Contains(r.Gap, relay.Command) || !strings.Contains(r.String(), "\n  ddemos relay election.json\n") {
+		t.Error(r)
+	}
 }

@@ -4,9 +4,11 @@ import "ddemos/internal/record/tally"
 
 // The checks that only the audit makes.
 const (
-	fingerprint tally.Check = "fingerprint"
-	castClaims  tally.Check = "cast-claims"
-	partClaims  tally.Check = "part-claims"
+	fingerprint  tally.Check = "fingerprint"
+	sharesHidden tally.Check = "shares-hidden"
+	castClaims   tally.Check = "cast-claims"
+	partClaims   tally.Check = "part-claims"
+	noClash      tally.Check = "no-clash"
 )
 
 // stage says how far an audit must come to have made a check.
@@ -33,8 +35,10 @@ var checks = []struct {
 	{tally.Key, opening, "the key to the codes is the one that the fingerprint fixed"},
 	{tally.ResultFiles, perChunk, "the result and its openings are whole, and are for this vote set"},
 	{tally.DistinctCodes, perChunk, "no question on any ballot has one code on two lines"},
+	{tally.CodeSize, perChunk, "each code has no more digits than a ballot prints"},
 	{tally.CastCodes, perChunk, "each vote has exactly as many different codes of its ballot as the question asks"},
 	{tally.OnePart, perChunk, "no vote uses both parts of a ballot"},
+	{tally.Points, perChunk, "set-up's values for checking shares and proofs are points, those never needed too"},
 	{tally.RowSums, perChunk, "each line's cells add up to one choice"},
 	{tally.ColumnSums, perChunk, "different lines of a part stand for different options"},
 	{tally.Complete, perChunk, "each vote has the proof of its used part and the opening of the other"},
@@ -46,6 +50,8 @@ var checks = []struct {
 	{tally.Turnout, overAll, "the turnout is that of the vote set"},
 	{tally.Sum, overAll, "the totals are the sum of the cast lines"},
 	{tally.Postings, onFailure, ""},
+	{sharesHidden, onFailure, ""},
 	{castClaims, onClaims, "each code that a voter says she cast is counted"},
 	{partClaims, onClaims, "no line that a voter copied from her unused part differs from the record"},
+	{noClash, onClaims, "no ballot was handed in twice"},
 }

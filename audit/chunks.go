@@ -13,6 +13,8 @@ import (
 // findings is what some chunks show. Findings add up in any order.
 type findings struct {
 	Failures map[tally.Check]failure `json:"failures"`
+	// Leaks holds, by trustee from 1, where her posting first shows what must stay hidden.
+	Leaks map[int]failure `json:"leaks"`
 	// Gaps says that a chunk could not be read, so that nothing adds up.
 	Gaps          bool                `json:"gaps"`
 	Participation tally.Participation `json:"participation"`
@@ -37,20 +39,26 @@ func (f failure) String() string {
 }
 
 func newFindings(m *election.Manifest) *findings {
-	return &findings{Failures: map[tally.Check]failure{}, Participation: tally.NewParticipation(m), sums: tally.NewSums(m)}
+	return &findings{Failures: map[tally.Check]failure{}, Leaks: map[int]failure{},
+		Participation: tally.NewParticipation(m), sums: tally.NewSums(m)}
 }
 
-// add takes in everything but other's coins, whose place only the caller knows.
-func (f *findings) add(other *findings) {
-	for name, next := range other.Failures {
-		first, seen := f.Failures[name]
+func addFailures[K comparable](all, more map[K]failure) {
+	for key, next := range more {
+		first, seen := all[key]
 		chunks := first.Chunks + next.Chunks
 		if !seen || next.Chunk < first.Chunk {
 			first = next
 		}
 		first.Chunks = chunks
-		f.Failures[name] = first
+		all[key] = first
 	}
+}
+
+// add takes in everything but other's coins, whose place only the caller knows.
+func (f *findings) add(other *findings) {
+	addFailures(f.Failures, other.Failures)
+	addFailures(f.Leaks, other.Leaks)
 	f.Gaps = f.Gaps || other.Gaps
 	f.Participation.Add(other.Participation)
 	f.sums.Add(other.sums)
@@ -70,6 +78,9 @@ func (f *findings) note(chunk int, faults ...*tally.Fault) {
 // checkChunks checks the chunks from first up to end. It goes on past a damaged
 // file, but not past one that may yet come.
 func (p *pass) checkChunks(ctx context.Context, first, end int) *findings {
+	if p.serial == 0 { // a head grows with the election, and the check of one ballot is meant to stay small
+		p.readHeads(ctx)
+	}
 	var mu sync.Mutex
 	all := newFindings(p.m)
 	all.Coins = make([]election.Digest, end-first)
@@ -110,10 +121,12 @@ func (p *pass) checkChunk(ctx context.Context, number int, f *findings, coins *e
 		return err
 	}
 	f.note(number, chunk.CheckCodes()...)
+	f.note(number, cells.CheckPoints()...)
 	f.note(number, cells.CheckSums()...)
 	// The challenge is taken from the result here, and checked once all coins are in.
 	f.note(number, cells.CheckShown(shown, p.outcome.Challenge.Scalar)...)
 	f.Participation, f.sums, *coins = chunk.Participation(), cells.Sums(), chunk.Coins()
+	p.findLeaks(ctx, number, chunk, f)
 	if p.Claims != nil {
 		f.Claims = p.Claims.check(p.m, number, chunk, shown)
 	}

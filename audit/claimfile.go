@@ -4,16 +4,20 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"ddemos/election"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/visible"
 )
 
 const (
@@ -21,15 +25,32 @@ const (
 	maxMistakes = 20
 )
 
-// ReadClaims reads a table with the columns option and code, as a spreadsheet saves it or a person types it. It skips
-// no row that might be a claim: if it cannot read one, it fails and names the line.
+// ReadClaims reads a table with the columns option, code, text, fingerprint and voter, as a spreadsheet saves it or a
+// person types it; docs/spec.md says which may be left out. It skips no row that might be a claim: if it cannot read
+// one, it fails and names the line.
 func ReadClaims(m *election.Manifest, r io.Reader) (*Claims, error) {
-	hash := sha256.New()
 	claims := new(Claims)
+	if err := claims.Add(m, "", r); err != nil {
+		return nil, err
+	}
+	return claims, nil
+}
+
+// Add reads one more file as [ReadClaims] does. If there are several, the report calls each by its name. The zero
+// Claims are ready for Add, and must not be used after it has failed.
+func (cs *Claims) Add(m *election.Manifest, name string, r io.Reader) error {
+	if cs.names == nil {
+		cs.names = newNames(m)
+	}
+	hash, offset := sha256.New(), cs.lastLine
+	hash.Write(cs.hash[:])
+	cs.files = append(cs.files, claimsFile{name, offset})
 	var mistakes []string
-	total := func() int { return len(claims.sorted) + len(claims.foreign) }
+	total := func() int { return len(cs.sorted) + len(cs.foreign) }
+	before := total()
 	err := readRows(io.TeeReader(r, hash), func(r row) bool {
-		if err := claims.read(m, r); err != nil {
+		cs.lastLine = uint32(min(int64(offset)+int64(r.line), math.MaxUint32))
+		if err := cs.read(m, r); err != nil {
 			mistakes = append(mistakes, fmt.Sprintf("line %d: %v", r.line, err))
 		}
 		return len(mistakes) < maxMistakes && total() <= maxClaims
@@ -39,23 +60,35 @@ func ReadClaims(m *election.Manifest, r io.Reader) (*Claims, error) {
 	}
 	switch list := strings.Join(mistakes, "\n  "); {
 	case err != nil:
-		return nil, exit.Usagef("%w", err)
+		return exit.Usagef("%w", err)
 	case total() > maxClaims:
-		return nil, exit.Usagef("there are more than %d claims; split the file", maxClaims)
+		return exit.Usagef("there are more than %d claims; split the file", maxClaims)
 	case list != "":
-		return nil, exit.Usagef("correct these lines; a typing mistake is no sign of fraud:\n  %s", list)
-	case total() == 0:
-		return nil, exit.Usagef("there are no claims in it; write the header option,code and then a row for each code")
+		return exit.Usagef("correct these lines; a typing mistake is no sign of fraud:\n  %s", list)
+	case total() == before:
+		return exit.Usagef("there are no claims in it; " +
+			"write the header option,code,text,fingerprint and then a row for each code")
 	}
-	slices.SortFunc(claims.sorted, func(a, b claim) int {
+	hash.Sum(cs.hash[:0])
+	cs.inOrder = false
+	return nil
+}
+
+// sort puts the claims in order once all files are in.
+func (cs *Claims) sort() {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if cs.inOrder {
+		return
+	}
+	slices.SortFunc(cs.sorted, func(a, b claim) int {
 		if a.code.Slot != b.code.Slot {
 			return cmp.Compare(a.code.Slot, b.code.Slot)
 		}
 		return cmp.Or(bytes.Compare(a.code.Secret[:], b.code.Secret[:]), cmp.Compare(a.option, b.option),
 			cmp.Compare(a.line, b.line))
 	})
-	hash.Sum(claims.hash[:0])
-	return claims, nil
+	cs.inOrder = true
 }
 
 // rounded matches what a spreadsheet leaves of a code that it took for a number: 1.2E+27, or a tail of zeros.
@@ -65,12 +98,14 @@ func (cs *Claims) read(m *election.Manifest, r row) error {
 	codes, err := m.ReadCodes(r.code)
 	switch {
 	case errors.Is(err, election.ErrNoSuch):
-		c := claim{option: cast, line: uint32(r.line)}
-		if r.option != "" {
+		c := claim{option: cast, line: cs.lastLine}
+		if r.option+r.text != "" {
 			c.option = 0
 		}
 		cs.foreign = append(cs.foreign, c)
 		return nil
+	case r.code == "" && r.fingerprint != "":
+		return errors.New("there is no code; write the fingerprint on a row that has a code of that ballot")
 	case err != nil && rounded.MatchString(r.code):
 		return errors.New(
 			"a spreadsheet has rounded the code; format the column as text and type the code again, with its spaces")
@@ -79,39 +114,54 @@ func (cs *Claims) read(m *election.Manifest, r row) error {
 			len(election.Digits(r.code)), m.CodeDigits())
 	case err != nil:
 		return errors.New("the code's check digits do not match; compare it with the ballot")
-	case len(codes) > 1 && r.option != "":
+	case len(codes) > 1 && r.option+r.text != "":
 		return errors.New("there are several codes beside one option; give each its own row")
 	}
-	option, err := readOption(m.Question(codes[0].Slot), r.option)
-	if err != nil {
+	c := claim{line: cs.lastLine, voter: voterOf(r.voter)}
+	if c.option, c.named, err = cs.names[m.QuestionIndex(codes[0].Slot)].read(r); err != nil {
 		return err
 	}
-	for _, code := range codes {
-		cs.sorted = append(cs.sorted, claim{code, int32(option), uint32(r.line)})
+	if c.fingerprint, err = readFingerprint(m, r.fingerprint); err != nil {
+		return err
+	}
+	for _, c.code = range codes {
+		cs.sorted = append(cs.sorted, c)
 	}
 	return nil
 }
 
-// wholeNumber also takes what spreadsheets make of one: '2, ="2", 2.0 and 2,00.
-var wholeNumber = regexp.MustCompile(`^['=]?"?(\p{Nd}+)(?:[.,]0*)?"?$`)
-
-// readOption reads an option's number or, failing that, its text.
-func readOption(q election.Question, text string) (int, error) {
+// readFingerprint compares the fingerprint that a voter copied, if she did, with the election's.
+func readFingerprint(m *election.Manifest, text string) (match, error) {
 	if text == "" {
-		return cast, nil
+		return notGiven, nil
 	}
-	option, first := -1, 1-min(q.Blanks(), 1)
-	isNamed := func(option string) bool { return strings.EqualFold(strings.TrimSpace(option), text) }
-	if match := wholeNumber.FindStringSubmatch(text); match != nil {
-		option, _ = strconv.Atoi(string(election.Digits(match[1]))) // too large is out of range
-	} else if i := slices.IndexFunc(q.Options, isNamed); i >= 0 {
-		option = i + 1
-	} else if strings.EqualFold(text, "blank") {
-		option = 0
+	copied, err := ParseFingerprint(text)
+	switch {
+	case err != nil:
+		return notGiven, fmt.Errorf("the fingerprint is not whole (%w); copy all of it, with its spaces", err)
+	case copied != m.Fingerprint:
+		return differs, nil
 	}
-	if option < first || option > len(q.Options) {
-		return 0, fmt.Errorf("the option must be a number from %d to %d, or empty for a code that was cast",
-			first, len(q.Options))
+	return matches, nil
+}
+
+// ParseFingerprint reads a fingerprint as someone copies it from a ballot: in either case, and in any groups.
+func ParseFingerprint(text string) (fingerprint election.Digest, err error) {
+	digits := strings.FieldsFunc(trimDamage(text), func(r rune) bool {
+		return isPadding(r) || r == unicode.ReplacementChar || unicode.Is(unicode.Pd, r)
+	})
+	err = fingerprint.UnmarshalText([]byte(strings.Join(digits, "")))
+	return fingerprint, err
+}
+
+// voterOf tells voters apart without keeping what names them. It is 0 for no name.
+func voterOf(name string) uint64 {
+	if utf8.ValidString(name) { // in an old code page, reducing would make different letters alike
+		name = visible.Text(name)
 	}
-	return option, nil
+	if name == "" {
+		return 0
+	}
+	sum := sha256.Sum256([]byte(name))
+	return binary.BigEndian.Uint64(sum[:]) | 1
 }

@@ -1,9 +1,12 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"sort"
+	"sync"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -12,21 +15,60 @@ import (
 
 // Claims are what voters say of their ballots. ReadClaims makes them.
 type Claims struct {
-	// sorted is in order of slot, with repeats side by side.
-	sorted []claim
+	// Once sort has run, sorted is in order of slot, with repeats side by side.
+	sorted  []claim
+	inOrder bool
+	mu      sync.Mutex // guards the sorting
 	// foreign claims have a well-formed code that names no slot of the election.
 	foreign []claim
 	hash    election.Digest
+	// The lines of all files are numbered as one run, which ends at lastLine.
+	files    []claimsFile
+	lastLine uint32
+	names    []names // by question
+}
+
+// claimsFile is a file whose line 1 has the number offset+1.
+type claimsFile struct {
+	name   string
+	offset uint32
 }
 
 // cast is the option of a claim that says "I cast this code". Any other says
 // "my unused part shows this code beside this option", where 0 is blank.
 const cast = -1
 
+// match is how something that a voter copied compares with the manifest.
+type match uint8
+
+const (
+	notGiven match = iota
+	matches
+	differs
+)
+
 type claim struct {
-	code   election.Code
-	option int32
-	line   uint32 // of the file
+	code  election.Code
+	line  uint32
+	voter uint64 // see voterOf
+	// option is what the row gives as the option, and named is the option whose text it gives.
+	option, named int16
+	fingerprint   match
+}
+
+// place says where a claim was written.
+func (cs *Claims) place(c claim) place {
+	f := cs.files[sort.Search(len(cs.files), func(i int) bool { return cs.files[i].offset >= c.line })-1]
+	if len(cs.files) == 1 {
+		f.name = ""
+	}
+	return place{f.name, int(c.line - f.offset)}
+}
+
+func (cs *Claims) remark(m *election.Manifest, check tally.Check, c claim, detail string) Remark {
+	at, slot := cs.place(c), c.code.Slot
+	return Remark{Check: string(check), File: at.file, Line: at.line, Serial: m.Serial(slot),
+		Question: m.QuestionIndex(slot) + 1, Detail: detail}
 }
 
 func (c claim) check() tally.Check {
@@ -57,57 +99,142 @@ func (cs *Claims) from(slot election.Slot) int {
 
 // check checks the claims about one chunk.
 func (cs *Claims) check(m *election.Manifest, number int, chunk *tally.Chunk, shown record.Disclosure) *ClaimsReport {
+	cs.sort()
 	r := &ClaimsReport{Questions: make([]Coverage, len(m.Questions))}
 	if number == 0 {
 		for _, c := range cs.foreign {
 			r.count(c)
-			r.Failed = append(r.Failed,
-				Remark{string(c.check()), int(c.line), 0, 0, "the code names no ballot of this election"})
+			remark := cs.remark(m, c.check(), c, "the code names no ballot of this election")
+			remark.Serial, remark.Question = 0, 0
+			r.Failed = append(r.Failed, remark)
 		}
 	}
 	first, end := m.ChunkSlots(number)
-	for rest := cs.sorted[cs.from(first):cs.from(end)]; len(rest) > 0; {
-		slot, n := rest[0].code.Slot, 1
-		for n < len(rest) && rest[n].code.Slot == slot {
-			n++
+	for ballot := range runs(cs.sorted[cs.from(first):cs.from(end)], m.Serial) {
+		if clash, found := cs.findClash(m, ballot); found {
+			r.Clashes = append(r.Clashes, clash)
 		}
-		r.checkSlot(m, rest[:n], chunk, chunk.Slot(slot, shown))
-		rest = rest[n:]
+		for claims := range runs(ballot, m.QuestionIndex) {
+			cs.checkSlot(m, r, claims, chunk, chunk.Slot(claims[0].code.Slot, shown))
+		}
 	}
 	return r
 }
 
-// checkSlot checks all claims about one slot.
-func (r *ClaimsReport) checkSlot(m *election.Manifest, claims []claim, chunk *tally.Chunk, public tally.Slot) {
-	slot := claims[0].code.Slot
-	remark := func(c claim, detail string) Remark {
-		return Remark{string(c.check()), int(c.line), m.Serial(slot), m.QuestionIndex(slot) + 1, detail}
+// runs splits sorted claims wherever the key of their slot changes.
+func runs(claims []claim, key func(election.Slot) int) iter.Seq[[]claim] {
+	return func(yield func([]claim) bool) {
+		for len(claims) > 0 {
+			n := 1
+			for n < len(claims) && key(claims[n].code.Slot) == key(claims[0].code.Slot) {
+				n++
+			}
+			if !yield(claims[:n]) {
+				return
+			}
+			claims = claims[n:]
+		}
 	}
-	castCodes, options := 0, 0
+}
+
+// findClash looks for two voters among the claims about one ballot. An authority that gives one ballot to two voters
+// who vote alike can satisfy both with one vote, so each of their claims is true and only this shows the fraud.
+func (cs *Claims) findClash(m *election.Manifest, ballot []claim) (clash Remark, found bool) {
+	between := func(a, b claim, format string) (Remark, bool) {
+		if a.line > b.line {
+			a, b = b, a
+		}
+		return cs.remark(m, noClash, b, fmt.Sprintf(format, cs.place(a))), true
+	}
+	if first := slices.IndexFunc(ballot, func(c claim) bool { return c.voter != 0 }); first >= 0 {
+		for _, c := range ballot {
+			if c.voter != 0 && c.voter != ballot[first].voter {
+				return between(ballot[first], c, "two voters hold this ballot: %v names another voter")
+			}
+		}
+	}
+	for i, c := range ballot[1:] {
+		if c.code == ballot[i].code && !c.sameVoter(ballot[i]) {
+			return between(ballot[i], c, "%v has the same code, and nothing says that one voter wrote both")
+		}
+	}
+	return Remark{}, false
+}
+
+// sameVoter reports whether two claims are known to come from one voter.
+func (c claim) sameVoter(other claim) bool {
+	return c.line == other.line || c.voter != 0 && c.voter == other.voter
+}
+
+// checkSlot checks all claims about one slot.
+func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []claim, chunk *tally.Chunk, public tally.Slot) {
+	slot := claims[0].code.Slot
+	q, castCodes, options := m.Question(slot), 0, 0
+	var last *claim // the last true one
 	for i, c := range claims {
 		r.count(c)
-		repeat := i > 0 && claims[i-1].code == c.code && claims[i-1].option == c.option
-		switch why := c.refute(chunk, public); {
-		case why != "":
-			r.Failed = append(r.Failed, remark(c, why))
-		case repeat && c.option == cast:
-			r.Repeated = append(r.Repeated, remark(c, fmt.Sprintf("line %d claims the same code", claims[i-1].line)))
+		if why := cmp.Or(c.refuteFingerprint(), c.refute(q, chunk, public), c.refuteText(q)); why != "" {
+			r.Failed = append(r.Failed, cs.remark(m, c.check(), c, why))
+			continue
+		}
+		hidden := public.State == tally.Unvoted && !m.OpenUnvoted
+		if len(r.Confirmed) < maxConfirmed {
+			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden)))
+		}
+		if c.option > 0 && c.named == noText {
+			r.WithoutText++
+		}
+		repeat := last != nil && last.code == c.code && last.option == c.option
+		switch {
+		case repeat && c.option == cast && !c.sameVoter(*last):
+			r.Repeated = append(r.Repeated, cs.remark(m, c.check(), c, fmt.Sprint(cs.place(*last), " claims the same code")))
 		case repeat:
 		case c.option == cast:
 			castCodes++
-		case public.State == tally.Unvoted && !m.OpenUnvoted:
+		case hidden:
 			r.Unopened++
 		case c.option > 0:
 			options++
 		}
+		last = &claims[i]
 	}
-	if q := m.Question(slot); castCodes == q.Max && options == len(q.Options) {
-		r.Questions[m.QuestionIndex(slot)].Checked++
+	if used, _ := public.State.Part(); castCodes == q.Max && options == len(q.Options) {
+		r.Questions[m.QuestionIndex(slot)].count(used)
 	}
 }
 
+// confirmation says what a true claim showed.
+func (c claim) confirmation(q election.Question, hidden bool) string {
+	switch {
+	case c.option == cast:
+		return "cast, and counted"
+	case hidden:
+		return "not cast; the claim is for " + optionName(q, int(c.option)) + ", but the part is not opened"
+	}
+	return "the code stands for " + optionName(q, int(c.option))
+}
+
+func (c claim) refuteFingerprint() string {
+	if c.fingerprint == differs {
+		return "the fingerprint is not this election's; unless it was miscopied, the ballot is a false one"
+	}
+	return ""
+}
+
+// refuteText holds the text on the paper against the manifest. The record binds a code only to an option's number.
+func (c claim) refuteText(q election.Question) string {
+	switch {
+	case c.named == noText || c.named == c.option:
+		return ""
+	case c.named == unknown:
+		return "the code is for " + optionName(q, int(c.option)) + ", but the text beside it is that of no option"
+	}
+	return "the code is for " + optionName(q, int(c.option)) + ", but the text beside it is that of " +
+		optionName(q, int(c.named))
+}
+
 // refute says how the record contradicts a claim, or returns "". It never repeats a code, or an option of a used part.
-func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
+func (c claim) refute(q election.Question, chunk *tally.Chunk, public tally.Slot) string {
 	part, found := chunk.PartOf(c.code)
 	used, voted := public.State.Part()
 	switch {
@@ -126,6 +253,8 @@ func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 		return ""
 	case voted && part == used:
 		return fmt.Sprintf("the code is on part %v, which is said to be unused, but a vote was cast with that part", part)
+	case c.option == unknown:
+		return "the text beside the code is that of no option"
 	case !voted && public.Opened[part] == nil:
 		return "" // the claim's "unused" is true, and the rest cannot be seen
 	}
@@ -135,14 +264,14 @@ func (c claim) refute(chunk *tally.Chunk, public tally.Slot) string {
 	}
 	if option := public.Opened[part][i].Option; option != int(c.option) {
 		return fmt.Sprintf("on part %v the code stands for %s, not for %s",
-			part, optionName(option), optionName(int(c.option)))
+			part, optionName(q, option), optionName(q, int(c.option)))
 	}
 	return ""
 }
 
-func optionName(option int) string {
+func optionName(q election.Question, option int) string {
 	if option == 0 {
 		return "blank"
 	}
-	return fmt.Sprintf("option %d", option)
+	return fmt.Sprintf(`option %d, "%s"`, option, q.Options[option-1])
 }

@@ -36,8 +36,12 @@ func TestASwapIsCaughtHalfTheTime(t *testing.T) {
 	if r := run(t, e, ""); !r.Valid || r.Result[0].Totals[1] != moved {
 		t.Errorf("without claims the fraud should pass, and move %d votes:\n%v", moved, r)
 	}
+	r := run(t, e, claims)
+	if whole, merged := asJSON(r), asJSON(sharded(t, e, claims, 3)); whole != merged {
+		t.Error("the merged shards list other claims than the whole audit")
+	}
 	var named []int
-	for _, failed := range run(t, e, claims).Claims.Failed {
+	for _, failed := range r.Claims.Failed {
 		named = append(named, failed.Serial)
 	}
 	if named = slices.Compact(named); !slices.Equal(named, caught) || len(named) < 160 || len(named) > 240 {
@@ -55,13 +59,80 @@ func TestOneBallotGivenToTwoVoters(t *testing.T) {
 		!strings.Contains(r.String(), "cast with part A, and this code is on part B") {
 		t.Error(r)
 	}
-	wantFailure(t, run(t, e, header+first+second), castClaims,
-		"line 6, serial 4, question 1: the vote set holds another code")
-	// If both cast the same code, only the auditor can know that they are two.
-	r := run(t, e, header+first+first)
-	if !r.Valid || len(r.Claims.Repeated) != 1 || r.Claims.Questions[0].Checked != 1 ||
-		!strings.Contains(r.String(), "line 6, serial 4, question 1: line 2 claims the same code") {
+	if r := run(t, e, header+first+second); strings.Join(r.failed(), " ") != "cast-claims no-clash" ||
+		!strings.Contains(r.String(), "line 6, serial 4, question 1: the vote set holds another code") {
 		t.Error(r)
+	}
+	// If both cast the same code every claim is true, and only the auditor can know whether they are two.
+	r := run(t, e, header+first+first)
+	wantFailure(t, r, noClash, "nothing says that one voter wrote both (ballots handed in twice: 1)")
+	if len(r.Claims.Repeated) != 1 || len(r.Claims.Clashes) != 1 || r.Claims.Questions[0].Checked != 1 ||
+		!strings.Contains(r.String(), "\nCLASH. ") {
+		t.Error(r)
+	}
+	wantFailure(t, run(t, e, header+first+linesOf(e, 4, 0, B)), noClash, "has the same code")
+
+	const named = "option,code,voter\n"
+	by := func(voter, rows string) string { return strings.ReplaceAll(rows, "\n", ","+voter+"\n") }
+	if r := run(t, e, named+by("M-17", first)+by("m-17 ", first)); !r.Valid || len(r.Claims.Repeated) > 0 {
+		t.Errorf("one voter handed in her claims twice:\n%v", r)
+	}
+	wantFailure(t, run(t, e, named+by("M-17", first)+by("M-18", first)), noClash, "two voters hold this ballot")
+	wantFailure(t, run(t, e, named+by("M-17", first)+first), noClash, "nothing says that one voter")
+	// Two voters need not hand in the same lines, or even the same question.
+	r = run(t, e, named+by("M-17", first)+by("M-18", linesOf(e, 4, 1, B)))
+	if wantFailure(t, r, noClash, "two voters hold this ballot"); strings.Contains(asJSON(r), "M-1") {
+		t.Error("the report ties a voter to a serial")
+	}
+}
+
+func TestClaimsBindTheOptionsText(t *testing.T) {
+	q := recordtest.Question(4, 0, 1)
+	q.Options = []string{"José, Jr.", "3", "2024", "=4"}
+	e := recordtest.New(t, recordtest.Options{Ballots: 2, Trustees: 1, Questions: []election.Question{q}})
+	e.Vote(1, 0, A, 1)
+	e.Finish()
+	replace := []string{"FP", strings.ToUpper(e.Manifest.Fingerprint.Grouped()),
+		"#A", e.Manifest.ShowCode(e.Paper(2, 0, A)[0].Code)}
+	for _, line := range e.Paper(1, 0, B) {
+		replace = append(replace, fmt.Sprint("#", line.Option), e.Manifest.ShowCode(line.Code))
+	}
+	for _, test := range []struct {
+		file   string
+		status int
+		want   string
+	}{
+		{fullHeader + "1,#1,\"JOSE\u0301,  jr.\",FP", exit.Done, `the code stands for option 1, "José, Jr."`},
+		{fullHeader + ",#2,3,", exit.Done, `option 2, "3"`},
+		{fullHeader + "3,#3,2024,", exit.Done, `option 3, "2024"`},
+		{fullHeader + "4,#4,'=4,", exit.Done, `option 4, "=4"`},
+		{fullHeader + "–,#0,Leer (keine Wahl),", exit.Done, "stands for blank"},
+		{"Option text;Code\nJosé, Jr.;#1", exit.Done, "option 1"},
+		{header + "2024,#3", exit.Done, "option 3"},
+		{header + "1,#1", exit.Done, "number alone: 1."},
+		{"option number,code\n3,#3", exit.Done, "option 3"},
+		{header + "3,#2", exit.BadUse, "3 is the number of one option and the text of option 2"},
+		{fullHeader + "1,#1,\"Jos\xe9, Jr.\",", exit.BadUse, "CSV UTF-8"},
+		{"option,code,text\n1,#1,José, Jr.", exit.BadUse, "in quotation marks"},
+		{fullHeader + "1,#1,,8920 d5b8", exit.BadUse, "the fingerprint is not whole"},
+		{fullHeader + ",,,FP", exit.BadUse, "a row that has a code"},
+		{fullHeader + "3,#3,3,", exit.Failed, `the text beside it is that of option 2, "3"`},
+		{fullHeader + ",#3,3,", exit.Failed, `the code stands for option 3, "2024", not for option 2`},
+		{fullHeader + "1,#1,Mallory,", exit.Failed, "that of no option"},
+		{fullHeader + ",#1,Mallory,", exit.Failed, "that of no option"},
+		{fullHeader + "1,#A,2024,", exit.Failed, "the text beside it is that of option 3"}, // never opened
+	} {
+		a, said := newAudit(t, e, ""), ""
+		var err error
+		a.Claims, err = ReadClaims(e.Manifest, strings.NewReader(strings.NewReplacer(replace...).Replace(test.file)))
+		if err == nil {
+			r, failure := a.Run(t.Context())
+			check(t, failure)
+			said, err = r.String(), r.Err()
+		}
+		if said = fmt.Sprint(said, err); exit.Status(err) != test.status || !strings.Contains(said, test.want) {
+			t.Errorf("%q: want status %d and %q; got\n%s", test.file, test.status, test.want, said)
+		}
 	}
 }
 
@@ -91,26 +162,34 @@ func TestCodesThatTheBoardsDoNotHold(t *testing.T) {
 
 func TestTheChanceThatFraudEscapes(t *testing.T) {
 	e := recordtest.New(t, recordtest.Options{Ballots: 12, Trustees: 1})
-	claims := header
+	claims := "option,code,voter\n"
 	for serial := 1; serial <= 10; serial++ {
-		rows := strings.SplitAfter(claimsOf(e, 0, A, e.Vote(serial, 0, A, 1)), "\n")
+		part := A
+		if serial > 7 {
+			part = B
+		}
+		rows := strings.SplitAfter(claimsOf(e, 0, part, e.Vote(serial, 0, part, 1)), "\n")
 		switch serial {
 		case 1:
 			rows = rows[1:] // no cast code
 		case 2:
 			rows[2] = rows[1] // one line twice, and one not at all
 		}
-		claims += strings.Join(rows, "")
+		claims += strings.ReplaceAll(strings.Join(rows, ""), "\n", fmt.Sprintf(",%d\n", serial))
 	}
 	e.Finish()
 	r := run(t, e, claims)
 	q := r.Claims.Questions[0]
-	if q.Checked != 8 || len(q.Escape) != 2 || q.Escape[0] != (Escape{1, 0.6}) ||
-		math.Abs(q.Escape[1].Chance-0.0060466176) > 1e-12 {
+	// Part A was left unused, and checked, on only 3 of the 10 ballots. Fair coins would give 4, and a chance of 0.6.
+	if q.Checked != 8 || q.CheckedA != 5 || q.CheckedB != 3 || len(q.Escape) != 2 || q.Escape[0] != (Escape{1, 0.7}) ||
+		math.Abs(q.Escape[1].Chance-0.0282475249) > 1e-12 {
 		t.Errorf("%+v", q)
 	}
-	if text := r.String(); !strings.Contains(text, " 1  60%\n") || !strings.Contains(text, " 10  1 in 165\n") {
+	if text := r.String(); !strings.Contains(text, " 1  70%\n") || !strings.Contains(text, " 10  3%\n") {
 		t.Error(text)
+	}
+	if got := odds(0.0060466176); got != "1 in 165" {
+		t.Error(got)
 	}
 }
 
@@ -180,15 +259,32 @@ func TestUnreadableClaimsAreNamed(t *testing.T) {
 func FuzzReadClaims(f *testing.F) {
 	m := loadExample(f)
 	f.Add(fmt.Sprintf("option;code\n1;\"%s\"\n", m.ShowCode(election.Code{})))
+	f.Add(fmt.Sprintf("%s1,%s,Option 2,%v\n", fullHeader, m.ShowCode(election.Code{}), m.Fingerprint))
 	f.Fuzz(func(t *testing.T, file string) {
 		claims, err := ReadClaims(m, strings.NewReader(file))
 		if err != nil {
 			return
 		}
 		for _, c := range claims.sorted {
-			if int(c.code.Slot) >= m.Slots() || c.option < cast || int(c.option) > len(m.Question(c.code.Slot).Options) {
+			if int(c.code.Slot) >= m.Slots() || c.option < unknown || int(c.option) > len(m.Question(c.code.Slot).Options) {
 				t.Errorf("line %d is out of range", c.line)
 			}
 		}
 	})
+}
+
+func TestALongListOfTrueClaimsIsCutAndSaysSo(t *testing.T) {
+	const voters = 6
+	e := recordtest.New(t, recordtest.Options{Ballots: voters, ChunkBallots: 2, Trustees: 1,
+		Questions: []election.Question{recordtest.Question(199, 1, 1)}})
+	claims := header
+	for serial := voters; serial > 0; serial-- {
+		claims += claimsOf(e, 0, A, e.Vote(serial, 0, A, 1))
+	}
+	e.Finish()
+	r := run(t, e, claims)
+	if text := r.String(); len(r.Claims.Confirmed) != maxConfirmed || r.Claims.Confirmed[0].Serial != 5 ||
+		!strings.Contains(text, "and 200 more") || !strings.Contains(text, "\n  question 1: option 199, \"Option 199\"\n") {
+		t.Errorf("listed %d, from %v", len(r.Claims.Confirmed), r.Claims.Confirmed[0])
+	}
 }

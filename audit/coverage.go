@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 )
@@ -17,18 +19,30 @@ type ClaimsReport struct {
 	Lines int `json:"lines"`
 	// Unopened counts the Lines on ballots without a vote that stay unopened.
 	// The code and the absence of a vote were checked, but not the option.
-	Unopened int      `json:"unopened"`
-	Failed   []Remark `json:"failed"`
-	// Repeated lists true claims of a cast code that another line makes too. If
-	// two voters made them, they were given the same ballot.
+	Unopened int `json:"unopened"`
+	// WithoutText counts the true Lines that give an option by its number alone. They say nothing of its name on paper.
+	WithoutText int `json:"without_text"`
+	// Fingerprints counts the claims that came with this election's fingerprint.
+	Fingerprints int      `json:"fingerprints"`
+	Failed       []Remark `json:"failed"`
+	// Confirmed lists the true claims with their options' texts: those about the lowest serials, up to a thousand.
+	Confirmed []Remark `json:"confirmed,omitempty"`
+	// Clashes has an entry for each ballot that two voters handed in, or may have.
+	Clashes []Remark `json:"clashes,omitempty"`
+	// Repeated lists the true claims of a cast code that another line makes too, unless both name one voter.
+	// Each is on a ballot in Clashes.
 	Repeated  []Remark   `json:"repeated,omitempty"`
 	Questions []Coverage `json:"questions"`
 }
 
+const maxConfirmed = 1000
+
 // A Remark is about one claim.
 type Remark struct {
 	Check string `json:"check"`
-	Line  int    `json:"line"`
+	// File is empty unless the claims come from several.
+	File string `json:"file,omitempty"`
+	Line int    `json:"line"`
 	// Serial and Question are 0 if the code names no slot.
 	Serial   int    `json:"serial"`
 	Question int    `json:"question"`
@@ -36,21 +50,42 @@ type Remark struct {
 }
 
 func (r Remark) String() string {
+	at := place{r.File, r.Line}
 	if r.Serial == 0 {
-		return fmt.Sprintf("line %d: %s", r.Line, r.Detail)
+		return fmt.Sprintf("%v: %s", at, r.Detail)
 	}
-	return fmt.Sprintf("line %d, serial %d, question %d: %s", r.Line, r.Serial, r.Question, r.Detail)
+	return fmt.Sprintf("%v, serial %d, question %d: %s", at, r.Serial, r.Question, r.Detail)
 }
+
+// place is a line of a claims file.
+type place struct {
+	file string
+	line int
+}
+
+func (p place) String() string { return strings.TrimSpace(fmt.Sprintf("%s line %d", p.file, p.line)) }
 
 // Coverage says how much of one question the claims check.
 type Coverage struct {
 	// Checked counts the votes with true claims for every cast code and for every option of the unused part.
-	Checked int      `json:"checked"`
-	Escape  []Escape `json:"escape,omitempty"`
+	Checked int `json:"checked"`
+	// CheckedA and CheckedB split Checked by the part that was cast.
+	CheckedA int      `json:"checked_a"`
+	CheckedB int      `json:"checked_b"`
+	Escape   []Escape `json:"escape,omitempty"`
+}
+
+func (c *Coverage) count(used election.Part) {
+	c.Checked++
+	if used == election.A {
+		c.CheckedA++
+	} else {
+		c.CheckedB++
+	}
 }
 
 // Escape bounds the chance that the claims miss an authority which misprinted
-// this many of the voted ballots, not knowing who would check.
+// this many of the voted ballots, not knowing who would check, but knowing which part voters favour.
 type Escape struct {
 	Ballots int     `json:"ballots"`
 	Chance  float64 `json:"chance"`
@@ -62,23 +97,33 @@ func (r *ClaimsReport) count(c claim) {
 	} else {
 		r.Lines++
 	}
+	if c.fingerprint == matches {
+		r.Fingerprints++
+	}
 }
 
 func (r *ClaimsReport) add(other *ClaimsReport) {
 	r.Cast, r.Lines, r.Unopened = r.Cast+other.Cast, r.Lines+other.Lines, r.Unopened+other.Unopened
 	r.Failed, r.Repeated = append(r.Failed, other.Failed...), append(r.Repeated, other.Repeated...)
-	for i, q := range other.Questions {
-		r.Questions[i].Checked += q.Checked
+	r.WithoutText, r.Fingerprints = r.WithoutText+other.WithoutText, r.Fingerprints+other.Fingerprints
+	r.Clashes, r.Confirmed = append(r.Clashes, other.Clashes...), append(r.Confirmed, other.Confirmed...)
+	// A ballot lies in one chunk, so this order is the same whichever chunk comes first.
+	slices.SortStableFunc(r.Confirmed, func(a, b Remark) int { return a.Serial - b.Serial })
+	r.Confirmed = r.Confirmed[:min(len(r.Confirmed), maxConfirmed)]
+	for i, more := range other.Questions {
+		q := &r.Questions[i]
+		q.Checked, q.CheckedA, q.CheckedB = q.Checked+more.Checked, q.CheckedA+more.CheckedA, q.CheckedB+more.CheckedB
 	}
 }
 
-// estimate fills in the chances. A misprinted ballot is caught if its voter checks and her coin left the misprinted
-// part unused. Treating ballots as independent draws can only overstate the chance of missing them all.
+// estimate fills in the chances. A misprinted ballot is caught if its voter checked and left the misprinted part
+// unused. Voters may not have tossed coins, so the authority is taken to have misprinted the part that was checked
+// less often. Treating ballots as independent draws can only overstate the chance of missing them all.
 func (r *ClaimsReport) estimate(turnout []record.Turnout) {
 	for i, t := range turnout {
 		q := &r.Questions[i]
 		for ballots := 1; ballots <= t.Cast; ballots *= 10 {
-			chance := math.Pow(1-float64(q.Checked)/float64(2*t.Cast), float64(ballots))
+			chance := math.Pow(1-float64(min(q.CheckedA, q.CheckedB))/float64(t.Cast), float64(ballots))
 			q.Escape = append(q.Escape, Escape{ballots, max(chance, negligible)})
 			if chance <= negligible {
 				break
@@ -90,11 +135,13 @@ func (r *ClaimsReport) estimate(turnout []record.Turnout) {
 // negligible is the smallest chance that a report states.
 const negligible = 1e-9
 
-// listClaims notes the two checks of claims. They pass only if whole says that every claim was looked at.
+// listClaims notes the checks of claims. They pass only if whole says that every claim was looked at.
 func (p *pass) listClaims(r *ClaimsReport, whole bool) {
-	byLine := func(a, b Remark) int { return cmp.Or(a.Line-b.Line, a.Serial-b.Serial, a.Question-b.Question) }
-	slices.SortFunc(r.Failed, byLine)
-	slices.SortFunc(r.Repeated, byLine)
+	for _, remarks := range [][]Remark{r.Failed, r.Repeated, r.Clashes, r.Confirmed} {
+		slices.SortFunc(remarks, func(a, b Remark) int {
+			return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Serial-b.Serial, a.Question-b.Question)
+		})
+	}
 	if r.Failed == nil {
 		r.Failed = []Remark{}
 	}
@@ -106,5 +153,10 @@ func (p *pass) listClaims(r *ClaimsReport, whole bool) {
 		} else if whole && total > 0 {
 			p.made[name] = ""
 		}
+	}
+	if len(r.Clashes) > 0 {
+		p.made[noClash] = fmt.Sprintf("%v (ballots handed in twice: %d)", r.Clashes[0], len(r.Clashes))
+	} else if whole && r.Cast+r.Lines > 0 {
+		p.made[noClash] = ""
 	}
 }

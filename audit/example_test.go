@@ -17,10 +17,13 @@ import (
 	"ddemos/internal/testkit/recordtest"
 )
 
-// The example is also the fixture of format 1, which every later release must read.
+// The examples are also the fixtures of format 1, which every later release must read. So none is ever made anew, and
+// since their keys are gone, variants for a new check need a new example.
 const exampleDir = "testdata/example"
 
-var rewrite = flag.Bool("rewrite-example", false, "make a new example record and its variants")
+var examples = map[string][]variant{exampleDir: variants, exampleDir + "/more": moreVariants}
+
+var write = flag.Bool("write-example", false, "make each example record that is not there yet, and its variants")
 
 func loadExample(t testing.TB) *election.Manifest {
 	m, err := election.LoadManifest(exampleDir + "/valid/election.json")
@@ -51,9 +54,15 @@ func auditFolder(t *testing.T, dir string) *Report {
 }
 
 func TestTheExampleAndItsVariants(t *testing.T) {
-	if *rewrite {
-		writeExample(t)
+	for dir, variants := range examples {
+		if *write && !isDir(dir) {
+			writeExample(t, dir, variants)
+		}
+		checkExample(t, dir, variants)
 	}
+}
+
+func checkExample(t *testing.T, exampleDir string, variants []variant) {
 	r := auditFolder(t, exampleDir+"/valid")
 	if got := fmt.Sprint(r.Result); !r.Valid || r.Claims.Cast != 3 ||
 		got != "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
@@ -100,11 +109,11 @@ func exampleFiles(t *testing.T, e *play, keepPostings bool) *recordtest.Files {
 	return files
 }
 
-func writeExample(t *testing.T) {
-	check(t, os.RemoveAll(exampleDir))
+func writeExample(t *testing.T, exampleDir string, variants []variant) {
 	base := small(t)
 	honest := base.Clone(t)
-	claims := header + claimsOf(honest, 0, A, honest.Vote(1, 0, A, 1)) + claimsOf(honest, 1, B, honest.Vote(1, 1, B, 1, 3))
+	claims := fullHeader + fullClaimsOf(honest, 0, A, honest.Vote(1, 0, A, 1)) +
+		fullClaimsOf(honest, 1, B, honest.Vote(1, 1, B, 1, 3))
 	honest.Finish()
 	valid := exampleFiles(t, honest, true)
 	check(t, valid.Save(exampleDir+"/valid"))
@@ -114,8 +123,8 @@ func writeExample(t *testing.T) {
 	for _, v := range variants {
 		e := base.Clone(t)
 		v.make(e)
-		// Beside a result, postings are never read, so stale ones may stay.
-		files := exampleFiles(t, e, e.Record.Get(record.ResultPath) == nil)
+		// Postings that are not signed for this fingerprint and vote set are ignored, so stale ones may stay.
+		files := exampleFiles(t, e, e.Record.Get(record.ResultPath) == nil || v.check == sharesHidden)
 		var removed []string
 		for _, name := range valid.Paths() {
 			if files.Get(name) == nil && !strings.Contains(name, "trustee") {

@@ -18,6 +18,8 @@ type pass struct {
 	outcome  *tally.Outcome  // nil while there is no result in good form
 	// made holds each check that was made: with why it failed, or with "".
 	made map[tally.Check]string
+	// heads are those of the postings for this vote set, once readHeads has run.
+	heads []*record.Head
 	// serial is the ballot to show, or 0.
 	serial int
 }
@@ -81,35 +83,6 @@ func (p *pass) holdsAny(ctx context.Context, paths []string) bool {
 	})
 }
 
-// checkPostings acts only if the record lacks nothing but its result. It combines the postings as a board would, so
-// that fraud which keeps the boards from publishing does not look like slowness.
-func (p *pass) checkPostings(ctx context.Context) {
-	if p.election == nil || p.report.Waiting == "" {
-		return
-	}
-	_, err := p.election.Combine(ctx, func(string, []byte) error { return nil })
-	failure, failed := errors.AsType[*tally.Failure](err)
-	switch {
-	case failed && failure.Final:
-		p.report.Waiting = ""
-		p.made[failure.Check] = fmt.Sprintf("no result can be made from the trustees' postings: %v", failure)
-	case failed:
-		p.report.Waiting = fmt.Sprintf("the postings so far give no result that verifies (%v); "+
-			"a trustee or the authority cheated, and the remaining trustees must post to show which", failure)
-	case errors.Is(err, tally.ErrTooFewPostings):
-		p.report.Waiting += ": " + err.Error()
-	case err != nil:
-		p.report.Waiting = ""
-		p.stop(ctx, err)
-	default:
-		// The postings verify. The boards have had as long to combine them as this took, so look for the result again.
-		p.report.Waiting = ""
-		if p.outcome, err = p.election.Outcome(ctx); err != nil {
-			p.stop(ctx, fmt.Errorf("the trustees' postings verify, but %w", err))
-		}
-	}
-}
-
 // list notes the checks of some chunks. One that a missing file kept from covering them all is not listed as passed.
 func (p *pass) list(f *findings) {
 	whole := !f.Gaps && p.report.Waiting == ""
@@ -121,6 +94,7 @@ func (p *pass) list(f *findings) {
 	for name, failure := range f.Failures {
 		p.made[name] = failure.String()
 	}
+	p.listLeaks(f)
 	if f.Claims != nil {
 		p.listClaims(f.Claims, whole)
 	}
@@ -151,6 +125,7 @@ func (p *pass) conclude(f *findings) {
 }
 
 func (p *pass) finish(ctx context.Context) (*Report, error) {
+	p.findGap(ctx)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}

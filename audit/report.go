@@ -18,6 +18,8 @@ type Report struct {
 	Scope string `json:"scope,omitempty"`
 	// Waiting says what the audit needs before it can finish.
 	Waiting string `json:"waiting,omitempty"`
+	// Gap says, while there is no result, which boards lack postings that others hold, and how to mend that.
+	Gap string `json:"gap,omitempty"`
 	// Checks lists only the checks that were made.
 	Checks []Check `json:"checks"`
 	// Result is what the record states, and is true only if the report is Valid. It is empty in a narrower Scope.
@@ -29,6 +31,8 @@ type Report struct {
 	Claims  *ClaimsReport `json:"claims,omitempty"`
 	// Ballot is what Audit.Ballot shows, by question.
 	Ballot []Slot `json:"ballot,omitempty"`
+	// Warnings name trustees who are proved to have broken the rules, but are too few to harm the election.
+	Warnings []string `json:"warnings,omitempty"`
 	// Remarks name boards that disagreed with the others, or did not answer.
 	Remarks []string `json:"remarks,omitempty"`
 

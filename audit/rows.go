@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -24,17 +23,40 @@ const (
 
 // A row is one claim as it was written.
 type row struct {
-	line         int
-	option, code string
+	line                                   int
+	option, code, text, fingerprint, voter string
+	// numbered says that the header calls the option a number, so that it is never an option's name.
+	numbered bool
+}
+
+// A column is one that the audit reads. A table may have others too.
+type column int
+
+const (
+	optionColumn column = iota
+	codeColumn
+	textColumn
+	fingerprintColumn
+	voterColumn
+)
+
+// headings gives the column for each heading, once that is reduced to its letters in lower case.
+var headings = map[string]column{
+	"option": optionColumn, "options": optionColumn, "choice": optionColumn,
+	"optionno": optionColumn, "optionnumber": optionColumn,
+	"code": codeColumn, "codes": codeColumn, "votecode": codeColumn, "votingcode": codeColumn,
+	"text": textColumn, "optiontext": textColumn, "optionstext": textColumn, "optionname": textColumn,
+	"fingerprint": fingerprintColumn, "electionfingerprint": fingerprintColumn,
+	"voter": voterColumn, "voterid": voterColumn, "voterno": voterColumn, "voternumber": voterColumn,
 }
 
 // table is how the rows are laid out. A header sets it, also in mid-file, where several voters' files were joined.
 type table struct {
-	headed       bool
-	separator    rune
-	option, code int // columns
-	width        int
-	started      bool
+	headed, numbered bool
+	separator        rune
+	columns          map[column]int
+	width            int
+	started          bool
 }
 
 // readRows calls more for each claim in a file, until that returns false. Text in an old code page is read as it is,
@@ -100,11 +122,16 @@ func split(line string, separator rune) []string {
 		}
 	}
 	for i, field := range fields {
-		fields[i] = strings.TrimFunc(field, func(r rune) bool {
-			return unicode.IsSpace(r) || unicode.In(r, unicode.Cf, unicode.Cc) || r == unicode.ReplacementChar
-		})
+		fields[i] = strings.TrimFunc(field, isPadding)
 	}
 	return fields
+}
+
+func isPadding(r rune) bool { return unicode.IsSpace(r) || unicode.In(r, unicode.Cf, unicode.Cc) }
+
+// trimDamage also drops what is not UTF-8 from a field's ends, such as an old code page's hard space.
+func trimDamage(field string) string {
+	return strings.TrimFunc(field, func(r rune) bool { return isPadding(r) || r == unicode.ReplacementChar })
 }
 
 // read takes in a header, passes over a title or an empty row, or returns a claim.
@@ -115,46 +142,56 @@ func (t *table) read(line string) (r row, isClaim bool, err error) {
 		}
 	}
 	t.started = true
-	separator, option, code := t.separator, t.option, t.code
+	separator, columns := t.separator, t.columns
 	if !t.headed {
-		separator, option, code = ',', 0, 1
+		separator, columns = ',', map[column]int{optionColumn: 0, codeColumn: 1}
 		if i := strings.IndexAny(line, separators); i >= 0 {
 			separator = rune(line[i])
 		}
 	}
 	fields := split(line, separator)
+	_, hasText := columns[textColumn]
 	switch {
-	case strings.Join(fields, "") == "":
+	case trimDamage(strings.Join(fields, "")) == "":
 		return row{}, false, nil
 	case len(fields) == 1:
-		return row{code: fields[0]}, true, nil
+		return row{code: trimDamage(fields[0])}, true, nil
 	case t.headed && len(fields) > t.width && len(election.Digits(strings.Join(fields[t.width:], ""))) >= manyDigits:
 		return row{}, false, errors.New("it has more columns than the header; give each code its own row")
+	case hasText && len(fields) > t.width && strings.Join(fields[t.width:], "") != "":
+		return row{}, false, fmt.Errorf(
+			"it has more columns than the header; put a text that holds %q in quotation marks", string(separator))
 	case !t.headed && len(fields) > 2 && strings.Join(fields[2:], "") != "":
 		return row{}, false, errors.New(
 			"it is not clear which column is which; write a header above it that names the columns option and code")
 	case !t.headed && len(election.Digits(fields[0])) >= manyDigits:
-		option, code = 1, 0
+		columns = map[column]int{optionColumn: 1, codeColumn: 0}
 	}
-	fields = append(fields, make([]string, max(option, code)+1)...)
-	return row{option: fields[option], code: fields[code]}, true, nil
+	field := func(c column) string {
+		if i, ok := columns[c]; ok && i < len(fields) {
+			return fields[i]
+		}
+		return ""
+	}
+	return row{option: trimDamage(field(optionColumn)), code: trimDamage(field(codeColumn)), text: field(textColumn),
+		fingerprint: trimDamage(field(fingerprintColumn)), voter: field(voterColumn), numbered: t.numbered}, true, nil
 }
 
-var (
-	optionHeadings = []string{"option", "options", "optionno", "optionnumber", "choice"}
-	codeHeadings   = []string{"code", "codes", "votecode", "votingcode"}
-)
-
+// readHeader takes a line that names the code and another column. Of two columns with one meaning, the first counts.
 func (t *table) readHeader(line string) bool {
 	for _, separator := range separators {
-		headings := split(strings.ToLower(line), separator)
-		for i, h := range headings {
-			headings[i] = strings.Join(strings.FieldsFunc(h, func(r rune) bool { return !unicode.IsLetter(r) }), "")
+		fields := split(strings.ToLower(line), separator)
+		found := table{headed: true, started: true, separator: separator, columns: map[column]int{}, width: len(fields)}
+		for i, field := range fields {
+			heading := strings.Join(strings.FieldsFunc(field, func(r rune) bool { return !unicode.IsLetter(r) }), "")
+			c, known := headings[heading]
+			if _, taken := found.columns[c]; known && !taken {
+				found.columns[c] = i
+				found.numbered = found.numbered || heading == "optionno" || heading == "optionnumber"
+			}
 		}
-		option := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(optionHeadings, h) })
-		code := slices.IndexFunc(headings, func(h string) bool { return slices.Contains(codeHeadings, h) })
-		if option >= 0 && code >= 0 {
-			*t = table{headed: true, started: true, separator: separator, option: option, code: code, width: len(headings)}
+		if _, hasCode := found.columns[codeColumn]; hasCode && len(found.columns) > 1 {
+			*t = found
 			return true
 		}
 	}

@@ -15,11 +15,15 @@ import (
 
 const maxShards = 100_000
 
+// revision rises whenever shards make more checks, so that a merge never reports one that a shard did not make.
+const revision = 2
+
 // shardFile carries one range's findings to the merge.
 type shardFile struct {
-	Format int `json:"format"`
-	Shard  int `json:"shard"`
-	Shards int `json:"shards"`
+	Format   int `json:"format"`
+	Revision int `json:"revision"`
+	Shard    int `json:"shard"`
+	Shards   int `json:"shards"`
 	// Result is the hash of result.json, which fixes everything that was read.
 	Result election.Digest `json:"result"`
 	// ClaimsHash tells whether all shards were given the same claims.
@@ -43,7 +47,7 @@ func shardRange(m *election.Manifest, i, n int) (first, end int) {
 func (p *pass) resultHash() election.Digest { return record.Hash(&p.m.Layout, p.outcome.Encode()) }
 
 func (p *pass) encodeShard(f *findings, i, n int) []byte {
-	s := shardFile{Format: canon.Format, Shard: i, Shards: n, Result: p.resultHash(), Findings: f}
+	s := shardFile{Format: canon.Format, Revision: revision, Shard: i, Shards: n, Result: p.resultHash(), Findings: f}
 	if p.Claims != nil {
 		s.ClaimsHash = p.Claims.hash
 	}
@@ -58,9 +62,14 @@ func (p *pass) encodeShard(f *findings, i, n int) []byte {
 func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	var outer checkedFile
 	s, damaged := new(shardFile), errors.New("is damaged, or is from another election")
-	if canon.ParseJSON(file, &outer) != nil || canon.Hash(p.m.ID, "audit-shard", outer.Content) != outer.Hash ||
-		canon.ParseJSON(outer.Content, s) != nil || s.Format != canon.Format || s.Findings == nil ||
-		s.Shard < 0 || s.Shard >= s.Shards || s.Shards > maxShards {
+	if canon.ParseJSON(file, &outer) != nil || canon.Hash(p.m.ID, "audit-shard", outer.Content) != outer.Hash {
+		return nil, damaged
+	}
+	err := canon.ParseJSON(outer.Content, s)
+	if s.Revision != revision {
+		return nil, errors.New("was written by a release of ddemos that makes other checks")
+	}
+	if err != nil || s.Format != canon.Format || s.Findings == nil || s.Shard < 0 || s.Shard >= s.Shards || s.Shards > maxShards {
 		return nil, damaged
 	}
 	f, questions := s.Findings, len(p.m.Questions)
@@ -72,7 +81,6 @@ func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	}
 	for _, question := range f.sums {
 		for column := range question {
-			var err error
 			cell := proof.Cell{U: [32]byte(s.Sums[0][0]), V: [32]byte(s.Sums[0][1])}
 			if question[column], err = cell.Commitment(); err != nil {
 				return nil, damaged

@@ -3,9 +3,11 @@ package audit
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"ddemos/internal/messages"
+	"ddemos/internal/record/relay"
 )
 
 // text collects the lines of a report.
@@ -55,7 +57,10 @@ func (r *Report) String() string {
 		r.writeSlot(t, s)
 	}
 	if r.Claims != nil {
-		r.Claims.write(t)
+		r.writeClaims(t)
+	}
+	for _, warning := range r.Warnings {
+		t.para("WARNING: %s. Keep the posting, and tell the organiser.", warning)
 	}
 	r.writeVerdict(t)
 	return t.String()
@@ -110,31 +115,64 @@ func (r *Report) writeSlot(t *text, s Slot) {
 	}
 }
 
-func (c *ClaimsReport) write(t *text) {
-	t.para("Claims checked: %d of cast codes, %d of lines of unused parts. False: %d.", c.Cast, c.Lines, len(c.Failed))
-	for _, remark := range c.Failed {
+func (t *text) list(remarks []Remark) {
+	for _, remark := range remarks {
 		t.line("  %v", remark)
+	}
+}
+
+func (r *Report) writeClaims(t *text) {
+	c := r.Claims
+	t.para("Claims checked: %d of cast codes, %d of lines of unused parts. False: %d.", c.Cast, c.Lines, len(c.Failed))
+	if len(c.Confirmed) > 0 {
+		t.para("True claims:")
+		t.list(c.Confirmed)
+	}
+	if more := c.Cast + c.Lines - len(c.Failed) - len(c.Confirmed); more > 0 {
+		t.line("  ... and %d more; --ballot shows any one ballot. The options are:", more)
+		for i, q := range r.m.Questions {
+			for option := range q.Options {
+				t.line("  question %d: %s", i+1, optionName(q, option+1))
+			}
+		}
+	}
+	if c.WithoutText > 0 {
+		t.para("Lines claimed by an option's number alone: %d. A ballot that swaps two names passes those. "+
+			"Compare the texts above with the paper, or add them to the claims in a column named text.", c.WithoutText)
 	}
 	if c.Unopened > 0 {
 		t.para("Lines claimed on ballots without a vote: %d. No vote was cast with them, but they are not opened, "+
 			"so their options were not checked. If one of those voters did vote, add the code that she cast.", c.Unopened)
 	}
-	if len(c.Repeated) > 0 {
-		t.para("These cast codes are claimed twice. If by two voters, they were given the same ballot:")
+	if len(c.Failed) > 0 {
+		t.para("FALSE claims:")
+		t.list(c.Failed)
 	}
-	for _, remark := range c.Repeated {
-		t.line("  %v", remark)
+	if len(c.Clashes) > 0 {
+		t.para("CLASH. Ballots handed in twice: %d.", len(c.Clashes))
+		t.list(c.Clashes)
+		t.para("Find out who handed in those lines. If two voters did, they were given the same ballot, and one has lost " +
+			"her vote. If one voter did, or a file was given twice, remove the repeats, " +
+			"or add a column named voter and put the same name on both.")
 	}
 }
 
 func (r *Report) writeVerdict(t *text) {
 	switch {
+	case slices.Equal(r.failed(), []string{string(noClash)}):
+		t.para("INVALID. Do not accept this result until each clash above is explained.")
 	case len(r.failed()) > 0:
 		t.para("INVALID. Do not accept this result. If a file is missing or damaged, fetch the record again. " +
 			"If a claim is false, compare it with the voter's paper. " +
 			"Otherwise keep the record and this report, and take them to the organiser.")
 	case !r.Valid:
 		t.para("NOT FINISHED: %s. Try again later.", r.Waiting)
+		if r.Gap != "" {
+			// The command stands alone, where no folding breaks it.
+			t.line("")
+			t.line("Some boards lack postings that others hold. Anyone can mend that with")
+			t.line("  %s", strings.Trim(relay.Command, `"`))
+		}
 	case r.Ballot != nil:
 		t.para("VALID for %s. Compare the fingerprint, the cast codes and the opened part with your paper. "+
 			"If anything differs, keep the paper and tell the organiser and an auditor. "+
@@ -157,15 +195,17 @@ func (r *Report) writeLimits(t *text) {
 			"Add --claims to check those.")
 		return
 	}
-	t.para("The claims show only what they list: " +
-		"that those cast codes were counted, and that those lines were printed truly. " +
-		"For other voters they are a sample, if the authority could not tell who would check.")
+	t.para("The claims, of which %d carry the fingerprint, show only what they list: "+
+		"that those cast codes were counted, and that those lines were printed truly. "+
+		"For other voters they are a sample, if the authority could not tell who would check, "+
+		"nor which part any one voter would use.", r.Claims.Fingerprints)
 	for i, q := range r.Claims.Questions {
 		t.para("Question %d: %d of %d votes were checked in full (cast codes and every option of the unused part).",
 			i+1, q.Checked, r.Result[i].Cast)
 		if q.Checked == 0 {
 			continue
 		}
+		t.line("  Of those, %d were cast with part A and %d with part B. The smaller number counts.", q.CheckedA, q.CheckedB)
 		t.line("  Misprinted ballots  Chance that these claims miss them all, at most")
 		for _, e := range q.Escape {
 			t.line("  %18d  %s", e.Ballots, odds(e.Chance))

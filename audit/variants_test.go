@@ -97,13 +97,16 @@ func castLines(e *play, a, b tally.Line) {
 	e.Votes[e.Manifest.Slot(4, 1)] = []election.Secret{a.Code.Secret, b.Code.Secret}
 }
 
-// variants are frauds and accidents that each fail exactly one check.
-var variants = []struct {
+// A variant is a fraud or an accident that fails exactly one check.
+type variant struct {
 	name   string
 	check  tally.Check
 	detail string
 	make   func(e *play)
-}{
+}
+
+// variants are those of the first example.
+var variants = []variant{
 	{"changed-manifest", fingerprint, "election.json", func(e *play) {
 		e.Finish()
 		edit(e, record.ManifestPath, func(b []byte) []byte {

@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -20,9 +20,10 @@ import (
 )
 
 type auditFlags struct {
-	record, claims, fingerprint, out string
-	ballot, shard, shards            int
-	json, merge                      bool
+	record, fingerprint, out string
+	claims                   []string
+	ballot, shard, shards    int
+	json, merge              bool
 }
 
 func auditCommand() *cobra.Command {
@@ -32,9 +33,11 @@ func auditCommand() *cobra.Command {
 		Short: "Verify the result, from the boards or from a fetched record",
 		Long: `Verifies every commitment, proof and total of an election. It needs no secret.
 
-Claims are a CSV file with the header option,code. A row with an empty option says
-"I cast this code". A row with an option's number says "my unused part shows this
-code beside this option". Never list the options of the part that you voted with.
+Claims are a CSV file with the header option,code,text,fingerprint. A row with no
+option and no text says "I cast this code". A row with an option's number, its text or
+both says "my unused part shows this code beside this option". Never list the options
+of the part that you voted with. A ballot that is handed in twice fails the audit,
+unless a column named voter shows that one voter did that.
 
 Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 		Example: `  ddemos audit election.json
@@ -58,7 +61,8 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.record, "record", "", "audit this fetched `folder` offline, not the boards")
-	flags.StringVar(&f.claims, "claims", "", "also check the voters' claims in this `file` (- for standard input)")
+	flags.StringArrayVar(&f.claims, "claims", nil,
+		"also check the voters' claims in this `file` (- for standard input); may be repeated")
 	flags.StringVar(&f.fingerprint, "fingerprint", "",
 		"fail unless the election has this `fingerprint`, as a ballot prints it")
 	flags.BoolVar(&f.json, "json", false, "print the report as JSON")
@@ -85,9 +89,8 @@ func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report
 		return nil, err
 	}
 	if given("fingerprint") {
-		var want election.Digest
-		digits := strings.Join(strings.Fields(strings.ReplaceAll(f.fingerprint, "-", " ")), "")
-		if err := want.UnmarshalText([]byte(digits)); err != nil {
+		want, err := audit.ParseFingerprint(f.fingerprint)
+		if err != nil {
 			return nil, exit.Usagef("--fingerprint: %w; copy all of it from a ballot, in quotation marks", err)
 		}
 		if want != m.Fingerprint {
@@ -127,20 +130,34 @@ func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report
 	return a.Run(cmd.Context())
 }
 
-func readClaims(m *election.Manifest, path string, in io.Reader) (*audit.Claims, error) {
+// readClaims refuses one file given twice. Two files with the same content pass, since they may be two voters' clash.
+func readClaims(m *election.Manifest, paths []string, stdin io.Reader) (*audit.Claims, error) {
+	claims, seen := new(audit.Claims), make([]os.FileInfo, len(paths))
+	for i, path := range paths {
+		seen[i], _ = os.Stat(path) // opening the file gives the error
+		if j := slices.IndexFunc(seen[:i], func(other os.FileInfo) bool { return os.SameFile(other, seen[i]) }); j >= 0 {
+			return nil, exit.Usagef("--claims: %s and %s are the same file; give it once", paths[j], path)
+		}
+		if err := addClaims(claims, m, path, stdin); err != nil {
+			return nil, err
+		}
+	}
+	return claims, nil
+}
+
+func addClaims(claims *audit.Claims, m *election.Manifest, path string, in io.Reader) error {
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
-			return nil, exit.Usagef("--claims: %w", err)
+			return exit.Usagef("--claims: %w", err)
 		}
 		defer file.Close()
 		in = file
 	}
-	claims, err := audit.ReadClaims(m, in)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	if err := claims.Add(m, path, in); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	return claims, nil
+	return nil
 }
 
 func (f *auditFlags) runShard(ctx context.Context, a *audit.Audit) (*audit.Report, error) {

@@ -94,6 +94,8 @@ func ResultFile(m *election.Manifest) File[*Result] {
 			return nil, errors.New("the file belongs to another election")
 		case !bytes.Equal(r.Encode(), file):
 			return nil, errors.New("the file is not written as a board writes it")
+		case outOfRange(r.Voters):
+			return nil, errors.New("the number of voters is out of range")
 		case len(r.Questions) != len(m.Questions):
 			return nil, errors.New("the file has the wrong number of questions")
 		}
@@ -108,6 +110,10 @@ func ResultFile(m *election.Manifest) File[*Result] {
 
 func (c *Count) fits(i int, q election.Question) bool {
 	return c.Question == i+1 && len(c.Totals) == len(q.Options) && len(c.Randomness) == q.Columns() &&
-		!slices.ContainsFunc(c.Totals, func(total int) bool { return total < 0 }) &&
-		(c.Blank == 0 || c.Blank > 0 && q.Blanks() > 0)
+		!slices.ContainsFunc(append([]int{c.Cast, c.PartA, c.PartB, c.Void, c.Blank}, c.Totals...), outOfRange) &&
+		(c.Blank == 0 || q.Blanks() > 0)
 }
+
+// outOfRange bounds every count by what all readers of JSON hold exactly. A commitment fixes a count only modulo the
+// order of the group, so a reader with unbounded integers needs a bound too.
+func outOfRange(count int) bool { return count < 0 || int64(count) >= 1<<53 }

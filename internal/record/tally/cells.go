@@ -52,6 +52,34 @@ func (x *Cells) CheckSums() (faults Faults) {
 	return faults
 }
 
+// CheckPoints decodes the points that no other check needs: all VSS points, and the first moves of the parts that are
+// not proved. They cannot change the result, but an authority that made a false one was prepared to cheat.
+func (x *Cells) CheckPoints() Faults {
+	for slot, part := range x.parts {
+		proved := x.treatment(slot, part) == record.Proved
+		for i, cell := range x.cells[slot][part] {
+			what := "a VSS value"
+			err := decodeAll(cell.VSS...)
+			if err == nil && !proved {
+				what, err = "a proof's first move", decodeAll(cell.A0, cell.B0, cell.A1, cell.B1)
+			}
+			if err != nil {
+				return Faults{x.partFault(Points, place{slot, part, i}, fmt.Errorf("%s is %w", what, err))}
+			}
+		}
+	}
+	return nil
+}
+
+func decodeAll(points ...group.Encoded) error {
+	for _, p := range points {
+		if _, err := p.Decode(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // CheckShown checks that d shows all that it must and nothing else, that its
 // openings and answers are true, and that each opened part is well formed.
 func (x *Cells) CheckShown(d record.Disclosure, challenge group.Scalar) Faults {
@@ -80,6 +108,20 @@ func (c *Chunk) checkTreatments(d record.Disclosure) (faults Faults) {
 		}
 	}
 	return faults
+}
+
+// CheckHidden finds the first part that a trustee's piece opens although it must stay closed.
+func (c *Chunk) CheckHidden(piece record.Disclosure) *Fault {
+	for slot, part := range c.parts {
+		if want := c.treatment(slot, part); piece[slot][part].Treatment == record.Opened && want != record.Opened {
+			why := "it is opened, although it must stay hidden"
+			if want == record.Proved {
+				why = "it is opened, although the vote was cast with it"
+			}
+			return c.partFault(NothingElse, place{slot: slot, part: part}, errors.New(why))
+		}
+	}
+	return nil
 }
 
 // read returns the column that each line of an opened part stands for.

@@ -140,13 +140,17 @@ func (c *Chunk) eachCastCell(do func(question, column int, at place)) {
 	}
 }
 
-// CheckCodes checks that no slot has one code on two lines, and that no vote is void.
+// CheckCodes checks that no slot has one code on two lines or one that cannot be printed, and that no vote is void.
 func (c *Chunk) CheckCodes() Faults {
 	faults := slices.Clone(c.voids)
 	var sorted []election.Secret
+	tooLong := func(s election.Secret) bool { return !c.e.m.Codes.Holds(s) }
 	for slot, parts := range c.secrets {
 		sorted = append(append(sorted[:0], parts[election.A]...), parts[election.B]...)
 		slices.SortFunc(sorted, func(a, b election.Secret) int { return bytes.Compare(a[:], b[:]) })
+		if slices.ContainsFunc(sorted, tooLong) {
+			faults.add(c.fault(CodeSize, place{slot: slot}, errors.New("a code is too long for any voter to have sent it")))
+		}
 		if len(slices.Compact(sorted)) != len(sorted) {
 			faults.add(c.fault(DistinctCodes, place{slot: slot}, errors.New("two lines have the same code")))
 		}

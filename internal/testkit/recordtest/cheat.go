@@ -36,6 +36,17 @@ func (e *Election) ForgeCells(serial, question int, part election.Part, values .
 	e.Refingerprint()
 }
 
+// EditCell has the authority publish a part's first cell as change leaves it.
+func (e *Election) EditCell(serial, question int, part election.Part, change func(*record.Cell)) {
+	m := e.Manifest
+	chunk, place := e.locate(serial, question)
+	cells, err := e.index().CellsFile(m, chunk).Read(e.t.Context(), &e.Record)
+	e.must(err)
+	change(&cells[place][part][0])
+	e.Record.set(record.CellsPath(chunk), record.EncodeCells(&m.Layout, m.Threshold, chunk, cells))
+	e.Refingerprint()
+}
+
 // Commit is Witness.Commit for a B that need not be a bit.
 func Commit(w proof.Witness) proof.Cell {
 	xr, xb := w.X.Mul(w.R), w.X.Mul(w.B)
@@ -75,6 +86,14 @@ func (e *Election) shares(chunk int) (shares []record.Parts[proof.Witness]) {
 		shares = append(shares, own)
 	}
 	return shares
+}
+
+// Leak has a trustee who has posted give her shares of a part's opening, whatever its due treatment.
+func (e *Election) Leak(trustee, serial, question int, part election.Part) {
+	chunk, place := e.locate(serial, question)
+	e.Lie(trustee, func(_ *record.Head, pieces []record.Disclosure) {
+		pieces[chunk][place][part] = record.Show(record.Opened, e.shares(chunk)[trustee][place][part], group.Scalar{})
+	})
 }
 
 // Lie has a trustee who has posted change her posting and sign it again.
