@@ -1,20 +1,20 @@
 // Package audit verifies an election from what anyone can see: the manifest, the
 // record and the evidence, and optionally what voters claim about their ballots.
 //
-// Start with [FromBoards] or [FromFolder], and call [Audit.Run]. It trusts no board, trustee or authority, and its
-// [Report] lists only the checks that it really made. docs/spec.md defines each check.
+// Start with [FromBoards], [FromFolder] or [FromArchive], and call [Audit.Run]. It trusts no board, trustee or
+// authority, and its [Report] lists only the checks that it really made. docs/spec.md defines each check.
 package audit
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"io"
 
 	"ddemos/bulletin/majority"
 	"ddemos/election"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 )
 
@@ -45,20 +45,34 @@ func FromBoards(m *election.Manifest) (*Audit, error) {
 
 // FromFolder audits a fetched record, or the one in a board's folder, offline.
 func FromFolder(m *election.Manifest, dir string) (*Audit, error) {
-	if !isDir(dir) {
+	if !durable.IsDir(dir) {
 		return nil, exit.Usagef("%s is not a folder; give the folder that \"ddemos fetch\" wrote", dir)
 	}
-	inner, cells := filepath.Join(dir, "record"), filepath.Join(dir, filepath.Dir(record.CellsPath(0)))
-	if isDir(inner) && !isDir(cells) {
-		dir = inner
-	}
-	return &Audit{m: m, src: record.Dir(dir)}, nil
+	src, _ := record.FindDir(dir)
+	return &Audit{m: m, src: src}, nil
 }
 
-func isDir(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
+// FromArchive audits the ZIP file that a board's site offers, offline. If m is nil it takes the archive's own manifest,
+// whose fingerprint the caller must then compare with a ballot's.
+func FromArchive(m *election.Manifest, r io.ReaderAt, size int64) (*Audit, error) {
+	archive, err := record.OpenArchive(r, size)
+	if err != nil {
+		return nil, exit.Usagef("%w", err)
+	}
+	if m == nil {
+		data, err := archive.Agreed(context.Background(), record.ManifestPath, election.MaxManifestSize)
+		if err == nil {
+			m, err = election.ParseManifest(data)
+		}
+		if err != nil {
+			return nil, exit.Usagef("%s: %w", record.ManifestPath, err)
+		}
+	}
+	return &Audit{m: m, src: archive}, nil
 }
+
+// Manifest describes the election that is audited.
+func (a *Audit) Manifest() *election.Manifest { return a.m }
 
 // Run makes every check on the whole record.
 func (a *Audit) Run(ctx context.Context) (*Report, error) {

@@ -14,6 +14,7 @@ import (
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
+	"ddemos/internal/record/voteset"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/testkit/boardtest"
 	"ddemos/internal/testkit/recordtest"
@@ -54,7 +55,7 @@ func TestAnHonestElectionPassesEveryCheck(t *testing.T) {
 	claims := header + claimsOf(e, 1, B, e.Vote(1, 1, B, 1, 3))
 	e.Finish()
 	r := run(t, e, claims)
-	if got := fmt.Sprint(r.Voters, r.Result); r.Err() != nil || got != "3 [{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
+	if got := fmt.Sprint(r.Voters, totals(r)); r.Err() != nil || got != "3 [{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
 		t.Errorf("got %s\n%v", got, r)
 	}
 	if len(r.Checks) != len(checks)-2 { // all but the two of the postings, which show only if they fail
@@ -396,4 +397,24 @@ func BenchmarkAudit(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*ballots), "µs/ballot")
+}
+
+// totals shows the result without its outcome.
+func totals(r *Report) (shown []string) {
+	for _, c := range r.Result {
+		shown = append(shown, fmt.Sprintf("{%v}", strings.TrimSpace(
+			fmt.Sprintln(c.Question, c.Cast, c.Totals, c.Blank, c.PartA, c.PartB, c.Void))))
+	}
+	return shown
+}
+
+func TestTheReportSaysThatTheCloseWasEarly(t *testing.T) {
+	e := small(t)
+	e.Finish()
+	for core, want := range []bool{false, true} {
+		check(t, e.Record.Put(record.EarlyPath(core), voteset.SignEarly(e.Manifest, core, e.CoreKeys[core])))
+		if r := run(t, e, ""); r.ClosedEarly != want || strings.Contains(r.String(), "closed before the hour") != want {
+			t.Errorf("on the word of %d cores:\n%v", core+1, r)
+		}
+	}
 }

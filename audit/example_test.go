@@ -14,6 +14,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/record"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/testkit/recordtest"
 )
 
@@ -55,7 +56,7 @@ func auditFolder(t *testing.T, dir string) *Report {
 
 func TestTheExampleAndItsVariants(t *testing.T) {
 	for dir, variants := range examples {
-		if *write && !isDir(dir) {
+		if *write && !durable.IsDir(dir) {
 			writeExample(t, dir, variants)
 		}
 		checkExample(t, dir, variants)
@@ -64,7 +65,7 @@ func TestTheExampleAndItsVariants(t *testing.T) {
 
 func checkExample(t *testing.T, exampleDir string, variants []variant) {
 	r := auditFolder(t, exampleDir+"/valid")
-	if got := fmt.Sprint(r.Result); !r.Valid || r.Claims.Cast != 3 ||
+	if got := fmt.Sprint(totals(r)); !r.Valid || r.Claims.Cast != 3 ||
 		got != "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
 		t.Errorf("got %s\n%v", got, r)
 	}

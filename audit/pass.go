@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"ddemos/count"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 )
@@ -105,7 +106,8 @@ func (p *pass) conclude(f *findings) {
 	p.list(f)
 	p.report.Voters = p.outcome.Voters
 	for _, c := range p.outcome.Questions {
-		p.report.Result = append(p.report.Result, Count{c.Question, c.Cast, c.Totals, c.Blank, c.PartA, c.PartB, c.Void})
+		p.report.Result = append(p.report.Result, Count{c.Question, c.Cast, c.Totals, c.Blank, c.PartA, c.PartB, c.Void,
+			count.Outcome{Winners: []int{}, Tied: []int{}}})
 	}
 	if f.Gaps || p.report.Waiting != "" {
 		return
@@ -126,6 +128,9 @@ func (p *pass) conclude(f *findings) {
 
 func (p *pass) finish(ctx context.Context) (*Report, error) {
 	p.findGap(ctx)
+	if len(p.report.Result) > 0 {
+		p.report.ClosedEarly = record.ClosedEarly(ctx, p.m, p.src)
+	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -140,6 +145,11 @@ func (p *pass) finish(ctx context.Context) (*Report, error) {
 		}
 	}
 	r.Valid = r.Waiting == "" && len(r.failed()) == 0
+	if r.Valid {
+		for i, c := range r.Result {
+			r.Result[i].Outcome = count.Decide(&p.m.Layout, i, c.Totals, c.Blank)
+		}
+	}
 	if p.boards != nil {
 		r.Remarks = p.boards.Remarks()
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
@@ -29,6 +30,8 @@ type Report struct {
 	Ballots int           `json:"ballots"`
 	Voters  int           `json:"voters"`
 	Claims  *ClaimsReport `json:"claims,omitempty"`
+	// ClosedEarly says that more cores than may lie have signed that they closed before the hour.
+	ClosedEarly bool `json:"closed_early,omitempty"`
 	// Ballot is what Audit.Ballot shows, by question.
 	Ballot []Slot `json:"ballot,omitempty"`
 	// Warnings name trustees who are proved to have broken the rules, but are too few to harm the election.
@@ -56,6 +59,8 @@ type Count struct {
 	PartA int `json:"part_a"`
 	PartB int `json:"part_b"`
 	Void  int `json:"void"`
+	// Outcome names nobody unless the report is Valid.
+	count.Outcome
 }
 
 // A Slot is what is public of one question on one ballot. Codes are as printed.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/resulttext"
 	"ddemos/internal/record/relay"
 )
 
@@ -50,6 +51,9 @@ func (r *Report) String() string {
 	for _, remark := range r.Remarks {
 		t.line("%-6s  %s", "note", remark)
 	}
+	if r.ClosedEarly {
+		t.line("%-6s  %s", "note", "the election was closed before the hour that its ballots state")
+	}
 	for _, c := range r.Result {
 		r.writeCount(t, c)
 	}
@@ -81,10 +85,23 @@ func (r *Report) writeCount(t *text, c Count) {
 	}
 	t.line("  Votes: %d on %d ballots; %d with part A, %d with part B; %d void.",
 		c.Cast, r.Ballots, c.PartA, c.PartB, c.Void)
+	if r.Valid {
+		r.writeOutcome(t, c)
+	}
 	// Fair coins stray four standard deviations about once in 16,000 elections.
 	if math.Abs(float64(c.PartA-c.PartB)) > 4*math.Sqrt(float64(c.Cast)) {
 		t.line("  That split is too uneven for coin tosses. An authority that foresaw it")
 		t.line("  could have misprinted the favoured part with less risk of being caught.")
+	}
+}
+
+func (r *Report) writeOutcome(t *text, c Count) {
+	words := resulttext.Words{Language: messages.English()}
+	for _, headline := range words.Headlines(r.m.Questions[c.Question-1], c.Outcome) {
+		t.line("  %v", headline)
+	}
+	for _, rule := range words.Rules(&r.m.Layout, c.Question-1, &c.Outcome) {
+		t.line("  %s", rule)
 	}
 }
 

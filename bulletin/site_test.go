@@ -3,6 +3,7 @@ package bulletin_test
 import (
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/url"
 	"reflect"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"ddemos/audit"
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/record/boardapi"
@@ -40,7 +42,7 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 		t.Helper()
 		for _, language := range messages.BuiltIn() {
 			for _, path := range []string{"/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x", "/files",
-				"/files.txt", "/result.csv", "/result.json", "/record.zip", "/no/page"} {
+				"/files.txt", "/result.csv", "/result.json", "/no/page"} {
 				first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
 				second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
 				if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {
@@ -78,6 +80,13 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 	boards[1].Restart()
 	compare()
 	page(t, boards[1], "/", 200, digest)
+	for _, b := range boards { // they hold different cores' signatures, so their archives differ
+		archive := strings.NewReader(page(t, b, "/record.zip", 200))
+		a, err := audit.FromArchive(nil, archive, archive.Size())
+		must(t, err)
+		report, err := a.Run(t.Context())
+		must(t, errors.Join(err, report.Err()))
+	}
 	for path := range strings.FieldsSeq(page(t, boards[0], "/files.txt", 200, "record/openings/000002\n",
 		"record/result.json\n")) {
 		page(t, boards[0], "/"+path, 200)

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -18,6 +19,7 @@ import (
 	"ddemos/authority"
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/voteset"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/testkit/electiontest"
 	"ddemos/internal/voting/cast"
@@ -184,4 +186,18 @@ func TestANearlyFullDiskRefusesWorkUntilThereIsRoom(t *testing.T) {
 
 	e.free.Store(1 << 40)
 	electiontest.WaitFor(t, "the second receipt", func() bool { return recorded(2) })
+}
+
+func TestACoreSaysEarlyOnlyIfItHadTheVoteSetBeforeTheHour(t *testing.T) {
+	e := setUp(t, 4)
+	core := func(name string) *Core { return &Core{node: e.folder(name), log: zap.NewNop()} }
+	early, late := core("core-1"), core("core-2")
+	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote()))
+	early.node.Manifest.Closes, late.node.Manifest.Closes = time.Now(), time.Now()
+	if early.earlyNote() == nil {
+		t.Error("the note is gone once the hour has passed")
+	}
+	if late.earlyNote() != nil {
+		t.Error("a core that closed on time says that it was early")
+	}
 }

@@ -4,34 +4,32 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
-	"slices"
-	"sync"
 
 	"github.com/spf13/cobra"
 
 	"ddemos/audit"
-	"ddemos/election"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
-	"ddemos/internal/sys/progress"
 )
 
 type auditFlags struct {
-	record, fingerprint, out string
-	claims                   []string
-	ballot, shard, shards    int
-	json, merge              bool
+	auditInputs
+	out                   string
+	ballot, shard, shards int
+	json, merge           bool
 }
 
 func auditCommand() *cobra.Command {
 	var f auditFlags
 	cmd := &cobra.Command{
-		Use:   "audit election.json",
-		Short: "Verify the result, from the boards or from a fetched record",
+		Use:   "audit (election.json | record.zip | FOLDER)",
+		Short: "Verify the result, from the boards or from a downloaded record",
 		Long: `Verifies every commitment, proof and total of an election. It needs no secret.
+
+With the organiser's election.json it reads the boards. With the archive from a board's
+site, or a folder that "ddemos fetch" wrote, it works offline.
 
 Claims are a CSV file with the header option,code,text,fingerprint. A row with no
 option and no text says "I cast this code". A row with an option's number, its text or
@@ -41,6 +39,7 @@ unless a column named voter shows that one voter did that.
 
 Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 		Example: `  ddemos audit election.json
+  ddemos audit record.zip --fingerprint "354e 468a ..."
   ddemos audit election.json --record record --claims claims.csv --json
   ddemos audit election.json --ballot 17
   ddemos audit election.json --out shards --shard 0 --shards 8
@@ -60,11 +59,7 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.record, "record", "", "audit this fetched `folder` offline, not the boards")
-	flags.StringArrayVar(&f.claims, "claims", nil,
-		"also check the voters' claims in this `file` (- for standard input); may be repeated")
-	flags.StringVar(&f.fingerprint, "fingerprint", "",
-		"fail unless the election has this `fingerprint`, as a ballot prints it")
+	f.addTo(cmd)
 	flags.BoolVar(&f.json, "json", false, "print the report as JSON")
 	flags.IntVar(&f.ballot, "ballot", 0, "check and show only the ballot with this `serial`")
 	flags.IntVar(&f.shard, "shard", 0, "check only this range of ballots, counting from 0")
@@ -76,88 +71,24 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 	return cmd
 }
 
-func (f *auditFlags) run(cmd *cobra.Command, manifestPath string) (*audit.Report, error) {
+func (f *auditFlags) run(cmd *cobra.Command, path string) (*audit.Report, error) {
 	given := cmd.Flags().Changed
 	if (given("shard") || f.merge) != (f.out != "") {
 		return nil, exit.Usagef("--shard and --merge need --out, the folder for the shards' findings, " +
 			"and nothing else uses it")
 	}
-	m, err := loadManifest(manifestPath)
-	if errors.Is(err, election.ErrFingerprint) {
-		return audit.Forged(err), nil
-	} else if err != nil {
-		return nil, err
-	}
-	if given("fingerprint") {
-		want, err := audit.ParseFingerprint(f.fingerprint)
-		if err != nil {
-			return nil, exit.Usagef("--fingerprint: %w; copy all of it from a ballot, in quotation marks", err)
+	return f.with(cmd, path, func(a *audit.Audit) (*audit.Report, error) {
+		switch {
+		case given("ballot"):
+			a.Progress = nil
+			return a.Ballot(cmd.Context(), f.ballot)
+		case f.merge:
+			return f.mergeShards(cmd.Context(), a)
+		case given("shard"):
+			return f.runShard(cmd.Context(), a)
 		}
-		if want != m.Fingerprint {
-			err := fmt.Errorf("%s has the fingerprint %s, not the one given", manifestPath, m.Fingerprint.Grouped())
-			return audit.Forged(err), nil
-		}
-	}
-	var a *audit.Audit
-	if given("record") {
-		a, err = audit.FromFolder(m, f.record)
-	} else {
-		a, err = audit.FromBoards(m)
-	}
-	if err == nil && given("claims") {
-		a.Claims, err = readClaims(m, f.claims, cmd.InOrStdin())
-	}
-	if err != nil {
-		return nil, err
-	}
-	if given("ballot") {
-		return a.Ballot(cmd.Context(), f.ballot)
-	}
-	if f.merge {
-		return f.mergeShards(cmd.Context(), a)
-	}
-	// The bar starts with the first chunk, since only then is their number known.
-	var once sync.Once
-	add, finish := func(int) {}, func() {}
-	defer func() { finish() }()
-	a.Progress = func(total int) {
-		once.Do(func() { add, finish = progress.To(cmd.ErrOrStderr()).Start("Auditing chunks", total) })
-		add(1)
-	}
-	if given("shard") {
-		return f.runShard(cmd.Context(), a)
-	}
-	return a.Run(cmd.Context())
-}
-
-// readClaims refuses one file given twice. Two files with the same content pass, since they may be two voters' clash.
-func readClaims(m *election.Manifest, paths []string, stdin io.Reader) (*audit.Claims, error) {
-	claims, seen := new(audit.Claims), make([]os.FileInfo, len(paths))
-	for i, path := range paths {
-		seen[i], _ = os.Stat(path) // opening the file gives the error
-		if j := slices.IndexFunc(seen[:i], func(other os.FileInfo) bool { return os.SameFile(other, seen[i]) }); j >= 0 {
-			return nil, exit.Usagef("--claims: %s and %s are the same file; give it once", paths[j], path)
-		}
-		if err := addClaims(claims, m, path, stdin); err != nil {
-			return nil, err
-		}
-	}
-	return claims, nil
-}
-
-func addClaims(claims *audit.Claims, m *election.Manifest, path string, in io.Reader) error {
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return exit.Usagef("--claims: %w", err)
-		}
-		defer file.Close()
-		in = file
-	}
-	if err := claims.Add(m, path, in); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return nil
+		return a.Run(cmd.Context())
+	})
 }
 
 func (f *auditFlags) runShard(ctx context.Context, a *audit.Audit) (*audit.Report, error) {

@@ -77,6 +77,9 @@ func ownTexts(tag language.Tag, overrides map[string]map[string]string) map[stri
 	return texts
 }
 
+// English is the built-in English, which the commands speak.
+func English() *Language { return newLanguage(language.English, builtIn()[source], builtIn()[source]) }
+
 // Default returns the election's own language.
 func (c *Catalogue) Default() *Language { return c.languages[0] }
 

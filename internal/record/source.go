@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"ddemos/internal/sys/durable"
 )
 
 // Why a Source has no answer.
@@ -28,6 +30,18 @@ type Source interface {
 
 // Dir is a Source that reads a folder.
 type Dir string
+
+// FindDir is the folder that holds a record: dir itself or, as in a board's folder or an unpacked archive, its
+// subfolder "record". If there is neither, it is dir.
+func FindDir(dir string) (d Dir, found bool) {
+	if durable.IsDir(filepath.Join(dir, filepath.Dir(CellsPath(0)))) {
+		return Dir(dir), true
+	}
+	if inner := filepath.Join(dir, "record"); durable.IsDir(inner) {
+		return Dir(inner), true
+	}
+	return Dir(dir), false
+}
 
 // Agreed returns the folder's copy.
 func (d Dir) Agreed(ctx context.Context, path string, limit int64) ([]byte, error) {

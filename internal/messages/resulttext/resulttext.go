@@ -4,6 +4,7 @@ package resulttext
 
 import (
 	"strconv"
+	"strings"
 
 	"ddemos/count"
 	"ddemos/election"
@@ -21,6 +22,14 @@ func (w Words) text(name string, namesAndValues ...string) string {
 type Headline struct {
 	Label   string
 	Options []string
+}
+
+// String puts semicolons between the options, since names often hold commas.
+func (h Headline) String() string {
+	if len(h.Options) == 0 {
+		return h.Label
+	}
+	return h.Label + ": " + strings.Join(h.Options, "; ")
 }
 
 // Headlines say who won and who is tied. There is always at least one.
