@@ -1,12 +1,12 @@
 package election
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // This file finds codes in what people really send: with a keyword, a signature or a numbered list around them.
@@ -81,19 +81,20 @@ const (
 type numbers struct {
 	digits []byte
 	gaps   []gap
+	marks  []string // what each gap is made of
 }
 
 func scan(text string) numbers {
 	n := numbers{digits: Digits(text)}
-	next, letters := wideGap, 0
-	for _, r := range text {
+	next, letters, gapStart := wideGap, 0, 0
+	for i, r := range text {
 		if unicode.IsLetter(r) {
 			letters++
 		}
 		switch {
 		case unicode.IsDigit(r):
-			n.gaps = append(n.gaps, next)
-			next, letters = noGap, 0
+			n.gaps, n.marks = append(n.gaps, next), append(n.marks, text[gapStart:i])
+			next, letters, gapStart = noGap, 0, i+utf8.RuneLen(r)
 		case letters > 1 || strings.ContainsRune("()[]:", r):
 			next = wideGap
 		case !unicode.Is(unicode.Cf, r): // A mark of direction or the like cannot be seen, so it parts nothing.
@@ -140,7 +141,7 @@ func (l *Layout) readings(n numbers) []reading {
 func (l *Layout) search(n numbers) ([]Code, error) {
 	size, best := l.CodeDigits(), l.readings(n)
 	var codes []Code
-	var pieces [][]byte // in order: nil for each code, and the digits of each number between them
+	var pieces []*stray // in order: nil for each code, and each number between them
 	for i := 0; i < len(n.digits); {
 		if best[i].startsHere {
 			code, _ := l.readDigits(n.digits[i : i+size])
@@ -151,7 +152,7 @@ func (l *Layout) search(n numbers) ([]Code, error) {
 		for i = n.after(i, smallGap); n.gaps[i] != wideGap && !best[i].startsHere; {
 			i = n.after(i, smallGap)
 		}
-		pieces = append(pieces, n.digits[start:i])
+		pieces = append(pieces, n.stray(start, i))
 	}
 	attempts, firstTypo := 0, 0
 	for _, piece := range pieces {
@@ -162,7 +163,7 @@ func (l *Layout) search(n numbers) ([]Code, error) {
 			if firstTypo == 0 {
 				firstTypo = attempts + 1
 			}
-			attempts += max(1, (len(piece)+size/2)/size)
+			attempts += max(1, (len(piece.digits)+size/2)/size)
 		}
 	}
 	switch {
@@ -174,25 +175,6 @@ func (l *Layout) search(n numbers) ([]Code, error) {
 		return nil, ErrNoCode
 	}
 	return codes, nil
-}
-
-// isAttempt reports whether a number that is no code was meant as one. Beside good codes that takes more evidence,
-// since a signature may well hold two phone numbers.
-func (l *Layout) isAttempt(number []byte, found []Code) bool {
-	const longestPhoneNumber = 15
-	size := l.CodeDigits()
-	switch {
-	case 4*len(number) >= 3*size:
-		return true
-	case 2*len(number) < size:
-		return false
-	case len(found) == 0:
-		return len(number) > longestPhoneNumber
-	}
-	serial, question, _ := l.widths()
-	return slices.ContainsFunc(found, func(c Code) bool {
-		return bytes.HasPrefix(number, Digits(l.ShowCode(c))[:serial+question])
-	})
 }
 
 // placeTypo names the mistyped code. If all the digits divide into codes, it takes the first of those that fails,

@@ -29,9 +29,12 @@ func TestFindCodes(t *testing.T) {
 		crowd += l.ShowCode(drawCode(l, random, serial+1)) + "\n"
 	}
 	for text, want := range map[string][]Code{
-		"VOTE27 " + A:                           {a},
-		A + "\nMaria 202-555-0143":              {a},
-		A + "\n202-555-0143\n202-555-0144":      {a},
+		"VOTE27 " + A:                                      {a},
+		A + "\nMaria 202-555-0143":                         {a},
+		A + "\n202-555-0143\n202-555-0144":                 {a},
+		A + "\n202-555-0143\n202-555-0144\n202-555-0145":   {a},
+		A + " Tel 12025550143, 12025550144":                {a},
+		A + "\nAway 2027-03-01 - 2027-03-15, 202-555-0143": {a},
 		"(1/2) " + A:                            {a},
 		"1) " + A + " 2) " + B:                  {a, b},
 		"1. " + joined(A) + "\n2. " + joined(B): {a, b},
@@ -46,9 +49,15 @@ func TestFindCodes(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]error{
-		"":                                      ErrNoCode,
-		"Driving now, back in 20 minutes.":      ErrNoCode,
-		"Call 00 44 20 7946 0958":               ErrNoCode,
+		"":                                                         ErrNoCode,
+		"Driving now, back in 20 minutes.":                         ErrNoCode,
+		"Call 00 44 20 7946 0958":                                  ErrNoCode,
+		"Away 01.03.2027-15.03.2027":                               ErrNoCode,
+		"Call 202-555-0143 / 202-555-0144":                         ErrNoCode,
+		"Tel. 01 99 00 12 34, 06 39 98 12 34":                      ErrNoCode,
+		joined(slip(A))[:14] + "\n" + joined(A)[14:]:               ErrMistyped,
+		strings.Replace(slip(A), " ", "-", 2):                      ErrMistyped,
+		A + " or " + B[:6] + "-" + B[6:12] + ", " + joined(B[13:]): TypoError{2, 2},
 		slip(A):                                 ErrMistyped,
 		"VOTE27 " + slip(A):                     ErrMistyped,
 		A[:22]:                                  ErrMistyped,

@@ -57,6 +57,10 @@ func newAccount(c settings.Carrier, dir string, log *zap.Logger) (a account, err
 		checkField("system_id", c.SystemID),
 		checkField("password", string(a.Password)),
 		checkField("system_type", c.SystemType),
+		checkField("service_type", c.ServiceType),
+		checkField("address_range", c.AddressRange),
+		checkRange("address_ton", &c.AddressTON, 255),
+		checkRange("address_npi", &c.AddressNPI, 255),
 		checkField("reply_from", c.ReplyFrom),
 		checkChoice("bind", c.Bind, "transceiver", "separate"),
 		checkChoice("alphabet", c.Alphabet, smpp.GSM, smpp.PackedGSM, smpp.ASCII, smpp.Latin1),
@@ -91,6 +95,10 @@ func (a *account) readInbound() (err error) {
 	if a.Bind+a.SystemType+a.CACertificate+a.Certificate+a.Key != "" || a.BindSeconds != 0 {
 		return errors.New("connect is missing, and bind, bind_seconds, system_type, ca_certificate, certificate and key " +
 			"need it; the certificate for carriers that bind to us goes under [sms]")
+	}
+	if a.AddressRange != "" || a.AddressTON != 0 || a.AddressNPI != 0 {
+		return errors.New("connect is missing, and address_range, address_ton and address_npi go into our own bind; " +
+			"add connect, or remove them")
 	}
 	if a.Allow != nil && len(a.Allow) == 0 {
 		return errors.New("allow is empty; list the carrier's addresses, or remove it to allow any")

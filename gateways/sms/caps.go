@@ -12,14 +12,16 @@ import (
 type replyKind int
 
 const (
-	helpReply    replyKind = iota // to a text that holds no code
+	chatReply    replyKind = iota // to a text that holds no code and asks for nothing
+	helpReply                     // to HELP and its kin
+	stopReply                     // to STOP and its kin
 	waitReply                     // "no receipt yet", which each redelivery would repeat
 	refusalReply                  // to a code that was not recorded
 	receiptReply                  // has no allowance, and always goes
 )
 
 // allowances are the replies that one sender may get in a capPeriod.
-var allowances = [receiptReply]uint8{helpReply: 5, waitReply: 5, refusalReply: 30}
+var allowances = [receiptReply]uint8{chatReply: 5, helpReply: 5, stopReply: 5, waitReply: 5, refusalReply: 30}
 
 const (
 	capPeriod = time.Hour
@@ -37,7 +39,7 @@ type replyCaps struct {
 }
 
 func (c *replyCaps) allow(sender smpp.Number, kind replyKind, now time.Time) bool {
-	if kind == receiptReply {
+	if kind == receiptReply || sender == "" { // senders with no number would all share one allowance
 		return true
 	}
 	c.mu.Lock()
@@ -51,6 +53,9 @@ func (c *replyCaps) allow(sender smpp.Number, kind replyKind, now time.Time) boo
 		return false
 	}
 	sent[kind]++
+	if kind == stopReply {
+		sent[chatReply] = allowances[chatReply] // from now on she hears only what she asks for
+	}
 	c.sent[key] = sent
 	return true
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
-	"ddemos/gateways"
 	"ddemos/internal/smpp"
 )
 
@@ -25,38 +24,31 @@ var modeNames = map[smpp.Command]string{
 // A carrier is one account and all its links. Parts and replies belong to the carrier, so they outlive a lost link.
 type carrier struct {
 	account
-	client   *gateways.Client
-	words    wording
+	*desk
 	composer smpp.Composer
 	log      *zap.Logger
 	metrics  metrics
 
 	joiner    smpp.Joiner
 	outbox    *outbox
-	caps      replyCaps
 	reference atomic.Uint32 // of the last reply
 	bound     atomic.Int32  // links that the carrier has made to us
 
 	// life ends once the carrier has drained. Links and casts end with it.
 	life context.Context
 	end  context.CancelFunc
-
-	mu       sync.Mutex
-	casting  int
-	draining bool
-	casts    sync.WaitGroup
 }
 
-func newCarrier(a account, client *gateways.Client, words wording, log *zap.Logger, r prometheus.Registerer) *carrier {
+func newCarrier(a account, d *desk, log *zap.Logger, r prometheus.Registerer) *carrier {
 	c := &carrier{
 		account:  a,
-		client:   client,
-		words:    words,
+		desk:     d,
 		composer: smpp.Composer{Alphabet: a.Alphabet, Linking: a.LongReplies},
 		log:      log.With(zap.String("carrier", a.Name)),
 		metrics:  newMetrics(r, a.Name),
 		joiner:   smpp.Joiner{Alphabet: a.Alphabet},
 	}
+	c.capped = c.metrics.replies.WithLabelValues("capped")
 	c.outbox = newOutbox(a.Window, a.Rate, c.log, c.metrics)
 	c.reference.Store(rand.Uint32()) // a restart must not repeat the last references
 	c.life, c.end = context.WithCancel(context.Background())
@@ -80,12 +72,9 @@ func (c *carrier) run(ctx context.Context) {
 		}
 	}
 
-	c.mu.Lock()
-	c.draining = true
-	c.mu.Unlock()
 	deadline := time.AfterFunc(drainTime, c.end)
 	defer deadline.Stop()
-	c.casts.Wait()
+	c.close()
 	if unsent := c.outbox.drain(c.life, len(c.modes) > 0); unsent > 0 {
 		c.log.Warn("stopping with replies unsent; those voters get their receipts by sending the same code again",
 			zap.Int("replies", unsent))

@@ -53,6 +53,7 @@ func (c *carrier) bind(mode smpp.Command) (*smpp.Link, error) {
 	if c.dialTLS != nil {
 		conn = tls.Client(conn, c.dialTLS)
 	}
-	login := smpp.Login{Mode: mode, SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType}
+	login := smpp.Login{Mode: mode, SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType,
+		Range: smpp.Address{TON: byte(c.AddressTON), NPI: byte(c.AddressNPI), Number: smpp.Number(c.AddressRange)}}
 	return smpp.Bind(ctx, conn, login, c.timers)
 }

@@ -198,7 +198,7 @@ func TestShutdownSendsTheRepliesItOwesAndThenUnbinds(t *testing.T) {
 		l.Want(enquire, smpp.StatusOK) // so the text has been read
 		r.stop()
 		c := r.server.carriers[0]
-		r.await("the drain", func() bool { c.mu.Lock(); defer c.mu.Unlock(); return c.draining })
+		r.await("the drain", func() bool { c.mu.Lock(); defer c.mu.Unlock(); return c.closed })
 		l.Want(text(code).PDU(l.texts, 0), smpp.StatusQueueFull)
 		resume()
 

@@ -2,26 +2,17 @@ package sms
 
 import (
 	"regexp"
-	"slices"
-	"strings"
 	"time"
-	"unicode"
 
 	"go.uber.org/zap"
 
-	"ddemos/election"
-	"ddemos/gateways"
 	"ddemos/internal/smpp"
+	"ddemos/internal/sys/retry"
 )
 
-const (
-	// ackTime is how long a message waits for its outcome before the carrier is
-	// told to deliver it again. Some SMSCs give up on an answer after 5 s.
-	ackTime = 3 * time.Second
-
-	// maxCasting is how many of one carrier's texts may be at the cores at once.
-	maxCasting = 4096
-)
+// ackTime is how long a message waits for its outcome before the carrier is
+// told to deliver it again. Some SMSCs give up on an answer after 5 s.
+const ackTime = 3 * time.Second
 
 // reportText matches a delivery report that esm_class does not flag.
 var reportText = regexp.MustCompile(`(?is)^\s*id:.*\bstat:`)
@@ -46,84 +37,67 @@ func (c *carrier) receive(link *smpp.Link, m smpp.Message, ack func(smpp.Status)
 	case reportText.MatchString(text.Body):
 		c.joiner.Forget(text)
 		settle("report", smpp.StatusOK)
-	case !c.startCast():
+	case c.outbox.full() || !c.admit(): // there may be no room or time to send a reply
 		settle("busy", smpp.StatusQueueFull)
-	default:
-		from, to := c.replyAddresses(m)
+	case text.Wait > 0:
+		// The part that would replace a stale one may itself be waiting for this acknowledgement.
+		ack(smpp.StatusOK)
 		go func() {
-			defer c.endCast()
-			reply, kind := c.answer(text, settle)
-			c.reply(link, from, to, reply, kind)
+			defer c.leave()
+			c.reply(link, m, c.answerLater(text))
+		}()
+	default:
+		go func() {
+			defer c.leave()
+			c.reply(link, m, c.answerNow(text, settle))
 		}()
 	}
 }
 
-// startCast refuses a text whose reply there may be no room or time to send.
-func (c *carrier) startCast() bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.draining || c.casting >= maxCasting || c.outbox.full() {
-		return false
-	}
-	c.casting++
-	c.casts.Add(1)
-	return true
-}
-
-func (c *carrier) endCast() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.casting--
-	c.casts.Done()
-}
-
-// answer casts a text, calls settle once, and returns the reply. The text is acknowledged only when every vote in it
-// has an outcome, because until then the carrier holds the only copy that survives this process. A cast that outlasts
-// ackTime goes on, so the voter need not wait for the carrier's next try.
-func (c *carrier) answer(text *smpp.Text, settle func(string, smpp.Status)) (string, replyKind) {
-	digits := len(election.Digits(text.Body))
-	if digits == 0 {
-		c.joiner.Forget(text)
-		settle("help", smpp.StatusOK)
-		return c.words.help(), helpReply
-	}
-
-	putOff := func() { settle("put_off", smpp.StatusSystemError) }
-	late := time.AfterFunc(ackTime, putOff)
-	replies := c.client.CastText(c.life, text.Body)
-	has := func(o election.Outcome) bool {
-		return slices.ContainsFunc(replies, func(r gateways.Reply) bool { return r.Outcome == o })
-	}
+// answerNow casts a text, and calls settle once. The text is acknowledged only when every vote in it has an outcome,
+// because until then the carrier holds the only copy that survives this process. A cast that outlasts ackTime goes on,
+// so the voter need not wait for the carrier's next try.
+func (c *carrier) answerNow(text *smpp.Text, settle func(string, smpp.Status)) answer {
+	late := time.AfterFunc(ackTime, func() { settle(putOff, smpp.StatusSystemError) })
+	a := c.answer(c.life, text)
 	switch {
 	case !late.Stop(): // the timer has already put the text off
-	case has(election.Unavailable):
-		putOff()
+	case a.result == putOff:
+		settle(putOff, smpp.StatusSystemError)
 	default:
 		c.joiner.Forget(text)
-		settle("answered", smpp.StatusOK)
+		settle(a.result, smpp.StatusOK)
 	}
-
-	kind := refusalReply
-	switch {
-	case has(election.Recorded):
-		kind = receiptReply
-	case has(election.Unavailable):
-		kind = waitReply
-	case digits < c.client.Manifest().CodeDigits()/2 && strings.ContainsFunc(text.Body, unicode.IsLetter):
-		kind = helpReply // "Back at 5" is no attempt at a code
-	}
-	return c.words.outcomes(replies), kind
+	return a
 }
 
-func (c *carrier) reply(link *smpp.Link, from, to smpp.Address, text string, kind replyKind) {
-	if !c.caps.allow(to.Number, kind, time.Now()) {
-		c.metrics.replies.WithLabelValues("capped").Inc()
+// answerLater casts a text whose parts may not belong together, unless another part comes in the meantime.
+func (c *carrier) answerLater(text *smpp.Text) answer {
+	a := answer{result: "part"}
+	retry.Sleep(c.life, text.Wait)
+	if c.life.Err() == nil && c.joiner.Stands(text) {
+		// After parts that came far apart the missing one may still come, so they stay.
+		if a = c.answer(c.life, text); a.result != farApart {
+			c.joiner.Forget(text)
+		}
+	}
+	c.metrics.messages.WithLabelValues(a.result).Inc()
+	return a
+}
+
+// reply queues the answer to m, unless it is silence or the sender has had enough of its kind.
+func (c *carrier) reply(link *smpp.Link, m smpp.Message, a answer) {
+	if !c.mayReply(m.From.Number, a, c.SilentStop) {
 		return
 	}
-	parts, err := c.composer.Compose(from, to, text, byte(c.reference.Add(1)))
+	from, to := c.replyAddresses(m)
+	parts, err := c.composer.Compose(from, to, a.reply, byte(c.reference.Add(1)))
 	if err != nil {
 		c.log.Error("cannot send a reply; shorten the election's SMS texts", zap.Error(err))
 		return
+	}
+	for i := range parts {
+		parts[i].Service = c.ServiceType
 	}
 	c.outbox.add(link, parts)
 }

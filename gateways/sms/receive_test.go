@@ -12,6 +12,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/smpp"
 	"ddemos/internal/testkit/electiontest"
+	"ddemos/internal/testkit/smpptest"
 )
 
 func ucs2(s string) string {
@@ -62,6 +63,14 @@ func TestACodeIsReadHoweverItArrives(t *testing.T) {
 			return ucs2("\u202b" + between("\u200c\u200f")(v) + "\u202c")
 		}},
 		{"keyword and signature", 0, 0, func(v string) string { return "VOTE " + v + "\n-- Sent from my phone" }},
+		{"a keyword with digits", 0, 0, func(v string) string { return "VOTE27 " + v }},
+		{"a signature with digits", 0, 0, func(v string) string { return "(1/2) " + v + "\nMaria 202-555-0143" }},
+		{"twice", 0, 0, func(v string) string { return v + " " + v }},
+		{"in quotation marks", 0, 8, func(v string) string { return ucs2("My code is “" + v + "” 👍") }},
+		{"after STOP", 0, 0, func(v string) string { return "STOP " + v }},
+		{"after our own word", 0, 0, func(v string) string { return "Receipt: " + v }},
+		{"UTF-16LE", 0, 8, func(v string) string { return ucs2(v)[1:] + "\x00" }},
+		{"UTF-8 labelled UCS-2", 0, 8, func(v string) string { return v + " €" }},
 		{"line breaks", 0, 0, between("\r\n")},
 		{"dots and dashes", 0, 0, between(".-")},
 		{"store and forward", 3, 0, same},
@@ -110,7 +119,7 @@ func TestEachCarrierHasItsOwnAlphabet(t *testing.T) {
 	}
 }
 
-func TestStrayDigitsAreNeverGuessedAround(t *testing.T) {
+func TestDigitsThatTouchACodeAreNeverGuessedAround(t *testing.T) {
 	r := start(t, carrierTable)
 	l := r.bind(smpp.BindTransceiver)
 	code, _ := r.vote(1)
@@ -124,6 +133,7 @@ func TestStrayDigitsAreNeverGuessedAround(t *testing.T) {
 }
 
 func TestPartsAreJoinedPerSenderDestinationAndReference(t *testing.T) {
+	t.Parallel()
 	markings := map[string]func(m *smpp.Message, reference, index byte){
 		"8-bit": func(m *smpp.Message, reference, index byte) {
 			m.Class, m.Data = 0x43, append([]byte{5, 0, 3, reference, 3, index}, m.Data...)
@@ -136,7 +146,7 @@ func TestPartsAreJoinedPerSenderDestinationAndReference(t *testing.T) {
 		},
 	}
 	bothWays(t, "", func(t *testing.T, r *rig, connect func() *line) {
-		l, first := connect(), 1
+		l, first, owed := connect(), 1, map[string]smpp.Number{}
 		for _, mark := range markings {
 			texts := []struct {
 				from, to  smpp.Number
@@ -147,16 +157,20 @@ func TestPartsAreJoinedPerSenderDestinationAndReference(t *testing.T) {
 					code, receipt := r.vote(first + i)
 					m := text([]string{code[:9], code[9:21], code[21:]}[index-1])
 					m.From.Number, m.To.Number = x.from, x.to
-					mark(&m, x.reference, index)
+					mark(&m, x.reference+byte(first), index)
 					l.send(m)
-					if index == 2 {
-						if to := l.wantReply(receipt).To.Number; to != x.from {
-							t.Errorf("the receipt went to %s", string(to))
-						}
-					}
+					owed[receipt] = x.from
 				}
 			}
 			first += len(texts)
+		}
+		for range len(owed) {
+			got, m := l.reply()
+			receipt, _, _ := strings.Cut(strings.TrimPrefix(got, "Receipt: "), "\n")
+			if owed[receipt] != m.To.Number {
+				t.Errorf("%q went to %s", got, string(m.To.Number))
+			}
+			delete(owed, receipt)
 		}
 	})
 }
@@ -225,7 +239,7 @@ func TestAHandsetThatAnswersEverythingIsLeftInPeace(t *testing.T) {
 	for _, c := range []struct {
 		says string
 		kind replyKind
-	}{{"Driving, back at 5", helpReply}, {code[1:], refusalReply}} {
+	}{{"Driving, back at 5", chatReply}, {"HELP", helpReply}, {code[1:], refusalReply}} {
 		for range allowances[c.kind] {
 			l.send(text(c.says))
 			l.reply()
@@ -234,8 +248,6 @@ func TestAHandsetThatAnswersEverythingIsLeftInPeace(t *testing.T) {
 		capped++
 		r.awaitMetric(capped, "replies_total", "capped")
 	}
-	l.send(text("HELP"))
-	r.awaitMetric(capped+1, "replies_total", "capped")
 	for range 50 {
 		l.votes(r, 1)
 	}
@@ -349,5 +361,75 @@ func TestSeveralQuestionsGetOneReplyInParts(t *testing.T) {
 		if (last.SAR.Total > 1) != (linking == smpp.BySAR) || (last.Class == 0x40) != (linking == smpp.ByHeader) {
 			t.Errorf("%s: the last part is %+v", linking, last)
 		}
+	}
+}
+
+func pickSeveral(n int) election.Definition {
+	q := electiontest.PickOne()
+	q.Max = n
+	return electiontest.Definition(q)
+}
+
+// lines gives the first codes of a ballot's part A, and their receipts.
+func (r *rig) lines(serial, n int) (codes, receipts []string) {
+	for line := range n {
+		code, receipt := r.Line(serial, 0, election.A, line)
+		codes, receipts = append(codes, code), append(receipts, receipt)
+	}
+	return codes, receipts
+}
+
+func TestAStalePartNeverCastsTheChoiceItHolds(t *testing.T) {
+	r := startElection(t, pickSeveral(3), carrierTable)
+	l := r.bind(smpp.BindTransceiver)
+	code, receipt := r.lines(1, 4)
+	part := func(index byte, s string) smpp.Message {
+		m := text(s)
+		m.Class, m.Data = 0x40, append([]byte{5, 0, 3, 42, 2, index}, s...)
+		return m
+	}
+	l.send(part(2, code[2]), part(1, code[0]+" "+code[1]+" "), part(2, code[3]))
+	l.wantReply(receipt[0] + "\n" + receipt[1] + "\n" + receipt[3])
+}
+
+func TestPartsFarApartCastOnlyCodesThatTheNewerOnesShare(t *testing.T) {
+	r := startElection(t, pickSeveral(2), carrierTable)
+	code, receipt := r.lines(1, 2)
+	body := code[0] + " " + code[1]
+	answer := func(older string) answer {
+		return r.server.carriers[0].answer(t.Context(), &smpp.Text{Body: body, Older: older})
+	}
+	for _, older := range []string{code[1], code[1][3:], code[0] + " " + code[1][:9]} {
+		if a := answer(older); !strings.Contains(a.reply, "too far apart") || r.Voted() != 0 {
+			t.Fatalf("%d votes, and the reply %q", r.Voted(), a.reply)
+		}
+	}
+	if a := answer(code[0][:20]); !strings.Contains(a.reply, receipt[1]) {
+		t.Errorf("the reply is %q", a.reply)
+	}
+}
+
+func TestATextSurvivesABrokenTail(t *testing.T) {
+	r := start(t, carrierTable)
+	l := r.bind(smpp.BindTransceiver)
+	for i, tail := range []string{"\x00", "\x14\x01\x00\x04\x01"} {
+		code, receipt := r.vote(i + 1)
+		p := text(code).PDU(l.texts, 0)
+		p.Body = append(p.Body, tail...)
+		l.Want(p, smpp.StatusOK)
+		l.wantReply(receipt)
+	}
+}
+
+func TestTheCarriersRangeAndServiceTypeAreSent(t *testing.T) {
+	smsc := smpptest.Listen(t)
+	start(t, carrierTable+connectTo(smsc)+"address_range = '^543'\naddress_ton = 3\naddress_npi = 9\nservice_type = 'VOTE'")
+	l, bind := accept(t, smsc)
+	if !bytes.HasSuffix(bind.Body, []byte("\x34\x03\x09^543\x00")) {
+		t.Errorf("the bind is %q", bind.Body)
+	}
+	l.send(text("HELP"))
+	if reply := l.Expect(l.replies); !bytes.HasPrefix(reply.Body, []byte("VOTE\x00")) {
+		t.Errorf("the reply is %q", reply.Body)
 	}
 }

@@ -1,5 +1,5 @@
 // Package sms takes votes by text message, over SMPP 3.4. It binds to carriers (dial.go) and lets carriers bind to it
-// (listen.go). Start reading at receive.go, which follows a text to its reply; outbox.go then delivers that.
+// (listen.go). Start reading at receive.go, which hands a text to the desk (desk.go); outbox.go delivers the reply.
 //
 // It keeps nothing on disk. If the process dies, the carrier or the voter sends the text again, for the same receipt.
 package sms
@@ -79,12 +79,9 @@ func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catal
 	if err != nil {
 		return err
 	}
-	language, known := catalogue.Find(a.Language)
-	if a.Language == "" {
-		language = catalogue.Default()
-	} else if !known {
-		return fmt.Errorf("language: the election has no texts in %q; remove the key, or write one of %q",
-			a.Language, messages.BuiltIn())
+	d, err := newDesk(c.Client, catalogue, a.Language)
+	if err != nil {
+		return err
 	}
 	inbound := a.Connect == ""
 	switch {
@@ -98,7 +95,7 @@ func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catal
 	case slices.ContainsFunc(s.carriers, func(other *carrier) bool { return other.Name == a.Name }):
 		return fmt.Errorf("name: %q is an earlier carrier's too; give each its own name", a.Name)
 	}
-	added := newCarrier(a, c.Client.For("sms"), wording{language, c.Client.Manifest()}, s.log, c.Metrics)
+	added := newCarrier(a, d, s.log, c.Metrics)
 	s.carriers = append(s.carriers, added)
 	if inbound {
 		s.inbound[a.SystemID] = added

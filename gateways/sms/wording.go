@@ -1,6 +1,8 @@
 package sms
 
 import (
+	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,14 +18,20 @@ type wording struct {
 	manifest *election.Manifest
 }
 
-// outcomes is the reply to a text. It names questions only if there are several.
+// outcomes is the reply to a text. It names ballots and questions only where the text has several.
 func (w wording) outcomes(replies []gateways.Reply) string {
 	if len(replies) == 1 {
 		return w.outcome(replies[0])
 	}
 	lines := make([]string, len(replies))
 	for i, r := range replies {
-		lines[i] = w.Text("sms.question", "number", strconv.Itoa(r.Question), "reply", w.outcome(r))
+		lines[i] = w.outcome(r)
+		if len(w.manifest.Questions) > 1 {
+			lines[i] = w.Text("sms.question", "number", strconv.Itoa(r.Question), "reply", lines[i])
+		}
+		if r.Serial != 0 {
+			lines[i] = w.Text("sms.ballot", "serial", strconv.Itoa(r.Serial), "reply", lines[i])
+		}
 	}
 	return strings.Join(lines, "\n")
 }
@@ -36,6 +44,8 @@ func (w wording) outcome(r gateways.Reply) string {
 			return w.Text("sms.recorded_several", "receipts", receipts)
 		}
 		return w.Text("sms.recorded", "receipt", receipts)
+	case election.Mistyped:
+		return w.mistyped(r.Unread)
 	case election.Incomplete:
 		if r.Question > 0 && w.manifest.Questions[r.Question-1].Max > 1 {
 			return w.Text("sms.incomplete", "count", strconv.Itoa(w.manifest.Questions[r.Question-1].Max))
@@ -46,6 +56,34 @@ func (w wording) outcome(r gateways.Reply) string {
 		return w.Text("sms.not_open", "opens", w.figures(clock+" "+zone))
 	}
 	return w.Text("sms." + string(r.Outcome))
+}
+
+func (w wording) mistyped(why error) string {
+	if typo, ok := errors.AsType[election.TypoError](why); ok {
+		return w.newer("mistyped_place", "mistyped", "place", strconv.Itoa(typo.Place), "count", strconv.Itoa(typo.Of))
+	}
+	switch {
+	case errors.Is(why, election.ErrAmbiguous):
+		return w.newer("ambiguous", "mistyped")
+	case errors.Is(why, election.ErrTooMany):
+		return w.newer("too_many", "mistyped", "count", strconv.Itoa(election.MaxTextBallots))
+	}
+	return w.Text("sms.mistyped")
+}
+
+// newer gives a text that an organiser's language file may predate. If the file has only the older, more general
+// text, that serves the voter better than one in another language.
+func (w wording) newer(key, older string, namesAndValues ...string) string {
+	if w.borrows(key, older) {
+		return w.Text("sms." + older)
+	}
+	return w.Text("sms."+key, namesAndValues...)
+}
+
+// borrows reports whether the language has a text of its own for older, but not for key.
+func (w wording) borrows(key, older string) bool {
+	missing := w.Missing()
+	return slices.Contains(missing, "sms."+key) && !slices.Contains(missing, "sms."+older)
 }
 
 func (w wording) help() string {
@@ -75,7 +113,11 @@ func (w wording) figures(lines string) string {
 
 // pickOneReplies returns every reply that a pick-one vote can get, by outcome.
 func (w wording) pickOneReplies() map[string]string {
-	texts := map[string]string{"help": w.help()}
+	texts := map[string]string{"help": w.help(), "mistyped_place": w.mistyped(election.TypoError{Place: 10, Of: 10}),
+		"ambiguous": w.mistyped(election.ErrAmbiguous), "too_many": w.mistyped(election.ErrTooMany)}
+	for _, key := range []string{"no_code", "far_apart", "stopped"} {
+		texts[key] = w.Text("sms." + key)
+	}
 	for _, o := range []election.Outcome{
 		election.Recorded, election.Mistyped, election.Incomplete, election.Invalid,
 		election.Used, election.NotOpen, election.Closed, election.Unavailable,

@@ -22,6 +22,8 @@ type Login struct {
 	SystemID   string
 	Password   Password
 	SystemType string
+	// Range is addr_ton, addr_npi and address_range: the numbers whose texts the SMSC should send on this link.
+	Range Address
 }
 
 // PDU returns the bind request. The password goes as it is, even where it is longer than the 8 characters of SMPP 3.4.
@@ -29,7 +31,7 @@ func (l Login) PDU(sequence uint32) PDU {
 	b := appendText(nil, l.SystemID)
 	b = appendText(b, string(l.Password))
 	b = appendText(b, l.SystemType)
-	b = appendAddress(append(b, interfaceVersion), Address{})
+	b = appendAddress(append(b, interfaceVersion), l.Range)
 	return PDU{Command: l.Mode, Sequence: sequence, Body: b}
 }
 
@@ -42,7 +44,7 @@ func parseLogin(p PDU) (login Login, version byte, fault Status) {
 		SystemType: f.text(StatusSystemType),
 	}
 	version = f.octet()
-	f.address(StatusBindFailed)
+	login.Range = f.address(StatusBindFailed)
 	return login, version, f.fault
 }
 

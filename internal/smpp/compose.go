@@ -71,6 +71,18 @@ func (c Composer) Compose(from, to Address, text string, reference byte) ([]Mess
 	return messages, nil
 }
 
+// Room is the bytes that text takes on its way to a handset, and whether it must go there as UCS-2.
+func (a Alphabet) Room(text string) (size int, ucs2 bool) {
+	characters, ok := a.characters(text)
+	if !ok {
+		return 2 * len(utf16.Encode([]rune(text))), true
+	}
+	for _, c := range characters {
+		size += c.room
+	}
+	return (7*size + 7) / 8, false
+}
+
 // A character is the bytes that must stay in one part, and the septets or UCS-2 units that they take.
 type character struct {
 	data []byte

@@ -1,6 +1,7 @@
 package smpp
 
 import (
+	"bytes"
 	"encoding/binary"
 	"unicode"
 	"unicode/utf16"
@@ -67,9 +68,9 @@ func (a Alphabet) decodeAlike(segments []segment) string {
 		data = append(data, s.data...)
 	}
 	switch set := segments[0].charset; {
-	case set == charsetUCS2, set == charsetDefault && looksLikeUCS2(data):
+	case set == charsetUCS2 && !isPlainText(data), set != charsetUCS2 && looksLikeUCS2(data):
 		return decodeUCS2(data)
-	case set == charsetOctets, a == ASCII, a == Latin1:
+	case set != charsetDefault, a == ASCII, a == Latin1:
 		return decodeOctets(data)
 	case a == PackedGSM:
 		var septets []byte
@@ -83,14 +84,39 @@ func (a Alphabet) decodeAlike(segments []segment) string {
 	return decodeGSM(data)
 }
 
-// looksLikeUCS2 spots UCS-2 that is labelled as the default alphabet: read in pairs of bytes it is mostly ASCII, or at
+// Decode reads a text that comes with no word of its encoding: UTF-16 if it looks like it, or else UTF-8 or Latin-1.
+func Decode(data []byte) string {
+	return Latin1.decodeAlike([]segment{{charset: charsetOctets, data: data}})
+}
+
+// isPlainText spots UTF-8, whatever it is labelled as. UTF-16 with a digit of any script in it never passes: its
+// bytes are not UTF-8, or they include control characters, or about half of them are tabs and line ends.
+func isPlainText(data []byte) bool {
+	data = bytes.TrimSuffix(data, []byte{0})
+	breaks := 0
+	for _, b := range data {
+		if b == '\t' || b == '\n' || b == '\r' {
+			breaks++
+		} else if b < ' ' {
+			return false
+		}
+	}
+	return utf8.Valid(data) && 5*breaks < 2*len(data)
+}
+
+// looksLikeUCS2 spots UCS-2 that is labelled as something else: read in pairs of bytes it is mostly ASCII, or at
 // least a tenth digits. Packed text read that way shows a few digits by chance, so a bare count would not do.
 func looksLikeUCS2(data []byte) bool {
 	if len(data)%2 != 0 || len(data) < 4 {
 		return false
 	}
-	ascii, digits := 0, 0
-	for _, r := range decodeUCS2(data) {
+	ascii, digits := countFamiliar(decodeUCS2(data))
+	return ascii > len(data)/4 || digits >= max(8, len(data)/20)
+}
+
+// countFamiliar counts the printable ASCII in text, and the digits of any script.
+func countFamiliar(text string) (ascii, digits int) {
+	for _, r := range text {
 		if r >= ' ' && r <= '~' {
 			ascii++
 		}
@@ -98,15 +124,25 @@ func looksLikeUCS2(data []byte) bool {
 			digits++
 		}
 	}
-	return ascii > len(data)/4 || digits >= max(8, len(data)/20)
+	return ascii, digits
 }
 
-// decodeUCS2 reads UTF-16, which is what handsets send as UCS-2.
+// decodeUCS2 reads UTF-16, which is what handsets send as UCS-2. It should be big-endian, but some carriers swap the
+// bytes, with a byte-order mark or without. Then the swapped reading is the one with more ASCII and digits.
 func decodeUCS2(data []byte) string {
-	var order binary.ByteOrder = binary.BigEndian
-	if len(data) >= 2 && data[0] == 0xFF && data[1] == 0xFE {
-		order, data = binary.LittleEndian, data[2:]
+	if rest, marked := bytes.CutPrefix(data, []byte{0xFF, 0xFE}); marked {
+		return decodeUTF16(rest, binary.LittleEndian)
 	}
+	big, little := decodeUTF16(data, binary.BigEndian), decodeUTF16(data, binary.LittleEndian)
+	bigASCII, bigDigits := countFamiliar(big)
+	littleASCII, littleDigits := countFamiliar(little)
+	if littleASCII+littleDigits > bigASCII+bigDigits {
+		return little
+	}
+	return big
+}
+
+func decodeUTF16(data []byte, order binary.ByteOrder) string {
 	units := make([]uint16, len(data)/2)
 	for i := range units {
 		units[i] = order.Uint16(data[2*i:])

@@ -66,6 +66,18 @@ func (f *fields) parameter() (tag uint16, value []byte) {
 	return binary.BigEndian.Uint16(header), f.take(int(binary.BigEndian.Uint16(header[2:])), StatusParameterStream)
 }
 
+// number reads a parameter's value. It takes one byte or two, since carriers mix up which parameter has which.
+func (f *fields) number(value []byte) uint16 {
+	switch len(value) {
+	case 1:
+		return uint16(value[0])
+	case 2:
+		return binary.BigEndian.Uint16(value)
+	}
+	f.fail(StatusParameterLength)
+	return 0
+}
+
 func appendText(b []byte, s string) []byte { return append(append(b, s...), 0) }
 
 func appendAddress(b []byte, a Address) []byte {

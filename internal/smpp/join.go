@@ -3,8 +3,6 @@ package smpp
 import (
 	"bytes"
 	"container/list"
-	"encoding/binary"
-	"slices"
 	"sync"
 	"time"
 )
@@ -39,16 +37,26 @@ type textKey struct {
 
 type unfinished struct {
 	key      textKey
-	started  time.Time
-	segments []segment // by index
-	size     int
+	touched  time.Time // when a part last came
+	parts    parts
+	arrivals int
 	place    *list.Element
 }
 
-// A Text is a whole message as its sender wrote it.
+func (u *unfinished) cost() int { return u.parts.size() + segmentOverhead*len(u.parts) }
+
+// A Text is a whole message, as far as its parts tell.
 type Text struct {
-	Body  string
-	parts *unfinished
+	Body string
+	// Wait is above zero if the parts came late or out of order, so that one may be left over from an earlier text.
+	// The part that replaces it would come soon: wait this long, and then ask [Joiner.Stands].
+	Wait time.Duration
+	// Older is the text of the parts that came more than FarApart before the newest. Even after the wait, they may
+	// be of an earlier text.
+	Older string
+
+	held    *unfinished
+	arrival int
 }
 
 // Add takes a message, and returns its text once every part is there. Until then
@@ -63,48 +71,44 @@ func (j *Joiner) Add(m Message, now time.Time) (*Text, Status) {
 	if s.part == (Part{}) {
 		return &Text{Body: j.Alphabet.decode([]segment{s})}, StatusOK
 	}
+	s.data = bytes.Clone(s.data) // lets go of the rest of the PDU
 
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.prune(now)
-	key := textKey{m.From.Number, m.To.Number, s.part.Reference, s.part.Total}
-	u := j.texts[key]
-	if u != nil {
-		if at, seen := u.find(s); seen && !bytes.Equal(u.segments[at].data, s.data) {
-			// The handset has used the reference again, for another text.
-			j.drop(u)
-			u = nil
-		}
+	u := j.touch(textKey{m.From.Number, m.To.Number, s.part.Reference, s.part.Total}, now)
+	j.bytes -= u.cost()
+	u.parts = u.parts.with(s, u.arrivals, now)
+	j.bytes += u.cost()
+	if u.parts.size() > MaxText {
+		j.drop(u)
+		return nil, StatusMessageLength
 	}
-	if u == nil {
-		u = j.start(key, now)
-	}
-	if at, seen := u.find(s); !seen {
-		if u.size+len(s.data) > MaxText {
-			j.drop(u)
-			return nil, StatusMessageLength
-		}
-		s.data = bytes.Clone(s.data) // lets go of the rest of the PDU
-		u.segments = slices.Insert(u.segments, at, s)
-		u.size += len(s.data)
-		j.bytes += len(s.data) + segmentOverhead
-		j.prune(now)
-	}
-	if len(u.segments) < int(key.total) {
+	j.prune(now)
+	if len(u.parts) < int(u.key.total) {
 		return nil, StatusOK
 	}
-	return &Text{Body: j.Alphabet.decode(u.segments), parts: u}, StatusOK
+	t := u.parts.text(j.Alphabet)
+	t.held, t.arrival = u, u.arrivals
+	return t, StatusOK
 }
 
-// Forget drops the parts of a text that has been dealt with.
+// Stands reports whether no further part of t has come. If one has, Add has given or will give the text anew.
+func (j *Joiner) Stands(t *Text) bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return t.held == nil || t.held.arrivals == t.arrival
+}
+
+// Forget drops the parts of a text that has been dealt with, unless further parts have come since.
 func (j *Joiner) Forget(t *Text) {
-	if t.parts == nil {
+	if t.held == nil {
 		return
 	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.texts[t.parts.key] == t.parts {
-		j.drop(t.parts)
+	if j.texts[t.held.key] == t.held && t.held.arrivals == t.arrival {
+		j.drop(t.held)
 	}
 }
 
@@ -119,72 +123,31 @@ func (j *Joiner) Prune(now time.Time) int {
 func (j *Joiner) prune(now time.Time) {
 	for j.byAge.Len() > 0 {
 		oldest := j.byAge.Front().Value.(*unfinished)
-		if len(j.texts) <= MaxUnfinished && j.bytes <= MaxUnfinishedBytes && now.Sub(oldest.started) <= MaxUnfinishedAge {
+		if len(j.texts) <= MaxUnfinished && j.bytes <= MaxUnfinishedBytes && now.Sub(oldest.touched) <= MaxUnfinishedAge {
 			return
 		}
 		j.drop(oldest)
 	}
 }
 
-func (j *Joiner) start(key textKey, now time.Time) *unfinished {
+// touch notes that a part has come under this key.
+func (j *Joiner) touch(key textKey, now time.Time) *unfinished {
 	if j.texts == nil {
 		j.texts = make(map[textKey]*unfinished)
 	}
-	u := &unfinished{key: key, started: now}
-	u.place = j.byAge.PushBack(u)
-	j.texts[key] = u
+	u := j.texts[key]
+	if u == nil {
+		u = &unfinished{key: key}
+		u.place, j.texts[key] = j.byAge.PushBack(u), u
+	}
+	j.byAge.MoveToBack(u.place)
+	u.touched = now
+	u.arrivals++
 	return u
 }
 
 func (j *Joiner) drop(u *unfinished) {
 	delete(j.texts, u.key)
 	j.byAge.Remove(u.place)
-	j.bytes -= u.size + segmentOverhead*len(u.segments)
-}
-
-func (u *unfinished) find(s segment) (at int, seen bool) {
-	return slices.BinarySearchFunc(u.segments, s.part.Index, func(have segment, index byte) int {
-		return int(have.part.Index) - int(index)
-	})
-}
-
-// The elements of a user data header that mark a part.
-const (
-	elementConcat8  = 0x00
-	elementConcat16 = 0x08
-)
-
-// A segment is a message's text, still encoded, with its header taken off.
-type segment struct {
-	part    Part // zero for a whole message
-	charset charset
-	header  int // the size of the header, which decides where packed text starts
-	data    []byte
-}
-
-// segment separates m's user data header from its text. It reports false if the header overruns the message.
-func (m Message) segment() (segment, bool) {
-	s := segment{part: m.SAR, charset: charsetOf(m.Coding), data: m.Data}
-	if m.Class&classHeader != 0 {
-		data := fields{rest: m.Data}
-		header := fields{rest: data.take(int(data.octet()), StatusMessageLength)}
-		for len(header.rest) > 0 {
-			element := header.octet()
-			switch v := header.take(int(header.octet()), StatusMessageLength); {
-			case element == elementConcat8 && len(v) == 3:
-				s.part = Part{Reference: uint16(v[0]), Total: v[1], Index: v[2]}
-			case element == elementConcat16 && len(v) == 4:
-				s.part = Part{Reference: binary.BigEndian.Uint16(v), Total: v[2], Index: v[3]}
-			}
-		}
-		if data.fault != StatusOK || header.fault != StatusOK {
-			return segment{}, false
-		}
-		s.header, s.data = len(m.Data)-len(data.rest), data.rest
-	}
-	// 3GPP TS 23.040 says to ignore numbering that cannot be right.
-	if s.part.Total < 2 || s.part.Index == 0 || s.part.Index > s.part.Total {
-		s.part = Part{}
-	}
-	return s, true
+	j.bytes -= u.cost()
 }

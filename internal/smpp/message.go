@@ -1,7 +1,6 @@
 package smpp
 
 import (
-	"encoding/binary"
 	"fmt"
 	"io"
 )
@@ -26,11 +25,13 @@ type Part struct {
 
 // A Message is the content of a submit_sm, deliver_sm or data_sm.
 type Message struct {
+	Service  string // service_type
 	From, To Address
 	Class    byte   // esm_class
 	Coding   byte   // data_coding
 	Data     []byte // short_message or message_payload, with any user data header
 	SAR      Part   // the sar_ parameters; zero if there are none
+	USSD     *USSD  // nil unless the message has ussd_service_op
 }
 
 const (
@@ -53,8 +54,8 @@ func (m Message) IsReport() bool { return m.Class&classType != 0 }
 // is the one to refuse it with, or StatusOK.
 func ParseMessage(p PDU) (Message, Status) {
 	f := fields{rest: p.Body}
-	f.text(StatusServiceType)
-	m := Message{From: f.address(StatusSource), To: f.address(StatusDestination), Class: f.octet()}
+	m := Message{Service: f.text(StatusServiceType), From: f.address(StatusSource), To: f.address(StatusDestination),
+		Class: f.octet()}
 	if p.Command == DataSM {
 		f.octet() // registered_delivery
 		m.Coding = f.octet()
@@ -71,34 +72,44 @@ func ParseMessage(p PDU) (Message, Status) {
 		}
 		m.Data = f.take(length, StatusMessageLength)
 	}
-	for len(f.rest) > 0 {
-		m.readParameter(&f)
-	}
 	if f.fault != StatusOK {
+		return Message{}, f.fault
+	}
+	// A broken parameter costs only itself and those after it, as long as there is a text and its place is known.
+	m.readParameters(&f)
+	if f.fault != StatusOK && (len(m.Data) == 0 || m.SAR.Total > 1 && m.SAR.Index == 0) {
 		return Message{}, f.fault
 	}
 	return m, StatusOK
 }
 
-func (m *Message) readParameter(f *fields) {
-	switch tag, value := f.parameter(); {
-	case tag == tagPayload && len(value) > 0:
-		m.Data = value
-	case tag == tagSARReference && len(value) == 2:
-		m.SAR.Reference = binary.BigEndian.Uint16(value)
-	case tag == tagSARTotal && len(value) == 1:
-		m.SAR.Total = value[0]
-	case tag == tagSARIndex && len(value) == 1:
-		m.SAR.Index = value[0]
-	case tag == tagSARReference, tag == tagSARTotal, tag == tagSARIndex:
-		f.fail(StatusParameterLength)
+func (m *Message) readParameters(f *fields) {
+	var session USSD
+	for len(f.rest) > 0 {
+		switch tag, value := f.parameter(); {
+		case f.fault != StatusOK:
+		case tag == tagPayload && len(value) > 0:
+			m.Data = value
+		case tag == tagSARReference:
+			m.SAR.Reference = f.number(value)
+		case tag == tagSARTotal:
+			m.SAR.Total = byte(f.number(value))
+		case tag == tagSARIndex:
+			m.SAR.Index = byte(f.number(value))
+		case tag == tagUSSDOperation:
+			session.Operation, m.USSD = Operation(f.number(value)), &session
+		case tag == tagSessionInfo && len(value) == 2:
+			session.sessionInfo = string(value)
+		case tag == tagUserReference && len(value) == 2:
+			session.userReference = string(value)
+		}
 	}
 }
 
 // PDU returns m as a submit_sm, deliver_sm or data_sm that asks for no delivery report. Data that short_message cannot
 // hold goes in message_payload, whose limit is 65,535 bytes.
 func (m Message) PDU(c Command, sequence uint32) PDU {
-	b := make([]byte, 1, 64+len(m.Data)) // an empty service_type
+	b := appendText(make([]byte, 0, 64+len(m.Data)), m.Service)
 	b = appendAddress(b, m.From)
 	b = appendAddress(b, m.To)
 	switch {
@@ -113,6 +124,9 @@ func (m Message) PDU(c Command, sequence uint32) PDU {
 		b = appendParameter(b, tagSARReference, byte(m.SAR.Reference>>8), byte(m.SAR.Reference))
 		b = appendParameter(b, tagSARTotal, m.SAR.Total)
 		b = appendParameter(b, tagSARIndex, m.SAR.Index)
+	}
+	if m.USSD != nil {
+		b = m.USSD.appendParameters(b)
 	}
 	return PDU{Command: c, Sequence: sequence, Body: b}
 }

@@ -56,7 +56,12 @@ func TestBodyFaultsHaveTheirOwnStatus(t *testing.T) {
 		{"sm_length of 255", messageFields + "ff" + strings.Repeat("41", 255), StatusMessageLength},
 		{"parameter past the end", messageFields + "00 0424 0009 41", StatusParameterStream},
 		{"half a tag", messageFields + "00 04", StatusParameterStream},
-		{"short SAR reference", messageFields + "00 020c 0001 01", StatusParameterLength},
+		{"long SAR reference", messageFields + "00 020c 0003 010203", StatusParameterLength},
+		{"a text, and a zero after it", messageFields + "01 41 00", StatusOK},
+		{"a text, and a parameter cut short", messageFields + "01 41 1401 0004 01", StatusOK},
+		{"a payload, and half a tag", messageFields + "00 0424 0001 41 04", StatusOK},
+		{"SAR parameters of the wrong widths", messageFields + "01 41 020c 0001 01 020e 0002 0002 020f 0001 01", StatusOK},
+		{"a part whose number is cut off", messageFields + "01 41 020e 0001 02 020f 0001", StatusParameterStream},
 	} {
 		if _, got := ParseMessage(PDU{Command: DeliverSM, Body: unhex(t, c.body)}); got != c.want {
 			t.Errorf("%s: %v, want %v", c.name, got, c.want)

@@ -40,6 +40,17 @@ func TestDecoding(t *testing.T) {
 		{GSM, 0, 0xE0, "0661", "١"},
 		{GSM, 0, 0x08, "d835dfcf", "𝟏"},
 		{GSM, 0, 0x08, "fffe 3100 3200", "12"},
+		{GSM, 0, 0x08, "3100 3200", "12"},
+		{GSM, 0, 0x08, "6106 6206", "١٢"},
+		{GSM, 0, 0x00, "3100 3200", "12"},
+		{GSM, 0, 0x04, "0031 0032", "12"},
+		{GSM, 0, 0x08, "31 32 20 e282ac", "12 €"},
+		{GSM, 0, 0x08, "53 54 4f 50", "STOP"},
+		{GSM, 0, 0x08, "0430 0431 0432", "абв"}, // as single bytes, these would hold digits
+		{GSM, 0, 0x08, "0967 0968", "१२"},
+		{GSM, 0, 0x08, "0031 0032 00", "12"},
+		{GSM, 0, 0x00, "050003010101 3132", "12"}, // a header without its flag
+		{GSM, classHeader, 0x00, "31 32", "12"},   // the flag without a header
 	} {
 		j := Joiner{Alphabet: c.alphabet}
 		text, status := j.Add(Message{Class: c.class, Coding: c.code, Data: unhex(t, c.data)}, time.Time{})

@@ -168,7 +168,7 @@ var placeholder = regexp.MustCompile(`\{\w+\}`)
 // only words, so it looks for a receipt for each code, and then for the election's wording of each refusal. A reply
 // that it does not recognise counts as Unavailable.
 func Outcome(m *election.Manifest, text, reply string) election.Outcome {
-	codes, unread := m.ReadCodes(text)
+	codes, unread := m.FindCodes(text)
 	receipt := regexp.MustCompile(strings.ReplaceAll(m.ShowReceipt(0), "0", `\d`))
 	if unread == nil && len(receipt.FindAllString(reply, -1)) >= len(codes) {
 		return election.Recorded
@@ -181,7 +181,7 @@ func Outcome(m *election.Manifest, text, reply string) election.Outcome {
 			}
 		}
 	}
-	if unread != nil {
+	if unread != nil { // the gateway reads a text as we do, whichever words it then chose
 		return election.Mistyped
 	}
 	return election.Unavailable

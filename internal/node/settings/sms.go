@@ -31,6 +31,9 @@ type Carrier struct {
 	Connect       string `toml:"connect"`
 	Bind          string `toml:"bind"`
 	SystemType    string `toml:"system_type"`
+	AddressRange  string `toml:"address_range"`
+	AddressTON    int    `toml:"address_ton"`
+	AddressNPI    int    `toml:"address_npi"`
 	CACertificate string `toml:"ca_certificate"`
 	Certificate   string `toml:"certificate"`
 	Key           string `toml:"key"`
@@ -43,6 +46,8 @@ type Carrier struct {
 	Alphabet    smpp.Alphabet `toml:"alphabet"`
 	LongReplies smpp.Linking  `toml:"long_replies"`
 	Language    string        `toml:"language"`
+	ServiceType string        `toml:"service_type"`
+	SilentStop  bool          `toml:"silent_stop"`
 
 	ReplyFrom    string `toml:"reply_from"`
 	ReplyFromTON *int   `toml:"reply_from_ton"`
