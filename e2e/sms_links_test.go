@@ -137,7 +137,7 @@ func TestFiveThousandVotesOverBadLinks(t *testing.T) {
 	c := setUp(t, config{voters: voters, boards: 1, trustees: 1,
 		questions: "[[question]]\ntext = 'Agreed?'\noptions = ['Yes', 'No']"})
 	smsc := smpptest.Listen(t)
-	c.configure("gateway-1", carriersExample(t, "toml")+"window = 50\n"+smscTable(smsc))
+	c.configure("gateway-1", carriersExample(t, "toml carrier")+"window = 50\n"+smscTable(smsc))
 	c.startAll()
 
 	inbound := newBadCarrier(c, smpp.SubmitSM, smpp.DeliverSM, 1, voters/2)

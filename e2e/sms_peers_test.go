@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	_ "embed"
 	"fmt"
 	"net"
 	"net/http"
@@ -110,17 +111,22 @@ func wellFormed(t *testing.T, tshark outsider, commands ...smpp.Command) {
 	}
 }
 
+// kannelAsCarrier sends the texts that its HTTP port is given.
+//
+//go:embed testdata/kannel.conf
+var kannelAsCarrier string
+
 func TestKannelBindsToAGateway(t *testing.T) {
 	electiontest.NeedProgram(t, "bearerbox")
 	c := setUp(t, config{codes: election.Full})
 	address, sendsms, smsbox := c.m.Network.Gateways[0].SMPP, freePort(t), freePort(t)
 	tshark := dissect(t, portOf(address))
-	c.configure("gateway-1", carriersExample(t, "toml"))
+	c.configure("gateway-1", carriersExample(t, "toml carrier"))
 	c.startAll()
 
 	dir := t.TempDir()
 	ports := strings.NewReplacer("2775", portOf(address), "13000", freePort(t), "13001", smsbox, "13013", sendsms)
-	must(t, os.WriteFile(filepath.Join(dir, "kannel.conf"), []byte(ports.Replace(carriersExample(t, "kannel"))), 0o600))
+	must(t, os.WriteFile(filepath.Join(dir, "kannel.conf"), []byte(ports.Replace(kannelAsCarrier)), 0o600))
 	startOutsider(t, dir, os.Kill, "bearerbox", "kannel.conf").await("Start-up done")
 	electiontest.WaitFor(t, "Kannel to bind", func() bool { return strings.Contains(c.log("gateway-1"), "\tbound\t") })
 	startOutsider(t, dir, os.Kill, "smsbox", "kannel.conf").await("Connected to bearerbox")

@@ -86,8 +86,8 @@ func TestVoteBySMSCommand(t *testing.T) {
 		}
 	}
 	says(2, "add a [[carrier]] table", line.Code)
-	c.configure("gateway-1", carriersExample(t, "toml"))
-	c.configure("gateway-2", carriersExample(t, "toml")+"language = 'fr'\nalphabet = 'gsm-packed'")
+	c.configure("gateway-1", carriersExample(t, "toml carrier"))
+	c.configure("gateway-2", carriersExample(t, "toml carrier")+"language = 'fr'\nalphabet = 'gsm-packed'")
 	says(3, "Check that the gateway runs", line.Code)
 
 	c.startAll()

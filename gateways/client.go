@@ -132,20 +132,29 @@ func (c *Client) CastText(ctx context.Context, text string) []Reply {
 	if err != nil {
 		return []Reply{c.refuse(err)}
 	}
-	serial := func(code election.Code) int { return c.manifest.Serial(code.Slot) }
-	shared := slices.ContainsFunc(codes, func(code election.Code) bool { return serial(code) != serial(codes[0]) })
+	return c.CastAll(ctx, codes)
+}
+
+// CastAll casts codes that were read already. It gives one reply for each group of [election.BySlot], in that order.
+func (c *Client) CastAll(ctx context.Context, codes []election.Code) []Reply {
+	shared := SeveralBallots(c.manifest, codes)
 	groups := election.BySlot(codes)
 	replies := make([]Reply, len(groups))
 	var casting sync.WaitGroup
 	for i, group := range groups {
 		casting.Go(func() {
 			if replies[i] = c.cast(ctx, group); shared {
-				replies[i].Serial = serial(group[0])
+				replies[i].Serial = c.manifest.Serial(group[0].Slot)
 			}
 		})
 	}
 	casting.Wait()
 	return replies
+}
+
+// SeveralBallots reports whether codes are of more than one ballot, so that a reply must say which it is about.
+func SeveralBallots(m *election.Manifest, codes []election.Code) bool {
+	return slices.ContainsFunc(codes, func(c election.Code) bool { return m.Serial(c.Slot) != m.Serial(codes[0].Slot) })
 }
 
 func (c *Client) refuse(unread error) Reply {

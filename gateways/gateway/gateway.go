@@ -109,6 +109,12 @@ func (g *Gateway) openChannels() error {
 	if s.Web.Certificate != "" && s.Web.Key != "" {
 		s.Web.Certificate, s.Web.Key = settings.InFolder(dir, s.Web.Certificate), settings.InFolder(dir, s.Web.Key)
 	}
+	texts := sms.Config{Client: g.client, Settings: s, Dir: dir, Log: g.log.Named("sms"), Metrics: g.metrics,
+		PublicURL: g.node.Manifest.Network.Gateways[g.node.Index()].WebURL()}
+	webhooks, err := sms.NewWebhooks(texts)
+	if err != nil {
+		return exit.Usagef("%s: %w", g.node.Path(nodedir.SettingsFile), err)
+	}
 	for _, c := range []struct {
 		key, address, table string // in node.toml
 		on                  bool
@@ -121,17 +127,23 @@ func (g *Gateway) openChannels() error {
 			return console.NewTelnet(g.client, s.Console, g.log, g.metrics)
 		}},
 		{"smpp", s.SMPP, "", s.SMPP != "" || len(s.Carriers) > 0, func() (server, error) {
-			return sms.New(sms.Config{Client: g.client, Settings: s, Dir: dir, Log: g.log.Named("sms"), Metrics: g.metrics})
+			return sms.New(texts)
 		}},
 		{"http", s.HTTP, "[web]: ", s.HTTP != "", func() (server, error) {
-			return web.New(g.client, s.Web, g.log, g.metrics)
+			server, err := web.New(g.client, s.Web, g.log, g.metrics)
+			if err != nil {
+				return nil, err
+			}
+			for path, webhook := range webhooks {
+				server.Mount(path, webhook)
+			}
+			return server, nil
 		}},
 	} {
 		if !c.on {
 			continue
 		}
 		var opened channel
-		var err error
 		if opened.server, err = c.open(); err != nil {
 			return exit.Usagef("%s: %s%w", g.node.Path(nodedir.SettingsFile), c.table, err)
 		}

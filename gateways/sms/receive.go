@@ -1,6 +1,7 @@
 package sms
 
 import (
+	"cmp"
 	"regexp"
 	"time"
 
@@ -23,7 +24,7 @@ func (c *carrier) receive(link *smpp.Link, m smpp.Message, ack func(smpp.Status)
 		c.metrics.messages.WithLabelValues(result).Inc()
 		ack(s)
 	}
-	if m.IsReport() {
+	if m.USSD != nil && !m.USSD.HasInput() || m.USSD == nil && m.IsReport() {
 		settle("report", smpp.StatusOK)
 		return
 	}
@@ -39,6 +40,12 @@ func (c *carrier) receive(link *smpp.Link, m smpp.Message, ack func(smpp.Status)
 		settle("report", smpp.StatusOK)
 	case c.outbox.full() || !c.admit(): // there may be no room or time to send a reply
 		settle("busy", smpp.StatusQueueFull)
+	case m.USSD != nil:
+		settle("ussd", smpp.StatusOK) // a session cannot wait for a second delivery
+		go func() {
+			defer c.leave()
+			c.answerUSSD(link, m, text.Body)
+		}()
 	case text.Wait > 0:
 		// The part that would replace a stale one may itself be waiting for this acknowledgement.
 		ack(smpp.StatusOK)
@@ -87,17 +94,38 @@ func (c *carrier) answerLater(text *smpp.Text) answer {
 
 // reply queues the answer to m, unless it is silence or the sender has had enough of its kind.
 func (c *carrier) reply(link *smpp.Link, m smpp.Message, a answer) {
-	if !c.mayReply(m.From.Number, a, c.SilentStop) {
-		return
+	if c.mayReply(m.From.Number, a, c.SilentStop) {
+		c.send(link, m, a.reply, nil)
 	}
+}
+
+// answerUSSD takes a session one step on. Receipts that do not fit the screen follow as a text.
+func (c *carrier) answerUSSD(link *smpp.Link, m smpp.Message, input string) {
+	dialled, typed := input, ""
+	if m.USSD.Operation == smpp.Answered {
+		dialled, typed = "", input
+	}
+	s := c.ussd(c.life, dialled, typed, false)
+	c.send(link, m, s.text, m.USSD.Next(s.asks))
+	if s.overflow != "" {
+		c.send(link, m, s.overflow, nil)
+	}
+}
+
+// send queues a text for the sender of m, as a step of her session if that is not nil.
+func (c *carrier) send(link *smpp.Link, m smpp.Message, text string, session *smpp.USSD) {
 	from, to := c.replyAddresses(m)
-	parts, err := c.composer.Compose(from, to, a.reply, byte(c.reference.Add(1)))
+	service := c.ServiceType
+	if session != nil {
+		service = cmp.Or(m.Service, service)
+	}
+	parts, err := c.composer.Compose(from, to, text, byte(c.reference.Add(1)))
 	if err != nil {
 		c.log.Error("cannot send a reply; shorten the election's SMS texts", zap.Error(err))
 		return
 	}
 	for i := range parts {
-		parts[i].Service = c.ServiceType
+		parts[i].Service, parts[i].USSD = service, session
 	}
 	c.outbox.add(link, parts)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"net/http"
 	"strings"
 	"sync"
 	"testing"
@@ -22,6 +23,8 @@ import (
 	"ddemos/internal/testkit/smpptest"
 )
 
+const publicURL = "https://vote.example.org"
+
 const carrierTable = "[[carrier]]\nsystem_id = \"carrier\"\npassword = \"secret\"\n"
 
 var (
@@ -36,10 +39,12 @@ type rig struct {
 	t       *testing.T
 	server  *Server
 	address string
-	metrics *prometheus.Registry
-	logs    *observer.ObservedLogs
-	stop    context.CancelFunc
-	stopped chan struct{}
+	// webhooks are by path.
+	webhooks map[string]http.Handler
+	metrics  *prometheus.Registry
+	logs     *observer.ObservedLogs
+	stop     context.CancelFunc
+	stopped  chan struct{}
 
 	cores sync.RWMutex // held by a test while the cores are to be slow
 }
@@ -61,15 +66,18 @@ func (r *rig) stall() (resume func()) {
 func prepare(t *testing.T, d election.Definition, nodeTOML string) (*rig, error) {
 	r := &rig{Election: electiontest.New(t, d, 5000), t: t, metrics: prometheus.NewRegistry(),
 		stopped: make(chan struct{})}
-	s := settings.Gateway{SMPP: "on"}
+	s := settings.Gateway{SMPP: "on", HTTP: "on"}
 	err := tomlfile.Decode([]byte(nodeTOML), &s)
 	if err != nil {
 		t.Fatal(err)
 	}
 	core, logs := observer.New(zap.DebugLevel)
 	r.logs = logs
-	r.server, err = New(Config{Client: gateways.NewClient(r.Manifest, r, nil), Settings: &s, Dir: t.TempDir(),
-		Log: zap.New(core), Metrics: r.metrics})
+	c := Config{Client: gateways.NewClient(r.Manifest, r, nil), Settings: &s, Dir: t.TempDir(),
+		Log: zap.New(core), Metrics: r.metrics, PublicURL: publicURL}
+	if r.server, err = New(c); err == nil {
+		r.webhooks, err = NewWebhooks(c)
+	}
 	return r, err
 }
 
@@ -102,7 +110,11 @@ func startElection(t *testing.T, d election.Definition, nodeTOML string) *rig {
 		for _, entry := range r.logs.All() {
 			log += fmt.Sprint(entry.ContextMap())
 		}
-		for _, secret := range []string{string(voter.Number), "secret", code, string(election.Digits(code)), receipt} {
+		secrets := []string{string(voter.Number), webhookSecret, code, string(election.Digits(code)), receipt}
+		if len(r.server.carriers) > 0 {
+			secrets = append(secrets, "secret") // their password
+		}
+		for _, secret := range secrets {
 			if strings.Contains(log, secret) {
 				t.Errorf("the log holds %q", secret)
 			}

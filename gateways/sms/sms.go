@@ -1,5 +1,6 @@
-// Package sms takes votes by text message, over SMPP 3.4. It binds to carriers (dial.go) and lets carriers bind to it
-// (listen.go). Start reading at receive.go, which hands a text to the desk (desk.go); outbox.go delivers the reply.
+// Package sms takes votes by text message and by USSD. Over SMPP 3.4 it binds to carriers (dial.go) and lets carriers
+// bind to it (listen.go); over HTTP it answers providers' webhooks (webhook.go). Every text ends at a desk, which
+// reads it, casts it and words the reply. Start reading at desk.go, and then receive.go for SMPP.
 //
 // It keeps nothing on disk. If the process dies, the carrier or the voter sends the text again, for the same receipt.
 package sms
@@ -36,6 +37,8 @@ type Config struct {
 	Dir      string // the folder that relative paths start from
 	Log      *zap.Logger
 	Metrics  prometheus.Registerer
+	// PublicURL is where the world reaches the http port, if that is known.
+	PublicURL string
 }
 
 // A Server is a gateway's SMS channel, with all its carriers.

@@ -25,15 +25,20 @@ func (w wording) outcomes(replies []gateways.Reply) string {
 	}
 	lines := make([]string, len(replies))
 	for i, r := range replies {
-		lines[i] = w.outcome(r)
-		if len(w.manifest.Questions) > 1 {
-			lines[i] = w.Text("sms.question", "number", strconv.Itoa(r.Question), "reply", lines[i])
-		}
-		if r.Serial != 0 {
-			lines[i] = w.Text("sms.ballot", "serial", strconv.Itoa(r.Serial), "reply", lines[i])
-		}
+		lines[i] = w.named(r, w.outcome(r))
 	}
 	return strings.Join(lines, "\n")
+}
+
+// named puts a reply's ballot and question before text, where there are several.
+func (w wording) named(r gateways.Reply, text string) string {
+	if len(w.manifest.Questions) > 1 {
+		text = w.Text("sms.question", "number", strconv.Itoa(r.Question), "reply", text)
+	}
+	if r.Serial != 0 {
+		text = w.Text("sms.ballot", "serial", strconv.Itoa(r.Serial), "reply", text)
+	}
+	return text
 }
 
 func (w wording) outcome(r gateways.Reply) string {

@@ -89,6 +89,12 @@ func (s *Server) routes() *echo.Echo {
 	return e
 }
 
+// Mount adds another channel's route, which then shares the port's TLS and its limit on connections.
+// Call it before Serve.
+func (s *Server) Mount(path string, h http.Handler) {
+	s.router.Match([]string{http.MethodGet, http.MethodPost}, path, echo.WrapHandler(h))
+}
+
 // Serve answers on listener until ctx ends, and then finishes the votes that are under way.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{

@@ -27,6 +27,11 @@ type USSD struct {
 	sessionInfo, userReference string
 }
 
+// HasInput reports whether the step brings something that the subscriber dialled or typed.
+func (u USSD) HasInput() bool {
+	return u.Operation == DialledOnce || u.Operation == Dialled || u.Operation == Answered
+}
+
 // Next is the parameters for our next step in the same session, which asks the subscriber for more or ends it.
 func (u USSD) Next(ask bool) *USSD {
 	switch {

@@ -76,6 +76,7 @@ type Gateway struct {
 	Console  Console   `toml:"console"`
 	SMS      SMS       `toml:"sms"`
 	Carriers []Carrier `toml:"carrier"`
+	Webhooks []Webhook `toml:"webhook"`
 }
 
 // GatewayTemplate is the node.toml of the gateway with this index.
@@ -87,5 +88,5 @@ ssh    = %q
 telnet = %q
 smpp   = %q
 `, ListenAddress(a.HTTP), ListenAddress(a.SSH), ListenAddress(a.Telnet), ListenAddress(a.SMPP)) +
-		webTemplate + consoleTemplate + smsTemplate
+		webTemplate + consoleTemplate + smsTemplate + webhookTemplate
 }

@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -99,23 +98,25 @@ func InFolder(dir, path string) string {
 // ReadPassword returns the carrier's password from wherever its table says, or
 // nothing if it names no place. dir is the gateway's folder.
 func (c Carrier) ReadPassword(dir string) (smpp.Password, error) {
+	return readPassword("password", c.Password, c.PasswordFile, c.PasswordEnv, dir)
+}
+
+// readPassword takes the values of key, key_file and key_env, of which one may be set.
+func readPassword(key string, password smpp.Password, file, env, dir string) (smpp.Password, error) {
 	switch {
-	case c.Password != "" && c.PasswordFile+c.PasswordEnv != "", c.PasswordFile != "" && c.PasswordEnv != "":
-		return "", errors.New("password is given twice; keep one of password, password_file and password_env")
-	case c.PasswordEnv != "":
-		password := os.Getenv(c.PasswordEnv)
-		if password == "" {
-			return "", fmt.Errorf("password_env: the variable %s is not set; set it to the password", c.PasswordEnv)
+	case password != "" && file+env != "", file != "" && env != "":
+		return "", fmt.Errorf("%[1]s is given twice; keep one of %[1]s, %[1]s_file and %[1]s_env", key)
+	case env != "":
+		if password = smpp.Password(os.Getenv(env)); password == "" {
+			return "", fmt.Errorf("%s_env: the variable %s is not set; set it to the %[1]s", key, env)
 		}
-		return smpp.Password(password), nil
-	case c.PasswordFile != "":
-		password, err := readPasswordFile(InFolder(dir, c.PasswordFile))
-		if err != nil {
-			return "", fmt.Errorf("password_file: %w", err)
+	case file != "":
+		var err error
+		if password, err = readPasswordFile(InFolder(dir, file)); err != nil {
+			return "", fmt.Errorf("%s_file: %w", key, err)
 		}
-		return password, nil
 	}
-	return c.Password, nil
+	return password, nil
 }
 
 // readPasswordFile drops what editors add: a byte-order mark, and space around the text.
