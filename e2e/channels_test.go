@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -100,8 +102,25 @@ func TestVotersOwnProgramsCastRealVotes(t *testing.T) {
 	c.start("gateway-1")
 	c.ready()
 	vote("OpenSSH pipe", func(t *testing.T, line rehearsal.Line) (string, int) {
-		return converse(t, c.openSSH("-T"), keystroke{"", line.Code + "\n"})
+		return converse(t, c.openSSH("-T"), keystroke{"", line.Code + "\n"}, keystroke{"Code: ", ""})
 	})
+	for _, kind := range []string{"ecdsa-sha2-nistp256", "rsa-sha2-512"} {
+		vote("OpenSSH with "+kind, func(t *testing.T, line rehearsal.Line) (string, int) {
+			command := slices.Insert(c.openSSH("-v"), 1, "-o", "HostKeyAlgorithms="+kind, "-o", "StrictHostKeyChecking=no",
+				"-o", "UserKnownHostsFile=/dev/null")
+			output, status := converse(t, append(command, line.Code))
+			response, err := http.Get(c.m.Network.Gateways[0].WebURL() + "/ssh-keys")
+			must(t, err)
+			defer response.Body.Close()
+			published, err := io.ReadAll(response.Body)
+			must(t, err)
+			if met := regexp.MustCompile(`Server host key: \S+ (SHA256:\S+)`).FindStringSubmatch(output); met == nil ||
+				!strings.Contains(string(published), met[1]) {
+				t.Errorf("met %q, and the gateway publishes\n%s", met, published)
+			}
+			return output, status
+		})
+	}
 	vote("OpenSSH terminal", func(t *testing.T, line rehearsal.Line) (string, int) {
 		return converse(t, c.openSSH("-tt"), keystroke{"Code: ", mistype(line.Code) + "\r"},
 			keystroke{"Code: ", line.Code + "9\x7f\r"}, keystroke{"> ", "q\r"})

@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"flag"
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"ddemos/internal/client/consoleclient"
+	"ddemos/internal/node/settings"
 )
 
 // loiter opens connections of which half stay silent and half dribble a request that never ends. It
@@ -68,4 +71,71 @@ func TestTwoThousandLoiterersDoNotStopAVoter(t *testing.T) {
 			c.stop("gateway-1")
 		})
 	}
+}
+
+// Each port is filled with the costliest connections known: heads and lines that stop just short of a limit.
+func TestAFullGatewayStaysWithinItsMemory(t *testing.T) {
+	perConnection := map[string]int{"http": 160 << 10, "ssh": 640 << 10, "telnet": 64 << 10}
+	connections := 1000
+	if *fullHouse {
+		connections = settings.DefaultWebConnections
+	}
+	var tiny, large strings.Builder
+	for i := 0; tiny.Len() < 30<<10; i++ {
+		fmt.Fprintf(&tiny, "%x:\r\n", i)
+	}
+	for i := range 120 {
+		fmt.Fprintf(&large, "%x: %s\r\n", i, strings.Repeat("a", 260))
+	}
+	const request = "POST /api/v1/votes HTTP/1.1\r\nHost: x\r\n"
+	for name, flood := range map[string]struct{ port, opening string }{
+		"tiny headers":  {"http", request + tiny.String()},
+		"large headers": {"http", request + large.String() + "Content-Length: 8000\r\n\r\n" + strings.Repeat("1", 7999)},
+		"ssh":           {"ssh", "SSH-2.0-x\r\n\x00\x04\x00\x00" + strings.Repeat("a", 256<<10-1)},
+		"telnet":        {"telnet", strings.Repeat("1", 4000)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := setUp(t, config{cores: 1, boards: 1, trustees: 1})
+			file := c.path("gateway-1", "node.toml")
+			content, err := os.ReadFile(file)
+			must(t, err)
+			limit := connections
+			if flood.port != "http" {
+				limit = min(limit, settings.DefaultConsoleConnections)
+			}
+			must(t, os.WriteFile(file, []byte(strings.ReplaceAll(string(content), "# max_connections =",
+				fmt.Sprint("max_connections = ", limit, " #"))), 0o600))
+			c.startAll("board-1")
+			before, g := peakMemory(t, c.nodes["gateway-1"]), c.m.Network.Gateways[0]
+			address := map[string]string{"http": g.HTTP, "ssh": g.SSH, "telnet": g.Telnet}[flood.port]
+			for range limit + limit/2 {
+				conn, err := net.Dial("tcp", address)
+				must(t, err)
+				defer conn.Close()
+				_, _ = io.WriteString(conn, flood.opening) // the gateway may have closed it
+			}
+			must(t, c.cast(c.choice(1)))
+			time.Sleep(time.Second) // for it to read what has arrived
+			peak := peakMemory(t, c.nodes["gateway-1"])
+			t.Logf("%d connections: a peak of %d MiB, or %d KiB each", limit, peak>>20, (peak-before)/limit>>10)
+			if peak-before > limit*perConnection[flood.port] {
+				t.Errorf("that is over %d KiB each", perConnection[flood.port]>>10)
+			}
+		})
+	}
+}
+
+var fullHouse = flag.Bool("full-house", false, "fill the gateway to its default limits on connections")
+
+// peakMemory is the most bytes that a process has had resident.
+func peakMemory(t *testing.T, p *process) int {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
+	if err != nil {
+		t.Skip("skipped: this system does not report a process's peak memory")
+	}
+	var kib int
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	_, err = fmt.Sscan(rest, &kib)
+	must(t, err)
+	return kib << 10
 }

@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"slices"
 
 	"ddemos/election"
+	"ddemos/internal/messages/votertext"
 	"ddemos/internal/voting/gatewayapi"
 )
 
@@ -29,6 +31,9 @@ type Answer struct {
 // A gateway may lie, and only the ballot can show it: a vote counts if its receipts are those printed there. After
 // any other answer it is safe to send the same codes again, and never safe to switch to others.
 func Cast(ctx context.Context, m *election.Manifest, codes []string) (Answer, error) {
+	if mistyped, found := placeTypo(m, codes); found {
+		return mistyped, nil
+	}
 	last, answered := Answer{Outcome: election.Unavailable}, false
 	var failures error
 	codes, order := sortCodes(codes, func(a, b string) int {
@@ -57,6 +62,26 @@ func Cast(ctx context.Context, m *election.Manifest, codes []string) (Answer, er
 		return last, errors.New("the manifest names no gateway with a web address")
 	}
 	return last, failures
+}
+
+// placeTypo says which of several codes is mistyped. A gateway could not, since it gets them in another order.
+func placeTypo(m *election.Manifest, codes []string) (a Answer, found bool) {
+	if len(codes) < 2 {
+		return a, false
+	}
+	place := 1 + slices.IndexFunc(codes, func(code string) bool {
+		_, err := m.ReadCode(code)
+		return errors.Is(err, election.ErrMistyped)
+	})
+	if place == 0 {
+		return a, false
+	}
+	typo := election.Typo(place, len(codes))
+	a = Answer{Outcome: election.Mistyped, Receipts: []string{}, Message: typo.Error()}
+	if words, err := votertext.New(m); err == nil {
+		a.Message = words.Unread(words.Default(), typo).String()
+	}
+	return a, true
 }
 
 func castAt(ctx context.Context, base string, codes []string) (Answer, error) {

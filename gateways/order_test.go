@@ -3,9 +3,11 @@ package gateways_test
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"testing"
 
 	"ddemos/election"
@@ -51,6 +53,21 @@ func TestOnlyTheVoterSeesTheOrderOfHerCodes(t *testing.T) {
 		}
 		if !slices.IsSorted(<-posted) || !slices.Equal(cores.heard[len(cores.heard)-1], cores.heard[0]) {
 			t.Errorf("lines %v: the gateway or the cores saw the voter's order", lines)
+		}
+	}
+}
+
+func TestATypoIsPlacedInTheVotersOrder(t *testing.T) {
+	e := electiontest.New(t, electiontest.Definition(), 1)
+	for wrong := range 3 {
+		codes := make([]string, 3)
+		for i := range codes {
+			codes[i], _ = e.Line(1, 0, election.A, i)
+		}
+		codes[wrong] = codes[wrong][1:]
+		answer := must(gateways.Cast(t.Context(), e.Manifest, codes))
+		if answer.Outcome != election.Mistyped || !strings.HasPrefix(answer.Message, fmt.Sprint("Code ", wrong+1, " of 3")) {
+			t.Errorf("a typo in code %d gives %+v", wrong+1, answer)
 		}
 	}
 }

@@ -31,8 +31,9 @@ func voteCommand() *cobra.Command {
 to a line. Compare them with the ballot. Sending the same codes again is safe, and
 gives the same receipts.
 
-Spaces and hyphens in a code do not matter. With "-" for CODE the codes are read
-from standard input, which keeps them out of the shell's history.
+Spaces and hyphens in a code do not matter, nor do words and numbers that stand apart
+from it. With "-" for CODE the codes are read from standard input, which keeps them
+out of the shell's history.
 
 With --sms the command plays a carrier: it binds to a gateway's SMPP port, texts
 the codes (or HELP) and prints the reply. It takes the account from a [[carrier]]
@@ -70,19 +71,23 @@ func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, note
 	if err != nil {
 		return err
 	}
-	notice := func(outcome election.Outcome, question, receipts int) string {
-		said := words.Outcome(words.Default(), outcome, question, receipts).String()
-		return messages.ForTerminal(strings.TrimSpace(words.QuestionName(words.Default(), question) + " " + said))
-	}
-	codes, err := m.ReadCodes(text)
+	language := words.Default()
+	codes, err := m.FindCodes(text)
 	if errors.Is(err, election.ErrNoSuch) {
-		return outcomeError(election.Invalid, notice(election.Invalid, 0, 0))
+		return outcomeError(election.Invalid, messages.ForTerminal(words.Unread(language, err).String()))
 	} else if err != nil {
-		return outcomeError(election.Mistyped, notice(election.Mistyped, 0, 0))
+		return outcomeError(election.Mistyped, messages.ForTerminal(words.Unread(language, err).String()))
 	}
 	var refusals error
-	for _, group := range m.ByQuestion(codes) {
-		question := m.QuestionIndex(group[0].Slot) + 1
+	for _, group := range election.BySlot(codes) {
+		question, serial := m.QuestionIndex(group[0].Slot)+1, 0
+		if gateways.SeveralBallots(m, codes) {
+			serial = m.Serial(group[0].Slot)
+		}
+		notice := func(outcome election.Outcome, receipts int) string {
+			said := words.Outcome(language, outcome, question, receipts).String()
+			return messages.ForTerminal(strings.TrimSpace(words.VoteName(language, serial, question) + " " + said))
+		}
 		var printed []string
 		for _, code := range group {
 			printed = append(printed, m.ShowCode(code))
@@ -93,13 +98,13 @@ func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, note
 			answer.Outcome = election.Unavailable
 		}
 		if answer.Outcome != election.Recorded {
-			refusals = errors.Join(refusals, outcomeError(answer.Outcome, notice(answer.Outcome, question, 0)))
+			refusals = errors.Join(refusals, outcomeError(answer.Outcome, notice(answer.Outcome, 0)))
 			continue
 		}
 		for _, receipt := range answer.Receipts {
 			fmt.Fprintln(out, messages.ForTerminal(receipt))
 		}
-		fmt.Fprintln(notes, notice(answer.Outcome, question, len(answer.Receipts)))
+		fmt.Fprintln(notes, notice(answer.Outcome, len(answer.Receipts)))
 	}
 	return refusals
 }

@@ -11,9 +11,13 @@ import (
 	"ddemos/election"
 	"ddemos/gateways"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/limits"
 )
 
-var errTimedOut = errors.New("no line came in time")
+var (
+	errTimedOut = errors.New("no line came in time")
+	errStopping = errors.New("the server is stopping")
+)
 
 // dialogue is one voter's visit. It uses no colour, cursor movement or drawing, for screen readers' sake.
 type dialogue struct {
@@ -23,43 +27,66 @@ type dialogue struct {
 	language *messages.Language
 	manifest *election.Manifest
 
+	// linger is how long to wait for more from a script that has voted one whole ballot.
+	linger time.Duration
+
 	// held are codes of pick-several questions that still lack some; nothing of them was sent.
 	held []election.Code
 	// unanswered are codes that an empty line sends again.
 	unanswered []election.Code
-	// latest holds each question's last outcome, by its number. Number 0 is unreadable text since the last receipt.
-	latest map[int]election.Outcome
+	// serial is the ballot of the latest code, and several is set once there was another before it.
+	serial   int
+	several  bool
+	recorded map[election.Slot]bool
+	ledger   ledger
 }
 
 func (s *Server) newDialogue(l *link, screen screen, language *messages.Language) *dialogue {
 	return &dialogue{Server: s, link: l, screen: screen, language: language,
-		manifest: s.client.Manifest(), latest: map[int]election.Outcome{}}
+		manifest: s.client.Manifest(), recorded: map[election.Slot]bool{}}
 }
 
 // once answers a single line with no greeting.
 func (d *dialogue) once(text string) {
 	d.link.extend()
-	if !d.outOfTries() {
-		d.cast(text)
+	d.link.markUnderWay()
+	if d.outOfTries() {
+		return
+	}
+	if codes, err := d.manifest.FindCodes(text); err != nil {
+		d.refuse(text)
+	} else {
+		d.cast(codes)
 	}
 }
 
-// run converses until every question has its receipts, or the voter leaves, or ctx ends.
+// run converses until the voter leaves, or her input or ctx ends.
 func (d *dialogue) run(ctx context.Context) {
 	d.greet()
 	for !d.outOfTries() {
 		line, err := d.ask(ctx)
 		if errors.Is(err, errLongLine) {
 			d.link.failures.Add(1)
-			d.latest[0] = election.Mistyped
+			d.ledger.lost = true
 			d.say("", d.text("console.too_long"), "")
 			continue
 		}
 		if err != nil || !d.answer(strings.TrimSpace(line)) {
+			ended := err == nil || errors.Is(err, io.EOF) || errors.Is(err, errTimedOut) && d.lingering()
+			d.ledger.lost = d.ledger.lost || !ended
 			d.farewell(err)
 			return
 		}
+		if d.finished() && len(d.held) == 0 && len(d.unanswered) == 0 {
+			d.link.Enter(limits.Served)
+		}
 	}
+	d.ledger.lost = true
+}
+
+// lingering reports whether a script has voted one whole ballot, and so has probably sent all that it has.
+func (d *dialogue) lingering() bool {
+	return d.finished() && !d.several && len(d.held) == 0 && !d.screen.attended()
 }
 
 func (d *dialogue) ask(ctx context.Context) (string, error) {
@@ -67,7 +94,10 @@ func (d *dialogue) ask(ctx context.Context) (string, error) {
 		line string
 		err  error
 	}
-	result, prompt := make(chan typed, 1), d.prompt()
+	result, prompt, patience := make(chan typed, 1), d.prompt(), d.link.extend()
+	if d.lingering() {
+		patience = min(patience, d.linger)
+	}
 	go func() { // ends at the latest when the link closes
 		t := typed{err: io.ErrUnexpectedEOF}
 		defer func() { result <- t }()
@@ -78,10 +108,11 @@ func (d *dialogue) ask(ctx context.Context) (string, error) {
 	case t := <-result:
 		d.link.extend()
 		return t.line, t.err
-	case <-time.After(d.link.extend()):
+	case <-time.After(patience):
+		return "", errTimedOut
 	case <-ctx.Done():
+		return "", errStopping
 	}
-	return "", errTimedOut
 }
 
 // answer acts on a line, and reports whether the dialogue goes on.
@@ -97,73 +128,73 @@ func (d *dialogue) answer(line string) bool {
 		d.language = d.languageNamed(word)
 		d.greet()
 	case word == "" && len(d.unanswered) == 0:
+	case word == "":
+		d.say("")
+		d.cast(d.unanswered)
+		d.guide()
 	default:
 		d.say("")
 		d.take(line)
-		if d.finished() && !d.screen.vanishes() {
-			return false
-		}
 		d.guide()
 	}
 	return true
 }
 
-// take casts each question that the line completes, and holds the codes of the others.
+// take casts each vote that the line completes, and holds the codes of the others.
 func (d *dialogue) take(line string) {
-	codes, err := d.manifest.ReadCodes(line)
-	if line == "" {
-		codes = d.unanswered
+	codes, err := d.manifest.FindCodes(line)
+	if errors.Is(err, election.ErrNoCode) && d.finished() {
+		d.ledger.fail(line)
+		return // A word of thanks gets no refusal, which would cast doubt on the vote.
 	} else if err != nil {
-		d.cast(line) // the client names and counts the refusal, and sends nothing on
+		d.refuse(line)
 		return
 	}
-	before := d.held
-	codes = slices.DeleteFunc(slices.Clone(codes), func(c election.Code) bool { return slices.Contains(before, c) })
-	var complete []election.Code
-	var started []int
-	d.held = nil
-	for _, group := range d.manifest.ByQuestion(slices.Concat(before, codes)) {
+	for _, code := range codes {
+		serial := d.manifest.Serial(code.Slot)
+		d.serial, d.several = serial, d.several || d.serial != 0 && d.serial != serial
+		if !slices.Contains(d.held, code) {
+			d.held = append(d.held, code)
+		}
+	}
+	var complete, held []election.Code
+	for _, group := range election.BySlot(d.held) {
 		if len(group) >= d.manifest.Question(group[0].Slot).Max {
 			complete = append(complete, group...)
-			continue
-		}
-		d.held = append(d.held, group...)
-		if !slices.Contains(before, group[0]) {
-			started = append(started, d.number(group[0]))
+		} else {
+			held = append(held, group...)
 		}
 	}
-	if len(complete) > 0 {
-		var text strings.Builder
-		for _, code := range complete {
-			text.WriteString(d.manifest.ShowCode(code))
-		}
-		d.cast(text.String())
-		d.unanswered = slices.DeleteFunc(complete, func(c election.Code) bool {
-			return d.latest[d.number(c)] != election.Unavailable
-		})
-	}
-	for _, number := range started {
-		d.report([]gateways.Reply{{Outcome: election.Incomplete, Question: number}})
+	if d.held = held; len(complete) > 0 {
+		d.cast(complete)
 	}
 }
 
-func (d *dialogue) cast(text string) {
+// refuse says why a text gave no codes. The client names and counts the refusal, and sends nothing on.
+func (d *dialogue) refuse(text string) {
+	d.ledger.fail(text)
+	d.link.failures.Add(1)
+	d.report(d.client.CastText(d.link.open, text))
+}
+
+func (d *dialogue) cast(codes []election.Code) {
+	d.link.markUnderWay()
 	d.link.MarkUseful()
+	votes := election.BySlot(codes)
 	var replies []gateways.Reply
 	if !d.guard.Do(d.link.open, d.link.Address(), func() int {
-		replies = d.client.CastText(d.link.open, text)
+		replies = d.client.CastAll(d.link.open, codes)
 		return gateways.CountInvalid(replies...)
 	}) {
-		replies = d.overloaded(text)
-	}
-	for _, reply := range replies {
-		if reply.Outcome == election.Recorded {
-			d.link.failures.Store(0)
-			delete(d.latest, 0)
+		for _, vote := range votes {
+			replies = append(replies, gateways.Reply{Outcome: election.Unavailable, Question: d.number(vote[0])})
 		}
-		// A question that got its receipts stays done, whatever is sent for it later.
-		if d.latest[reply.Question] != election.Recorded {
-			d.latest[reply.Question] = reply.Outcome
+	}
+	d.unanswered = nil
+	for i, vote := range votes {
+		d.note(vote, replies[i].Outcome)
+		if d.several {
+			replies[i].Serial = d.manifest.Serial(vote[0].Slot)
 		}
 	}
 	if !slices.ContainsFunc(replies, func(r gateways.Reply) bool {
@@ -174,17 +205,23 @@ func (d *dialogue) cast(text string) {
 	d.report(replies)
 }
 
-// overloaded returns the replies for text that there was no room to cast.
-func (d *dialogue) overloaded(text string) []gateways.Reply {
-	codes, err := d.manifest.ReadCodes(text)
-	if err != nil {
-		return d.client.CastText(d.link.open, text)
+// note remembers what became of one vote. A question that got its receipts stays done, whatever is sent for it later.
+func (d *dialogue) note(vote []election.Code, outcome election.Outcome) {
+	for _, code := range vote {
+		if outcome == election.Recorded {
+			d.ledger.receive(d.manifest.ShowCode(code))
+		} else {
+			d.ledger.fail(d.manifest.ShowCode(code))
+		}
 	}
-	var replies []gateways.Reply
-	for _, group := range d.manifest.ByQuestion(codes) {
-		replies = append(replies, gateways.Reply{Outcome: election.Unavailable, Question: d.number(group[0])})
+	switch outcome {
+	case election.Recorded:
+		d.link.failures.Store(0)
+		d.recorded[vote[0].Slot] = true
+		d.ledger.stray = d.ledger.stray && !d.finished()
+	case election.Unavailable:
+		d.unanswered = append(d.unanswered, vote...)
 	}
-	return replies
 }
 
 // outOfTries reports whether the voter has failed too often in a row, and tells her if so.
@@ -199,11 +236,11 @@ func (d *dialogue) outOfTries() bool {
 // number gives the number of the code's question, counting from 1.
 func (d *dialogue) number(c election.Code) int { return d.manifest.QuestionIndex(c.Slot) + 1 }
 
-// remaining returns the numbers of the questions that got no receipt in this dialogue.
+// remaining returns the numbers of the latest ballot's questions that got no receipt in this dialogue.
 func (d *dialogue) remaining() []int {
 	var numbers []int
 	for i := range d.manifest.Questions {
-		if d.latest[i+1] != election.Recorded {
+		if d.serial == 0 || !d.recorded[d.manifest.Slot(d.serial, i)] {
 			numbers = append(numbers, i+1)
 		}
 	}
@@ -212,15 +249,8 @@ func (d *dialogue) remaining() []int {
 
 func (d *dialogue) finished() bool { return len(d.remaining()) == 0 }
 
-// succeeded reports whether a vote was recorded, and every failure was put right.
-func (d *dialogue) succeeded() bool {
-	for _, outcome := range d.latest {
-		if outcome != election.Recorded {
-			return false
-		}
-	}
-	return len(d.latest) > 0 && len(d.held) == 0
-}
+// succeeded reports whether a vote was recorded, and every vote in the input has its receipts.
+func (d *dialogue) succeeded() bool { return len(d.held) == 0 && d.ledger.settled() }
 
 // languageNamed returns the language with exactly this code, or nil.
 func (s *Server) languageNamed(code string) *messages.Language {

@@ -36,7 +36,10 @@ func TestSeveralQuestionsLineByLine(t *testing.T) {
 	b, rb := g.Line(1, 1, election.B, 0)
 	c, rc := g.Line(1, 1, election.B, 2)
 	v := g.telnet().expect("Question 2: Who sits? Enter 3 different codes")
-	v.send(dropped+"\n").expect("incomplete", "Code 2 of 3:")
+	if v.send(dropped + "\n").expect("Code 2 of 3:"); strings.Contains(v.seen, "incomplete") {
+		t.Error("the first of several codes was refused")
+	}
+	v.send(dropped+" "+typo(a)+" "+b+"\n").expect("Code 2 of 3 looks mistyped", "Code 2 of 3:")
 	v.send("x\n" + a + "\n\n" + typo(b) + "\n" + a + "\n" + b + "\n").expect("Code 3 of 3:")
 	if g.Voted() != 0 {
 		t.Fatal("an incomplete vote was cast")

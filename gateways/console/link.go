@@ -3,18 +3,25 @@ package console
 import (
 	"context"
 	"errors"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/time/rate"
 
 	"ddemos/internal/node/limits"
 )
 
 const (
-	// A connection may send this much in all, which also bounds what SSH buffers for it.
-	// Over SSH each key that is pressed costs about 100 bytes.
+	// A connection may send this much text in all.
 	baseInputBytes    = 128 << 10
 	inputBytesPerCode = 16 << 10
+	// SSH's own bytes are limited by rate instead, since a client never stops sending them. OpenSSH hides when keys are
+	// pressed among 50 packets a second, of up to 100 bytes each.
+	protocolBytesPerSecond = 32 << 10
+	// writeTime is how long a client may refuse our output. Its input could pile up meanwhile.
+	writeTime = 10 * time.Second
 	// grace is the time to say goodbye after a limit, or to finish a vote when the server stops.
 	grace = 3 * time.Second
 )
@@ -29,7 +36,7 @@ type link struct {
 	open     context.Context
 	cancel   context.CancelFunc
 	idle     time.Duration
-	unread   atomic.Int64 // bytes that it may still send
+	unread   atomic.Int64 // bytes of text that it may still send
 	failures atomic.Int32 // failed tries in a row
 	sessions atomic.Int32 // open SSH sessions
 
@@ -70,12 +77,39 @@ func (l *link) windUp() {
 	l.extend()
 }
 
-func (l *link) Read(p []byte) (int, error) {
-	n, err := l.Conn.Read(p)
-	if l.unread.Add(-int64(n)) < 0 {
+// spend takes bytes of text out of the link's allowance, and reports whether that had room for them.
+func (l *link) spend(bytes int) bool { return l.unread.Add(-int64(bytes)) >= 0 }
+
+// markUnderWay tells the listener that a vote has begun, so that it closes idle connections first.
+func (l *link) markUnderWay() { l.Enter(limits.UnderWay) }
+
+func (l *link) Write(p []byte) (int, error) {
+	_ = l.SetWriteDeadline(time.Now().Add(writeTime)) // if it fails, so does the write
+	n, err := l.Conn.Write(p)
+	if err != nil {
+		_ = l.Close()
+	}
+	return n, err
+}
+
+// limitedReader fails once allow refuses the bytes that it has read.
+type limitedReader struct {
+	in    io.Reader
+	allow func(bytes int) bool
+}
+
+func (r limitedReader) Read(p []byte) (int, error) {
+	n, err := r.in.Read(p)
+	if !r.allow(n) {
 		return 0, errFlood
 	}
 	return n, err
+}
+
+// withinRate allows a burst of bytes, and protocolBytesPerSecond from then on.
+func withinRate(burst int64) func(bytes int) bool {
+	limiter := rate.NewLimiter(protocolBytesPerSecond, int(burst))
+	return func(bytes int) bool { return limiter.AllowN(time.Now(), bytes) }
 }
 
 func (l *link) Close() error {

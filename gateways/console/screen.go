@@ -17,15 +17,18 @@ const (
 	wide   = 72
 )
 
+// errUnended is the end of the input, after digits that no Enter followed.
+var errUnended = errors.New("the last line had no end")
+
 // screen is the voter's end of the dialogue. A failed write shows up as an error from the next ask.
 type screen interface {
-	// ask prompts for a line. Only print may be called while it waits.
+	// ask prompts for a line. Only print and attended may be called while it waits.
 	ask(prompt string) (string, error)
 	// print shows text whose lines end in LF.
 	print(text string)
 	columns() int
-	// vanishes reports whether the window may close with the connection, and take the receipt with it.
-	vanishes() bool
+	// attended reports whether a person is there. Her window may close with the connection, and take the receipt away.
+	attended() bool
 }
 
 // plainScreen is a pipe, netcat, or a telnet client that edits and echoes lines for itself.
@@ -33,18 +36,23 @@ type plainScreen struct {
 	in      *lineReader
 	out     io.Writer
 	lineEnd string
-	// person is set once the client proves to be a terminal program.
-	person atomic.Bool
+	pace    *pace // nil for a pipe
 }
 
 func (s *plainScreen) ask(prompt string) (string, error) {
 	s.print(prompt)
 	line, err := s.in.read()
+	switch {
+	case !errors.Is(err, io.EOF):
+		return line, err
 	// A pipe need not end its last line, but a person who shuts the window has not pressed Enter.
-	if errors.Is(err, io.EOF) && line != "" && !s.person.Load() {
+	case line != "" && !s.attended():
+		s.in.keys.unended = false
 		return line, nil
+	case s.in.keys.unended:
+		return "", errUnended
 	}
-	return line, err
+	return "", err
 }
 
 func (s *plainScreen) print(text string) {
@@ -52,16 +60,21 @@ func (s *plainScreen) print(text string) {
 }
 
 func (s *plainScreen) columns() int   { return narrow }
-func (s *plainScreen) vanishes() bool { return s.person.Load() }
+func (s *plainScreen) attended() bool { return s.pace != nil && s.pace.person.Load() }
 
 // terminalScreen is an SSH client's terminal. Arrow keys work, and the up arrow brings a typo back.
 type terminalScreen struct {
+	keys     *keyboard
 	terminal *term.Terminal
 	width    atomic.Int32
 }
 
-func newTerminalScreen(rw io.ReadWriter, width int) *terminalScreen {
-	s := &terminalScreen{terminal: term.NewTerminal(keyboard{rw}, "")}
+func newTerminalScreen(keys *keyboard, out io.Writer, width int) *terminalScreen {
+	s := &terminalScreen{keys: keys, terminal: term.NewTerminal(struct {
+		io.Reader
+		io.Writer
+	}{keys, out}, "")}
+	s.terminal.History = &history{}
 	s.resize(width)
 	return s
 }
@@ -78,7 +91,9 @@ func (s *terminalScreen) ask(prompt string) (string, error) {
 	s.terminal.SetPrompt(prompt)
 	line, err := s.terminal.ReadLine()
 	switch {
-	case err != nil && !errors.Is(err, term.ErrPasteIndicator):
+	case errors.Is(s.keys.err, io.EOF) && err != nil && s.keys.unended:
+		return "", errUnended
+	case err != nil:
 		return "", err
 	case len(line) >= maxLineBytes: // the terminal dropped the rest
 		return "", errLongLine
@@ -88,18 +103,20 @@ func (s *terminalScreen) ask(prompt string) (string, error) {
 
 func (s *terminalScreen) print(text string) { _, _ = io.WriteString(s.terminal, text) }
 func (s *terminalScreen) columns() int      { return min(int(s.width.Load())-1, wide) }
-func (s *terminalScreen) vanishes() bool    { return true }
+func (s *terminalScreen) attended() bool    { return true }
 
-// keyboard stops a term.Terminal whose buffer an endless escape sequence has filled. It would
-// otherwise read nothing for ever.
-type keyboard struct{ io.ReadWriter }
+// history is the few latest lines that were not empty, latest first. The library's own keeps a hundred, however long.
+type history struct{ lines []string }
 
-func (k keyboard) Read(p []byte) (int, error) {
-	if len(p) == 0 {
-		return 0, errFlood
+func (h *history) Add(line string) {
+	const kept = 8
+	if line != "" {
+		h.lines = append([]string{line}, h.lines[:min(len(h.lines), kept-1)]...)
 	}
-	return k.ReadWriter.Read(p)
 }
+
+func (h *history) Len() int        { return len(h.lines) }
+func (h *history) At(i int) string { return h.lines[i] }
 
 // wrap makes any text into harmless lines of at most this many columns, each ending in LF.
 func wrap(text string, columns int) string {

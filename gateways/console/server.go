@@ -13,6 +13,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
+	gossh "golang.org/x/crypto/ssh"
 
 	"ddemos/gateways"
 	"ddemos/internal/messages/votertext"
@@ -28,6 +29,8 @@ type Server struct {
 	log    *zap.Logger
 	// speak runs the protocol on a connection. Its context ends when the server is to stop.
 	speak func(context.Context, *link)
+	// signers are an SSH server's host keys.
+	signers []gossh.Signer
 
 	idle, life  time.Duration
 	failedTries int32

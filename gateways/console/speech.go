@@ -51,21 +51,27 @@ func (d *dialogue) greet() {
 // question is the text and rule of the question with this number.
 func (d *dialogue) question(number int) string {
 	q := d.manifest.Questions[number-1]
-	return d.named(number, q.Text+" "+votertext.Rule(d.language, q))
+	return d.named(0, number, q.Text+" "+votertext.Rule(d.language, q))
 }
 
-// named puts the question's name, if it needs one, before text.
-func (d *dialogue) named(number int, text string) string {
-	if name := d.words.QuestionName(d.language, number); name != "" {
+// named puts the name of a ballot and a question, if they need one, before text.
+func (d *dialogue) named(serial, question int, text string) string {
+	if name := d.words.VoteName(d.language, serial, question); name != "" {
 		return name + ": " + text
 	}
 	return text
 }
 
+// begun is the held codes of the vote that was begun last.
+func (d *dialogue) begun() []election.Code {
+	votes := election.BySlot(d.held)
+	return votes[len(votes)-1]
+}
+
 func (d *dialogue) prompt() string {
 	prompt := d.text("console.prompt")
 	if len(d.held) > 0 {
-		group := d.manifest.ByQuestion(d.held)[0]
+		group := d.begun()
 		prompt = d.text("console.prompt_next", "number", strconv.Itoa(len(group)+1),
 			"count", strconv.Itoa(d.manifest.Question(group[0].Slot).Max))
 	} else if d.finished() {
@@ -80,12 +86,16 @@ func (d *dialogue) report(replies []gateways.Reply) {
 	receipts := 0
 	for _, reply := range replies {
 		notice := d.words.Outcome(d.language, reply.Outcome, reply.Question, len(reply.Receipts))
+		if reply.Unread != nil {
+			notice = d.words.Unread(d.language, reply.Unread)
+		}
+		headline := d.named(reply.Serial, reply.Question, notice.Headline)
 		if reply.Outcome != election.Recorded {
-			lines = append(lines, d.named(reply.Question, notice.Headline), notice.Advice, "")
+			lines = append(lines, headline, notice.Advice, "")
 			continue
 		}
 		receipts += len(reply.Receipts)
-		lines = slices.Concat(lines, []string{d.named(reply.Question, notice.Headline),
+		lines = slices.Concat(lines, []string{headline,
 			votertext.ReceiptLabel(d.language, len(reply.Receipts)) + ":", ""}, reply.Receipts, []string{""})
 	}
 	if receipts > 0 {
@@ -102,9 +112,11 @@ func (d *dialogue) guide() {
 	case len(d.unanswered) > 0:
 		d.say(d.text("console.retry"))
 	case len(d.held) > 0:
-		d.say(d.named(d.number(d.held[0]), d.text("console.more")))
+		d.say(d.named(0, d.number(d.begun()[0]), d.text("console.more")))
 	case len(remaining) == 0:
-		d.say(d.text("console.leave"))
+		if d.screen.attended() {
+			d.say(d.text("console.leave"))
+		}
 	case len(remaining) < len(d.manifest.Questions):
 		d.listRemaining()
 	}
@@ -122,7 +134,10 @@ func (d *dialogue) farewell(cause error) {
 	if cause != nil {
 		d.say("") // ends the prompt's line
 	}
-	if errors.Is(cause, errTimedOut) && !d.finished() {
+	if errors.Is(cause, errUnended) {
+		d.say(d.text("console.unended"))
+	}
+	if (errors.Is(cause, errTimedOut) || errors.Is(cause, errStopping)) && !d.finished() {
 		d.say(d.text("console.timeout"))
 		return
 	}

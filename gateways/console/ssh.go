@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/gliderlabs/ssh"
 	"github.com/prometheus/client_golang/prometheus"
@@ -15,30 +16,43 @@ import (
 	"ddemos/internal/node/settings"
 )
 
-// maxSessions is how many sessions one connection may have open.
-const maxSessions = 4
+const (
+	// maxSessions is how many sessions one connection may have open.
+	maxSessions = 4
+	// pipeLinger is how long a pipe that has voted one whole ballot may stay open and silent. Some programs wait for our
+	// exit before they close it.
+	pipeLinger = 20 * time.Second
+)
 
-// NewSSH prepares a server that lets anyone in, to vote and nothing else. The registerer may be nil.
+// NewSSH prepares a server that lets anyone in, to vote and nothing else. It derives keys of older types from the host
+// key; see [Server.HostKeys]. The registerer may be nil.
 func NewSSH(client *gateways.Client, hostKey ed25519.PrivateKey, s settings.Console, log *zap.Logger,
 	metrics prometheus.Registerer) (*Server, error) {
 	server, err := newServer("ssh", client, s, log, metrics)
 	if err != nil {
 		return nil, err
 	}
-	signer, err := gossh.NewSignerFromKey(hostKey)
-	if err != nil {
+	if server.signers, err = hostSigners(hostKey); err != nil {
 		return nil, fmt.Errorf("the SSH host key: %w", err)
 	}
-	server.speak = func(ctx context.Context, l *link) {
-		// With no other handlers, every kind of forwarding is refused.
-		(&ssh.Server{
-			Version:         "ddemos",
-			HostSigners:     []ssh.Signer{signer},
-			ChannelHandlers: map[string]ssh.ChannelHandler{"session": server.sessionOpener(l)},
-			Handler:         func(session ssh.Session) { server.serveSession(ctx, l, session) },
-		}).HandleConn(l)
-	}
+	server.speak = server.speakSSH
 	return server, nil
+}
+
+func (s *Server) speakSSH(ctx context.Context, l *link) {
+	// With no other handlers, every kind of forwarding is refused.
+	server := &ssh.Server{
+		Version:         software,
+		ChannelHandlers: map[string]ssh.ChannelHandler{"session": s.sessionOpener(l)},
+		Handler:         func(session ssh.Session) { s.serveSession(ctx, l, session) },
+	}
+	conn, knowsEd25519 := openSSH(l, limitedReader{l, withinRate(2 * s.inputBytes)})
+	for i, signer := range s.signers {
+		if i == 0 || !knowsEd25519 {
+			server.AddHostKey(signer)
+		}
+	}
+	server.HandleConn(conn)
 }
 
 func (s *Server) sessionOpener(l *link) ssh.ChannelHandler {
@@ -49,13 +63,16 @@ func (s *Server) sessionOpener(l *link) ssh.ChannelHandler {
 			_ = channel.Reject(gossh.ResourceShortage, "too many sessions")
 			return
 		}
-		ssh.DefaultSessionHandler(server, conn, votingChannel{channel}, ctx)
+		ssh.DefaultSessionHandler(server, conn, votingChannel{channel, l}, ctx)
 	}
 }
 
 // votingChannel passes on only the requests that voting needs. The library would accept agent
 // forwarding, and would block for ever on a window change that came before the session started.
-type votingChannel struct{ gossh.NewChannel }
+type votingChannel struct {
+	gossh.NewChannel
+	link *link
+}
 
 func (c votingChannel) Accept() (gossh.Channel, <-chan *gossh.Request, error) {
 	channel, requests, err := c.NewChannel.Accept()
@@ -76,7 +93,7 @@ func (c votingChannel) Accept() (gossh.Channel, <-chan *gossh.Request, error) {
 			}
 		}
 	}()
-	return channel, allowed, nil
+	return newInbox(channel, c.link), allowed, nil
 }
 
 func (s *Server) serveSession(ctx context.Context, l *link, session ssh.Session) {
@@ -84,9 +101,11 @@ func (s *Server) serveSession(ctx context.Context, l *link, session ssh.Session)
 	defer func() { _ = session.Exit(status) }() // the library's own would be 0, even after a panic
 	defer s.survive()
 
-	var screen screen = &plainScreen{in: newLineReader(session), out: session, lineEnd: "\n"}
+	lines := newLineReader(session)
+	lines.keys.typing = l.markUnderWay
+	var screen screen = &plainScreen{in: lines, out: session, lineEnd: "\n"}
 	if pty, resizes, ok := session.Pty(); ok {
-		terminal := newTerminalScreen(session, pty.Window.Width)
+		terminal := newTerminalScreen(lines.keys, session, pty.Window.Width)
 		screen = terminal
 		go func() {
 			defer s.survive()
@@ -100,10 +119,18 @@ func (s *Server) serveSession(ctx context.Context, l *link, session ssh.Session)
 		language = named
 	}
 	d := s.newDialogue(l, screen, language)
-	if command := session.RawCommand(); strings.TrimSpace(command) != "" {
-		d.once(command)
-	} else {
+	d.linger = pipeLinger
+	switch command := strings.TrimSpace(session.RawCommand()); command {
+	case "":
 		d.run(ctx)
+	case "keys":
+		for _, key := range s.HostKeys() {
+			screen.print(key.String() + "\n")
+		}
+		status = 0
+		return
+	default:
+		d.once(command)
 	}
 	if d.succeeded() {
 		status = 0

@@ -1,8 +1,12 @@
 package console
 
 import (
+	"crypto/ed25519"
+	"fmt"
+	"net"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
@@ -51,6 +55,8 @@ func TestExitStatusIsZeroOnlyWhenRecorded(t *testing.T) {
 	a, _ := g.Line(1, 1, election.A, 0)
 	b, _ := g.Line(1, 1, election.A, 1)
 	c, rc := g.Line(1, 1, election.A, 2)
+	other, otherReceipt := g.Line(2, 0, election.A, 0)
+	third, _ := g.Line(3, 0, election.A, 0)
 	for _, tc := range []struct {
 		user, command, input, reply string
 		ok                          bool
@@ -66,6 +72,12 @@ func TestExitStatusIsZeroOnlyWhenRecorded(t *testing.T) {
 		{"vote", "", code + "\n" + typo(a) + "\n", "mistyped", false},
 		{"vote", "", code + "\n" + a + "\n", "No receipt was given", false},
 		{"vote", "", "", "Goodbye", false},
+		{"vote", "", typo(a) + b + c + "\n" + code + "\n", receipt, false},
+		{"vote", "", typo(code) + "\n" + a + b + c + "\n", rc, false},
+		{"vote", "", code + "\n" + a + b + c + "\n" + other + "\n", otherReceipt, true},
+		{"vote", "", code + "\n" + a + b + c + "\n" + typo(third) + "\n", "mistyped", false},
+		{"vote", "", code + "\n" + a + b + c + "\n" + rival + "\n", "was already", false},
+		{"vote", "keys", "", "\nRSA SHA256:", true},
 	} {
 		session := g.session(tc.user)
 		session.Stdin = strings.NewReader(tc.input)
@@ -85,6 +97,89 @@ func TestInATerminalTheUpArrowBringsATypoBack(t *testing.T) {
 	v.send(typo(code)+"\r").expect("mistyped", "Code:")
 	v.send("\x1b[A\x1b[H\x1b[C\x7f"+code[:1]+"\r").expect(receipt, "type q").send("q\r").end()
 	must(t, session.Wait())
+}
+
+func TestTerminalsSendACodeInManyWays(t *testing.T) {
+	g := start(t, settings.Console{}, electiontest.Definition())
+	keypad := func(code string) (keys string) {
+		for _, digit := range election.Digits(code) {
+			keys += "\x1bO" + string(digit-'0'+'p')
+		}
+		return keys + "\x1bOM"
+	}
+	serial := 0
+	for name, keys := range map[string]func(code string) string{
+		"after a lone Esc": func(code string) string { return "\x1b" + code + "\r" },
+		"with hard spaces": func(code string) string { return strings.ReplaceAll(code, " ", "\xa0") + "\r" },
+		"on the keypad":    keypad,
+		"with cursor keys": func(code string) string { return code[5:] + strings.Repeat("\x1bOD", 40) + code[:5] + "\r" },
+	} {
+		serial++
+		code, receipt := g.Line(serial, 0, election.A, 0)
+		t.Log(name)
+		_, v := g.terminal()
+		v.send(keys(code)).expect(receipt)
+		if !strings.Contains(name, "cursor") {
+			g.telnet().send(keys(code)).expect(receipt)
+		}
+	}
+}
+
+// OpenSSH hides when keys are pressed among a stream of other packets, for as long as the voter types.
+func TestChaffDoesNotUseUpTheInput(t *testing.T) {
+	t.Parallel()
+	g := start(t, settings.Console{}, electiontest.Definition())
+	client := g.ssh("vote")
+	const burst = 2 * (baseInputBytes + inputBytesPerCode)
+	chaff := make([]byte, 4096)
+	for sent := 0; sent < burst+2*protocolBytesPerSecond; sent += len(chaff) {
+		if sent > burst*3/4 {
+			time.Sleep(time.Second * time.Duration(len(chaff)) / protocolBytesPerSecond * 2)
+		}
+		_, _, err := client.SendRequest("chaff", true, chaff)
+		must(t, err)
+	}
+	session, err := client.NewSession()
+	must(t, err)
+	code, _ := g.Line(1, 0, election.A, 0)
+	must(t, session.Run(code))
+	for range 1000 {
+		if _, _, err = client.SendRequest("flood", true, chaff); err != nil {
+			return
+		}
+	}
+	t.Error("a flood was not cut off")
+}
+
+func TestOldClientsGetAKeyOfTheirKind(t *testing.T) {
+	g := start(t, settings.Console{}, electiontest.Definition())
+	published, err := g.session("vote").Output("keys")
+	must(t, err)
+	for offer, want := range map[string]string{
+		ssh.KeyAlgoECDSA256: "ECDSA", ssh.KeyAlgoRSASHA512: "RSA", ssh.KeyAlgoRSASHA256: "RSA", ssh.KeyAlgoRSA: "",
+		ssh.KeyAlgoECDSA256 + " " + ssh.KeyAlgoED25519: "ED25519", // the one on the ballot
+	} {
+		shown := ""
+		_, _, _, err := ssh.NewClientConn(g.dial(g.addr.SSH), "", &ssh.ClientConfig{HostKeyAlgorithms: strings.Fields(offer),
+			HostKeyCallback: func(_ string, _ net.Addr, key ssh.PublicKey) error {
+				shown = ssh.FingerprintSHA256(key)
+				return nil
+			}})
+		if (err == nil) != (want != "") || err == nil && !strings.Contains(string(published), want+" "+shown+"\n") {
+			t.Errorf("%s: %v, with the key %s; published:\n%s", offer, err, shown, published)
+		}
+	}
+}
+
+// Voters' computers remember these keys, so no release may derive others.
+func TestDerivedHostKeysNeverChange(t *testing.T) {
+	signers, err := hostSigners(ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)))
+	must(t, err)
+	const want = "[ECDSA SHA256:IYOSqPyUsilqsoRPygntxA0Z4LwFisZkHUOoSfYznec " +
+		"RSA SHA256:Ci3uu8uqJvKg0qmJRwX4LfqSkLL51uRE/amcPC4U54Y]"
+	if got := fmt.Sprint((&Server{signers: signers}).HostKeys()[1:]); got != want {
+		t.Errorf("got %s", got)
+	}
 }
 
 func TestCtrlCAndEndlessEscapesCastNothing(t *testing.T) {

@@ -23,9 +23,15 @@ func NewTelnet(client *gateways.Client, s settings.Console, log *zap.Logger,
 }
 
 func (s *Server) speakTelnet(ctx context.Context, l *link) {
-	screen := &plainScreen{out: l, lineEnd: "\r\n"}
-	screen.in = newLineReader(&telnetReader{conn: l, negotiated: func() { screen.person.Store(true) }})
-	s.newDialogue(l, screen, s.words.Default()).run(ctx)
+	timed := &pace{in: limitedReader{l, l.spend}}
+	lines := newLineReader(&telnetReader{negotiated: func() { timed.person.Store(true) }, conn: struct {
+		io.Reader
+		io.Writer
+	}{timed, l}})
+	lines.keys.typing = l.markUnderWay
+	d := s.newDialogue(l, &plainScreen{in: lines, out: l, lineEnd: "\r\n", pace: timed}, s.words.Default())
+	d.linger = scriptEnd // netcat does not pass the end of its input on, unless it is told to
+	d.run(ctx)
 
 	// Closing with input unread would reset the connection, and could lose the receipt on its way.
 	l.windUp()
@@ -102,7 +108,9 @@ func (r *telnetReader) step(b byte) (text byte, ok bool) {
 		r.state = inCommand
 	case inCommand:
 		r.state = inText
-		if b >= cmdWill && b <= cmdDont {
+		if b < cmdEndOfFile {
+			return b, true // the prefix was a stray byte from a client that speaks no telnet
+		} else if b >= cmdWill && b <= cmdDont {
 			r.state, r.verb = inOption, b
 		} else if b == cmdSubBegin {
 			r.state = inSub

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/client/consoleclient"
@@ -88,6 +89,28 @@ func TestOnlyAPipeMayLeaveOutTheLastEnter(t *testing.T) {
 			t.Errorf("after %q there are %d votes", opening, g.Voted())
 		}
 	}
+}
+
+// The stock telnet negotiates nothing on a port other than 23.
+func TestAPersonWhoseClientIsPassive(t *testing.T) {
+	t.Parallel()
+	g := start(t, settings.Console{}, electiontest.Definition())
+	code, receipt := g.Line(1, 0, election.A, 0)
+	conn := g.dial(g.addr.Telnet)
+	v := (&voter{t: t, in: conn, out: conn}).expect("Code:")
+	for _, key := range code {
+		v.send(string(key))
+		time.Sleep(30 * time.Millisecond)
+	}
+	must(t, conn.CloseWrite())
+	if v.expect("had no Enter").end(); g.Voted() != 0 {
+		t.Fatal("a line without Enter was cast")
+	}
+	v = g.telnet().expect("Code:")
+	time.Sleep(scriptPause + time.Second)
+	v.send(code+"\r\n").expect(receipt, "type q")
+	time.Sleep(2 * scriptEnd)
+	v.send("?\r\n").expect("Voting hours").send("q\r\n").expect("Goodbye").end()
 }
 
 func TestTheTelnetClient(t *testing.T) {

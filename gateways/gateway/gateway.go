@@ -7,6 +7,7 @@ package gateway
 import (
 	"context"
 	"net"
+	"net/http"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -111,7 +112,8 @@ func (g *Gateway) openChannels() error {
 	}
 	texts := sms.Config{Client: g.client, Settings: s, Dir: dir, Log: g.log.Named("sms"), Metrics: g.metrics,
 		PublicURL: g.node.Manifest.Network.Gateways[g.node.Index()].WebURL()}
-	webhooks, err := sms.NewWebhooks(texts)
+	// routes are what other channels serve on the http port, which is opened last.
+	routes, err := sms.NewWebhooks(texts)
 	if err != nil {
 		return exit.Usagef("%s: %w", g.node.Path(nodedir.SettingsFile), err)
 	}
@@ -121,7 +123,13 @@ func (g *Gateway) openChannels() error {
 		open                func() (server, error)
 	}{
 		{"ssh", s.SSH, "[console]: ", s.SSH != "", func() (server, error) {
-			return console.NewSSH(g.client, g.node.Keys.SSH.Private(), s.Console, g.log, g.metrics)
+			server, err := console.NewSSH(g.client, g.node.Keys.SSH.Private(), s.Console, g.log, g.metrics)
+			if err != nil {
+				return nil, err
+			}
+			g.log.Info("SSH host keys", zap.Stringers("fingerprints", server.HostKeys()))
+			routes["/ssh-keys"] = http.HandlerFunc(server.ServeHostKeys)
+			return server, nil
 		}},
 		{"telnet", s.Telnet, "[console]: ", s.Telnet != "", func() (server, error) {
 			return console.NewTelnet(g.client, s.Console, g.log, g.metrics)
@@ -134,8 +142,8 @@ func (g *Gateway) openChannels() error {
 			if err != nil {
 				return nil, err
 			}
-			for path, webhook := range webhooks {
-				server.Mount(path, webhook)
+			for path, handler := range routes {
+				server.Mount(path, handler)
 			}
 			return server, nil
 		}},

@@ -56,14 +56,14 @@ func press(t *testing.T, tab *browsertest.Tab, keys string) {
 	}
 }
 
-// goBack returns what the form holds after the Back button. It polls, because a page that the browser
-// kept in memory comes back with no load event.
+// goBack presses the Back button, and returns what the page shows once it has a form. It polls, because a page that
+// the browser kept in memory comes back with no load event.
 func goBack(t *testing.T, tab *browsertest.Tab) string {
-	browsertest.Eval[bool](tab, `history.back(), true`)
+	browsertest.Eval[bool](tab, `window.left = true, setTimeout(() => history.back(), 50), true`)
 	for tab.Context.Err() == nil {
-		if typed, err := chromedp.Run(tab.Context,
-			chromedp.Evaluate[string](`document.querySelector("textarea").value`)); err == nil {
-			return typed
+		if shown, err := chromedp.Run(tab.Context, chromedp.Evaluate[string](
+			`window.left ? "" : document.querySelector("textarea").value + document.body.innerText`)); err == nil && shown != "" {
+			return shown
 		}
 	}
 	t.Fatal("the form never came back")
@@ -100,8 +100,11 @@ func TestInChromium(t *testing.T) {
 			t.Errorf("receipt %q, want %q", got, receipt)
 		}
 		inspect(t, tab, "receipt")
-		if got := goBack(t, tab); got != "" {
-			t.Errorf("the Back button brings back %q", got)
+		tab.Open(one.url + "/elsewhere")
+		for range 2 {
+			if got := goBack(t, tab); strings.Contains(got, receipt) || strings.Contains(got, code) {
+				t.Errorf("the Back button brings back %q", got)
+			}
 		}
 	})
 
@@ -129,11 +132,14 @@ func TestInChromium(t *testing.T) {
 		tab.Click("summary")
 		inspect(t, tab, "languages")
 		tab.Follow("a[lang=en]")
-		var want []string
+		var want, codes []string
 		for line := range 3 {
 			code, receipt := several.Line(9, 1, election.A, 2*line)
-			tab.Type("#code-2", code)
-			want = append(want, receipt)
+			codes, want = append(codes, code), append(want, receipt)
+		}
+		tab.Type("#code-2", strings.Join(codes, ""))
+		if got := browsertest.Eval[string](tab, `document.querySelector("#code-2-3").value`); got != codes[2] {
+			t.Errorf("typing on left %q in the third box", got)
 		}
 		inspect(t, tab, "several-form")
 		tab.Follow("button")

@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -63,23 +64,27 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 			shown = append(shown, &p.Boxes[i])
 		}
 	}
+	if s.tickets.spent(form.Get("ticket"), time.Now()) {
+		p.Heading, p.Steps, p.Warning, p.Answered = p.Text("web.cast"), true, p.Text("web.shown_once"), nil
+		return http.StatusOK
+	}
 	typed := form["code"]
-	if err != nil || len(shown) == 0 || len(typed) > len(shown) {
+	if err != nil || !fillFields(shown, typed) {
 		p.Alert, p.Answered = s.notice(p, gateways.Reply{Outcome: election.Mistyped}), nil
 		return http.StatusBadRequest
 	}
-	text := strings.Join(typed, "")
-	if strings.TrimSpace(text) == "" {
+	if strings.TrimSpace(strings.Join(typed, "")) == "" {
 		shown[0].Problem = &votertext.Notice{Headline: p.Text("web.empty")}
 		return http.StatusBadRequest
 	}
-	if status := s.sortCodes(c, p, shown, typed); status != 0 {
+	codes, status := s.readFields(c, p, shown)
+	if status != 0 {
 		return status
 	}
 
 	var replies []gateways.Reply
 	if !s.admit(c.Request(), func() int {
-		replies = s.client.CastText(c.Request().Context(), string(election.Digits(text)))
+		replies = s.client.CastAll(c.Request().Context(), codes)
 		return gateways.CountInvalid(replies...)
 	}) {
 		p.Alert, p.Button = s.notice(p, gateways.Reply{Outcome: election.Unavailable}), p.Text("web.resend")
@@ -88,33 +93,58 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	return s.report(p, replies)
 }
 
-// sortCodes puts each code in the box of its own question, wherever it was typed. If some box cannot be
-// read it marks that box, leaves all as typed, and returns a status other than 0: nothing may be cast.
-func (s *Server) sortCodes(c echo.Context, p *page, shown []*box, typed []string) (status int) {
-	m := s.client.Manifest()
-	sorted := make([][]string, len(p.Boxes))
+// fillFields puts what was typed back where it came from, and reports whether it fits the form. A program may also
+// post one value for each question.
+func fillFields(shown []*box, typed []string) bool {
+	var fields []*field
+	for _, b := range shown {
+		for i := range b.Fields {
+			if i == 0 || len(typed) > len(shown) {
+				fields = append(fields, &b.Fields[i])
+			}
+		}
+	}
+	if len(fields) == 0 || len(typed) > len(fields) {
+		return false
+	}
 	for i, text := range typed {
-		shown[i].Typed = strings.ToValidUTF8(text, "")
-		if strings.TrimSpace(text) == "" {
-			continue
-		}
-		codes, err := m.ReadCodes(text)
-		if err != nil {
-			// The client names and counts the refusal, and sends nothing on.
-			refusal := s.client.CastText(c.Request().Context(), text)[0]
-			shown[i].Problem, status = s.notice(p, refusal), statuses[refusal.Outcome]
-		}
-		for _, code := range codes {
-			question := m.QuestionIndex(code.Slot)
-			sorted[question] = append(sorted[question], m.ShowCode(code))
+		fields[i].Typed = strings.ToValidUTF8(text, "")
+	}
+	return true
+}
+
+// readFields gives the form's codes, and moves each to its own question, wherever it was typed. If some field cannot be
+// read it marks that field, leaves all as typed, and returns a status other than 0: nothing may be cast.
+func (s *Server) readFields(c echo.Context, p *page, shown []*box) (codes []election.Code, status int) {
+	m := s.client.Manifest()
+	for _, b := range shown {
+		for i, f := range b.Fields {
+			found, err := m.FindCodes(f.Typed)
+			if err != nil && strings.TrimSpace(f.Typed) != "" && b.Problem == nil {
+				// The client names and counts the refusal, and sends nothing on.
+				refusal := s.client.CastText(c.Request().Context(), f.Typed)[0]
+				if _, placed := errors.AsType[election.TypoError](err); !placed && refusal.Outcome == election.Mistyped &&
+					!errors.Is(err, election.ErrAmbiguous) {
+					err = election.Typo(i+1, len(b.Fields))
+				}
+				notice := s.words.Unread(p.Language, err)
+				b.Problem, b.Faulty, status = &notice, f.ID, statuses[refusal.Outcome]
+			}
+			codes = append(codes, slices.DeleteFunc(found, func(c election.Code) bool { return slices.Contains(codes, c) })...)
 		}
 	}
-	if status == 0 {
-		for i, codes := range sorted {
-			p.Boxes[i].Typed = strings.Join(codes, "\n")
-		}
+	if status != 0 {
+		return nil, status
 	}
-	return status
+	sorted := make([][]string, len(p.Boxes))
+	for _, code := range codes {
+		question := m.QuestionIndex(code.Slot)
+		sorted[question] = append(sorted[question], m.ShowCode(code))
+	}
+	for i := range sorted {
+		p.Boxes[i].fill(sorted[i])
+	}
+	return codes, 0
 }
 
 // report puts each reply on the page, and returns the page's status.
@@ -134,7 +164,8 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 			p.Button = p.Text("web.resend")
 		case election.Used, election.Closed:
 			// Her earlier vote may have counted, so the heading must not say "not done". This code is of no more use.
-			p.Heading, b.Typed = p.Text("web.refused"), ""
+			p.Heading = p.Text("web.refused")
+			b.fill(nil)
 		}
 		b.Problem, status = s.notice(p, reply), statuses[reply.Outcome]
 	}

@@ -77,7 +77,9 @@ func TestSeveralQuestionsOnOnePage(t *testing.T) {
 
 	s.submit(t, "", " ").check(t, 400, []string{"<strong>Type your code first."}, done)
 	s.submit(t, one, a+"\r\n"+typo(b)+"\r\n"+c).check(t, 400,
-		[]string{"Question 2: That code looks mistyped", one, typo(b)}, done)
+		[]string{"Question 2: Code 2 of 3 looks mistyped", one, typo(b)}, done)
+	s.submit(t, one, a, b, typo(c)).check(t, 400,
+		[]string{`<a href="#code-2-3">Question 2: Code 3 of 3 looks mistyped`, ">" + b + "</textarea>"}, done)
 	s.submit(t, one, rival).check(t, 400, []string{"exactly one code"}, done)
 	s.submit(t, one+strings.Repeat(" ", 20000)).check(t, 413, []string{"Nothing was sent"}, done)
 	if s.Voted() != 0 {
@@ -86,9 +88,10 @@ func TestSeveralQuestionsOnOnePage(t *testing.T) {
 	s.submit(t, one, a+b).check(t, 400, []string{"no receipt yet", receipt, "Question 2: This vote is incomplete", a},
 		done, one)
 	s.submit(t, a+b+c).check(t, 200, []string{"no receipt yet", ra, rb, rc, `id="code-1"`}, done, a, `id="code-2"`)
+	s.submit(t, "VOTE27 "+one, "1) "+a, "2) "+b, c).check(t, 200, []string{done, receipt, ra, rb, rc})
 	s.submit(t, one, a+b+c).check(t, 200, []string{done, receipt, ra, rb, rc}, "<form", one, a)
 	s.do(t, http.MethodPost, "/", "answered=1&code="+typo(a), "").check(t, 400,
-		[]string{"Question 2: That code", `name="answered" value="1"`}, `id="code-1"`)
+		[]string{"Question 2: Code 1 of 3", `name="answered" value="1"`}, `id="code-1"`)
 	s.do(t, http.MethodPost, "/", "answered=1&answered=2", "").check(t, 400, []string{`id="code-1"`}, done)
 	s.submit(t, rival).check(t, 409, []string{"already used"}, done, "is not done", rival)
 	s.Force(election.Unavailable)
@@ -99,4 +102,20 @@ func TestAfterTheCloseAVoterCanStillGetHerReceipt(t *testing.T) {
 	d := electiontest.Definition()
 	d.Closes = d.Opens.Add(time.Minute)
 	start(t, settings.Web{}, d).do(t, http.MethodGet, "/", "", "").check(t, 200, []string{"Voting is closed.", "<form"})
+}
+
+func TestAFormThatIsSentAgainLaterShowsNoReceipt(t *testing.T) {
+	d := electiontest.Definition()
+	d.Contact = "Ring <555-0100>"
+	s := start(t, settings.Web{}, d)
+	code, receipt := s.Line(1, 0, election.A, 0)
+	page := s.do(t, http.MethodGet, "/", "", "")
+	page.check(t, 200, []string{"Ring &lt;555-0100&gt;"})
+	form := url.Values{"code": {code}, "ticket": regexp.MustCompile(`"ticket" value="(\d+)"`).FindStringSubmatch(page.body)[1:]}
+	for range 2 { // a double click
+		s.do(t, http.MethodPost, "/", form.Encode(), "").check(t, 200, []string{receipt})
+	}
+	s.server.tickets.spent("7", time.Now().Add(-2*ticketLife))
+	form.Set("ticket", "7")
+	s.do(t, http.MethodPost, "/", form.Encode(), "").check(t, 200, []string{"shown only once", "<form"}, receipt, code)
 }

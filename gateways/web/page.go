@@ -52,6 +52,9 @@ type page struct {
 	Title, Fingerprint string
 	Hours              []string
 	Digits             string
+	Rows               int // that a code takes on a phone
+	Contact            string
+	Ticket             ticket
 
 	Heading string
 	// Alert says why a vote was not recorded, and Warning that the clock is outside the hours.
@@ -76,10 +79,28 @@ type receipts struct {
 
 // box is where the voter types one question's codes.
 type box struct {
-	Number, Codes, Rows         int
-	Name, Question, Label, Rule string
-	Typed                       string
-	Problem                     *votertext.Notice
+	Number               int
+	Name, Question, Rule string
+	Fields               []field
+	Problem              *votertext.Notice
+	// Faulty is the ID of the field that the Problem is about, or of the first.
+	Faulty string
+}
+
+// field holds one code.
+type field struct {
+	ID, Label, Typed string
+}
+
+// fill puts one code in each field. Any that are left over join the last.
+func (b *box) fill(codes []string) {
+	for i := range b.Fields {
+		b.Fields[i].Typed = ""
+	}
+	for i, code := range codes {
+		f := &b.Fields[min(i, len(b.Fields)-1)]
+		f.Typed = strings.TrimSpace(f.Typed + "\n" + code)
+	}
 }
 
 // Failed returns the boxes that have a problem.
@@ -93,22 +114,29 @@ func (s *Server) newPage(c echo.Context) *page {
 	hours := strings.Split(hourBreak.ReplaceAllString(s.words.Hours(l), "$1\n"), "\n")
 	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title),
 		Hours: hours, Fingerprint: m.Fingerprint.Grouped(),
-		Digits: strconv.Itoa(m.CodeDigits()), Button: l.Text("web.send")}
+		Contact: messages.ForTerminal(m.Contact), Ticket: newTicket(),
+		Digits: strconv.Itoa(m.CodeDigits()), Rows: (m.CodeDigits() + digitsPerRow - 1) / digitsPerRow, Button: l.Text("web.send")}
 }
+
+const digitsPerRow = 20 // on a phone
 
 // hourBreak finds where the hours may wrap without splitting a date or the zone.
 var hourBreak = regexp.MustCompile(`(\d:\d\d\)?) `)
 
 // newBox returns the empty box of the question with this number, from 1.
 func (s *Server) newBox(l *messages.Language, number int) box {
-	const digitsPerRow = 20 // on a phone
-	m := s.client.Manifest()
-	q := m.Questions[number-1]
-	b := box{Number: number, Codes: q.Max, Rows: q.Max * ((m.CodeDigits() + digitsPerRow - 1) / digitsPerRow),
-		Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
-		Label: l.Text("web.code"), Rule: votertext.Rule(l, q)}
-	if q.Max > 1 {
-		b.Label = l.Text("web.codes")
+	q := s.client.Manifest().Questions[number-1]
+	b := box{Number: number, Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
+		Rule: votertext.Rule(l, q), Faulty: "code-" + strconv.Itoa(number)}
+	for place := 1; place <= q.Max; place++ {
+		f := field{ID: b.Faulty, Label: l.Text("web.code")}
+		if q.Max > 1 {
+			f.Label = l.Text("web.code_number", "number", strconv.Itoa(place), "count", strconv.Itoa(q.Max))
+		}
+		if place > 1 {
+			f.ID += "-" + strconv.Itoa(place)
+		}
+		b.Fields = append(b.Fields, f)
 	}
 	return b
 }

@@ -45,6 +45,7 @@ type Server struct {
 	tls     *tls.Config // nil for plain HTTP
 	log     *zap.Logger
 	router  *echo.Echo
+	tickets tickets
 
 	voteBytes, formBytes int64
 	// recorded is the end of a good vote's JSON answer, for one receipt and for several.

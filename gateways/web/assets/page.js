@@ -1,13 +1,21 @@
 "use strict";
 // Groups digits and flags typos as they are typed. The server checks everything again.
-const form = document.querySelector("form");
-const texts = form.dataset;
-const size = Number(texts.digits);
-const boxes = [...form.querySelectorAll("textarea")];
-const button = form.querySelector("button");
-const buttonText = button.textContent;
 
-// Unicode lays out every script's digits as a run from zero to nine.
+// The next person at this browser must find no code and no receipt with the Back button. Replacing the entry makes
+// the browser forget what the form sent, and a page that it kept in memory is emptied.
+history.replaceState(null, "", location.href);
+addEventListener("pagehide", () => document.querySelector("main").replaceChildren());
+addEventListener("pageshow", event => event.persisted && location.replace(location.href.split("#")[0]));
+
+const form = document.querySelector("form");
+const texts = form?.dataset;
+const size = Number(texts?.digits);
+const boxes = [...document.querySelectorAll("textarea")];
+
+/**
+ * Unicode lays out every script's digits as a run from zero to nine.
+ * @param {string} text
+ */
 function digitsOf(text) {
   return (text.match(/\p{Nd}/gu) || []).map(digit => {
     const point = digit.codePointAt(0);
@@ -17,17 +25,26 @@ function digitsOf(text) {
   }).join("");
 }
 
+/** @param {string} digits */
 const codesOf = digits => digits.match(new RegExp(`.{1,${size}}`, "g")) || [];
+/** @param {string} digits */
 const grouped = digits => codesOf(digits).map(code => code.match(/.{1,4}/g).join(" ")).join("\n");
-const needed = box => size * box.dataset.codes;
 
-// ISO 7064 MOD 97-10.
+/**
+ * ISO 7064 MOD 97-10.
+ * @param {string} code
+ */
 function isWhole(code) {
   const check = Number(code.slice(-2));
   return code.length === size && check >= 2 && check <= 98 &&
     [...code].reduce((rest, digit) => (rest * 10 + Number(digit)) % 97, 0) === 1;
 }
 
+/**
+ * @param {HTMLTextAreaElement} box
+ * @param {string} text
+ * @param {"good" | "bad" | ""} kind
+ */
 function say(box, text, kind) {
   const line = box.parentNode.querySelector(".check");
   if (line.textContent !== text) line.textContent = text;
@@ -36,19 +53,42 @@ function say(box, text, kind) {
   else box.removeAttribute("aria-invalid");
 }
 
-// check reports whether the box is free of typos. An unfinished code counts as a typo only when it is sent.
+/**
+ * Reports whether the box is free of typos. An unfinished code counts as a typo only when it is sent.
+ * @param {HTMLTextAreaElement} box
+ * @param {boolean} sending
+ */
 function check(box, sending) {
   const digits = digitsOf(box.value);
-  const codes = codesOf(digits);
-  const wrong = codes.findIndex(code => !isWhole(code) && (sending || code.length === size || digits.length > needed(box)));
+  const wrong = codesOf(digits).some(code => !isWhole(code) && (sending || digits.length >= size));
   box.parentNode.querySelector(".count").textContent =
-    digits ? texts.progress.replace("{typed}", digits.length).replace("{total}", needed(box)) : "";
-  if (wrong >= 0) say(box, box.dataset.codes > 1 ? texts.typoIn.replace("{number}", wrong + 1) : texts.typo, "bad");
-  else if (digits.length === needed(box)) say(box, texts.ready, "good");
+    digits ? texts.progress.replace("{typed}", digits.length).replace("{total}", size) : "";
+  const fellows = [...box.closest("fieldset").querySelectorAll("textarea")];
+  if (wrong) say(box, fellows.length > 1 ? texts.typoIn.replace("{number}", fellows.indexOf(box) + 1) : texts.typo, "bad");
+  else if (digits.length === size) say(box, texts.ready, "good");
   else say(box, "", "");
-  return wrong < 0;
+  return !wrong;
 }
 
+/**
+ * Moves the digits that follow a good code into the question's next box, if that is empty, as when several are pasted.
+ * @param {HTMLTextAreaElement} box
+ */
+function spill(box) {
+  const digits = digitsOf(box.value);
+  const next = box.parentNode.nextElementSibling?.querySelector("textarea");
+  if (digits.length <= size || !isWhole(digits.slice(0, size)) || !next || next.value) return;
+  box.value = grouped(digits.slice(0, size));
+  next.value = grouped(digits.slice(size));
+  next.focus();
+  spill(next);
+  check(next, false);
+}
+
+/**
+ * @param {HTMLTextAreaElement} box
+ * @param {InputEvent} event
+ */
 function regroup(box, event) {
   let digits = digitsOf(box.value);
   const before = digitsOf(box.value.slice(0, box.selectionStart)).length;
@@ -62,6 +102,7 @@ function regroup(box, event) {
     box.value = text;
     box.setSelectionRange(caret, caret);
   }
+  spill(box);
   check(box, false);
 }
 
@@ -72,25 +113,19 @@ boxes.forEach((box, i) => {
   box.addEventListener("keydown", event => {
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
-    if (!check(box, true) || digitsOf(box.value).length < needed(box)) return;
+    if (!check(box, true) || !box.value) return;
     if (i + 1 < boxes.length) boxes[i + 1].focus();
-    else button.click();
+    else form.querySelector("button").click();
   });
 });
 
-form.addEventListener("submit", event => {
+form?.addEventListener("submit", event => {
   let wrong = boxes.filter(box => !check(box, true))[0];
   if (boxes.every(box => !digitsOf(box.value))) say(wrong = boxes[0], texts.empty, "bad");
   if (wrong) {
     event.preventDefault();
     wrong.focus();
   } else {
-    button.textContent = texts.sending;
+    form.querySelector("button").textContent = texts.sending;
   }
-});
-
-// The next person at this browser must not find the code with the Back button.
-addEventListener("pagehide", () => {
-  boxes.forEach(box => { box.value = ""; check(box, false); });
-  button.textContent = buttonText;
 });

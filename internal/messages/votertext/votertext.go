@@ -3,6 +3,7 @@
 package votertext
 
 import (
+	"errors"
 	"strconv"
 	"time"
 
@@ -62,6 +63,19 @@ func (e *Election) QuestionName(l *messages.Language, number int) string {
 	return l.Text("vote.question", "number", strconv.Itoa(number))
 }
 
+// VoteName tells one vote of a text from its others: by the ballot's serial unless that is 0, and by QuestionName.
+func (e *Election) VoteName(l *messages.Language, serial, question int) string {
+	name := e.QuestionName(l, question)
+	if serial == 0 {
+		return name
+	}
+	ballot := l.Text("ballot.serial", "serial", strconv.Itoa(serial))
+	if name == "" {
+		return ballot
+	}
+	return ballot + ", " + name
+}
+
 // Rule says how many codes a pick-several question takes. For a pick-one question it is "".
 func Rule(l *messages.Language, q election.Question) string {
 	if q.Max == 1 {
@@ -104,4 +118,21 @@ func (e *Election) Outcome(l *messages.Language, outcome election.Outcome, quest
 		values = []string{"opens", l.Time(opens, e.zone) + " (" + messages.Zone(opens, e.zone) + ")"}
 	}
 	return Notice{l.Text(key), l.Text(key+"_advice", values...)}
+}
+
+// Unread explains why no codes could be read from a text, given the error of [election.Layout.FindCodes].
+func (e *Election) Unread(l *messages.Language, cause error) Notice {
+	notice := e.Outcome(l, election.Mistyped, 0, 0)
+	switch typo, placed := errors.AsType[election.TypoError](cause); {
+	case placed:
+		notice.Headline = l.Text("vote.mistyped_place", "number", strconv.Itoa(typo.Place), "count", strconv.Itoa(typo.Of))
+	case errors.Is(cause, election.ErrAmbiguous):
+		return Notice{l.Text("vote.ambiguous"), l.Text("vote.ambiguous_advice")}
+	case errors.Is(cause, election.ErrTooMany):
+		return Notice{l.Text("vote.many_ballots", "count", strconv.Itoa(election.MaxTextBallots)),
+			l.Text("vote.many_ballots_advice")}
+	case errors.Is(cause, election.ErrNoSuch):
+		return e.Outcome(l, election.Invalid, 0, 0)
+	}
+	return notice
 }

@@ -31,3 +31,21 @@ func TestOneCoreCannotMakeAnElectionLookClosed(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnreadTextIsExplained(t *testing.T) {
+	words, err := New(electiontest.New(t, electiontest.Definition(), 1).Manifest)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for cause, want := range map[error]string{
+		election.Typo(1, 1):   "That code looks mistyped. Nothing was sent.",
+		election.Typo(2, 3):   "Code 2 of 3 looks mistyped. Nothing was sent.",
+		election.ErrAmbiguous: "The numbers beside the code allow two readings. Nothing was sent",
+		election.ErrTooMany:   "These codes are from more than 10 ballots. Nothing was sent.",
+		election.ErrNoSuch:    "That code is invalid",
+	} {
+		if got := words.Unread(words.Default(), cause).String(); !strings.HasPrefix(got, want) {
+			t.Errorf("%v: got %q", cause, got)
+		}
+	}
+}

@@ -63,7 +63,7 @@ var webTemplate = fmt.Sprintf(`
 # key         = "privkey.pem"
 # Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
 # trusted_proxies = ["127.0.0.1"]
-# When full, a new connection replaces the stalest one of the busiest address.
+# When full, a new connection replaces an idle one, or else the stalest of the busiest address.
 # max_connections = %d
 # Past this many waiting votes, voters are told at once to try again.
 # max_votes_at_once = %d
