@@ -167,7 +167,8 @@ func (c claim) sameVoter(other claim) bool {
 }
 
 // checkSlot checks all claims about one slot.
-func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []claim, chunk *tally.Chunk, public tally.Slot) {
+func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []claim, chunk *tally.Chunk,
+	public tally.Slot) {
 	slot := claims[0].code.Slot
 	q, castCodes, options := m.Question(slot), 0, 0
 	var last *claim // the last true one
@@ -223,10 +224,10 @@ func (c claim) refuteFingerprint() string {
 
 // refuteText holds the text on the paper against the manifest. The record binds a code only to an option's number.
 func (c claim) refuteText(q election.Question) string {
-	switch {
-	case c.named == noText || c.named == c.option:
+	switch c.named {
+	case noText, c.option:
 		return ""
-	case c.named == unknown:
+	case unknown:
 		return "the code is for " + optionName(q, int(c.option)) + ", but the text beside it is that of no option"
 	}
 	return "the code is for " + optionName(q, int(c.option)) + ", but the text beside it is that of " +

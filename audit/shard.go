@@ -69,7 +69,8 @@ func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	if s.Revision != revision {
 		return nil, errors.New("was written by a release of ddemos that makes other checks")
 	}
-	if err != nil || s.Format != canon.Format || s.Findings == nil || s.Shard < 0 || s.Shard >= s.Shards || s.Shards > maxShards {
+	if err != nil || s.Format != canon.Format || s.Findings == nil || s.Shard < 0 || s.Shard >= s.Shards ||
+		s.Shards > maxShards {
 		return nil, damaged
 	}
 	f, questions := s.Findings, len(p.m.Questions)

@@ -119,7 +119,7 @@ func openArchive(m *election.Manifest, path string) (a *audit.Audit, done func()
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
-	return a, func() { file.Close() }, err
+	return a, func() { _ = file.Close() }, err
 }
 
 // isArchive goes by the content, since browsers rename downloads.

@@ -48,7 +48,8 @@ func isReaction(text string) bool {
 	around, _ := aroundQuotation(text)
 	words := strings.Join(wordsOf(around), " ")
 	// Android writes an emoji, the word "to" and the quotation.
-	return isQuotation(text) && (reactionWords.MatchString(words) || words == "to" && strings.ContainsFunc(around, isSymbol))
+	return isQuotation(text) && (reactionWords.MatchString(words) || words == "to" &&
+		strings.ContainsFunc(around, isSymbol))
 }
 
 // isEmoji reports whether a text is pictures alone.

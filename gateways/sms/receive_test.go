@@ -423,7 +423,8 @@ func TestATextSurvivesABrokenTail(t *testing.T) {
 
 func TestTheCarriersRangeAndServiceTypeAreSent(t *testing.T) {
 	smsc := smpptest.Listen(t)
-	start(t, carrierTable+connectTo(smsc)+"address_range = '^543'\naddress_ton = 3\naddress_npi = 9\nservice_type = 'VOTE'")
+	start(t, carrierTable+connectTo(smsc)+
+		"address_range = '^543'\naddress_ton = 3\naddress_npi = 9\nservice_type = 'VOTE'")
 	l, bind := accept(t, smsc)
 	if !bytes.HasSuffix(bind.Body, []byte("\x34\x03\x09^543\x00")) {
 		t.Errorf("the bind is %q", bind.Body)

@@ -62,7 +62,8 @@ func TestACodeInTheDialledString(t *testing.T) {
 	r := start(t, ussdTable)
 	code, receipt := r.vote(1)
 	rival, _ := r.Line(1, 0, election.A, 1)
-	if got := r.step("*384*" + bare(code) + "*" + bare(rival) + "#"); !strings.HasPrefix(got, "END Too many") || r.Voted() != 0 {
+	if got := r.step("*384*" + bare(code) + "*" + bare(rival) + "#"); !strings.HasPrefix(got, "END Too many") ||
+		r.Voted() != 0 {
 		t.Fatalf("two choices gave %d votes, and %q", r.Voted(), got)
 	}
 	for _, got := range []string{r.step("*384*0*" + bare(code) + "#"), r.step("*384#", "1234", bare(code)),

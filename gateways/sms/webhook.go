@@ -90,7 +90,8 @@ func newWebhook(c Config, table settings.Webhook, catalogue *messages.Catalogue)
 	case h.Kind == "":
 		return nil, errors.New(`kind is missing; write "twilio", "plain" or "ussd"`)
 	case c.Settings.HTTP == "":
-		return nil, errors.New(`webhooks are served on the http port, which is off; set http = ":8080" at the top of the file`)
+		return nil, errors.New(`webhooks are served on the http port, which is off; ` +
+			`set http = ":8080" at the top of the file`)
 	case !webhookPath.MatchString(h.Path):
 		return nil, fmt.Errorf(`path: %q cannot be used; write one that starts with /sms/, like "/sms/modem"`, h.Path)
 	case h.Secret == "":

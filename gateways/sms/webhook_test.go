@@ -73,7 +73,8 @@ func TestTwiliosPublishedExample(t *testing.T) {
 	form := url.Values{"CallSid": {"CA1234567890ABCDE"}, "Caller": {"+14158675310"}, "Digits": {"1234"},
 		"From": {"+14158675310"}, "To": {"+18005551212"}}
 	for _, want := range []int{http.StatusOK, http.StatusForbidden} {
-		if got := r.call("/sms/twilio?foo=1&bar=2", form, "X-Twilio-Signature", "L/OH5YylLD5NRKLltdqwSvS0BnU="); got.Code != want {
+		if got := r.call("/sms/twilio?foo=1&bar=2", form, "X-Twilio-Signature",
+			"L/OH5YylLD5NRKLltdqwSvS0BnU="); got.Code != want {
 			t.Errorf("%v got %d", form, got.Code)
 		}
 		form.Set("Digits", "1235")
@@ -107,7 +108,9 @@ func TestWeAcceptExactlyWhatTwiliosValidatorDoes(t *testing.T) {
 
 func TestTwilioGetsTwiML(t *testing.T) {
 	d := electiontest.Definition()
-	d.Messages = map[string]map[string]string{"en": {"sms.closed": "</Message><Redirect>" + strings.Repeat("Too late. ", 170)}}
+	d.Messages = map[string]map[string]string{
+		"en": {"sms.closed": "</Message><Redirect>" + strings.Repeat("Too late. ", 170)},
+	}
 	r := startElection(t, d, twilioTable)
 	code, receipt := r.vote(1)
 	reply := r.textTwilio("Body", "VOTE27 "+code)

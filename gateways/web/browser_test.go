@@ -62,7 +62,8 @@ func goBack(t *testing.T, tab *browsertest.Tab) string {
 	browsertest.Eval[bool](tab, `window.left = true, setTimeout(() => history.back(), 50), true`)
 	for tab.Context.Err() == nil {
 		if shown, err := chromedp.Run(tab.Context, chromedp.Evaluate[string](
-			`window.left ? "" : document.querySelector("textarea").value + document.body.innerText`)); err == nil && shown != "" {
+			`window.left ? "" : document.querySelector("textarea").value + document.body.innerText`)); err == nil &&
+			shown != "" {
 			return shown
 		}
 	}

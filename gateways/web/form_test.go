@@ -111,7 +111,8 @@ func TestAFormThatIsSentAgainLaterShowsNoReceipt(t *testing.T) {
 	code, receipt := s.Line(1, 0, election.A, 0)
 	page := s.do(t, http.MethodGet, "/", "", "")
 	page.check(t, 200, []string{"Ring &lt;555-0100&gt;"})
-	form := url.Values{"code": {code}, "ticket": regexp.MustCompile(`"ticket" value="(\d+)"`).FindStringSubmatch(page.body)[1:]}
+	ticket := regexp.MustCompile(`"ticket" value="(\d+)"`).FindStringSubmatch(page.body)[1:]
+	form := url.Values{"code": {code}, "ticket": ticket}
 	for range 2 { // a double click
 		s.do(t, http.MethodPost, "/", form.Encode(), "").check(t, 200, []string{receipt})
 	}

@@ -115,7 +115,8 @@ func (s *Server) newPage(c echo.Context) *page {
 	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title),
 		Hours: hours, Fingerprint: m.Fingerprint.Grouped(),
 		Contact: messages.ForTerminal(m.Contact), Ticket: newTicket(),
-		Digits: strconv.Itoa(m.CodeDigits()), Rows: (m.CodeDigits() + digitsPerRow - 1) / digitsPerRow, Button: l.Text("web.send")}
+		Digits: strconv.Itoa(m.CodeDigits()), Rows: (m.CodeDigits() + digitsPerRow - 1) / digitsPerRow,
+		Button: l.Text("web.send")}
 }
 
 const digitsPerRow = 20 // on a phone

@@ -22,7 +22,8 @@ const (
 // Send gives each board what it lacks of one posting, and returns each board's outcome. It calls step for the chunks
 // that a board holds or takes.
 func Send(ctx context.Context, boards []boardapi.Client, p boardapi.Posting, step func(chunks int)) []error {
-	return eachBoard(ctx, boards, minGrace, func(ctx context.Context, i int) error { return send(ctx, boards[i], p, step) })
+	return eachBoard(ctx, boards, minGrace,
+		func(ctx context.Context, i int) error { return send(ctx, boards[i], p, step) })
 }
 
 // eachBoard works on all boards at once, and returns the outcome for each. Once a majority has succeeded the others get
