@@ -39,10 +39,7 @@ var (
 		`\b(members|membership|voters|electors|electoral|election|employees|export|exported|generated|report|roster|` +
 		`confidential|list of|(voter|member|staff|mailing) (roll|list)|mitglieder\w*|liste|lista|membres|socios|censo)\b|` +
 		`κατάλογος|μέλη|список`)
-	totalPattern = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|gesamt|count|σύνολο|` +
-		`итого)( \pL+)?[ :]*\d*( \pL+)?$|` +
-		`^\(?\d+ (rows?|records?|members|voters)\b|^end of `)
-	rulePattern = regexp.MustCompile(`^[-=_+: ]{3,}$`)
+	rulePattern = regexp.MustCompile(`^[-=_+:*. ]{3,}$`)
 )
 
 func (r row) text() string { return strings.Join(strings.Fields(strings.Join(r.cells, " ")), " ") }
@@ -91,30 +88,24 @@ func (r *Roll) findBody(rows []row, opts Options) (header row, body []row, err e
 	for i, line := range rows {
 		switch {
 		case i == at:
+		case opts.LastRow > 0 && line.number > opts.LastRow:
+			r.note("row %d was skipped as a footer: %.60q", line.number, line.text())
 		case i < start:
 			r.note("row %d was skipped as a title: %.60q", line.number, line.text())
 		case at >= 0 && slices.Equal(line.cells, header.cells):
 			r.note("row %d was skipped: it repeats the headings", line.number)
 		case line.filled() == 1 && strings.HasPrefix(line.cell(0), "# "),
-			i <= start+1 && rulePattern.MatchString(line.text()):
+			rulePattern.MatchString(line.text()):
 			r.note("row %d was skipped as a comment: %.60q", line.number, line.text())
-		case i >= len(rows)-2 && isFooter(line, header):
-			r.note("row %d was skipped as a footer: %.60q", line.number, line.text())
 		default:
 			body = append(body, line)
 		}
 	}
-	return header, body, nil
-}
-
-func isFooter(r, header row) bool {
-	if slices.ContainsFunc(r.cells, isAddress) {
-		return false
+	body = r.dropTotals(body, opts.LastRow)
+	if opts.LastRow == 0 {
+		body, err = r.dropFooters(header, body)
 	}
-	// Count Basie is a voter; "Count: 12" is not.
-	text := r.text()
-	notAName := hasDigit(text) || strings.EqualFold(text, "total") || strings.HasPrefix(strings.ToLower(text), "end of ")
-	return totalPattern.MatchString(text) && notAName || r.filled() == 1 && header.filled() > 1 && isTitle(r)
+	return header, body, err
 }
 
 // unknownHeader handles a file without known headings. It skips titles, and

@@ -34,8 +34,14 @@ func tableWidth(header row, body []row) int {
 	return width
 }
 
+// A layout says where a voter's fields stand in her row.
+type layout struct {
+	columns
+	addresses []address
+}
+
 // assignColumns goes by the organiser's flags, then by headings, then by content.
-func assignColumns(header row, body []row, opts Options) (columns, error) {
+func assignColumns(header row, body []row, opts Options) (*layout, error) {
 	c, width := columns{}, tableWidth(header, body)
 	flags := []string{opts.IDColumn, opts.NameColumn, opts.EmailColumn, opts.PhoneColumn, opts.AddressColumn}
 	for f, given := range flags {
@@ -53,7 +59,16 @@ func assignColumns(header row, body []row, opts Options) (columns, error) {
 		return nil, errors.New("no column holds names, ids or e-mail addresses; " +
 			"point to one with --name-column, --id-column or --email-column")
 	}
-	return c, nil
+	l := &layout{columns: c}
+	if c.settled(fieldAddress) {
+		l.addresses = []address{{street: slices.Collect(slices.Chunk(c[fieldAddress], 1))}}
+		return l, nil
+	}
+	l.addresses = findAddresses(header, body, c)
+	for _, a := range l.addresses {
+		c[fieldAddress] = append(c[fieldAddress], keep(a.columns(), func(i int) bool { return !c.uses(i) })...)
+	}
+	return l, nil
 }
 
 func (c columns) byFlag(f field, given string, header row, width int) error {
@@ -101,13 +116,14 @@ func (c columns) byHeading(header row, body []row) error {
 			h += 2 * len(headings)
 		}
 		switch best, seen := rank[f]; {
-		case !seen || h < best && f != fieldAddress:
+		case f == fieldAddress: // See findAddresses.
+		case !seen || h < best:
 			found[f], rank[f] = []int{i}, h
-		case h == best || f == fieldAddress:
+		case h == best && k != empty && f != fieldPhone: // No ballot goes to a telephone, so the first will do.
 			found[f] = append(found[f], i)
 		}
 	}
-	for _, f := range []field{fieldID, fieldName, fieldEmail, fieldPhone} {
+	for _, f := range []field{fieldID, fieldName, fieldEmail} {
 		if len(found[f]) > 1 && !c.settled(f) {
 			return ambiguous(f, found[f], header, body)
 		}
@@ -123,14 +139,6 @@ func (c columns) byHeading(header row, body []row) error {
 		found[fieldName] = slices.Concat(given, found[fieldMiddle], name)
 	case plain && len(family) > 0 && len(given) == 0 && !contains(body, name[0], family[0]):
 		found[fieldName] = slices.Concat(name, found[fieldMiddle], family)
-	}
-	if len(found[fieldAddress]) > 0 {
-		// Countries order these differently, and the roll's order is the best guide.
-		town := slices.Sorted(slices.Values(slices.Concat(found[fieldPostcode], found[fieldTown], found[fieldRegion])))
-		found[fieldAddress] = slices.Concat(found[fieldAddress], town, found[fieldCountry])
-		if !c.settled(fieldAddress) {
-			c[fieldTown] = town
-		}
 	}
 	for f := range field(len(fieldNames)) {
 		if !c.settled(f) && len(found[f]) > 0 {

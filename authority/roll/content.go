@@ -8,7 +8,7 @@ import (
 // byContent gives fields to columns by what they hold. Under a header that already identifies the voters, an unknown
 // heading is an extra column, unless it holds the only e-mail addresses.
 func (c columns) byContent(header row, body []row, width int) error {
-	identified := header.number > 0 && len(c[fieldID])+len(c[fieldName])+len(c[fieldEmail]) > 0 &&
+	identified := len(c[fieldID])+len(c[fieldName])+len(c[fieldEmail]) > 0 &&
 		slices.ContainsFunc(header.cells, func(h string) bool { return recognise(h) >= 0 })
 	body = body[:min(len(body), sampleRows)]
 	byKind := map[kind][]int{}

@@ -21,6 +21,8 @@ const (
 	fieldGiven
 	fieldMiddle
 	fieldFamily
+	fieldWholeAddress
+	fieldHouse
 	fieldPostcode
 	fieldTown
 	fieldRegion
@@ -59,18 +61,30 @@ var headings = []struct {
 	{fieldEmail, whole(email + `|courriel|mel|adresse(e?mail|electronique|courriel)|correo(electronico|e)?|` +
 		`direcciondecorreo(electronico)?|postaelettronica|epost|adresemail|ηλεκτρονικο?η?(ταχυδρομειο|διευθυνση)|` +
 		`(электронная|эл)?почта|البريدالالكتروني`)},
-	{fieldEmail, whole(place + email + `|` + email + `(1|` + place + `)`)},
+	{fieldEmail, whole(place + email + `|` + email + `(1|1value|` + place + `)`)},
 	{fieldPhone, whole(`(mobile|cell|cellular|gsm|sms)(phone)?(no|nr|number)?|msisdn|handy(nummer)?|` +
 		`mobil(nummer|telefon)?|portable|movil|celular|cellulare|κινητο`)},
 	{fieldPhone, whole(`(phones?|telephone|tel|telefon|telefono|telefone|telefoon)(no|nr|number|numbers|nummer|1)?|` +
 		`numerodetelephone|τηλεφωνο|τηλ|телефон|الهاتف`)},
-	{fieldPhone, whole(place + `(phone|telephone|mobile)(number)?|contactnumber`)},
-	{fieldAddress, whole(`(postal|mailing|home|street)?address(es)?(line)?[123]?|street|strasse|straße|hausnummer|` +
-		`anschrift|adresse(postale)?[123]?|adr(es)?|rue|direccion|domicilio|calle|indirizzo|διευθυνση|οδοσ|адрес|العنوان`)},
-	{fieldPostcode, whole(`postcode|postalcode|zip(code)?|plz|postleitzahl|codepostal|codigopostal|cp|τκ|индекс`)},
-	{fieldTown, whole(`city|town|ort|wohnort|stadt|ville|commune|ciudad|localidad|poblacion|citta|πολη|город`)},
-	{fieldRegion, whole(`state|province|county|provincia`)},
-	{fieldCountry, whole(`country|land|pays|pais|χωρα|страна`)},
+	{fieldPhone, whole(place + `(phone|telephone|mobile)(number)?|contactnumber|phone1value`)},
+	{fieldAddress, postal(`(street|supplemental|extended)?(address(es)?|addr)(line)?\d?|street(name|line)?\d?|` +
+		`(address)?pobox|flat|apartment|building|housename|stra(ss|ß)e\d?|stra(ss|ß)e(und)?(hausnummer|nr)|anschrift|` +
+		`adresszusatz|adresse(postale)?\d?|complementdadresse|adr(es)?|rue\d?|straat|direccion|domicilio|calle|indirizzo|` +
+		`διευθυνση|οδοσ|адрес|العنوان`)},
+	{fieldWholeAddress, postal(`(full|complete|formatted)(postal)?address|formatted|adressecomplete|direccioncompleta`)},
+	{fieldHouse, postal(`(house|street)(number|no)|hausn(umme)?r|huisnummer`)},
+	{fieldPostcode, postal(`postcode|postalcode|zip(postal)?(code)?|eircode|plz|postleitzahl|codepostal|codigopostal|cp|` +
+		`τκ|индекс`)},
+	{fieldTown, postal(`city|(post(al)?)?town|towncity|citytown|locality|suburb|ort|wohnort|stadt|ville|commune|ciudad|` +
+		`localidad|poblacion|municipio|citta|(woon)?plaats|πολη|город`)},
+	{fieldRegion, postal(`state|province|stateprovince|county|provincia`)},
+	{fieldRegion, whole(`(` + addressKinds + `)region`)}, // Alone, a region is mostly a branch of the organisation.
+	{fieldCountry, postal(`country(region)?|land(region)?|pays(region)?|pais|χωρα|страна`)},
+}
+
+// postal matches a part of an address, which may say which of a person's addresses it belongs to: "Home City".
+func postal(part string) *regexp.Regexp {
+	return whole(`(` + addressKinds + `)?(address)?(` + part + `)(` + addressKinds + `)?`)
 }
 
 func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) }

@@ -1,15 +1,14 @@
-// Package roll reads a list of voters as organisers really keep it: CSV, TSV, a plain list or an xlsx workbook, with
-// or without a header.
+// Package roll reads a list of voters as organisers really keep it: CSV, TSV, a plain list, a workbook (.xlsx, .ods, or
+// a web page's table), vCards, or addresses pasted from a mail program.
 //
-// No row that could be a voter is left out in silence. What the reader skips it reports, and where a file can be
-// read in two ways it asks.
+// No row that could be a voter is left out in silence, and no total becomes a voter. What the reader skips it reports,
+// and where a file can be read in two ways it asks.
 //
 // Start at parse, which takes four steps: readTable turns bytes into rows, findBody tells the voters from titles and
 // totals, assignColumns decides what each column holds, and collect makes and checks the voters.
 package roll
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -43,6 +42,9 @@ type Options struct {
 	Sheet     string
 	HeaderRow int // the row that holds the headings
 	FirstRow  int // the row of the first voter; given alone, there is no header
+	LastRow   int // the row of the last voter
+	// SkipHidden leaves out the rows that a workbook hides or filters away.
+	SkipHidden bool
 
 	// Columns are given by heading or by number, or as "none". Several, joined by commas, make up one name or address.
 	IDColumn, NameColumn, EmailColumn, PhoneColumn, AddressColumn string
@@ -57,8 +59,6 @@ type Roll struct {
 	Columns []string
 	// Notes lists skipped rows and whatever else deserves a look.
 	Notes []string
-
-	workbook bool
 }
 
 // Read reads the roll in the named file.
@@ -68,7 +68,10 @@ func Read(path string, opts Options) (*Roll, error) {
 		return nil, fmt.Errorf("opening the roll: %w", err)
 	}
 	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if info, err := f.Stat(); err == nil && info.Size() > maxFileBytes {
+		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
+	}
+	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1)) // A pipe does not tell its size.
 	if err != nil {
 		return nil, fmt.Errorf("reading the roll: %w", err)
 	}
@@ -79,26 +82,31 @@ func Read(path string, opts Options) (*Roll, error) {
 	return r, nil
 }
 
-var errNobody = errors.New("the roll holds no voters; " +
-	"it needs one row for each, with a name, an id or an e-mail address")
+var (
+	errNobody = errors.New("the roll holds no voters; " +
+		"it needs one row for each, with a name, an id or an e-mail address")
+	errTooLarge = errors.New("the file is larger than the limit of 1 GiB; remove the columns that the ballots do not need")
+)
 
 func parse(data []byte, opts Options) (*Roll, error) {
 	if len(data) > maxFileBytes {
-		return nil, errors.New("the file is larger than the limit of 1 GiB; remove the columns that the ballots do not need")
+		return nil, errTooLarge
 	}
-	if opts.HeaderRow < 0 || opts.FirstRow < 0 || opts.FirstRow > 0 && opts.FirstRow <= opts.HeaderRow {
-		return nil, errors.New("--header-row and --first-row count from 1, and the header comes first")
+	if min(opts.HeaderRow, opts.FirstRow, opts.LastRow) < 0 || opts.FirstRow > 0 && opts.FirstRow <= opts.HeaderRow {
+		return nil, errors.New("--header-row, --first-row and --last-row count from 1, and the header comes first")
 	}
 	r := new(Roll)
-	rows, err := r.readTable(data, opts)
+	t, err := r.readTable(data, opts)
 	if err != nil {
 		return nil, err
 	}
-	header, body, err := r.findBody(rows, opts)
-	if err != nil {
-		return nil, err
+	header, body := row{cells: t.headings}, t.rows
+	if t.headings == nil {
+		if header, body, err = r.findBody(t.rows, opts); err != nil {
+			return nil, err
+		}
 	}
-	if len(body) == 0 {
+	if body = r.sortOutHidden(body, opts.SkipHidden); len(body) == 0 {
 		return nil, errNobody
 	}
 	cols, err := assignColumns(header, body, opts)
@@ -106,13 +114,35 @@ func parse(data []byte, opts Options) (*Roll, error) {
 		return nil, err
 	}
 	r.Columns = cols.describe(header, body)
-	return r, r.collect(header, body, cols)
+	return r, r.collect(body, cols, t.width(header, body))
+}
+
+// A table is what a file of any kind becomes.
+type table struct {
+	rows []row
+	// headings is set by the kinds of file that name their own fields. Every row is then a voter.
+	headings []string
+	// separated is true of text, where a stray separator can push a cell into the next column.
+	separated bool
+}
+
+// width is how many cells a voter's row may fill.
+func (t table) width(header row, body []row) int {
+	switch {
+	case !t.separated:
+		return tableWidth(header, body)
+	case header.number == 0:
+		width, _ := usualWidth(body)
+		return width
+	}
+	return len(header.cells)
 }
 
 // A row is a row of the file that is not empty, with its cells trimmed.
 type row struct {
 	number int
 	cells  []string
+	hidden bool
 }
 
 func (r row) cell(i int) string {
@@ -129,23 +159,6 @@ func (r row) filled() (n int) {
 		}
 	}
 	return n
-}
-
-func (r *Roll) readTable(data []byte, opts Options) ([]row, error) {
-	switch {
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		return r.readWorkbook(data, opts.Sheet)
-	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New("this is an old .xls workbook, or one with a password; " +
-			"save it as .xlsx or CSV, without a password")
-	case bytes.HasPrefix(data, []byte("%PDF")), bytes.HasPrefix(data, []byte(`{\rtf`)):
-		return nil, errors.New("this is a document, not a table; export the voters as CSV or .xlsx")
-	}
-	text, err := r.decode(data, opts.Encoding)
-	if err != nil {
-		return nil, err
-	}
-	return r.readText(text, opts.Separator)
 }
 
 func (r *Roll) note(format string, args ...any) {

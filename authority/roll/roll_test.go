@@ -52,6 +52,15 @@ func refuse(t *testing.T, file string, wants ...string) {
 	}
 }
 
+func noted(t *testing.T, r *Roll, wants ...string) {
+	t.Helper()
+	for _, want := range wants {
+		if !strings.Contains(strings.Join(r.Notes, "\n"), want) {
+			t.Errorf("the notes %q lack %q", r.Notes, want)
+		}
+	}
+}
+
 func TestSameVotersHoweverSaved(t *testing.T) {
 	_, headless, _ := strings.Cut(plain, "\n")
 	swap := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(plain) }
@@ -98,17 +107,12 @@ func TestOneColumnIsEnough(t *testing.T) {
 	expect(t, "Ada <a@example.org>\nb@example.org\n", Options{}, "|Ada|a@example.org|", "||b@example.org|")
 }
 
-func TestPostalAddress(t *testing.T) {
-	r := expect(t, "Postcode,Name,Street,City\n53111,Ada,\"Flat 2\nWeg 1\",Bonn\n", Options{}, "|Ada||")
-	if got := r.Voters[0].Address; got != "Flat 2\nWeg 1\n53111 Bonn" {
-		t.Errorf("address %q", got)
-	}
-}
-
 func TestFaultyRowsAreNamed(t *testing.T) {
 	refuse(t, "id,email\nA1,a@example.org\n\na1,b@example.org\n3,A@Example.org\n4,d@example\n5,e example.org\n",
-		`row 4: the id "a1" is also in row 2`, `row 5: the e-mail address "A@Example.org" is also in row 2`,
-		"row 6:", "row 7:")
+		`row 4: the id "a1" is also in row 2`, "row 6:", "row 7:")
+	refuse(t, "email\na@bücher.example\nA@Bücher.example\na@xn--bcher-kva.example\n",
+		`row 3: the e-mail address "A@Bücher.example" is also in row 2`, "row 4: the e-mail address")
+	refuse(t, "id,email\n1,a@example.org\n,a@example.org\n", "row 3: the e-mail address", "give each an id")
 	refuse(t, "name,email\nLovelace, Ada,a@example.org\n", "row 2: it has 3 cells")
 	refuse(t, "name,email\n\"Ada,a@example.org\nBo,b@example.org\n", "row 2 opens a quotation mark")
 	refuse(t, "name,email\n\"Ada,a@example.org\nBo,b@example.org\nCy\",c@example.org\n", "row 2: one cell runs over")
@@ -186,6 +190,12 @@ func TestWorkbook(t *testing.T) {
 	must(book.SetCellStyle("Sheet1", "B4", "B4", style))
 	expect(t, save(), Options{}, "007|Ada||306900000001")
 
+	must(book.SetSheetRow("Sheet1", "B6", &[]any{8, "Bo"}))
+	must(book.SetSheetRow("Sheet1", "B7", &[]any{9, "Cy"}))
+	must(book.SetRowVisible("Sheet1", 6, false))
+	noted(t, expect(t, save(), Options{}, "007|Ada||306900000001", "8|Bo||", "9|Cy||"), "1 of 3", "row 6", "--skip-hidden")
+	noted(t, expect(t, save(), Options{SkipHidden: true}, "007|Ada||306900000001", "9|Cy||"), "left out")
+
 	_, err = book.NewSheet("Retired")
 	must(err)
 	must(book.SetSheetCol("Retired", "A1", &[]string{"Name", "Bo"}))
@@ -197,6 +207,9 @@ func TestWorkbook(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(plain))
 	f.Add([]byte("sep=;\n\"a\"\"\";\xe9\n"))
+	f.Add([]byte(cards))
+	f.Add([]byte("<table><tr><td rowspan=2 colspan=2>Name<tr><td>Ada</table>"))
+	f.Add([]byte("Ada <a@example.org>; b@example.org"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, err := parse(data, Options{})
 		if err != nil {

@@ -22,7 +22,6 @@ var separatorNames = map[string]string{
 }
 
 func (r *Roll) readText(text, sep string) ([]row, error) {
-	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n").Replace(text)
 	// A list copied out of a chat or a wiki comes in a code fence. An empty line keeps the rows' numbers.
 	if strings.HasPrefix(text, "```") {
 		_, text, _ = strings.Cut(text, "\n")
@@ -115,8 +114,7 @@ func splitRows(text, sep string, limit int) ([]row, error) {
 				return rows, fmt.Errorf("row %d opens a quotation mark that is never closed; close or remove it", number)
 			}
 			if len(r.cells) == maxColumns {
-				return rows, fmt.Errorf("row %d has more than the limit of %d columns; put each voter on a row of their own",
-					number, maxColumns)
+				return rows, tooWide(number)
 			}
 			r.cells = append(r.cells, clean(cell))
 			if text, more = strings.CutPrefix(rest, sep); !more {
@@ -128,6 +126,11 @@ func splitRows(text, sep string, limit int) ([]row, error) {
 		}
 	}
 	return rows, nil
+}
+
+func tooWide(number int) error {
+	return fmt.Errorf("row %d has more than the limit of %d columns; put each voter on a row of their own",
+		number, maxColumns)
 }
 
 // cutCell takes one cell off the text. The rest starts at a separator or line end.

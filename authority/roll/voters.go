@@ -4,10 +4,11 @@ import (
 	"fmt"
 	"net/mail"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"ddemos/authority/internal/mailaddr"
 )
 
 // maxProblems is how many faulty rows one error lists.
@@ -41,33 +42,29 @@ func unguard(cell string) string {
 	return cell
 }
 
-func (c columns) voter(r row) Voter {
-	join := func(f field, sep string) string {
-		var parts []string
-		inTown := false
-		for _, i := range c[f] {
-			for line := range strings.Lines(unguard(r.cell(i))) {
-				if line = strings.Join(strings.Fields(line), " "); line == "" {
-					continue
-				}
-				// Postcode, town and region share a line.
-				continues := inTown
-				if inTown = slices.Contains(c[fieldTown], i); inTown && continues {
-					parts[len(parts)-1] += " " + line
-				} else {
-					parts = append(parts, line)
-				}
+// join puts the lines of some cells together, each without spare spaces.
+func (r row) join(columns []int, sep string) string {
+	var parts []string
+	for _, i := range columns {
+		for line := range strings.Lines(unguard(r.cell(i))) {
+			if line = strings.Join(strings.Fields(line), " "); line != "" {
+				parts = append(parts, line)
 			}
 		}
-		return strings.Join(parts, sep)
 	}
+	return strings.Join(parts, sep)
+}
+
+func (l *layout) voter(r row) Voter {
+	// Google Contacts puts several values in one cell, with colons between them.
+	first := func(f field) string { value, _, _ := strings.Cut(r.join(l.columns[f], " "), " ::: "); return value }
 	v := Voter{
-		ID: join(fieldID, " "), Name: join(fieldName, " "), Email: join(fieldEmail, " "),
-		Phone: join(fieldPhone, " "), Address: join(fieldAddress, "\n"), Row: r.number,
+		ID: r.join(l.columns[fieldID], " "), Name: r.join(l.columns[fieldName], " "), Email: first(fieldEmail),
+		Phone: first(fieldPhone), Address: addressOf(r, l.addresses), Row: r.number,
 	}
 	if m := namedAddress.FindStringSubmatch(v.Email); m != nil {
 		v.Email = m[2]
-		if !c.settled(fieldName) {
+		if !l.settled(fieldName) {
 			v.Name = m[1]
 		}
 	}
@@ -118,35 +115,38 @@ func separators(cell string) (n int) {
 }
 
 // collect makes a voter of every row, or lists the rows that are at fault.
-func (r *Roll) collect(header row, body []row, c columns) error {
-	width := len(header.cells)
-	switch {
-	case r.workbook: // cells cannot slip into the next column
-		width = tableWidth(header, body)
-	case header.number == 0:
-		width, _ = usualWidth(body)
-	}
+func (r *Roll) collect(body []row, l *layout, width int) error {
 	var problems []string
-	ids, emails := map[string]int{}, map[string]int{}
-	unique := func(seen map[string]int, what, value string, number int) {
-		key := strings.ToLower(strings.ToUpper(value))
-		if first, ok := seen[key]; ok {
-			problems = append(problems, fmt.Sprintf("row %d: the %s %.80q is also in row %d; each voter needs their own",
-				number, what, value, first))
-		} else if value != "" {
-			seen[key] = number
+	var sharing []Voter
+	ids, emails := map[string]*Voter{}, map[string]*Voter{}
+	// earlier returns the first voter who had the key, unless that is v.
+	earlier := func(seen map[string]*Voter, key string, v *Voter) *Voter {
+		first := seen[key]
+		if first == nil && key != "" {
+			seen[key] = v
 		}
+		return first
 	}
 	r.Voters = make([]Voter, len(body))
 	for i, line := range body {
-		v := c.voter(line)
-		if problem := fault(v, line, width); problem != "" {
+		r.Voters[i] = l.voter(line)
+		v := &r.Voters[i]
+		if problem := fault(*v, line, width); problem != "" {
 			problems = append(problems, fmt.Sprintf("row %d: %s", v.Row, problem))
 			continue
 		}
-		unique(ids, "id", v.ID, v.Row)
-		unique(emails, "e-mail address", v.Email, v.Row)
-		r.Voters[i] = v
+		if first := earlier(ids, strings.ToLower(strings.ToUpper(v.ID)), v); first != nil {
+			problems = append(problems, fmt.Sprintf("row %d: the id %.80q is also in row %d; each voter needs their own",
+				v.Row, v.ID, first.Row))
+		}
+		switch first := earlier(emails, mailaddr.Key(v.Email), v); {
+		case first == nil:
+		case first.ID != "" && v.ID != "":
+			sharing = append(sharing, *v)
+		default:
+			problems = append(problems, fmt.Sprintf("row %d: the e-mail address %.80q is also in row %d; "+
+				"if these are two people, give each an id, such as a member's number", v.Row, v.Email, first.Row))
+		}
 	}
 	if n := len(problems); n > 0 {
 		if n > maxProblems {
@@ -154,34 +154,8 @@ func (r *Roll) collect(header row, body []row, c columns) error {
 		}
 		return fmt.Errorf("the roll needs correcting:\n  %s", strings.Join(problems, "\n  "))
 	}
-	r.noteGaps("id", len(ids), func(v Voter) string { return v.ID })
-	r.noteGaps("e-mail address", len(emails), func(v Voter) string { return v.Email })
+	r.noteVoters(sharing, "share a mailbox with a voter above them, where each can read the other's ballot")
+	r.noteGaps()
 	r.noteNamesakes()
 	return nil
-}
-
-func (r *Roll) noteGaps(what string, have int, value func(Voter) string) {
-	if have > 0 && have < len(r.Voters) {
-		first := slices.IndexFunc(r.Voters, func(v Voter) bool { return value(v) == "" })
-		r.note("no %s for %d of %d voters, the first in row %d", what, len(r.Voters)-have, len(r.Voters), r.Voters[first].Row)
-	}
-}
-
-// noteNamesakes points at rows that nothing tells apart. They may be two people.
-func (r *Roll) noteNamesakes() {
-	seen := map[Voter]int{}
-	var repeats [][2]int // the row where a voter came first, and a later one
-	for _, v := range r.Voters {
-		number := v.Row
-		v.Row = 0
-		if first, ok := seen[v]; ok {
-			repeats = append(repeats, [2]int{first, number})
-		} else if v.ID == "" && v.Email == "" {
-			seen[v] = number
-		}
-	}
-	if len(repeats) > 0 {
-		r.note("rows %d and %d are alike (%d repeated in all); each gets a ballot, so check that they are different people",
-			repeats[0][0], repeats[0][1], len(repeats))
-	}
 }

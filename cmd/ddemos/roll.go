@@ -25,8 +25,9 @@ func rollCommand() *cobra.Command {
 		Use:   "roll FILE",
 		Short: "Show how a list of voters is read",
 		Long: `Reads a list of voters as set-up would, and shows what it understood. The file may
-be CSV, TSV, a plain list or an .xlsx workbook. One column of names, ids or e-mail
-addresses is enough. The flags are needed only when a message asks for one.`,
+be CSV, TSV, a plain list, an .xlsx or .ods workbook, an HTML table, vCards, or
+addresses pasted from a mail program. One column of names, ids or e-mail addresses
+is enough. The flags are needed only when a message asks for one.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			r, err := readRoll(args[0], opts, cmd.ErrOrStderr())
@@ -53,6 +54,8 @@ func rollFlags(cmd *cobra.Command, opts *roll.Options) {
 	f.StringVar(&opts.Sheet, "sheet", "", "the sheet of a workbook that holds the roll")
 	f.IntVar(&opts.HeaderRow, "header-row", 0, "the row of the roll's headings")
 	f.IntVar(&opts.FirstRow, "first-row", 0, "the row of the first voter; given alone, there are no headings")
+	f.IntVar(&opts.LastRow, "last-row", 0, "the row of the last voter")
+	f.BoolVar(&opts.SkipHidden, "skip-hidden", false, "leave out the rows that a workbook hides or filters away")
 	f.StringVar(&opts.IDColumn, "id-column", "", "the column of ids: a heading, a number from 1, or none")
 	f.StringVar(&opts.NameColumn, "name-column", "", "the column of names, or several to join, as in 2,1")
 	f.StringVar(&opts.EmailColumn, "email-column", "", "the column of e-mail addresses")

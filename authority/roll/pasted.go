@@ -1,0 +1,51 @@
+package roll
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+const bareAddress = `[^\s<>,;"@]+@[^\s<>,;"@]+`
+
+var (
+	// A recipient is `"Name" <address>`, `Name <address>` or an address, with what parts it from the next.
+	recipient = regexp.MustCompile(`^(?:(?:"((?:[^"\\]|\\.)*)"|(` + bareAddress + `|[^<>;@\t\n]*?))\s*<([^<>]*)>|(` +
+		bareAddress + `))([\s,;]*)`)
+	recipientsLabel = regexp.MustCompile(`(?i)^\s*((to|cc|bcc|an|à|para) ?:\s*)?`)
+	twoRecipients   = regexp.MustCompile(`(?m)@[^\s<>]*>[^\n]*@|@[^\n]*<[^\s<>]*@|@[^\s<>]*>[,;] *$`)
+	onlyAddresses   = regexp.MustCompile(`^(` + bareAddress + `([,;]\s*| +))+` + bareAddress + `[\s,;]*$`)
+)
+
+// isPasted recognises the recipients of an e-mail, copied from a mail program. One to a line, they are a plain list.
+func isPasted(text string) bool {
+	text = text[len(recipientsLabel.FindString(text)):]
+	first, _, _ := strings.Cut(text[:min(len(text), sniffBytes)], "\n")
+	return twoRecipients.MatchString(first) || strings.Contains(first, "@") && onlyAddresses.MatchString(text)
+}
+
+// readPasted makes a row of each recipient, numbered from 1. net/mail will not do: it refuses Outlook's
+// semicolons, and its "Quill, Ada" without quotation marks.
+func (r *Roll) readPasted(text string) (table, error) {
+	t := table{headings: []string{"Name", "Email"}}
+	semicolons := strings.Contains(text, ";")
+	for {
+		if text = text[len(recipientsLabel.FindString(text)):]; text == "" {
+			break
+		}
+		m := recipient.FindStringSubmatch(text)
+		// Where commas part the people, "Ada, Bo <bo@example.org>" may be two of them.
+		if m == nil || !semicolons && strings.Contains(m[2], ",") {
+			return table{}, fmt.Errorf("entry %d of the pasted list (%.40q) is not one name with its address; "+
+				`write it as "Name" <address>, or put the voters in a table`, len(t.rows)+1, text)
+		}
+		name := strings.Trim(strings.ReplaceAll(m[1], `\"`, `"`)+m[2], "' ")
+		if strings.Contains(name, "@") {
+			name = ""
+		}
+		t.rows = append(t.rows, row{number: len(t.rows) + 1, cells: []string{clean(name), clean(m[3] + m[4])}})
+		text = text[len(m[0]):]
+	}
+	r.Format += ", pasted addresses, a row for each"
+	return t, nil
+}

@@ -1,0 +1,177 @@
+package roll
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A total that became a voter would be a spare ballot in someone's hand, and a voter taken for a total would lose hers.
+// Count, Sum, Page and Total are also names, so such a word alone never decides.
+
+const (
+	sumWord = `(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|count|gesamt|insgesamt|anzahl|ergebnis|razem|` +
+		`toplam|σύνολο|итого?|всего|المجموع|合计|总计|合計)`
+	counted = `(rows?|records?|entries|results?|items|contacts|people|persons|members?|voters?|electors?|employees|` +
+		`students|mitglieder|datensätze|einträge|membres|adhérents|lignes|socios|registros|μέλη)`
+	figure = `\(?\d[\d.,' ]*\)?`
+)
+
+var (
+	// A caption is a cell that cannot be a name.
+	caption = regexp.MustCompile(`(?i)^[-*=( ]*(` + strings.Join([]string{
+		`(.* )?(sub[- ]?totale?s?|sous[- ]total|zwischensumme|υποσύνολο|小计|小計)([ :(].*)?`,
+		`(grand (total|count)|total (général|general)|gesamt(summe|ergebnis|anzahl|zahl))([ :(].*)?`,
+		`(.* )?` + sumWord + `( [^:=]*)? ?[:=].*`,
+		sumWord + ` ((for|of|in|de|des|für) .*\d.*|((of|de|des|der) )?` + counted + `( .*)?)`,
+		`(` + sumWord + `( -)?|.+ total) ` + figure + `( \pL+)?`,
+		`(number of|no\. of|nombre d[e']|número de) ?` + counted + `.*`,
+		figure + ` (\pL+ )?(` + counted + `|total)([ ,.)(].*)?`,
+		`(page|seite|página|pagina|σελίδα|страница):? \d+( ?(of|von|sur|de|di|van|από|из|/) ?\d+)?`,
+		`(printed|generated|exported|created|produced|prepared|downloaded|(last )?updated|run|report \pL+)` +
+			`( (on|at|by|from|with) |:| \d).*`,
+		`(gedruckt|erstellt|exportiert) (am|von) .*|(imprimé|édité|généré) (le|par) .*|(impreso|generado) (el|por) .*`,
+		`(as (of|at)|stand:?) .*\d.*|end of .*|(©|copyright ).*|(strictly |private (and|&) )?confidential([ :,].*)?`,
+	}, "|") + `)[-*=). ]*$`)
+	// A sumLabel may be a name. Spreadsheets write "North Total" below the group North.
+	sumLabel = regexp.MustCompile(`(?i)^(.+ )?` + sumWord + `$|^(total|(sum|count) (for|of)) .+$`)
+	amount   = regexp.MustCompile(`^[$€£]? ?(\d[\d,]*(\.\d+)?) ?[€%]?$`)
+)
+
+func amountOf(cell string) (float64, bool) {
+	m := amount.FindStringSubmatch(cell)
+	if m == nil {
+		return 0, false
+	}
+	n, err := strconv.ParseFloat(strings.ReplaceAll(m[1], ",", ""), 64)
+	return n, err == nil
+}
+
+// firstWords returns the column of a row's first cell that has letters, or -1.
+func firstWords(r row) int { return slices.IndexFunc(r.cells, hasLetter) }
+
+func hasMailbox(r row) bool {
+	return slices.ContainsFunc(r.cells, func(cell string) bool { return strings.Contains(cell, "@") })
+}
+
+// isCaption reports whether a row starts with words that no name has. Later cells may be remarks on a voter.
+func isCaption(r row) bool {
+	first := slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
+	return len(r.cells[first]) <= maxCellRunes && (r.filled() == 1 && !isAddress(r.cells[first]) || !hasMailbox(r)) &&
+		!namedAddress.MatchString(r.cells[first]) && caption.MatchString(r.cells[first])
+}
+
+// A runningSum is what a total would say of the voters' rows so far.
+type runningSum struct {
+	rows    int
+	columns map[int]float64
+}
+
+func (s *runningSum) add(r row) {
+	if s.rows++; s.columns == nil {
+		s.columns = map[int]float64{}
+	}
+	for i, cell := range r.cells {
+		if cell == "" || hasLetter(cell) {
+			continue
+		}
+		if n, ok := amountOf(cell); ok {
+			s.columns[i] += n
+		}
+	}
+}
+
+// shownIn reports whether a row holds the count, or a column's sum. Sums of fewer than three rows prove little:
+// 3 follows 1 and 2 in a column of ids.
+func (s *runningSum) shownIn(r row) bool {
+	for i, cell := range r.cells {
+		n, ok := amountOf(cell)
+		if ok && s.rows > 0 && (n == float64(s.rows) || s.rows > 2 && n > 0 && math.Abs(n-s.columns[i]) < 0.005) {
+			return true
+		}
+	}
+	return false
+}
+
+// dropTotals takes out totals, subtotals and page footers, wherever they stand. Row lastVoter is known to be none.
+func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
+	// What the columns hold is judged by rows that are above suspicion.
+	sample := slices.DeleteFunc(slices.Clone(rows[:min(len(rows), sampleRows)]), func(line row) bool {
+		return isCaption(line) || maySum(line)
+	})
+	var all, group runningSum
+	for i, line := range rows {
+		last := i == len(rows)-1 || isCaption(rows[i+1])
+		total := isCaption(line)
+		if !total && maySum(line) {
+			addsUp := all.shownIn(line) || group.shownIn(line)
+			total = addsUp || misfits(line, sample) || last && strings.EqualFold(line.text(), "total")
+			if !total && line.filled() > 1 && last && line.number != lastVoter {
+				r.note("row %d counts as a voter, but may be a total: %.60q; if it is, delete it", line.number, line.text())
+			}
+		}
+		// A sum may also stand alone at the foot of a table.
+		total = total || last && firstWords(line) < 0 && all.shownIn(line) && len(voters) > 1 &&
+			!slices.ContainsFunc(voters, func(v row) bool { return firstWords(v) < 0 })
+		if total && line.number != lastVoter {
+			r.note("row %d was skipped as a total or footer: %.60q", line.number, line.text())
+			group = runningSum{}
+			continue
+		}
+		all.add(line)
+		group.add(line)
+		voters = append(voters, line)
+	}
+	return voters
+}
+
+// maySum reports whether a row holds only a label such as "Total", perhaps the name of its group, and numbers.
+func maySum(r row) bool {
+	if hasMailbox(r) {
+		return false
+	}
+	labels := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return !hasLetter(cell) })
+	return len(labels) <= 2 && slices.ContainsFunc(labels, sumLabel.MatchString)
+}
+
+// misfits reports whether a row has words where the voters have numbers or addresses, or the other way round, or has
+// a figure but lacks the number that every voter's row starts with.
+func misfits(r row, voters []row) bool {
+	for i, cell := range r.cells {
+		usual, has := columnKind(voters, i), kindOf(cell)
+		if has == words && (usual == token || usual == mailbox) || has == token && (usual == words || usual == mailbox) {
+			return true
+		}
+	}
+	numbered := columnKind(voters, 0) == token && !slices.ContainsFunc(voters, func(v row) bool { return v.cell(0) == "" })
+	return numbered && r.cell(0) == "" && hasDigit(r.text())
+}
+
+// dropFooters looks at the lone cells that end a table, for the footers that dropTotals has no words for.
+func (r *Roll) dropFooters(header row, body []row) ([]row, error) {
+	for len(body) > 1 {
+		line, above := body[len(body)-1], body[:min(len(body)-1, sampleRows)]
+		column := slices.IndexFunc(line.cells, func(cell string) bool { return cell != "" })
+		cell, usual := line.cells[column], columnKind(above, column)
+		wordsAndDigits := func(s string) bool { return hasDigit(s) && kindOf(s) != token }
+		switch {
+		case line.filled() > 1 || hasMailbox(line):
+			return body, nil
+		case header.filled() > 1 && isTitle(line), strings.Contains(cell, ": ") && !most(above, column, hasColon):
+			r.note("row %d was skipped as a footer: %.60q", line.number, cell)
+			body = body[:len(body)-1]
+		case usual == words && hasDigit(cell) && !most(above, column, hasDigit),
+			usual == token && (wordsAndDigits(cell) || strings.Contains(cell, " ")):
+			return nil, fmt.Errorf("row %d (%.60q) is unlike the rows above it; if it is a voter give --last-row %[1]d, "+
+				"and if it is a footer --last-row %[3]d", line.number, cell, body[len(body)-2].number)
+		default:
+			return body, nil
+		}
+	}
+	return body, nil
+}
+
+func hasColon(s string) bool { return strings.Contains(s, ":") }
