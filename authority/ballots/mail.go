@@ -3,22 +3,24 @@ package ballots
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"io"
 	netmail "net/mail"
-	"regexp"
+	"slices"
 	"strings"
+	"time"
 
-	"github.com/wneessen/go-mail"
 	"golang.org/x/time/rate"
 
 	"ddemos/authority/internal/ballotfile"
+	"ddemos/authority/internal/mailaddr"
 	"ddemos/internal/messages"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
 )
+
+// DefaultPatience outlasts the usual greylisting, which is five minutes.
+const DefaultPatience = 15 * time.Minute
 
 // MailOptions say how to send ballots by e-mail.
 type MailOptions struct {
@@ -29,12 +31,22 @@ type MailOptions struct {
 	Server   Server
 	From     string
 	Language string
+	// ReplyTo is where replies go, if not to From.
+	ReplyTo string
+	// Greeting opens each message. In it, {name} stands for the voter's name.
+	Greeting string
+	// Test is an address to send one specimen to, which has no codes. No ballot is then sent.
+	Test string
+	// Patience is how long to keep trying after temporary refusals. Zero means DefaultPatience.
+	Patience time.Duration
 	// PerMinute is the most messages to send in a minute.
 	PerMinute int
 	// DryRun contacts no server, and reports what would be sent.
 	DryRun bool
-	// Report receives each failure, and a dry run's sample and list.
+	// Report receives each failure and wait, and a dry run's sample and list.
 	Report, Progress io.Writer
+
+	timing timing
 }
 
 // Mailed counts what became of the voters' ballots.
@@ -48,9 +60,10 @@ type Mailed struct {
 type mailing struct {
 	*Set
 	MailOptions
-	words *wording
-	from  *netmail.Address
-	sent  []bool
+	words         *wording
+	from, replyTo *netmail.Address
+	// shared holds the mailboxes that several voters have.
+	shared map[string]bool
 	Mailed
 }
 
@@ -61,42 +74,60 @@ func (s *Set) Mail(ctx context.Context, opts MailOptions) (Mailed, error) {
 	if err != nil {
 		return Mailed{}, err
 	}
-	pending := 0
-	err = s.survey(opts.Selection, func(r ballotfile.Recipient) error {
-		switch {
-		case m.wants(r):
-			pending++
-		case m.sent[r.Number]:
-			m.Earlier++
-		case !r.Spare || opts.single():
-			m.NoAddress++
+	if m.Test != "" {
+		err = m.sendTest(ctx)
+		return m.Mailed, err
+	}
+	if !m.DryRun {
+		unlock, err := s.lockMailing()
+		if err != nil {
+			return Mailed{}, err
 		}
-		return nil
-	})
+		defer unlock()
+	}
+	pending, err := m.pending()
 	switch {
 	case err != nil:
 		return Mailed{}, err
-	case pending == 0 && opts.single():
-		return Mailed{}, exit.Usagef("that ballot has no e-mail address; give one with --to")
-	case pending+m.Earlier == 0:
-		return Mailed{}, exit.Usagef("no voter has an e-mail address; " +
-			"print the ballots, or set up with a --roll that has addresses")
-	case opts.DryRun:
-		err = m.rehearse()
+	case m.DryRun:
+		err = m.rehearse(pending)
 	default:
 		err = m.send(ctx, pending)
 	}
 	return m.Mailed, err
 }
 
+// parseAddress reads the address that a flag gives, if it gives one.
+func parseAddress(flag, text string) (*netmail.Address, error) {
+	if text == "" {
+		return nil, nil
+	}
+	a, err := netmail.ParseAddress(text)
+	if err != nil {
+		return nil, exit.Usagef(`%s %q is not one address; write it like "Election committee <vote@example.org>"`, flag, text)
+	}
+	a.Address = mailaddr.ASCII(a.Address)
+	return a, nil
+}
+
 func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
 	opts.Report, opts.Progress = cmp.Or(opts.Report, io.Discard), cmp.Or(opts.Progress, io.Discard)
+	opts.Patience, opts.timing = cmp.Or(opts.Patience, DefaultPatience), cmp.Or(opts.timing, usualTiming)
 	m = &mailing{Set: s, MailOptions: opts}
-	if m.from, err = netmail.ParseAddress(opts.From); err != nil && (opts.From != "" || !opts.DryRun) {
-		return nil, exit.Usagef(`--from %q is not an address; write it like "Election committee <vote@example.org>"`,
-			opts.From)
+	if m.from, err = parseAddress("--from", opts.From); err != nil {
+		return nil, err
 	}
-	if opts.To != "" {
+	if m.replyTo, err = parseAddress("--reply-to", opts.ReplyTo); err != nil {
+		return nil, err
+	}
+	switch {
+	case m.from == nil && !opts.DryRun:
+		return nil, exit.Usagef(`give the sender with --from, like "Election committee <vote@example.org>"`)
+	case opts.PerMinute < 1:
+		return nil, exit.Usagef("--rate %d is less than one message a minute", opts.PerMinute)
+	case opts.Test != "" && (opts.DryRun || opts.single() || opts.To != ""):
+		return nil, exit.Usagef("--test sends one specimen, and does not go with --dry-run, --voter, --number or --to")
+	case opts.To != "":
 		to, err := netmail.ParseAddress(opts.To)
 		if err != nil || !opts.single() {
 			return nil, exit.Usagef("--to takes one e-mail address, " +
@@ -104,120 +135,135 @@ func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
 		}
 		m.To = to.Address
 	}
-	if opts.PerMinute < 1 {
-		return nil, exit.Usagef("--rate %d is less than one message a minute", opts.PerMinute)
-	}
-	if m.words, err = s.wording(opts.Language); err != nil {
-		return nil, err
-	}
-	m.sent, err = s.mailed()
+	m.words, err = s.wording(opts.Language, opts.Greeting)
 	return m, err
 }
 
-func (m *mailing) wants(r ballotfile.Recipient) bool {
-	return cmp.Or(m.To, r.Email) != "" && (m.single() || !m.sent[r.Number])
+func (m *mailing) say(format string, args ...any) { fmt.Fprintf(m.Report, format+"\n", args...) }
+
+// pending lists the voters to send to, and counts the others. Those who failed before come last, so that they
+// cannot stop each run at the same place.
+func (m *mailing) pending() (voters []ballotfile.Recipient, err error) {
+	history, err := m.mailHistory()
+	if err != nil {
+		return nil, err
+	}
+	err = m.survey(m.Selection, func(r ballotfile.Recipient) error {
+		switch {
+		case cmp.Or(m.To, r.Email) != "" && (m.single() || !history[r.Number].sent):
+			voters = append(voters, r)
+		case history[r.Number].sent:
+			m.Earlier++
+		case !r.Spare || m.single():
+			m.NoAddress++
+		}
+		return nil
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case len(voters) == 0 && m.single():
+		return nil, exit.Usagef("that ballot has no e-mail address; give one with --to")
+	case len(voters)+m.Earlier == 0:
+		return nil, exit.Usagef("no voter has an e-mail address; " +
+			"print the ballots, or set up with a --roll that has addresses")
+	case m.single() && voters[0].Spare && history[voters[0].Number].sent:
+		m.say("warning: this spare was mailed before, and only the first to use it has a vote; %s says to whom",
+			m.path(exceptionsFile))
+	}
+	slices.SortStableFunc(voters, func(a, b ballotfile.Recipient) int {
+		return history[a.Number].failures - history[b.Number].failures
+	})
+	return voters, m.findShared()
 }
 
-var digit = regexp.MustCompile(`\d`)
-
-// rehearse shows a message with its digits blanked, and who would get one.
-func (m *mailing) rehearse() error {
-	b, err := m.codes.Ballot(1)
-	if err != nil {
-		return err
-	}
-	b.Serial = 0
-	blank := func(s string) string { return digit.ReplaceAllString(s, "#") }
-	for _, questions := range b.Parts {
-		for _, lines := range questions {
-			for i := range lines {
-				lines[i].Code, lines[i].Receipt = blank(lines[i].Code), blank(lines[i].Receipt)
-			}
-		}
-	}
-	var sample strings.Builder
-	if err := textTemplate.Execute(&sample, m.words.view(ballotfile.Recipient{}, b)); err != nil {
-		return err
-	}
-	for line := range strings.SplitSeq(strings.NewReplacer("\u202a", "", "\u202c", "").Replace(sample.String()), "\n") {
-		fmt.Fprintln(m.Report, messages.ForTerminal(line))
-	}
-	for r, err := range m.recipients(m.Selection) {
+func (m *mailing) findShared() error {
+	m.shared = map[string]bool{}
+	for r, err := range m.recipients(Selection{}) {
 		if err != nil {
 			return err
 		}
-		if m.wants(r) {
-			m.Sent++
-			r.Email = cmp.Or(m.To, r.Email)
-			fmt.Fprintln(m.Report, "would send:", describe(r))
+		if key := mailaddr.Key(r.Email); key != "" {
+			_, seen := m.shared[key]
+			m.shared[key] = seen
 		}
 	}
 	return nil
 }
 
-func (m *mailing) send(ctx context.Context, pending int) error {
-	courier, err := newCourier(m.Server)
+// rehearse shows the specimen, and who would get a ballot.
+func (m *mailing) rehearse(voters []ballotfile.Recipient) error {
+	v, err := m.mailView(ballotfile.Recipient{})
 	if err != nil {
 		return err
 	}
-	defer courier.hangUp()
-	log, err := m.openMailLog()
+	var sample strings.Builder
+	if err := textTemplate.Execute(&sample, v); err != nil {
+		return err
+	}
+	for line := range strings.SplitSeq(strings.NewReplacer("\u202a", "", "\u202c", "").Replace(sample.String()), "\n") {
+		m.say("%s", messages.ForTerminal(line))
+	}
+	for _, r := range voters {
+		m.Sent++
+		r.Email = cmp.Or(m.To, r.Email)
+		m.say("would send: %s", describe(r))
+	}
+	return nil
+}
+
+func (m *mailing) sendTest(ctx context.Context) error {
+	to, err := parseAddress("--test", m.Test)
+	if err != nil {
+		return err
+	}
+	forget := func(int, string) error { return nil }
+	err = m.deliverAll(ctx, []ballotfile.Recipient{specimenFor(to)}, forget)
+	if err == nil && m.Failed > 0 {
+		err = fmt.Errorf("the test was not sent; check %s, or try another address", m.Test)
+	}
+	return err
+}
+
+func specimenFor(to *netmail.Address) (r ballotfile.Recipient) {
+	r.Name, r.Email = to.Name, to.Address
+	return r
+}
+
+func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error {
+	log, err := m.openLog(mailedFile)
 	if err != nil {
 		return err
 	}
 	defer log.Close()
-	bar := progress.New(m.Progress, "Mailing ballots", pending)
-	defer bar.Finish()
-	pace := rate.NewLimiter(rate.Limit(m.PerMinute)/60, 1)
-	for r, err := range m.recipients(m.Selection) {
-		if err == nil && !m.wants(r) {
-			continue
+	if m.To != "" {
+		// This is written first, so that no crash can hide where a ballot went.
+		if err := m.noteException(voters[0], fmt.Sprintf("to be mailed to %q", m.To)); err != nil {
+			return err
 		}
-		if err == nil {
-			err = pace.Wait(ctx)
-		}
-		r.Email = cmp.Or(m.To, r.Email)
-		if err == nil {
-			err = m.sendOne(ctx, courier, r)
-		}
-		switch {
-		case err == nil:
-			m.Sent++
-			err = logMailed(log, r.Number)
-		case errors.Is(err, errRefused):
-			m.Failed++
-			fmt.Fprintf(m.Report, "failed: %s: %v\n", describe(r), err)
-			err = nil
-		}
-		if err != nil {
-			return fmt.Errorf("%w\nRun the command again to send the rest", err)
-		}
-		bar.Add(1)
 	}
-	if m.Failed > 0 {
+	err = m.deliverAll(ctx, voters, func(number int, outcome string) error {
+		return addLine(log, fmt.Sprintf("number %d %s", number, outcome))
+	})
+	switch {
+	case err != nil && exit.Status(err) != exit.BadUse:
+		return fmt.Errorf("%w\nLeft to send: %d. Run the same command again, and it sends only those", err,
+			len(voters)-m.Sent)
+	case err == nil && m.Failed > 0:
 		return fmt.Errorf("%d failed; "+
 			"run the command again to retry them, or correct an address with --number N --to ADDRESS", m.Failed)
 	}
-	return nil
+	return err
 }
 
-func (m *mailing) sendOne(ctx context.Context, c *courier, r ballotfile.Recipient) error {
-	b, err := m.ballot(r.Serial)
+func (m *mailing) deliverAll(ctx context.Context, voters []ballotfile.Recipient, note func(int, string) error) error {
+	courier, err := newCourier(m.Server, m.timing, m.say)
 	if err != nil {
 		return err
 	}
-	msg, v := mail.NewMsg(mail.WithNoDefaultUserAgent()), m.words.view(r, b)
-	msg.FromMailAddress(m.from)
-	msg.ToMailAddress(&netmail.Address{Name: r.Name, Address: r.Email})
-	msg.Subject(m.words.Text("ballot.subject", "title", m.words.Title))
-	// The library's own id would name the authority's machine.
-	msg.SetMessageIDWithValue(rand.Text() + m.from.Address[strings.LastIndex(m.from.Address, "@"):])
-	// An out-of-office reply could quote the codes.
-	msg.SetGenHeader("Auto-Submitted", "auto-generated")
-	msg.SetGenHeader("X-Auto-Response-Suppress", "OOF, AutoReply")
-	html := htmlTemplates.Lookup("mail")
-	if err := errors.Join(msg.SetBodyTextTemplate(textTemplate, v), msg.AddAlternativeHTMLTemplate(html, v)); err != nil {
-		return err
-	}
-	return c.send(ctx, msg)
+	defer courier.quit()
+	bar := progress.New(m.Progress, "Mailing ballots", len(voters))
+	defer bar.Finish()
+	d := delivery{mailing: m, courier: courier, bar: bar, note: note, pace: rate.NewLimiter(rate.Limit(m.PerMinute)/60, 1)}
+	return d.run(ctx, voters)
 }

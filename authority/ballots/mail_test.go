@@ -10,6 +10,7 @@ import (
 	"io"
 	"mime"
 	"mime/multipart"
+	"net/http"
 	"net/http/httptest"
 	"net/mail"
 	"os"
@@ -50,7 +51,9 @@ func startServer(t *testing.T, mode string) (MailOptions, string) {
 	must(fmt.Fscan(stdout, &port))
 	server := Server{Address: fmt.Sprint("127.0.0.1:", port), ImplicitTLS: mode == "implicit", Roots: cert, User: "clerk",
 		Password: "secret"}
-	return MailOptions{Server: server, From: "Committee <vote@example.org>", PerMinute: 60_000}, dir
+	quick := usualTiming
+	quick.firstPause, quick.longestPause = time.Millisecond, 20*time.Millisecond
+	return MailOptions{Server: server, From: "Committee <vote@example.org>", PerMinute: 60_000, timing: quick}, dir
 }
 
 func received(dir string) (to []string, all []*mail.Message) {
@@ -95,8 +98,15 @@ func TestEachVoterGetsTheirOwnBallot(t *testing.T) {
 	opts.Selection, opts.To = Selection{Number: 2}, "known@example.org"
 	must(s.Mail(t.Context(), opts))
 
+	opts.Selection, opts.To = Selection{Number: 5}, "late@example.org"
+	must(s.Mail(t.Context(), opts))
+	must(s.Mail(t.Context(), opts))
+	inOrder(t, report.String(), "this spare was mailed before")
+	inOrder(t, string(must(os.ReadFile(s.path(exceptionsFile)))),
+		"number 2", "unknown@example.org", "known@example.org", "spare number 5", "late@example.org")
+
 	to, msgs := received(dir)
-	if !slices.Equal(to, []string{"ada", "flaky", "ada", "known"}) {
+	if !slices.Equal(to, []string{"ada", "flaky", "ada", "known", "late", "late"}) {
 		t.Fatalf("sent to %q", to)
 	}
 	for i, number := range []int{1, 3, 1, 2} {
@@ -130,8 +140,8 @@ func TestMailResumesWithoutSkipping(t *testing.T) {
 		t.Fatalf("got %+v, %v", n, err)
 	}
 	// A crash while noting number 12 leaves a line that must not pass for 1 or 12.
-	log := must(os.ReadFile(s.mailedPath()))
-	check(t, os.WriteFile(s.mailedPath(), append(log, "2027-03-01T08:00:00Z number 12"...), 0o600))
+	log := must(os.ReadFile(s.path(mailedFile)))
+	check(t, os.WriteFile(s.path(mailedFile), append(log, "2027-03-01T08:00:00Z number 12"...), 0o600))
 	if n := must(s.Mail(t.Context(), opts)); n != (Mailed{Sent: 11, Earlier: 1}) {
 		t.Fatalf("got %+v", n)
 	}
@@ -156,5 +166,72 @@ func TestNoBallotLeavesWithoutTLS(t *testing.T) {
 		if to, _ := received(dir); err == nil || !strings.Contains(err.Error(), name) || n.Sent+len(to) > 0 {
 			t.Errorf("%s: sent to %q, with %v", name, to, err)
 		}
+	}
+}
+
+func TestTheOrganisersWordsAndAHouseholdsNames(t *testing.T) {
+	opts, dir := startServer(t, "starttls")
+	s, all := setUp(t, election.Keypad, yesNo, roll.Voter{ID: "1", Name: "Ann", Email: "home@bücher.example"},
+		roll.Voter{ID: "2", Name: "Bo", Email: "home@xn--bcher-kva.example"}, roll.Voter{Email: "zoë@example.org"})
+	opts.Greeting, opts.ReplyTo = `Dear {name},\nplease <vote>.`, "Help <help@bücher.example>"
+	test := opts
+	test.Test = "Me <me@example.org>"
+	must(s.Mail(t.Context(), test))
+	if n, _ := s.Mail(t.Context(), opts); n != (Mailed{Sent: 2, Failed: 1}) {
+		t.Fatalf("got %+v", n)
+	}
+	to, msgs := received(dir)
+	if !slices.Equal(to, []string{"me", "home@xn--bcher-kva.example", "home@xn--bcher-kva.example"}) {
+		t.Fatalf("sent to %q", to)
+	}
+	for i, name := range []string{"Me", "Ann", "Bo"} {
+		h := msgs[i].Header
+		_, params, err := mime.ParseMediaType(h.Get("Content-Type"))
+		check(t, err)
+		text := string(must(io.ReadAll(must(multipart.NewReader(msgs[i].Body, params["boundary"]).NextPart()))))
+		inOrder(t, text, "Dear "+name+",", "please <vote>.", "If you reply", "Ring the office")
+		inOrder(t, h.Get("Reply-To"), "help@xn--bcher-kva.example")
+		if i > 0 {
+			inOrder(t, must(new(mime.WordDecoder).DecodeHeader(h.Get("Subject"))), name)
+		}
+		for number, b := range all {
+			if holds := strings.Contains(text, b.Parts[0][0][0].Code); holds != (number+1 == i) {
+				t.Errorf("the message to %s, and the codes of number %d: %v", name, number+1, holds)
+			}
+		}
+	}
+}
+
+func TestLogInWithAToken(t *testing.T) {
+	provider := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		switch r.FormValue("client_secret") + " " + r.FormValue("refresh_token") + r.FormValue("scope") {
+		case "s3cret mine", "s3cret mail":
+			fmt.Fprint(w, `{"access_token": "fresh"}`)
+		case "s3cret old":
+			fmt.Fprint(w, `{"access_token": "stale"}`)
+		default:
+			http.Error(w, `{"error": "invalid_client"}`, http.StatusUnauthorized)
+		}
+	}))
+	defer provider.Close()
+	opts, _ := startServer(t, "starttls")
+	s, _ := setUp(t, election.Keypad, yesNo, mailable("ada")...)
+	opts.Number, opts.Server.Password = 1, ""
+	for app, want := range map[OAuth]string{
+		{ClientSecret: "s3cret", RefreshToken: "mine"}: "<nil>",
+		{ClientSecret: "s3cret", Scope: "mail"}:        "<nil>",
+		{ClientSecret: "s3cret", RefreshToken: "old"}:  "535",
+		{ClientSecret: "s3cret-not"}:                   "invalid_client",
+	} {
+		app.TokenURL, app.ClientID = provider.URL, "ddemos"
+		opts.Server.Token = must(app.Tokens(opts.Server.Roots))
+		_, err := s.Mail(t.Context(), opts)
+		if got := fmt.Sprint(err); !strings.Contains(got, want) || strings.Contains(got, "s3cret") {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+	if _, err := (OAuth{TokenURL: "http://127.0.0.1", ClientID: "a", ClientSecret: "b"}).Tokens(nil); err == nil {
+		t.Error("a secret would travel without TLS")
 	}
 }

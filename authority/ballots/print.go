@@ -56,7 +56,7 @@ type press struct {
 }
 
 func (s *Set) newPress(opts PrintOptions) (*press, error) {
-	w, err := s.wording(opts.Language)
+	w, err := s.wording(opts.Language, "")
 	if err != nil {
 		return nil, err
 	}

@@ -44,6 +44,7 @@ opens = 2027-03-01T08:00:00
 closes = 2027-03-03T20:00:00
 timezone = "Europe/Athens"
 spares = 1
+contact = "Ring the office"
 [[question]]
 text = "Who?"
 options = ["a", "b"]

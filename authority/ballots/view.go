@@ -25,9 +25,11 @@ var (
 // A view is one ballot, as the templates take it.
 type view struct {
 	*wording
-	Address          []string
-	Envelope, Serial string
-	Parts            []partView
+	Address, Greeting []string
+	// These three are for mail alone. Owner is set where several voters share the mailbox.
+	Subject, Caution, Owner string
+	Envelope, Serial        string
+	Parts                   []partView
 }
 
 type partView struct {
@@ -36,7 +38,8 @@ type partView struct {
 }
 
 func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {
-	v := view{wording: w, Address: w.addressLines(to), Envelope: w.envelope(to), Serial: w.serial(b)}
+	v := view{wording: w, Address: w.addressLines(to), Greeting: w.greet(to), Envelope: w.envelope(to),
+		Serial: w.serial(b)}
 	for p, questions := range b.Parts {
 		part := partView{Heading: w.partHeading(election.Part(p))}
 		for i, q := range w.Questions {

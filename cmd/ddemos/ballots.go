@@ -10,6 +10,8 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
+const greetingHelp = `your own opening words, such as "Dear {name},\nplease vote by Friday."`
+
 func ballotsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "ballots", Short: "Get the ballots to the voters"}
 	cmd.AddCommand(ballotsPrintCommand(), ballotsMailCommand(), ballotsMergeCommand())
@@ -75,59 +77,6 @@ Whoever sees the files can vote with them.`,
 	f.BoolVar(&opts.WithoutEmail, "without-email", false, "only the spares, and the voters who have no e-mail address")
 	ballotFlags(cmd, &opts.Selection, &opts.Language)
 	_ = cmd.MarkFlagRequired("out")
-	return cmd
-}
-
-func ballotsMailCommand() *cobra.Command {
-	var opts ballots.MailOptions
-	var passwordFile, caFile string
-	cmd := &cobra.Command{
-		Use:   "mail OUT --smtp HOST:PORT --from ADDRESS",
-		Short: "Send the ballots by e-mail",
-		Long: `Sends each voter their ballot, over TLS. Run it again after a failure or a crash:
-it sends only what is left. With --voter or --number it sends that one ballot again.
-
-Whoever runs a mail server on the way, or can read a voter's mailbox, can use that
-ballot and learn the vote cast with it. Paper is the more secret.`,
-		Args: cobra.ExactArgs(1),
-		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) (err error) {
-			if caFile != "" {
-				if opts.Server.Roots, err = readSmallFile("--ca", caFile); err != nil {
-					return err
-				}
-			}
-			if opts.Server.User != "" && !opts.DryRun {
-				if opts.Server.Password, err = readPassword("--password-file", passwordFile, "the SMTP password"); err != nil {
-					return err
-				}
-			}
-			verb := "Sent"
-			opts.Report, opts.Progress = cmd.ErrOrStderr(), cmd.ErrOrStderr()
-			if opts.DryRun {
-				verb, opts.Report = "Dry run. Would send", cmd.OutOrStdout()
-			}
-			n, err := set.Mail(cmd.Context(), opts)
-			if n != (ballots.Mailed{}) {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s: %d. Failed: %d. Sent before: %d. No address: %d.\n",
-					verb, n.Sent, n.Failed, n.Earlier, n.NoAddress)
-			}
-			if n.NoAddress > 0 {
-				fmt.Fprintln(cmd.ErrOrStderr(), "For the voters with no address, run: ddemos ballots print --without-email")
-			}
-			return err
-		}),
-	}
-	f := cmd.Flags()
-	f.StringVar(&opts.Server.Address, "smtp", "", "the mail server, such as mail.example.org:587")
-	f.StringVar(&opts.From, "from", "", `the sender, such as "Election committee <vote@example.org>"`)
-	f.StringVar(&opts.Server.User, "user", "", "the user name to log in with")
-	f.StringVar(&passwordFile, "password-file", "", "a file that holds the password; on a terminal you are asked")
-	f.BoolVar(&opts.Server.ImplicitTLS, "implicit-tls", false, "start with TLS instead of STARTTLS (port 465 always does)")
-	f.StringVar(&caFile, "ca", "", "a PEM file of certificates to trust instead of the system's")
-	f.IntVar(&opts.PerMinute, "rate", 60, "the most messages a minute")
-	f.BoolVar(&opts.DryRun, "dry-run", false, "send nothing; show the message and who would get it")
-	ballotFlags(cmd, &opts.Selection, &opts.Language)
-	f.StringVar(&opts.To, "to", "", "send that one ballot to this address instead")
 	return cmd
 }
 

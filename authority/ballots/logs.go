@@ -1,0 +1,104 @@
+package ballots
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"ddemos/authority/internal/ballotfile"
+	"ddemos/internal/sys/durable"
+)
+
+// These lie beside the roll's copy, are as private as it is, and are erased with it.
+const (
+	// mailedFile lists the ballots that a server has taken or refused, one to a line. A line is
+	// written only afterwards, so a crash can repeat one ballot but never skip one.
+	mailedFile = "mailed.log"
+	// exceptionsFile lists, for the scrutineers, the ballots that left in another way than the roll says.
+	exceptionsFile = "exceptions.log"
+	lockFile       = "mail.lock"
+)
+
+const (
+	outcomeSent   = "sent"
+	outcomeFailed = "failed"
+)
+
+func (s *Set) path(name string) string { return filepath.Join(s.out, ballotfile.Dir, name) }
+
+// lockMailing keeps a second run from sending the same ballots. The lock ends with the process, however that ends.
+func (s *Set) lockMailing() (unlock func(), err error) {
+	lock := flock.New(s.path(lockFile))
+	switch held, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("locking %s: %w", lock.Path(), err)
+	case !held:
+		return nil, errors.New("another run is mailing these ballots already; wait for it to end, or stop it")
+	}
+	return func() { _ = lock.Unlock() }, nil
+}
+
+// A history is what earlier runs did with one ballot.
+type history struct {
+	sent     bool
+	failures int
+}
+
+// mailHistory is indexed by the ballots' numbers.
+func (s *Set) mailHistory() ([]history, error) {
+	all := make([]history, s.manifest.Ballots+1)
+	log, err := os.ReadFile(s.path(mailedFile))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	for line := range strings.Lines(string(log)) {
+		// The word after the number shows that the number was not cut short.
+		var when, outcome string
+		var number int
+		_, err := fmt.Sscanf(line, "%s number %d %s", &when, &number, &outcome)
+		switch {
+		case err != nil || number < 1 || number >= len(all):
+		case outcome == outcomeSent:
+			all[number].sent = true
+		case outcome == outcomeFailed:
+			all[number].failures++
+		}
+	}
+	return all, nil
+}
+
+func (s *Set) openLog(name string) (*os.File, error) {
+	f, err := os.OpenFile(s.path(name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	// A new line first, in case the last run died in the middle of one.
+	_, err = f.WriteString("\n")
+	if err = errors.Join(err, durable.SyncDir(filepath.Dir(f.Name()))); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+func addLine(log *os.File, text string) error {
+	_, err := fmt.Fprintln(log, time.Now().UTC().Format(time.RFC3339), text)
+	return errors.Join(err, log.Sync())
+}
+
+func (s *Set) noteException(r ballotfile.Recipient, what string) error {
+	log, err := s.openLog(exceptionsFile)
+	if err != nil {
+		return err
+	}
+	who := describe(r)
+	if r.Spare {
+		who = "spare " + who
+	}
+	return errors.Join(addLine(log, who+" "+what), log.Close())
+}
