@@ -95,6 +95,9 @@ opens  = %s
 closes = %s
 # timezone = "Europe/Athens"
 
+# Whom voters ask for help. Ballots, the voting page and the boards show it.
+# contact = "The returning officer, +1 555 0100, help@example.org"
+
 # The language of ballots and pages: en, el, es, fr, de, ar, or your own.
 language = "en"
 
@@ -121,6 +124,13 @@ options = ["Ada", "Bo", "Chidi", "Dana"]
 # options = ["Eleni", "Farid", "Greta", "Hugo"]
 # min     = 0
 # max     = 2
+# seats   = 2          # how many win; max unless you set it
+
+# [[question]]
+# text     = "Do you accept the new rules?"
+# options  = ["Yes", "No"]
+# quorum   = "50%%"     # the least turnout: a share of the voters, or a number
+# majority = ">= 2/3"  # the share that a winner needs, blanks aside
 
 # It takes threshold trustees to produce the result, and as many together could
 # read votes. The threshold must be more than half of the count.

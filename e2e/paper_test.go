@@ -15,7 +15,7 @@ import (
 )
 
 var printedLine = regexp.MustCompile(`Part ([AB]) |Question (\d)|` +
-	`(?m:^\s*(?:\d+|–)\s+(\S.*)\s+Code +([\d ]+\d)\s+Receipt +([\d ]+\d))`)
+	`(?m:^\s*(?:\d+|–)\s+(\S.*?)\s+((?:\d{4} ){6,}\d+) +((?:\d{4} )+\d{4})$)`)
 
 // readPaper returns what a voter sees on her pages, by part, question and option.
 func readPaper(text string) map[string][]rehearsal.Line {

@@ -3,6 +3,7 @@ package ballots
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -74,12 +75,17 @@ func (s *Set) mailHistory() ([]history, error) {
 }
 
 func (s *Set) openLog(name string) (*os.File, error) {
-	f, err := os.OpenFile(s.path(name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	f, err := os.OpenFile(s.path(name), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
 	}
-	// A new line first, in case the last run died in the middle of one.
-	_, err = f.WriteString("\n")
+	// The last run may have died in the middle of a line.
+	var last [1]byte
+	if end, _ := f.Seek(0, io.SeekEnd); end > 0 {
+		if _, err = f.ReadAt(last[:], end-1); err == nil && last[0] != '\n' {
+			_, err = f.WriteString("\n")
+		}
+	}
 	if err = errors.Join(err, durable.SyncDir(filepath.Dir(f.Name()))); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}

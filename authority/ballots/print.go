@@ -10,16 +10,17 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/signintech/gopdf"
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
+	"ddemos/internal/sys/typeset"
 )
 
 const (
@@ -34,6 +35,8 @@ type PrintOptions struct {
 	Paper    string // "a4" (the default) or "letter"
 	Format   string // "pdf" (the default) or "html"
 	Language string
+	// Fonts are files for the letters that the built-in font lacks. The machine's fonts come after them.
+	Fonts []string
 	// Batch is the number of ballots in a file.
 	Batch    int
 	Progress io.Writer
@@ -45,6 +48,8 @@ type Printed struct {
 	Ballots int
 	// Pages is the length of each ballot. It is 0 for HTML, where the browser decides.
 	Pages int
+	// LeftOut holds the numbers of the ballots whose covers could not be printed.
+	LeftOut []int
 }
 
 // A press turns batches of ballots into files of one format.
@@ -60,19 +65,22 @@ func (s *Set) newPress(opts PrintOptions) (*press, error) {
 	if err != nil {
 		return nil, err
 	}
-	name := strings.ToLower(cmp.Or(opts.Paper, "a4"))
-	paper, ok := map[string]gopdf.Rect{"a4": {W: 595.28, H: 841.89}, "letter": {W: 612, H: 792}}[name]
-	if !ok {
-		return nil, exit.Usagef("--paper %q is unknown; write a4 or letter", opts.Paper)
+	paper, err := typeset.PaperNamed(opts.Paper)
+	if err != nil {
+		return nil, exit.Usagef("%w", err)
 	}
 	switch strings.ToLower(cmp.Or(opts.Format, "pdf")) {
 	case "pdf":
-		d, err := newDesign(w, &s.manifest.Layout, paper)
-		if err != nil {
+		d, err := newDesign(w, &s.manifest.Layout, paper, opts.Fonts)
+		if _, missing := errors.AsType[typeset.MissingError](err); missing {
+			return nil, exit.Usagef("%w; install a font that has it, give one with --font, or use --format html", err)
+		} else if err != nil {
 			return nil, exit.Usagef("%w", err)
 		}
-		return &press{"pdf", d.pages(), d.checker(), d.write}, nil
+		check := func(r ballotfile.Recipient) error { _, err := d.address(r); return err }
+		return &press{"pdf", d.pages(), check, d.write}, nil
 	case "html":
+		name := strings.ToLower(cmp.Or(opts.Paper, "a4"))
 		return &press{"html", 0, func(ballotfile.Recipient) error { return nil },
 			func(out io.Writer, batch []imprint) error { return w.writeHTML(out, name, batch) }}, nil
 	}
@@ -80,7 +88,8 @@ func (s *Set) newPress(opts PrintOptions) (*press, error) {
 }
 
 // Print writes the ballots into dir, which must be empty or not exist, in the
-// roll's order. Spares get files of their own. If it fails it leaves no file.
+// roll's order. Spares get files of their own. A voter whose cover cannot be printed holds up nobody: Print then
+// returns what it wrote together with an error that names her. After any other error it leaves no file.
 func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printed, error) {
 	if opts.Batch < 0 || opts.Batch > maxBatch {
 		return nil, exit.Usagef("--batch %d is not from 1 to %d", opts.Batch, maxBatch)
@@ -94,12 +103,26 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 			"give --out a new or empty one, so that no ballot is printed twice", dir)
 	}
 	printed := &Printed{Pages: p.pages}
+	var problems []string
 	err = s.survey(opts.Selection, func(r ballotfile.Recipient) error {
-		printed.Ballots++
-		return errors.Join(p.check(r), ctx.Err())
+		if err := p.check(r); err != nil {
+			printed.LeftOut = append(printed.LeftOut, r.Number)
+			problems = append(problems, fmt.Sprintf("\n  voter %s: %v", describe(r), err))
+		} else {
+			printed.Ballots++
+		}
+		return ctx.Err()
 	})
 	if err != nil {
 		return nil, err
+	}
+	var leftOut error
+	if len(problems) > 0 {
+		leftOut = fmt.Errorf("ballots left out: %d%s\nPrint each into another folder, "+
+			"with --number N and either --font FILE or --format html", len(problems), strings.Join(problems, ""))
+	}
+	if printed.Ballots == 0 {
+		return nil, exit.Usagef("%w", leftOut)
 	}
 	if err := durable.MkdirAll(dir, 0o700); err != nil {
 		return nil, exit.Usagef("%w", err)
@@ -110,7 +133,7 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 		}
 		return nil, fmt.Errorf("printing stopped, and its files were removed: %w", err)
 	}
-	return printed, nil
+	return printed, leftOut
 }
 
 func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts PrintOptions, printed *Printed) error {
@@ -134,10 +157,20 @@ func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts Print
 		printed.Files = append(printed.Files, path)
 		g.Go(func() error {
 			defer bar.Add(len(own))
+			if own[0].to.Spare || opts.single() {
+				for _, at := range own {
+					if err := s.noteException(at.to, fmt.Sprintf("to be printed in %q", path)); err != nil {
+						return err
+					}
+				}
+			}
 			return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return p.write(w, own) })
 		})
 	}
 	for r, err := range s.recipients(opts.Selection) {
+		if _, out := slices.BinarySearch(printed.LeftOut, r.Number); out && err == nil {
+			continue
+		}
 		at := imprint{to: r}
 		if err == nil {
 			at.ballot, err = s.ballot(r.Serial)

@@ -1,12 +1,16 @@
 package ballots
 
 import (
+	"cmp"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,6 +22,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/codesfile"
+	"ddemos/internal/sys/typeset"
 	"ddemos/internal/testkit/electiontest"
 )
 
@@ -100,8 +105,8 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 	options := []string{
 		"Ελένη Παπαδοπούλου", "Ольга Қасымова", "Nguyễn Łęcka-Ștefan", strings.Repeat("Donaudampfschiff", 30),
 	}
-	for i := range 20 {
-		options = append(options, fmt.Sprintf("Candidate %c", 'a'+i))
+	for i := range 40 {
+		options = append(options, fmt.Sprintf("Candidate no. %d", i))
 	}
 	voters := []roll.Voter{{Name: "Ζωή Ιβάνοβα", Address: "Weg 1\n53111 Bonn"}, {ID: "007"}, {Name: "Bo"}}
 	for codes, paper := range map[election.CodeSize]string{election.Keypad: "a4", election.Full: "letter"} {
@@ -117,7 +122,7 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 		}
 		for i, own := range slices.Collect(slices.Chunk(pages, printed.Pages)) {
 			who := []string{"Ζωή Ιβάνοβα", "007", "Bo", "Spare ballot"}[i]
-			inOrder(t, own[0], who, "Bakers <b>&</b>")
+			inOrder(t, own[0], who, "Bakers <b>&</b>", "Ring the office")
 			inOrder(t, own[1], "Toss a coin", "Compare the receipt", "Never switch", "Keep the other part",
 				"add the election fingerprint, and the option's text", "Never say what the code that you sent stands for",
 				"Europe/Athens, UTC+02:00", "https://vote.example.org",
@@ -139,28 +144,90 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 	}
 }
 
-func TestMissingGlyphIsAnError(t *testing.T) {
-	for name, c := range map[string]struct{ option, voter, want string }{
-		"Chinese option":         {"王", "Ada", "U+738B"},
-		"Hebrew, which it has":   {"כן", "Ada", "U+05DB"},
-		"a symbol that it lacks": {"🌹", "Ada", "U+1F339"},
-		"Arabic name":            {"Yes", "ليلى", "voter number 2"},
-	} {
-		s, all := setUp(t, election.Keypad, []string{c.option, "<script>"}, roll.Voter{Name: "Bo"}, roll.Voter{Name: c.voter})
-		dir := t.TempDir()
-		_, err := s.Print(t.Context(), dir, PrintOptions{Batch: 1})
-		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "--format html") ||
-			len(must(os.ReadDir(dir))) > 0 {
-			t.Errorf("%s: got %v", name, err)
+// unprintable is a character for private use, which no font has.
+const unprintable = "\U000f1234"
+
+func TestOneNameHoldsUpNobody(t *testing.T) {
+	electiontest.NeedProgram(t, "pdftotext")
+	options := []string{"王", "<script>"}
+	s, all := setUp(t, election.Keypad, options, roll.Voter{Name: "林小雨"}, roll.Voter{Name: "Bo " + unprintable},
+		roll.Voter{Name: "منصور"}, roll.Voter{Name: "Cy", Address: strings.Repeat("line\n", 30)})
+	printed, err := s.Print(t.Context(), t.TempDir(), PrintOptions{})
+	if printed == nil || len(printed.LeftOut) > 2 {
+		electiontest.Lack(t, "the Noto fonts")
+	}
+	if err == nil || printed.Ballots != 3 || !slices.Equal(printed.LeftOut, []int{2, 4}) {
+		t.Fatalf("got %+v, %v", printed, err)
+	}
+	inOrder(t, err.Error(), "number 2", "U+F1234", "number 4", "too long", "--font", "--format html")
+	pages := pdfPages(t, printed.Files[0])
+	inOrder(t, strings.Join(pages, ""), slices.Concat([]string{"林小雨"}, shown(all[0], election.A, options),
+		[]string{"منصور"}, shown(all[2], election.B, options))...)
+	inOrder(t, string(must(os.ReadFile(s.path(exceptionsFile)))), "spare number 5", printed.Files[1])
+
+	printed = must(s.Print(t.Context(), t.TempDir(), PrintOptions{Format: "html", Selection: Selection{Number: 2}}))
+	page, escaped := string(must(os.ReadFile(printed.Files[0]))), []string{"王", "&lt;script&gt;"}
+	inOrder(t, page, slices.Concat([]string{unprintable}, shown(all[1], election.A, escaped),
+		shown(all[1], election.B, escaped))...)
+	if strings.Contains(page, "<script>") || strings.Contains(page, "<b>&") {
+		t.Error("the organiser's text became markup")
+	}
+}
+
+func TestAnOptionThatNoFontHasStopsThePrinting(t *testing.T) {
+	s, _ := setUp(t, election.Keypad, []string{"Yes", "No" + unprintable}, roll.Voter{Name: "Bo"})
+	dir := t.TempDir()
+	_, err := s.Print(t.Context(), dir, PrintOptions{})
+	if err == nil || len(must(os.ReadDir(dir))) > 0 {
+		t.Fatalf("got %v", err)
+	}
+	inOrder(t, err.Error(), "U+F1234", "--font", "--format html")
+}
+
+func TestFourQuestionsTakeOneSheetAndItsCover(t *testing.T) {
+	s, _ := setUp(t, election.Full, yesNo, roll.Voter{Name: "Ada"})
+	names := []string{"Alexandra Whitcombe", "Bo Marsh", "Cleo Varga-Lindqvist", "Dev Okoro", "Eli Brandt", "Fay Lund"}
+	motion := election.Question{Text: "Do you accept the offer that the employers made on 14 February?", Options: yesNo,
+		Max: 1}
+	s.manifest.Questions = []election.Question{
+		{Text: "President", Options: names[:4], Max: 1}, {Text: "Committee", Options: names, Max: 3}, motion, motion,
+	}
+	for _, language := range []string{"en", "de", "el", "es", "fr"} {
+		for _, paper := range []string{"a4", "letter"} {
+			if p := must(s.newPress(PrintOptions{Language: language, Paper: paper})); p.pages != 4 {
+				t.Errorf("%s on %s takes %d pages", language, paper, p.pages)
+			}
 		}
-		printed := must(s.Print(t.Context(), dir, PrintOptions{Format: "html", Selection: Selection{Number: 2}}))
-		page := string(must(os.ReadFile(printed.Files[0])))
-		escaped := []string{c.option, "&lt;script&gt;"}
-		inOrder(t, page, slices.Concat([]string{c.voter}, shown(all[1], election.A, escaped),
-			shown(all[1], election.B, escaped))...)
-		if strings.Contains(page, "<script>") || strings.Contains(page, "<b>&") {
-			t.Errorf("%s: the organiser's text became markup", name)
+	}
+}
+
+func TestArabicKeepsDigitsInOrder(t *testing.T) {
+	electiontest.NeedProgram(t, "pdftotext")
+	s, all := setUp(t, election.Keypad, yesNo, roll.Voter{Name: "Ada"})
+	printed, err := s.Print(t.Context(), t.TempDir(), PrintOptions{Language: "ar"})
+	if _, missing := errors.AsType[typeset.MissingError](err); missing {
+		electiontest.Lack(t, "the Noto fonts")
+	}
+	check(t, err)
+	// With -bbox each word comes with its place, so the reader's own idea of direction plays no part.
+	boxes := string(must(exec.Command("pdftotext", "-bbox", "-f", "3", "-l", "3", printed.Files[0], "-").Output()))
+	type word struct {
+		x    float64
+		text string
+	}
+	rows := map[string][]word{}
+	for _, m := range regexp.MustCompile(`xMin="([\d.]+)" yMin="([\d.]+)".*>(\d+)<`).FindAllStringSubmatch(boxes, -1) {
+		rows[m[2]] = append(rows[m[2]], word{must(strconv.ParseFloat(m[1], 64)), m[3]})
+	}
+	fromTheLeft := ""
+	for _, row := range rows {
+		slices.SortFunc(row, func(a, b word) int { return cmp.Compare(a.x, b.x) })
+		for _, w := range row {
+			fromTheLeft += w.text
 		}
+	}
+	for _, l := range all[0].Parts[0][0] {
+		inOrder(t, fromTheLeft, l.Receipt+l.Code)
 	}
 }
 

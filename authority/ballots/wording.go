@@ -45,20 +45,9 @@ func (s *Set) wording(language, greeting string) (*wording, error) {
 		return nil, exit.Usagef("--greeting is longer than the limit of %d characters", maxGreetingRunes)
 	}
 	m := s.manifest
-	catalogue, err := messages.New(m.Language, m.Messages)
+	l, err := messages.Choose(m.Language, m.Messages, language)
 	if err != nil {
 		return nil, err
-	}
-	l := catalogue.Default()
-	if language != "" {
-		var ok bool
-		if l, ok = catalogue.Find(language); !ok {
-			var codes []string
-			for _, l := range catalogue.Languages() {
-				codes = append(codes, l.Code())
-			}
-			return nil, exit.Usagef("--language %q is not one of this election's: %s", language, strings.Join(codes, ", "))
-		}
 	}
 	w := &wording{
 		Language: l, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, m.Closes, m.Location()),

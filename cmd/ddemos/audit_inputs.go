@@ -123,7 +123,9 @@ func openArchive(m *election.Manifest, path string) (a *audit.Audit, done func()
 }
 
 // isArchive goes by the content, since browsers rename downloads.
-func isArchive(path string) bool {
+func isArchive(path string) bool { return startsWith(path, "PK\x03\x04") }
+
+func startsWith(path, want string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false // reading a pipe would use up its start
 	}
@@ -132,9 +134,9 @@ func isArchive(path string) bool {
 		return false
 	}
 	defer file.Close()
-	var start [4]byte
-	_, err = io.ReadFull(file, start[:])
-	return err == nil && string(start[:]) == "PK\x03\x04"
+	start := make([]byte, len(want))
+	_, err = io.ReadFull(file, start)
+	return err == nil && string(start) == want
 }
 
 // readClaims refuses one file given twice. Two files with the same content pass, since they may be two voters' clash.

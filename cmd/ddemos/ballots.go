@@ -10,8 +10,6 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-const greetingHelp = `your own opening words, such as "Dear {name},\nplease vote by Friday."`
-
 func ballotsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "ballots", Short: "Get the ballots to the voters"}
 	cmd.AddCommand(ballotsPrintCommand(), ballotsMailCommand(), ballotsMergeCommand())
@@ -44,6 +42,11 @@ func ballotFlags(cmd *cobra.Command, sel *ballots.Selection, language *string) {
 	f.IntVar(&sel.Number, "number", 0, "only the ballot with this number in OUT/ballots/voters.csv, such as a spare")
 }
 
+func fontFlag(cmd *cobra.Command, files *[]string) {
+	cmd.Flags().StringArrayVar(files, "font", nil,
+		"a .ttf, .otf or .ttc `file` for letters that the built-in font lacks; may be repeated")
+}
+
 func ballotsPrintCommand() *cobra.Command {
 	var dir string
 	var opts ballots.PrintOptions
@@ -51,28 +54,31 @@ func ballotsPrintCommand() *cobra.Command {
 		Use:   "print OUT --out DIR",
 		Short: "Write the ballots as PDFs for a print shop",
 		Long: `Writes the ballots in the roll's order, each behind a cover that shows its address
-and no code. PDFs take Latin, Greek and Cyrillic; for other scripts use --format html.
+and no code. Latin, Greek, Cyrillic and Hebrew are built in; other scripts come from
+--font or from this machine's fonts. A voter whose name no font has is left out, and named.
 Whoever sees the files can vote with them.`,
 		Args: cobra.ExactArgs(1),
 		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) error {
 			opts.Progress = cmd.ErrOrStderr()
 			printed, err := set.Print(cmd.Context(), dir, opts)
-			if err != nil {
+			if printed == nil {
 				return err
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), strings.Join(printed.Files, "\n"))
-			how := fmt.Sprintf("Each has %d pages; print at actual size, on one side or both.", printed.Pages)
+			how := fmt.Sprintf("Each has %d pages, which are %d sheets if printed on both sides. Print at actual size.",
+				printed.Pages, printed.Pages/2)
 			if printed.Pages == 0 {
 				how = "Check in the browser's preview that every letter shows, and print on one side only."
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "Ballots: %d. %s\n", printed.Ballots, how)
-			return nil
+			return err
 		}),
 	}
 	f := cmd.Flags()
 	f.StringVar(&dir, "out", "", "the folder to write: new or empty")
 	f.StringVar(&opts.Paper, "paper", "a4", "a4 or letter")
 	f.StringVar(&opts.Format, "format", "pdf", "pdf or html")
+	fontFlag(cmd, &opts.Fonts)
 	f.IntVar(&opts.Batch, "batch", 0, "ballots in each file (default: about 2,000 pages)")
 	f.BoolVar(&opts.WithoutEmail, "without-email", false, "only the spares, and the voters who have no e-mail address")
 	ballotFlags(cmd, &opts.Selection, &opts.Language)

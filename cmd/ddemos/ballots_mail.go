@@ -89,7 +89,7 @@ ballot and learn the vote cast with it. Paper is the more secret.`,
 	f.StringVar(&opts.Server.Address, "smtp", "", "the mail server, such as mail.example.org:587")
 	f.StringVar(&opts.From, "from", "", `the sender, such as "Election committee <vote@example.org>"`)
 	f.StringVar(&opts.ReplyTo, "reply-to", "", "where replies go, if not to the sender")
-	f.StringVar(&opts.Greeting, "greeting", "", greetingHelp)
+	f.StringVar(&opts.Greeting, "greeting", "", `your own opening words, such as "Dear {name},\nplease vote by Friday."`)
 	f.StringVar(&opts.Server.User, "user", "", "the user name to log in with")
 	f.StringVar(&files.password, "password-file", "", "a file that holds the password; on a terminal you are asked")
 	f.StringVar(&files.oauth, "oauth", "", "log in by XOAUTH2, as the application that this TOML file describes")

@@ -51,6 +51,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		deployCommand(), runCommand(), healthCommand(), statusCommand(), moveCommand(), closeCommand(),
 		// Voting, tallying and checking.
 		voteCommand(), trusteeCommand(), relayCommand(), viewCommand(), fetchCommand(), auditCommand(),
+		resultCommand(),
 		// Trying the program out.
 		demoCommand(), benchCommand(), versionCommand(),
 	)

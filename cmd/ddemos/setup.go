@@ -26,7 +26,8 @@ func initCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then run:\n  ddemos setup %[1]s --out %s\n"+
-				"Add --roll FILE to address the ballots to a list of voters.\n", path, filepath.Join(args[0], "out"))
+				"Add --roll FILE to address the ballots to a list of voters, and --seal FILE to encrypt\n"+
+				"each folder to its holder. Neither can be added later.\n", path, filepath.Join(args[0], "out"))
 			return nil
 		},
 	}
@@ -112,10 +113,11 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 The election is set up in %s. Its fingerprint is
   %s
 
-Next:
-  ddemos ballots print %[1]s --out DIR   (or: ddemos ballots mail)
-  give each core, board, gateway and trustee its folder, and publish election.json
-  ddemos forget %[1]s                    (once all of that is delivered)
+Next, in this order, since a new set-up voids every ballot of this one:
+  1. give each core, board, gateway and trustee its folder, and publish election.json
+  2. ddemos status %[1]s/election.json, until every node answers
+  3. ddemos ballots print %[1]s --out DIR, or ddemos ballots mail
+  4. ddemos forget %[1]s, once all of that is delivered
 `, s.out, m.Fingerprint.Grouped())
 	return nil
 }

@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/language"
+
+	"ddemos/internal/sys/exit"
 )
 
 const (
@@ -85,6 +87,25 @@ func (c *Catalogue) Default() *Language { return c.languages[0] }
 
 // Languages returns every language, the default first.
 func (c *Catalogue) Languages() []*Language { return slices.Clone(c.languages) }
+
+// Choose returns the language that a command's --language names among an election's, or its default.
+func Choose(defaultLanguage string, overrides map[string]map[string]string, wanted string) (*Language, error) {
+	c, err := New(defaultLanguage, overrides)
+	if err != nil {
+		return nil, err
+	}
+	if wanted == "" {
+		return c.Default(), nil
+	}
+	if l, ok := c.Find(wanted); ok {
+		return l, nil
+	}
+	var codes []string
+	for _, l := range c.Languages() {
+		codes = append(codes, l.Code())
+	}
+	return nil, exit.Usagef("--language %q is not one of this election's: %s", wanted, strings.Join(codes, ", "))
+}
 
 // Find returns the language that best suits a preference, which is a language code or an
 // Accept-Language header, and reports whether any does.

@@ -31,11 +31,17 @@ func NeedProgram(t testing.TB, name string) string {
 			return path
 		}
 	}
-	if os.Getenv("CI") == "true" {
-		t.Fatalf("%s is not installed", name)
-	}
-	t.Skipf("skipped: %s is not installed", name)
+	Lack(t, name)
 	return ""
+}
+
+// Lack skips a test for want of something on this machine. With CI=true it fails the test instead.
+func Lack(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("not installed: %s", what)
+	}
+	t.Skipf("skipped, as this is not installed: %s", what)
 }
 
 // WaitFor asks until reached is true, and fails the test after three minutes. It asks less often as time passes,

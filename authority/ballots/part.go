@@ -1,0 +1,119 @@
+package ballots
+
+import (
+	"ddemos/election"
+	"ddemos/internal/node/codesfile"
+	"ddemos/internal/sys/typeset"
+)
+
+// A table sets the lines of a part: a number, an option, its code and its receipt. An option stands beside its code
+// where there is room, and above it where there is not.
+type table struct {
+	*flow
+	*wording
+	plain, bold, quiet style
+	padding            float64
+	// The indents of the columns, and the room for an option beside its code.
+	option, code, receipt, beside float64
+}
+
+func (d *design) layPart(f *flow, size float64, l *election.Layout) {
+	t := d.newTable(f, size, l)
+	continued := ""
+	f.Header = func() {
+		large := style{Size: 22, Bold: true}
+		f.Field(place{Y: f.Baseline(large)}, large, func(at imprint) string { return d.partHeading(at.part) })
+		f.Field(place{Indent: f.Width(), Y: f.Baseline(large), End: true}, style{Size: 12, Bold: true},
+			func(at imprint) string { return d.serial(at.ballot) })
+		f.Y += large.Leading()
+		f.Paragraph(0, t.quiet, d.Title)
+		f.Y += 3
+		f.Rule(1.5, 0)
+		f.Y += size
+		if continued != "" {
+			t.layLabels(d.Text("ballot.continued", "question", continued))
+		}
+	}
+	for q, question := range d.Questions {
+		continued = ""
+		heading, text := style{Size: size + 1, Bold: true}, typeset.Labelled(question.Heading, question.Text)
+		// A question starts only where its first two lines fit too.
+		f.Need(min(f.Height(text, heading, f.Width())+t.height(question.Rule, 0)+
+			t.height(question.Lines[0].Label, t.option)+t.height(question.Lines[1].Label, t.option), f.Paper.Height/2))
+		f.Paragraph(0, heading, text)
+		t.layLabels(question.Rule)
+		continued = question.Heading
+		for i, line := range question.Lines {
+			t.layLine(line, i%2 == 0, func(at imprint) codesfile.Line { return at.ballot.Parts[at.part][q][i] })
+		}
+		f.Y += size
+	}
+}
+
+func (d *design) newTable(f *flow, size float64, l *election.Layout) *table {
+	t := &table{flow: f, wording: d.wording, padding: 2 + (size-smallest)*0.8, option: 2 * size,
+		plain: style{Size: size}, bold: style{Size: size, Bold: true}, quiet: style{Size: smallest, Grey: true}}
+	// All digits are equally wide, so any code measures them all.
+	code := f.Measure(l.ShowCode(election.Code{}), t.bold)
+	receipt := max(f.Measure(l.ShowReceipt(0), t.plain), f.Measure(d.Text("ballot.receipt"), t.quiet))
+	t.receipt = f.Width() - 4 - receipt
+	t.code = t.receipt - 1.4*size - code
+	if t.code < 0 && size > smallest { // Full-size codes do not fit in large type.
+		return d.newTable(f, size-0.5, l)
+	}
+	t.beside = t.code - 0.7*size
+	return t
+}
+
+// room gives the width for a text that starts at an indent, and whether the codes' columns are free beside it.
+func (t *table) room(text string, indent float64) (width float64, beside bool) {
+	width, full := t.beside-indent, t.Width()-indent-4
+	if t.Measure(text, t.plain) <= width ||
+		width > 10*t.plain.Size && t.Height(text, t.plain, width) <= t.Height(text, t.plain, full)+t.plain.Leading() {
+		return width + 0.1, true
+	}
+	return full, false
+}
+
+func (t *table) height(text string, indent float64) float64 {
+	width, beside := t.room(text, indent)
+	height := t.Height(text, t.plain, width) + 2*t.padding
+	if !beside {
+		height += t.plain.Leading()
+	}
+	return height
+}
+
+// layText sets a row's text, and returns the baseline of its columns, which are level with its last line.
+func (t *table) layText(text string, indent float64) (baseline float64) {
+	width, beside := t.room(text, indent)
+	t.Y += t.padding
+	if t.Column(indent, width, t.plain, text); !beside {
+		t.Y += t.plain.Leading()
+	}
+	baseline = t.Baseline(t.plain) - t.plain.Leading()
+	t.Y += t.padding
+	return baseline
+}
+
+// layLabels sets what stands above a question's lines.
+func (t *table) layLabels(text string) {
+	y := t.layText(text, 0)
+	t.flow.Text(place{Indent: t.code, Y: y}, t.quiet, t.wording.Text("ballot.code"))
+	t.flow.Text(place{Indent: t.receipt, Y: y}, t.quiet, t.wording.Text("ballot.receipt"))
+}
+
+// layLine sets one line between two rules, so that no code can be read with the wrong option.
+func (t *table) layLine(l line, shaded bool, printed func(imprint) codesfile.Line) {
+	height := t.height(l.Label, t.option)
+	t.Need(height)
+	if shaded {
+		t.Fill(0, t.Width(), height, 0.94)
+	}
+	t.Rule(0.5, 0.5)
+	t.flow.Text(place{Indent: t.option - 6, Y: t.Baseline(t.plain) + t.padding, End: true}, t.quiet, l.Number)
+	y := t.layText(l.Label, t.option)
+	t.Field(place{Indent: t.code, Y: y}, t.bold, func(at imprint) string { return printed(at).Code })
+	t.Field(place{Indent: t.receipt, Y: y}, t.plain, func(at imprint) string { return printed(at).Receipt })
+	t.Rule(0.5, 0.5)
+}

@@ -1,0 +1,107 @@
+// Package declaration states the outcome of an audited election: in a terminal, and as the PDF that goes into the
+// minutes. Both show the same lines, which [New] words once.
+package declaration
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ddemos/audit"
+	"ddemos/election"
+	"ddemos/internal/messages"
+	"ddemos/internal/messages/resulttext"
+)
+
+// A Declaration is the result in one language. The audit's checks and warnings stay in English.
+type Declaration struct {
+	words              resulttext.Words
+	title, fingerprint string
+	facts              []fact
+	notices            []string
+	questions          []question
+	checks             []audit.Check
+	limits             []string
+}
+
+type fact struct{ label, value string }
+
+type question struct {
+	heading, text string
+	headlines     []resulttext.Headline
+	rules         []string
+	rows          []resulttext.Row
+	turnout       string
+}
+
+// New words the report of a full audit. It refuses one that is not valid, or that covers only a part.
+func New(m *election.Manifest, r *audit.Report, l *messages.Language) (*Declaration, error) {
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	if r.Scope != "" {
+		return nil, fmt.Errorf("only %s was audited, and a result needs the whole election", r.Scope)
+	}
+	words, number := resulttext.Words{Language: l}, resulttext.Number
+	d := &Declaration{words: words, title: m.Title, fingerprint: m.Fingerprint.Grouped(), checks: r.Checks,
+		notices: slices.Clone(r.Warnings)}
+	issued := number(m.Ballots)
+	if m.Spares > 0 {
+		issued += ". " + l.Text("board.spares", "count", number(m.Spares))
+	}
+	d.facts = []fact{
+		{l.Text("board.hours"), l.Hours(m.Opens, m.Closes, m.Location())},
+		{l.Text("board.eligible"), number(m.Ballots - m.Spares)},
+		{l.Text("board.ballots"), issued},
+		{l.Text("board.fingerprint"), d.fingerprint},
+		{l.Text("board.vote_set"), r.VoteSet},
+	}
+	if r.ClosedEarly {
+		d.notices = slices.Insert(d.notices, 0, l.Text("board.closed_early"))
+	}
+	for i, c := range r.Result {
+		q := m.Questions[i]
+		d.questions = append(d.questions, question{
+			heading: l.Text("vote.question", "number", strconv.Itoa(i+1)), text: q.Text,
+			headlines: words.Headlines(q, c.Outcome), rules: words.Rules(&m.Layout, i, &c.Outcome),
+			rows: words.Rows(q, c.Totals, c.Blank, c.Cast), turnout: words.Turnout(c.Cast, m.Eligible(i)),
+		})
+	}
+	claims := l.Text("board.declaration_no_claims")
+	if c := r.Claims; c != nil {
+		claims = l.Text("board.declaration_claims", "cast", number(c.Cast), "lines", number(c.Lines))
+	}
+	d.limits = []string{claims, l.Text("board.declaration_limits")}
+	return d, nil
+}
+
+// String is the declaration for a terminal, without the list of checks.
+func (d *Declaration) String() string {
+	var text strings.Builder
+	line := func(format string, args ...any) {
+		text.WriteString(messages.ForTerminal(fmt.Sprintf(format, args...)) + "\n")
+	}
+	line("%s", d.title)
+	for _, f := range d.facts {
+		line("  %s: %s", f.label, f.value)
+	}
+	for _, notice := range d.notices {
+		line("  %s", notice)
+	}
+	for _, q := range d.questions {
+		line("")
+		line("%s: %s", q.heading, q.text)
+		for _, headline := range q.headlines {
+			line("  %v", headline)
+		}
+		for _, rule := range q.rules {
+			line("  %s", rule)
+		}
+		for _, row := range q.rows {
+			line("  %10s  %7s  %s", row.Votes, row.Share, row.Name)
+		}
+		line("  %s", q.turnout)
+	}
+	return text.String()
+}
