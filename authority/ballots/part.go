@@ -10,7 +10,7 @@ import (
 // where there is room, and above it where there is not.
 type table struct {
 	*flow
-	*wording
+	words              *wording
 	plain, bold, quiet style
 	padding            float64
 	// The indents of the columns, and the room for an option beside its code.
@@ -51,7 +51,7 @@ func (d *design) layPart(f *flow, size float64, l *election.Layout) {
 }
 
 func (d *design) newTable(f *flow, size float64, l *election.Layout) *table {
-	t := &table{flow: f, wording: d.wording, padding: 2 + (size-smallest)*0.8, option: 2 * size,
+	t := &table{flow: f, words: d.wording, padding: 2 + (size-smallest)*0.8, option: 2 * size,
 		plain: style{Size: size}, bold: style{Size: size, Bold: true}, quiet: style{Size: smallest, Grey: true}}
 	// All digits are equally wide, so any code measures them all.
 	code := f.Measure(l.ShowCode(election.Code{}), t.bold)
@@ -99,8 +99,8 @@ func (t *table) layText(text string, indent float64) (baseline float64) {
 // layLabels sets what stands above a question's lines.
 func (t *table) layLabels(text string) {
 	y := t.layText(text, 0)
-	t.flow.Text(place{Indent: t.code, Y: y}, t.quiet, t.wording.Text("ballot.code"))
-	t.flow.Text(place{Indent: t.receipt, Y: y}, t.quiet, t.wording.Text("ballot.receipt"))
+	t.Text(place{Indent: t.code, Y: y}, t.quiet, t.words.Text("ballot.code"))
+	t.Text(place{Indent: t.receipt, Y: y}, t.quiet, t.words.Text("ballot.receipt"))
 }
 
 // layLine sets one line between two rules, so that no code can be read with the wrong option.
@@ -111,7 +111,7 @@ func (t *table) layLine(l line, shaded bool, printed func(imprint) codesfile.Lin
 		t.Fill(0, t.Width(), height, 0.94)
 	}
 	t.Rule(0.5, 0.5)
-	t.flow.Text(place{Indent: t.option - 6, Y: t.Baseline(t.plain) + t.padding, End: true}, t.quiet, l.Number)
+	t.Text(place{Indent: t.option - 6, Y: t.Baseline(t.plain) + t.padding, End: true}, t.quiet, l.Number)
 	y := t.layText(l.Label, t.option)
 	t.Field(place{Indent: t.code, Y: y}, t.bold, func(at imprint) string { return printed(at).Code })
 	t.Field(place{Indent: t.receipt, Y: y}, t.plain, func(at imprint) string { return printed(at).Receipt })
