@@ -193,7 +193,7 @@ func TestACoreSaysEarlyOnlyIfItHadTheVoteSetBeforeTheHour(t *testing.T) {
 	core := func(name string) *Core { return &Core{node: e.folder(name), log: zap.NewNop()} }
 	early, late := core("core-1"), core("core-2")
 	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote()))
-	early.node.Manifest.Closes, late.node.Manifest.Closes = time.Now(), time.Now()
+	early.node.Manifest.Closes, late.node.Manifest.Closes = time.Now(), time.Now().Add(earlyMargin/2)
 	if early.earlyNote() == nil {
 		t.Error("the note is gone once the hour has passed")
 	}

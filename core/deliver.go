@@ -56,6 +56,9 @@ func (c *Core) deliver(ctx context.Context) error {
 	return nil
 }
 
+// earlyMargin keeps a core whose clock is a little slow from calling a punctual close early.
+const earlyMargin = 10 * time.Second
+
 // earlyNote is the core's signed word that it had the vote set before the closing time, or nil if it did not. The note
 // is kept, so that a board which comes back after that time gets it too.
 func (c *Core) earlyNote() []byte {
@@ -63,7 +66,7 @@ func (c *Core) earlyNote() []byte {
 	if note, err := os.ReadFile(path); err == nil && voteset.CheckEarly(m, c.node.Index(), note) == nil {
 		return note
 	}
-	if !time.Now().Before(m.Closes) {
+	if time.Until(m.Closes) < earlyMargin {
 		return nil
 	}
 	note := voteset.SignEarly(m, c.node.Index(), c.node.Keys.Signing.Private())

@@ -2,6 +2,7 @@ package machine
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"ddemos/core/internal/certificate"
@@ -23,9 +24,8 @@ const (
 
 type fetchState struct {
 	notBefore time.Duration
-	expected  bool              // whether a request is out; each gets one answer read
-	cursor    int               // the chunk that the next search starts from
-	asked     map[chunkKey]bool // only these are taken from the peer
+	expected  bool // whether a request is out; each gets one answer read
+	cursor    int  // the chunk that the next search starts from
 }
 
 func (m *Machine) chunksPerFetch() int { return max(1, fetchBytes/voteset.MaxChunkSize(m.layout)) }
@@ -38,15 +38,8 @@ func (m *Machine) fetch(peer int) {
 		return
 	}
 	request := &wire.Fetch{}
-	var sets []voteset.Index
-	switch {
-	case c.agreed != nil:
-	case c.target != nil:
-		sets = append(sets, c.target)
-	case c.vouched != nil:
+	if c.agreed == nil && c.target == nil && c.vouched != nil {
 		request.Set = c.vouched[:]
-	default:
-		sets = append(sets, c.icSets...)
 	}
 	// A core that has the set goes on fetching, as others may need it in the rounds.
 	if c.async != nil {
@@ -54,14 +47,30 @@ func (m *Machine) fetch(peer int) {
 		for _, slot := range c.async.Lacking(peer, fetchSlots-64) {
 			request.Slots = append(request.Slots, uint32(slot))
 		}
-	} else if offered := c.ic.Offered(peer); offered != nil {
-		sets = append(sets, offered)
 	}
-	m.wantChunks(f, sets, request)
+	m.wantChunks(f, m.wantedSets(peer), request)
 	if len(request.Slots)+len(request.Set)+len(request.Chunks) > 0 {
 		f.notBefore, f.expected = m.Clock.Elapsed()+fetchPause, true
 		m.say(peer, &wire.Envelope{Fetch: request})
 	}
+}
+
+// wantedSets lists the sets whose chunks are asked of a peer, and taken from it.
+func (m *Machine) wantedSets(peer int) (sets []voteset.Index) {
+	c := &m.closing
+	switch {
+	case c.agreed != nil:
+	case c.target != nil:
+		sets = append(sets, c.target)
+	case c.vouched == nil:
+		sets = append(sets, c.icSets...)
+	}
+	if c.ic != nil {
+		if offered := c.ic.Offered(peer); offered != nil {
+			sets = append(sets, offered)
+		}
+	}
+	return sets
 }
 
 func (m *Machine) wantChunks(f *fetchState, sets []voteset.Index, request *wire.Fetch) {
@@ -78,7 +87,6 @@ func (m *Machine) wantChunks(f *fetchState, sets []voteset.Index, request *wire.
 		}
 		f.cursor = (f.cursor + 1) % m.layout.Chunks()
 	}
-	f.asked = asked
 }
 
 func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
@@ -135,16 +143,20 @@ func (m *Machine) takeFetched(peer int, got *wire.Fetched) {
 	}
 }
 
+// takeChunks goes by what is wanted, not by what was last asked: on a slow link an answer comes after the next request.
 func (m *Machine) takeChunks(peer int, chunks []*wire.Chunk) (useful bool) {
-	c := &m.closing
-	for _, chunk := range chunks[:min(len(chunks), len(c.fetches[peer].asked))] {
-		key := chunkKey{int(chunk.GetNumber()), voteset.HashChunk(m.layout, chunk.GetFile())}
-		if !c.fetches[peer].asked[key] {
+	c, sets := &m.closing, m.wantedSets(peer)
+	for _, chunk := range chunks[:min(len(chunks), m.chunksPerFetch()+m.cores)] {
+		if len(sets) == 0 || chunk.GetNumber() >= uint32(m.layout.Chunks()) {
 			continue
 		}
-		if _, err := voteset.DecodeChunk(m.layout, key.number, chunk.File); err == nil {
-			delete(c.fetches[peer].asked, key)
-			m.storeChunk(key.number, key.hash, chunk.File)
+		key := chunkKey{int(chunk.GetNumber()), voteset.HashChunk(m.layout, chunk.GetFile())}
+		wanted := slices.ContainsFunc(sets, func(set voteset.Index) bool { return set[key.number] == key.hash })
+		if !wanted || m.holds(key.number, key.hash) {
+			continue
+		}
+		if _, err := voteset.DecodeChunk(m.layout, key.number, chunk.GetFile()); err == nil {
+			m.storeChunk(key.number, key.hash, chunk.GetFile())
 			useful = true
 		}
 	}
