@@ -42,6 +42,7 @@ var otherTexts = []struct {
 	{regexp.MustCompile(`^(\[\[?[\w. "-]+\]\]?\s+)*[\w.-]+ ?= ?["\[]|^\[\[?[\w. "-]+\]\]?\s+[\w.-]+ ?=`),
 		"a TOML or INI file"},
 	{regexp.MustCompile(`^(%YAML|---[ \r]*\n\s*(- |[\w-]+:\s)|[\w-]+: *\[|` + // a marked start, or a list in brackets
+		`[a-z_]+: [^\n,;\t]+\n[a-z_]+: |` + // keys
 		`([^\n:,;]+:.*\s+)*- \S|([\w-]+:.*\n)*[\w"-]+:[ \r]*\n +\S.*:\s)`), // a list with dashes, or nested keys
 		"a YAML file, or a list with dashes before the names"},
 }
@@ -49,7 +50,7 @@ var otherTexts = []struct {
 var (
 	leadingComments = regexp.MustCompile("^(\\s+|#( .*)?\n|```.*\n|(?s:<!--.*?-->))*")
 	webPage         = regexp.MustCompile(`(?i)^(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html|head|body|meta|style|title|` +
-		`div|h\d|p|table)[\s>]`)
+		`div|h\d|p|table)[\s>]|(?s:<table[\s>].*<t[dh][\s>])`)
 )
 
 func refuseKind(kind string) error {

@@ -33,7 +33,7 @@ func TestOtherKindsOfFileAreRefusedByName(t *testing.T) {
 	for kind, files := range map[string][]string{
 		"JSON": {`["Ann", "Bo"]`, "[\n  {\"name\": \"Ann\"}\n]", "\ufeff{\"name\":\"Ann\"}\n{\"name\":\"Bo\"}", "[1, 2]"},
 		"YAML": {"voters:\n  - Ann\n  - Bo\n", "# roll\n---\n- name: Ann\n", "- Ann\n- Bo\n", "voters: [Ann, Bo]\n",
-			"ann:\n  email: a@example.org\n", "title: Bakers\r\nvoters:\r\n- Ann\r\n"},
+			"name: Ann\nemail: a@example.org\n", "ann:\n  email: a@example.org\n", "title: Bakers\r\nvoters:\r\n- Ann\r\n"},
 		"XML":               {"<?xml version=\"1.0\"?>\n<voters>\n<v>Ann</v>\n</voters>", "<voters>\n<v>Ann</v>\n</voters>"},
 		"HTML":              {"<html><body><p>Ann</p></body></html>"},
 		"TOML":              {"[[voter]]\nname = \"Ann\"\n", "voters = [\"Ann\"]\n"},
@@ -65,6 +65,7 @@ func TestAWebPagesTable(t *testing.T) {
 <tr><td colspan=3>Total: 2
 </table></table><table><tr><td>Printed today</table>`
 	noted(t, expect(t, page, Options{}, "|Ann O'Neill|a@example.org|", "|Ελένη|e@example.org|"), "--skip-hidden")
+	expect(t, "Members 2027\n<br><table><tr><td>Name\n<tr><td>Ann</table>", Options{}, "|Ann||")
 	refuse(t, "<table><tr><td colspan=99999>Ann</table>", "limit of 1024 columns")
 }
 
@@ -112,11 +113,14 @@ func TestPastedRecipients(t *testing.T) {
 	for _, file := range []string{
 		"Lee, Ann <a@example.org>; b@example.org; 'c@example.org' <c@example.org>",
 		"To: \"Lee, Ann\" <a@example.org>, <b@example.org>,\n c@example.org <c@example.org>,\n",
+		"\"Lee, Ann\" <a@example.org>\nb@example.org; c@example.org",
+		"Lee, Ann <a@example.org>\nb@example.org\nc@example.org\n",
 		"Lee, Ann <a@example.org>;\nb@example.org;\nCc: c@example.org",
 	} {
 		expect(t, file, Options{}, "|Lee, Ann|a@example.org|", "||b@example.org|", "||c@example.org|")
 	}
 	expect(t, "a@example.org, b@example.org\n", Options{}, "||a@example.org|", "||b@example.org|")
+	expect(t, "1,Ann <a@example.org>\n2,Bo <b@example.org>\n", Options{}, "1|Ann|a@example.org|", "2|Bo|b@example.org|")
 	refuse(t, "Ann <a@example.org>; Bo; Cy <c@example.org>", "entry 2", "Bo")
 	refuse(t, "Ann <a@example.org>, Bo, Cy <c@example.org>", "entry 2", "Bo")
 }

@@ -10,15 +10,24 @@ const bareAddress = `[^\s<>,;"@]+@[^\s<>,;"@]+`
 
 var (
 	// A recipient is `"Name" <address>`, `Name <address>` or an address, with what parts it from the next.
-	recipient = regexp.MustCompile(`^(?:(?:"((?:[^"\\]|\\.)*)"|(` + bareAddress + `|[^<>;@\t\n]*?))\s*<([^<>]*)>|(` +
+	recipient = regexp.MustCompile(`^(?:(?:"((?:[^"\\]|\\.)*)"|(` + bareAddress +
+		`|[^<>;@\t\n]*?))(?:\n )? *<([^<>]*)>|(` +
 		bareAddress + `))([\s,;]*)`)
-	recipientsLabel = regexp.MustCompile(`(?i)^\s*((to|cc|bcc|an|à|para) ?:\s*)?`)
-	twoRecipients   = regexp.MustCompile(`(?m)@[^\s<>]*>[^\n]*@|@[^\n]*<[^\s<>]*@|@[^\s<>]*>[,;] *$`)
-	onlyAddresses   = regexp.MustCompile(`^(` + bareAddress + `([,;]\s*| +))+` + bareAddress + `[\s,;]*$`)
+	recipientsLabel   = regexp.MustCompile(`(?i)^\s*((to|cc|bcc|an|à|para) ?:\s*)?`)
+	twoRecipients     = regexp.MustCompile(`(?m)@[^\s<>]*>[^\n]*@|@[^\n]*<[^\s<>]*@|@[^\s<>]*>[,;] *$`)
+	commaAfterAddress = regexp.MustCompile(`@[^\s<>,]*>?,`)
+	cellsBeforeName   = regexp.MustCompile(`\d,|,\S`)
+	onlyAddresses     = regexp.MustCompile(`^(` + bareAddress + `([,;]\s*| +))+` + bareAddress + `[\s,;]*$`)
 )
 
-// isPasted recognises the recipients of an e-mail, copied from a mail program. One to a line, they are a plain list.
+// isPasted recognises the recipients of an e-mail, copied from a mail program.
 func isPasted(text string) bool {
+	if strings.Contains(text[:min(len(text), sniffBytes)], "<") {
+		if _, err := new(Roll).readPasted(text); err == nil {
+			return true
+		}
+	}
+	// One that starts like such a list, and has a faulty entry, must not pass for a table.
 	text = text[len(recipientsLabel.FindString(text)):]
 	first, _, _ := strings.Cut(text[:min(len(text), sniffBytes)], "\n")
 	return twoRecipients.MatchString(first) || strings.Contains(first, "@") && onlyAddresses.MatchString(text)
@@ -28,14 +37,14 @@ func isPasted(text string) bool {
 // semicolons, and its "Quill, Ada" without quotation marks.
 func (r *Roll) readPasted(text string) (table, error) {
 	t := table{headings: []string{"Name", "Email"}}
-	semicolons := strings.Contains(text, ";")
+	commasPart := !strings.Contains(text, ";") && commaAfterAddress.MatchString(text)
 	for {
 		if text = text[len(recipientsLabel.FindString(text)):]; text == "" {
 			break
 		}
 		m := recipient.FindStringSubmatch(text)
 		// Where commas part the people, "Ada, Bo <bo@example.org>" may be two of them.
-		if m == nil || !semicolons && strings.Contains(m[2], ",") {
+		if m == nil || commasPart && strings.Contains(m[2], ",") || cellsBeforeName.MatchString(m[2]) {
 			return table{}, fmt.Errorf("entry %d of the pasted list (%.40q) is not one name with its address; "+
 				`write it as "Name" <address>, or put the voters in a table`, len(t.rows)+1, text)
 		}

@@ -27,6 +27,7 @@ var (
 		`(grand (total|count)|total (général|general)|gesamt(summe|ergebnis|anzahl|zahl))([ :(].*)?`,
 		`(.* )?` + sumWord + `( [^:=]*)? ?[:=].*`,
 		sumWord + ` ((for|of|in|de|des|für) .*\d.*|((of|de|des|der) )?` + counted + `( .*)?)`,
+		`totals|(?-i:\p{Lu}.* totals?)|total .*\d|[-–—] ?\d+ ?[-–—]`,
 		`(` + sumWord + `( -)?|.+ total) ` + figure + `( \pL+)?`,
 		`(number of|no\. of|nombre d[e']|número de) ?` + counted + `.*`,
 		figure + ` (\pL+ )?(` + counted + `|total)([ ,.)(].*)?`,
@@ -103,13 +104,14 @@ func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
 		return isCaption(line) || maySum(line)
 	})
 	var all, group runningSum
+	lone := loneTotals(rows, sample)
 	for i, line := range rows {
 		last := i == len(rows)-1 || isCaption(rows[i+1])
-		total := isCaption(line)
+		total := isCaption(line) || lone(line)
 		if !total && maySum(line) {
 			addsUp := all.shownIn(line) || group.shownIn(line)
 			total = addsUp || misfits(line, sample) || last && strings.EqualFold(line.text(), "total")
-			if !total && line.filled() > 1 && last && line.number != lastVoter {
+			if !total && line.number != lastVoter && (last || line.filled() == 1) {
 				r.note("row %d counts as a voter, but may be a total: %.60q; if it is, delete it", line.number, line.text())
 			}
 		}
@@ -126,6 +128,28 @@ func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
 		voters = append(voters, line)
 	}
 	return voters
+}
+
+// loneTotals returns a test for totals and group headings that have a row to themselves: "Branch: South" where names
+// have no colon, and "North Total" where there are several such, and no voter has just a name.
+func loneTotals(rows, voters []row) func(row) bool {
+	labelled := func(r row) bool { return r.filled() == 1 && !hasMailbox(r) && strings.Contains(r.text(), ": ") }
+	endsInTotal := func(r row) bool {
+		return r.filled() == 1 &&
+			strings.HasSuffix(strings.ToLower(" "+r.text()), " total")
+	}
+	count := func(rows []row, test func(row) bool) (n int) {
+		for _, r := range rows {
+			if test(r) {
+				n++
+			}
+		}
+		return n
+	}
+	fewColons := 2*count(voters, labelled) <= len(voters)
+	bareNames := count(voters, func(r row) bool { return r.filled() == 1 && !labelled(r) }) > 0
+	severalTotals := !bareNames && len(voters) > 0 && count(rows, endsInTotal) > 1
+	return func(r row) bool { return fewColons && labelled(r) || severalTotals && endsInTotal(r) }
 }
 
 // maySum reports whether a row holds only a label such as "Total", perhaps the name of its group, and numbers.
@@ -160,7 +184,7 @@ func (r *Roll) dropFooters(header row, body []row) ([]row, error) {
 		switch {
 		case line.filled() > 1 || hasMailbox(line):
 			return body, nil
-		case header.filled() > 1 && isTitle(line), strings.Contains(cell, ": ") && !most(above, column, hasColon):
+		case header.filled() > 1 && isTitle(line):
 			r.note("row %d was skipped as a footer: %.60q", line.number, cell)
 			body = body[:len(body)-1]
 		case usual == words && hasDigit(cell) && !most(above, column, hasDigit),
@@ -173,5 +197,3 @@ func (r *Roll) dropFooters(header row, body []row) ([]row, error) {
 	}
 	return body, nil
 }
-
-func hasColon(s string) bool { return strings.Contains(s, ":") }
