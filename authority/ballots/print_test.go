@@ -125,7 +125,7 @@ func TestPDFsKeepNamesAndCodesApart(t *testing.T) {
 			inOrder(t, own[0], who, "Bakers <b>&</b>", "Ring the office")
 			inOrder(t, own[1], "Toss a coin", "Compare the receipt", "Never switch", "Keep the other part",
 				"add the election fingerprint, and the option's text", "Never say what the code that you sent stands for",
-				"Europe/Athens, UTC+02:00", "https://vote.example.org",
+				"a copy of the unused part alone", "Europe/Athens, UTC+02:00", "https://vote.example.org",
 				"+1 555 0100", "ssh -p 2222 vote@vote.example.org", "SHA256:", "telnet vote.example.org 23",
 				"http://127.0.0.1:7203", s.manifest.Fingerprint.String())
 			for part, sheets := range slices.Collect(slices.Chunk(own[2:], printed.Pages/2-1)) {

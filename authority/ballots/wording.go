@@ -58,7 +58,7 @@ func (s *Set) wording(language, greeting string) (*wording, error) {
 		detail := l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))
 		w.Steps = append(w.Steps, step{l.Text("ballot." + key), detail})
 	}
-	w.Steps[4].Detail += " " + l.Text("ballot.claim")
+	w.Steps[4].Detail += " " + l.Text("ballot.claim") + " " + l.Text("ballot.copy")
 	if len(m.Questions) > 1 {
 		w.Steps[1].Detail += " " + l.Text("web.any_order")
 	}
