@@ -24,7 +24,7 @@ const (
 
 // LoadPlan reads election.toml, or the one in the folder at path, and its language files.
 func LoadPlan(path string) (*election.Plan, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	if durable.IsDir(path) {
 		path = filepath.Join(path, planFile)
 	}
 	f, err := os.Open(path)

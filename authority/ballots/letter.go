@@ -36,17 +36,31 @@ func (s *Set) specimen() (*codesfile.Ballot, error) {
 	return b, nil
 }
 
+func (s *Set) ballotOrSpecimen(serial int) (*codesfile.Ballot, error) {
+	if serial == 0 {
+		return s.specimen()
+	}
+	return s.ballot(serial)
+}
+
+// greet returns the lines of the greeting. A line that needs a name is left out for a voter who has none.
+func (m *mailing) greet(r ballotfile.Recipient) (lines []string) {
+	for line := range strings.Lines(strings.ReplaceAll(m.Greeting, `\n`, "\n")) {
+		if r.Name != "" || !strings.Contains(line, "{name}") {
+			lines = append(lines, oneLine(strings.ReplaceAll(line, "{name}", r.Name)))
+		}
+	}
+	return lines
+}
+
 // mailView is what a voter's message says. A recipient without a serial gets the specimen.
 func (m *mailing) mailView(r ballotfile.Recipient) (view, error) {
-	read := m.specimen
-	if r.Serial != 0 {
-		read = func() (*codesfile.Ballot, error) { return m.ballot(r.Serial) }
-	}
-	b, err := read()
+	b, err := m.ballotOrSpecimen(r.Serial)
 	if err != nil {
 		return view{}, err
 	}
 	v := m.words.view(r, b)
+	v.Greeting = m.greet(r)
 	v.Subject, v.Caution = m.words.Text("ballot.subject", "title", m.words.Title), m.words.Text("ballot.no_forward")
 	if m.replyTo != nil {
 		v.Caution = m.words.Text("ballot.reply")

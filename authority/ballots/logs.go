@@ -97,14 +97,19 @@ func addLine(log *os.File, text string) error {
 	return errors.Join(err, log.Sync())
 }
 
-func (s *Set) noteException(r ballotfile.Recipient, what string) error {
+func (s *Set) noteExceptions(what string, recipients ...ballotfile.Recipient) error {
 	log, err := s.openLog(exceptionsFile)
 	if err != nil {
 		return err
 	}
-	who := describe(r)
-	if r.Spare {
-		who = "spare " + who
+	for _, r := range recipients {
+		who := describe(r)
+		if r.Spare {
+			who = "spare " + who
+		}
+		if err = addLine(log, who+" "+what); err != nil {
+			break
+		}
 	}
-	return errors.Join(addLine(log, who+" "+what), log.Close())
+	return errors.Join(err, log.Close())
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/time/rate"
 
@@ -21,6 +22,8 @@ import (
 
 // DefaultPatience outlasts the usual greylisting, which is five minutes.
 const DefaultPatience = 15 * time.Minute
+
+const maxGreetingRunes = 2000
 
 // MailOptions say how to send ballots by e-mail.
 type MailOptions struct {
@@ -125,6 +128,8 @@ func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
 		return nil, exit.Usagef(`give the sender with --from, like "Election committee <vote@example.org>"`)
 	case opts.PerMinute < 1:
 		return nil, exit.Usagef("--rate %d is less than one message a minute", opts.PerMinute)
+	case utf8.RuneCountInString(opts.Greeting) > maxGreetingRunes:
+		return nil, exit.Usagef("--greeting is longer than the limit of %d characters", maxGreetingRunes)
 	case opts.Test != "" && (opts.DryRun || opts.single() || opts.To != ""):
 		return nil, exit.Usagef("--test sends one specimen, and does not go with --dry-run, --voter, --number or --to")
 	case opts.To != "":
@@ -135,7 +140,7 @@ func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
 		}
 		m.To = to.Address
 	}
-	m.words, err = s.wording(opts.Language, opts.Greeting)
+	m.words, err = s.wording(opts.Language)
 	return m, err
 }
 
@@ -238,7 +243,7 @@ func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error
 	defer log.Close()
 	if m.To != "" {
 		// This is written first, so that no crash can hide where a ballot went.
-		if err := m.noteException(voters[0], fmt.Sprintf("to be mailed to %q", m.To)); err != nil {
+		if err := m.noteExceptions(fmt.Sprintf("to be mailed to %q", m.To), voters[0]); err != nil {
 			return err
 		}
 	}

@@ -61,7 +61,7 @@ type press struct {
 }
 
 func (s *Set) newPress(opts PrintOptions) (*press, error) {
-	w, err := s.wording(opts.Language, "")
+	w, err := s.wording(opts.Language)
 	if err != nil {
 		return nil, err
 	}
@@ -158,10 +158,12 @@ func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts Print
 		g.Go(func() error {
 			defer bar.Add(len(own))
 			if own[0].to.Spare || opts.single() {
+				var to []ballotfile.Recipient
 				for _, at := range own {
-					if err := s.noteException(at.to, fmt.Sprintf("to be printed in %q", path)); err != nil {
-						return err
-					}
+					to = append(to, at.to)
+				}
+				if err := s.noteExceptions(fmt.Sprintf("to be printed in %q", path), to...); err != nil {
+					return err
 				}
 			}
 			return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return p.write(w, own) })

@@ -25,9 +25,10 @@ var (
 // A view is one ballot, as the templates take it.
 type view struct {
 	*wording
-	Address, Greeting []string
-	// These three are for mail alone. Owner is set where several voters share the mailbox.
+	Address []string
+	// These four are for mail alone. Owner is set where several voters share the mailbox.
 	Subject, Caution, Owner string
+	Greeting                []string
 	Envelope, Serial        string
 	Parts                   []partView
 }
@@ -38,7 +39,7 @@ type partView struct {
 }
 
 func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {
-	v := view{wording: w, Address: w.addressLines(to), Greeting: w.greet(to), Envelope: w.envelope(to),
+	v := view{wording: w, Address: w.addressLines(to), Envelope: w.envelope(to),
 		Serial: w.serial(b)}
 	for p, questions := range b.Parts {
 		part := partView{Heading: w.partHeading(election.Part(p))}

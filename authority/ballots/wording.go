@@ -5,22 +5,18 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/codesfile"
-	"ddemos/internal/sys/exit"
 )
-
-const maxGreetingRunes = 2000
 
 // wording is what all ballots of an election say, whatever the medium.
 type wording struct {
 	*messages.Language
 	Title, Hours, Fingerprint string
-	Contact, greeting         string
+	Contact                   string
 	Steps                     []step
 	Ways                      []way
 	Boards                    []string
@@ -40,10 +36,7 @@ type question struct {
 // A line has its Code and Receipt only in the view of one ballot.
 type line struct{ Number, Label, Code, Receipt string }
 
-func (s *Set) wording(language, greeting string) (*wording, error) {
-	if utf8.RuneCountInString(greeting) > maxGreetingRunes {
-		return nil, exit.Usagef("--greeting is longer than the limit of %d characters", maxGreetingRunes)
-	}
+func (s *Set) wording(language string) (*wording, error) {
 	m := s.manifest
 	l, err := messages.Choose(m.Language, m.Messages, language)
 	if err != nil {
@@ -52,7 +45,7 @@ func (s *Set) wording(language, greeting string) (*wording, error) {
 	w := &wording{
 		Language: l, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, m.Closes, m.Location()),
 		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
-		Contact: m.Contact, greeting: greeting,
+		Contact: m.Contact,
 	}
 	for _, key := range []string{"coin", "send", "compare", "resend", "keep"} {
 		detail := l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))
@@ -66,16 +59,6 @@ func (s *Set) wording(language, greeting string) (*wording, error) {
 		w.Questions = append(w.Questions, wordQuestion(l, i, q))
 	}
 	return w, nil
-}
-
-// greet returns the lines of the greeting. A line that needs a name is left out for a voter who has none.
-func (w *wording) greet(r ballotfile.Recipient) (lines []string) {
-	for line := range strings.Lines(strings.ReplaceAll(w.greeting, `\n`, "\n")) {
-		if r.Name != "" || !strings.Contains(line, "{name}") {
-			lines = append(lines, oneLine(strings.ReplaceAll(line, "{name}", r.Name)))
-		}
-	}
-	return lines
 }
 
 // oneLine keeps a line break in a name from passing for the start of another line.

@@ -1,7 +1,6 @@
 package roll
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -18,9 +17,9 @@ var (
 		"|")
 	// These headings start like a kind of address, and name none.
 	plainPart    = whole(`postal(code|town)|address\d`)
-	kindPatterns = func() (patterns []*regexp.Regexp) {
+	kindPatterns = func() (patterns []pattern) {
 		for _, words := range kindsOfAddress {
-			patterns = append(patterns, regexp.MustCompile(`^(`+words+`).|`+ // German and French put the word last.
+			patterns = append(patterns, lazily(`^(`+words+`).|`+ // German and French put the word last.
 				`^(stra|ort|post|land|rue|ville|code|pays).*(`+words+`)$`))
 		}
 		return patterns

@@ -3,6 +3,7 @@ package roll
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -37,11 +38,20 @@ const (
 	email  = `(e?mails?|e?mail(address|addresses|addr|adr(es|esse)|id))`
 )
 
+// A pattern is compiled when it is first used, so that a command which reads no roll does not pay for it.
+type pattern func() *regexp.Regexp
+
+func lazily(expression string) pattern {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
+func (p pattern) MatchString(s string) bool { return p().MatchString(s) }
+
 // headings lists the usual spellings, folded. Of two columns for one field the
 // earlier entry wins, so the order of columns never matters.
 var headings = []struct {
 	field   field
-	pattern *regexp.Regexp
+	pattern pattern
 }{
 	{fieldID, whole(`id|ids|identifier|identifiant|identificador|kennung`)},
 	{fieldID, whole(`(members?|membership|voters?|electors?)` + number + `|mitglieds?(nummer|nr)|` +
@@ -83,11 +93,11 @@ var headings = []struct {
 }
 
 // postal matches a part of an address, which may say which of a person's addresses it belongs to: "Home City".
-func postal(part string) *regexp.Regexp {
+func postal(part string) pattern {
 	return whole(`(` + addressKinds + `)?(address)?(` + part + `)(` + addressKinds + `)?`)
 }
 
-func whole(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(?:` + pattern + `)$`) }
+func whole(expression string) pattern { return lazily(`^(?:` + expression + `)$`) }
 
 var remark = regexp.MustCompile(`\(.*\)|\[.*\]`)
 

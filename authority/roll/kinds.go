@@ -87,8 +87,11 @@ func (r *Roll) readTable(data []byte, opts Options) (table, error) {
 			return table{}, refuseKind(other.kind)
 		}
 	}
-	if opts.Separator == "" && isPasted(text) {
-		return r.readPasted(text)
+	if opts.Separator == "" {
+		if t, pasted, err := tryPasted(text); pasted {
+			r.Format += ", pasted addresses, a row for each"
+			return t, err
+		}
 	}
 	rows, err := r.readText(text, opts.Separator)
 	return table{rows: rows, separated: true}, err

@@ -28,14 +28,15 @@ func (r *Roll) noteVoters(voters []Voter, what string) {
 // noteGaps reports what some voters lack and others have.
 func (r *Roll) noteGaps() {
 	lacking := func(value func(Voter) string) []Voter {
+		has := func(v Voter) bool { return value(v) != "" }
+		if !slices.ContainsFunc(r.Voters, has) {
+			return nil
+		}
 		var found []Voter
 		for _, v := range r.Voters {
-			if value(v) == "" {
+			if !has(v) {
 				found = append(found, v)
 			}
-		}
-		if len(found) == len(r.Voters) {
-			return nil
 		}
 		return found
 	}

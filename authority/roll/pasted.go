@@ -20,14 +20,17 @@ var (
 	onlyAddresses     = regexp.MustCompile(`^(` + bareAddress + `([,;]\s*| +))+` + bareAddress + `[\s,;]*$`)
 )
 
-// isPasted recognises the recipients of an e-mail, copied from a mail program.
-func isPasted(text string) bool {
-	if strings.Contains(text[:min(len(text), sniffBytes)], "<") {
-		if _, err := new(Roll).readPasted(text); err == nil {
-			return true
-		}
+// tryPasted reads the recipients of an e-mail, copied from a mail program, and reports whether the text is that.
+func tryPasted(text string) (t table, pasted bool, err error) {
+	certain := startsAsPasted(text) // Then a faulty entry is an error, and the text must not pass for a table.
+	if !certain && !strings.Contains(text[:min(len(text), sniffBytes)], "<") {
+		return table{}, false, nil
 	}
-	// One that starts like such a list, and has a faulty entry, must not pass for a table.
+	t, err = readPasted(text)
+	return t, certain || err == nil, err
+}
+
+func startsAsPasted(text string) bool {
 	text = text[len(recipientsLabel.FindString(text)):]
 	first, _, _ := strings.Cut(text[:min(len(text), sniffBytes)], "\n")
 	return twoRecipients.MatchString(first) || strings.Contains(first, "@") && onlyAddresses.MatchString(text)
@@ -35,7 +38,7 @@ func isPasted(text string) bool {
 
 // readPasted makes a row of each recipient, numbered from 1. net/mail will not do: it refuses Outlook's
 // semicolons, and its "Quill, Ada" without quotation marks.
-func (r *Roll) readPasted(text string) (table, error) {
+func readPasted(text string) (table, error) {
 	t := table{headings: []string{"Name", "Email"}}
 	commasPart := !strings.Contains(text, ";") && commaAfterAddress.MatchString(text)
 	for {
@@ -55,6 +58,5 @@ func (r *Roll) readPasted(text string) (table, error) {
 		t.rows = append(t.rows, row{number: len(t.rows) + 1, cells: []string{clean(name), clean(m[3] + m[4])}})
 		text = text[len(m[0]):]
 	}
-	r.Format += ", pasted addresses, a row for each"
 	return t, nil
 }

@@ -1,7 +1,7 @@
 // Package roll reads a list of voters as organisers really keep it: CSV, TSV, a plain list, a workbook (.xlsx, .ods, or
 // a web page's table), vCards, or addresses pasted from a mail program.
 //
-// No row that could be a voter is left out in silence, and no total becomes a voter. What the reader skips it reports,
+// No row that could be a voter is left out in silence. What the reader skips as a title or a total it reports,
 // and where a file can be read in two ways it asks.
 //
 // Start at parse, which takes four steps: readTable turns bytes into rows, findBody tells the voters from titles and

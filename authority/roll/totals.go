@@ -10,7 +10,7 @@ import (
 )
 
 // A total that became a voter would be a spare ballot in someone's hand, and a voter taken for a total would lose hers.
-// Count, Sum, Page and Total are also names, so such a word alone never decides.
+// Count, Sum, Page and Total are also names, so such a word needs more evidence: a figure that adds up, or its place.
 
 const (
 	sumWord = `(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|count|gesamt|insgesamt|anzahl|ergebnis|razem|` +
@@ -22,7 +22,7 @@ const (
 
 var (
 	// A caption is a cell that cannot be a name.
-	caption = regexp.MustCompile(`(?i)^[-*=( ]*(` + strings.Join([]string{
+	caption = lazily(`(?i)^[-*=( ]*(` + strings.Join([]string{
 		`(.* )?(sub[- ]?totale?s?|sous[- ]total|zwischensumme|υποσύνολο|小计|小計)([ :(].*)?`,
 		`(grand (total|count)|total (général|general)|gesamt(summe|ergebnis|anzahl|zahl))([ :(].*)?`,
 		`(.* )?` + sumWord + `( [^:=]*)? ?[:=].*`,
@@ -38,7 +38,7 @@ var (
 		`(as (of|at)|stand:?) .*\d.*|end of .*|(©|copyright ).*|(strictly |private (and|&) )?confidential([ :,].*)?`,
 	}, "|") + `)[-*=). ]*$`)
 	// A sumLabel may be a name. Spreadsheets write "North Total" below the group North.
-	sumLabel = regexp.MustCompile(`(?i)^(.+ )?` + sumWord + `$|^(total|(sum|count) (for|of)) .+$`)
+	sumLabel = lazily(`(?i)^(.+ )?` + sumWord + `$|^(total|(sum|count) (for|of)) .+$`)
 	amount   = regexp.MustCompile(`^[$€£]? ?(\d[\d,]*(\.\d+)?) ?[€%]?$`)
 )
 
@@ -51,8 +51,12 @@ func amountOf(cell string) (float64, bool) {
 	return n, err == nil
 }
 
-// firstWords returns the column of a row's first cell that has letters, or -1.
-func firstWords(r row) int { return slices.IndexFunc(r.cells, hasLetter) }
+func hasWords(r row) bool { return slices.ContainsFunc(r.cells, hasLetter) }
+
+// firstFilled is the column of a row's first cell that is not empty.
+func firstFilled(r row) int {
+	return slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
+}
 
 func hasMailbox(r row) bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool { return strings.Contains(cell, "@") })
@@ -60,7 +64,7 @@ func hasMailbox(r row) bool {
 
 // isCaption reports whether a row starts with words that no name has. Later cells may be remarks on a voter.
 func isCaption(r row) bool {
-	first := slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
+	first := firstFilled(r)
 	return len(r.cells[first]) <= maxCellRunes && (r.filled() == 1 && !isAddress(r.cells[first]) || !hasMailbox(r)) &&
 		!namedAddress.MatchString(r.cells[first]) && caption.MatchString(r.cells[first])
 }
@@ -106,18 +110,18 @@ func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
 	var all, group runningSum
 	lone := loneTotals(rows, sample)
 	for i, line := range rows {
-		last := i == len(rows)-1 || isCaption(rows[i+1])
+		last := func() bool { return i == len(rows)-1 || isCaption(rows[i+1]) }
 		total := isCaption(line) || lone(line)
 		if !total && maySum(line) {
 			addsUp := all.shownIn(line) || group.shownIn(line)
-			total = addsUp || misfits(line, sample) || last && strings.EqualFold(line.text(), "total")
-			if !total && line.number != lastVoter && (last || line.filled() == 1) {
+			total = addsUp || misfits(line, sample) || last() && strings.EqualFold(line.text(), "total")
+			if !total && line.number != lastVoter && (last() || line.filled() == 1) {
 				r.note("row %d counts as a voter, but may be a total: %.60q; if it is, delete it", line.number, line.text())
 			}
 		}
 		// A sum may also stand alone at the foot of a table.
-		total = total || last && firstWords(line) < 0 && all.shownIn(line) && len(voters) > 1 &&
-			!slices.ContainsFunc(voters, func(v row) bool { return firstWords(v) < 0 })
+		total = total || !hasWords(line) && last() && all.shownIn(line) && len(voters) > 1 &&
+			!slices.ContainsFunc(voters, func(v row) bool { return !hasWords(v) })
 		if total && line.number != lastVoter {
 			r.note("row %d was skipped as a total or footer: %.60q", line.number, line.text())
 			group = runningSum{}
@@ -178,7 +182,7 @@ func misfits(r row, voters []row) bool {
 func (r *Roll) dropFooters(header row, body []row) ([]row, error) {
 	for len(body) > 1 {
 		line, above := body[len(body)-1], body[:min(len(body)-1, sampleRows)]
-		column := slices.IndexFunc(line.cells, func(cell string) bool { return cell != "" })
+		column := firstFilled(line)
 		cell, usual := line.cells[column], columnKind(above, column)
 		wordsAndDigits := func(s string) bool { return hasDigit(s) && kindOf(s) != token }
 		switch {

@@ -20,7 +20,7 @@ func ballotsCommand() *cobra.Command {
 func withBallots(do func(*cobra.Command, *ballots.Set) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		// An unset shell variable must not turn one ballot into all of them.
-		for _, name := range []string{"voter", "number"} {
+		for _, name := range []string{"voter", "number", "test"} {
 			if f := cmd.Flags().Lookup(name); f != nil && f.Changed && f.Value.String() == f.DefValue {
 				return exit.Usagef("--%s %q names nobody", name, f.DefValue)
 			}

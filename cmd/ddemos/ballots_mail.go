@@ -59,9 +59,6 @@ Whoever runs a mail server on the way, or can read a voter's mailbox, can use th
 ballot and learn the vote cast with it. Paper is the more secret.`,
 		Args: cobra.ExactArgs(1),
 		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) (err error) {
-			if cmd.Flags().Changed("test") && opts.Test == "" { // An unset shell variable must not send every ballot.
-				return exit.Usagef("--test needs an address")
-			}
 			if !opts.DryRun {
 				if err := files.readInto(&opts.Server); err != nil {
 					return err

@@ -79,9 +79,10 @@ func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, note
 		return outcomeError(election.Mistyped, messages.ForTerminal(words.Unread(language, err).String()))
 	}
 	var refusals error
+	several := gateways.SeveralBallots(m, codes)
 	for _, group := range election.BySlot(codes) {
 		question, serial := m.QuestionIndex(group[0].Slot)+1, 0
-		if gateways.SeveralBallots(m, codes) {
+		if several {
 			serial = m.Serial(group[0].Slot)
 		}
 		notice := func(outcome election.Outcome, receipts int) string {

@@ -36,10 +36,8 @@ type desk struct {
 
 // newDesk makes a desk that replies in the language with this code, or in the election's if it is empty.
 func newDesk(client *gateways.Client, catalogue *messages.Catalogue, code string) (*desk, error) {
-	language, known := catalogue.Find(code)
-	if code == "" {
-		language = catalogue.Default()
-	} else if !known {
+	language, known := catalogue.FindOrDefault(code)
+	if !known {
 		return nil, fmt.Errorf("language: the election has no texts in %q; remove the key, or write one of %q",
 			code, messages.BuiltIn())
 	}

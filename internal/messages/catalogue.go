@@ -94,10 +94,7 @@ func Choose(defaultLanguage string, overrides map[string]map[string]string, want
 	if err != nil {
 		return nil, err
 	}
-	if wanted == "" {
-		return c.Default(), nil
-	}
-	if l, ok := c.Find(wanted); ok {
+	if l, ok := c.FindOrDefault(wanted); ok {
 		return l, nil
 	}
 	var codes []string
@@ -105,6 +102,14 @@ func Choose(defaultLanguage string, overrides map[string]map[string]string, want
 		codes = append(codes, l.Code())
 	}
 	return nil, exit.Usagef("--language %q is not one of this election's: %s", wanted, strings.Join(codes, ", "))
+}
+
+// FindOrDefault is Find for a setting, which names the election's own language when it is empty.
+func (c *Catalogue) FindOrDefault(code string) (*Language, bool) {
+	if code == "" {
+		return c.Default(), true
+	}
+	return c.Find(code)
 }
 
 // Find returns the language that best suits a preference, which is a language code or an

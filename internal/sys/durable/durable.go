@@ -59,7 +59,7 @@ func WriteFile(path string, data []byte, perm fs.FileMode) error {
 
 // MkdirAll makes a folder and its parents, and syncs each new entry.
 func MkdirAll(dir string, perm fs.FileMode) error {
-	if info, err := os.Stat(dir); err == nil && info.IsDir() {
+	if IsDir(dir) {
 		return nil
 	}
 	parent := filepath.Dir(dir)

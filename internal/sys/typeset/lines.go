@@ -84,7 +84,7 @@ func printable(c rune) rune {
 
 // Labelled puts a label before a text that may run the other way, and keeps the text's closing sign at its own end.
 func Labelled(label, text string) string {
-	if new(Fonts).startsRight(text) {
+	if startsRight(text, false) {
 		return rightMark + label + ": " + text
 	}
 	return label + ": " + text + leftMark
@@ -95,13 +95,13 @@ const leftMark, rightMark = "\u200e", "\u200f"
 
 // startsRight gives the direction of a paragraph. A Latin name does not turn an Arabic sentence round, and groups of
 // digits on their own run from the left in every language.
-func (f *Fonts) startsRight(text string) bool {
+func startsRight(text string, inRightToLeft bool) bool {
 	for _, c := range text {
 		switch properties, _ := bidiclass.LookupRune(c); properties.Class() {
 		case bidiclass.R, bidiclass.AL:
 			return true
 		case bidiclass.L:
-			if !f.RightToLeft {
+			if !inRightToLeft {
 				return false
 			}
 		}
@@ -116,20 +116,19 @@ func (f *Fonts) wrapParagraph(paragraph string, s Style, width float64) ([]Line,
 	if paragraph == "" {
 		return []Line{{Style: s}}, nil
 	}
-	// The library goes by the first letter that has a direction, so an invisible mark comes first.
-	text, direction := []rune(leftMark+paragraph), di.DirectionLTR
-	if f.startsRight(paragraph) {
-		text, direction = []rune(rightMark+paragraph), di.DirectionRTL
+	text, mark, direction := []rune(paragraph), leftMark, di.DirectionLTR
+	if startsRight(paragraph, f.RightToLeft) {
+		mark, direction = rightMark, di.DirectionRTL
 	}
-	levels := levelsOf(text)
+	// The library goes by the first letter that has a direction, so an invisible mark comes first.
+	levels := levelsOf([]rune(mark + paragraph))[1:]
 	var runs []shaping.Output
-	for start, end := 1, 1; start < len(text); start = end {
+	for start, end := 0, 0; start < len(text); start = end {
 		for end < len(text) && levels[end] == levels[start] {
 			end++
 		}
 		runs = append(runs, f.shape(text, start, end, levels[start], s.Bold)...)
 	}
-	text, levels = text[1:], levels[1:]
 	wrapped, _ := f.wrapper.WrapParagraph(shaping.WrapConfig{Direction: direction},
 		int(min(width/s.Size, 1e4)*em), text, shaping.NewSliceIterator(runs))
 	lines := make([]Line, len(wrapped))
@@ -167,9 +166,9 @@ func inNumber(text []rune, at int) bool {
 		strings.ContainsRune(".,:/-", text[at]) && at+1 < len(text) && unicode.IsDigit(text[at+1])
 }
 
-// shape turns a stretch of one direction into glyphs. Its positions leave out the mark at the text's start.
+// shape turns a stretch of one direction into glyphs.
 func (f *Fonts) shape(text []rune, start, end int, level bidi.Level, bold bool) (runs []shaping.Output) {
-	whole := shaping.Input{Text: text[1:], RunStart: start - 1, RunEnd: end - 1, Size: fixed.I(em),
+	whole := shaping.Input{Text: text, RunStart: start, RunEnd: end, Size: fixed.I(em),
 		Language: language.NewLanguage(f.Language)}
 	for _, input := range f.segmenter.Split(whole, f.chooser(bold)) {
 		if input.Direction = di.DirectionLTR; level%2 == 1 {

@@ -60,14 +60,14 @@ func (s *sheet) section(title string) {
 }
 
 // labelled sets a label and its value side by side.
-func (s *sheet) labelled(label, value string, style typeset.Style) {
+func (s *sheet) labelled(label, value string) {
 	const column = 118
-	height := max(s.Height(label, quiet, column-8), s.Height(value, style, s.Width()-column))
+	height := max(s.Height(label, quiet, column-8), s.Height(value, small, s.Width()-column))
 	s.Need(height)
 	top := s.Y
 	s.Column(0, column-8, quiet, label)
 	s.Y = top
-	s.Paragraph(column, style, value)
+	s.Paragraph(column, small, value)
 	s.Y = top + height + 2
 }
 
@@ -78,7 +78,7 @@ func (s *sheet) layFacts() {
 	s.Rule(1.5, 0)
 	s.Y += 8
 	for _, f := range s.facts {
-		s.labelled(f.label, f.value, small)
+		s.labelled(f.label, f.value)
 	}
 	for _, notice := range s.notices {
 		s.Y += 4
@@ -113,7 +113,7 @@ func (s *sheet) layQuestion(q question) {
 func (s *sheet) layChecks() {
 	s.section(s.word("declaration_checks"))
 	for _, c := range s.checks {
-		s.labelled(c.Name, c.Detail, small)
+		s.labelled(c.Name, c.Detail)
 	}
 	for _, limit := range s.limits {
 		s.Y += 4
