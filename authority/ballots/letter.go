@@ -2,7 +2,6 @@ package ballots
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/rand"
 	"errors"
 	netmail "net/mail"
@@ -78,7 +77,7 @@ func (m *mailing) compose(r ballotfile.Recipient) (letter, error) {
 	if err != nil {
 		return letter{}, err
 	}
-	to := &netmail.Address{Name: r.Name, Address: mailaddr.ASCII(cmp.Or(m.To, r.Email))}
+	to := &netmail.Address{Name: r.Name, Address: mailaddr.ASCII(r.Email)}
 	msg := mail.NewMsg(mail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(m.from)
 	msg.ToMailAddress(to)

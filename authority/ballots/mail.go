@@ -246,6 +246,7 @@ func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error
 		if err := m.noteExceptions(fmt.Sprintf("to be mailed to %q", m.To), voters[0]); err != nil {
 			return err
 		}
+		voters[0].Email = m.To
 	}
 	err = m.deliverAll(ctx, voters, func(number int, outcome string) error {
 		return addLine(log, fmt.Sprintf("number %d %s", number, outcome))

@@ -95,7 +95,12 @@ func TestEachVoterGetsTheirOwnBallot(t *testing.T) {
 	}
 	opts.Voter = "ADA@example.org"
 	must(s.Mail(t.Context(), opts))
-	opts.Selection, opts.To = Selection{Number: 2}, "known@example.org"
+	opts.Selection, opts.To = Selection{Number: 2}, "unknown2@example.org"
+	if _, err := s.Mail(t.Context(), opts); err == nil {
+		t.Error("a wrong correction was taken")
+	}
+	inOrder(t, report.String(), "unknown2@example.org): 550")
+	opts.To = "known@example.org"
 	must(s.Mail(t.Context(), opts))
 
 	opts.Selection, opts.To = Selection{Number: 5}, "late@example.org"

@@ -3,6 +3,7 @@ package roll
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"fmt"
 	"io/fs"
 	"regexp"
@@ -76,10 +77,15 @@ func (r *Roll) readTable(data []byte, opts Options) (table, error) {
 	}
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n").Replace(text)
 	start := leadingComments.ReplaceAllString(text[:min(len(text), sniffBytes)], "")
+	choosesRows := opts.HeaderRow+opts.FirstRow+opts.LastRow > 0
+	isCards := strings.HasPrefix(strings.ToUpper(start), "BEGIN:VCARD")
 	switch {
 	case webPage.MatchString(start):
 		return r.readWebPage(text, opts.Sheet)
-	case strings.HasPrefix(strings.ToUpper(start), "BEGIN:VCARD"):
+	case isCards && choosesRows:
+		return table{}, errors.New("vCards have no rows for --header-row, --first-row or --last-row to choose; " +
+			"export only the voters")
+	case isCards:
 		return r.readCards(text)
 	}
 	for _, other := range otherTexts {
@@ -87,7 +93,7 @@ func (r *Roll) readTable(data []byte, opts Options) (table, error) {
 			return table{}, refuseKind(other.kind)
 		}
 	}
-	if opts.Separator == "" {
+	if opts.Separator == "" && !choosesRows { // Those flags say that the text is a table.
 		if t, pasted, err := tryPasted(text); pasted {
 			r.Format += ", pasted addresses, a row for each"
 			return t, err

@@ -125,6 +125,15 @@ func TestPastedRecipients(t *testing.T) {
 	refuse(t, "Ann <a@example.org>, Bo, Cy <c@example.org>", "entry 2", "Bo")
 }
 
+func TestFlagsThatChooseRowsAreNeverIgnored(t *testing.T) {
+	const list = "Ann <a@example.org>\nBo <b@example.org>\n"
+	expect(t, list, Options{FirstRow: 2}, "|Bo|b@example.org|")
+	expect(t, list, Options{LastRow: 1}, "|Ann|a@example.org|")
+	if _, err := parse([]byte(cards), Options{LastRow: 1}); err == nil || !strings.Contains(err.Error(), "--last-row") {
+		t.Errorf("vCards with --last-row: %v", err)
+	}
+}
+
 func TestAHugeFileIsRefusedUnread(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "big.csv")
 	if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, maxFileBytes+1)); err != nil {
