@@ -7,7 +7,6 @@ import (
 	"io"
 
 	"ddemos/election"
-	"ddemos/internal/crypto/proof"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
@@ -18,26 +17,35 @@ import (
 // A chunk is everything that a run of ballots adds to the folders.
 type chunk struct {
 	commit.Dealt
-	tables [][]byte // by core
-	codes  []byte   // rows of the ballots' table
+	tables [][]byte       // by core
+	codes  []byte         // rows of the ballots' table
+	spares map[int][]byte // those rows again, by serial, for the officer
 }
 
 // drawChunk makes a chunk from fresh randomness, on the calling goroutine.
 func (s *state) drawChunk(k int) (*chunk, error) {
 	l := &s.Manifest.Layout
 	random := bufio.NewReaderSize(rand.Reader, 1<<16)
-	secrets := record.NewParts[election.Secret](l, k, proof.Shape.Lines)
-	for _, parts := range secrets {
-		for _, part := range parts {
-			for i := range part {
+	first, _ := l.ChunkSlots(k)
+	secrets := record.NewLines[election.Secret](l, k)
+	cancels := make([][]codetable.Printed, len(secrets))
+	for i, parts := range secrets {
+		for _, part := range parts[:election.C] {
+			for line := range part {
 				var err error
-				if part[i], err = l.Codes.NewSecret(random); err != nil {
+				if part[line], err = l.Codes.NewSecret(random); err != nil {
 					return nil, err
 				}
 			}
 		}
+		if l.Cancels() {
+			cancels[i] = codetable.CancelLines(l, s.Keys[nodedir.Officer][0].Cancel, first+election.Slot(i))
+			for line, cancel := range cancels[i] {
+				parts[election.C][line] = cancel.Secret
+			}
+		}
 	}
-	c := &chunk{tables: make([][]byte, len(s.Manifest.Cores))}
+	c := &chunk{tables: make([][]byte, len(s.Manifest.Cores)), spares: map[int][]byte{}}
 	if s.CoresOnly {
 		c.Options = optionsInOrder(l, k)
 	} else {
@@ -54,12 +62,12 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 		tags = append(tags, keys.Tag)
 	}
 	dealer := codetable.NewDealer(l, s.Keys[nodedir.Gateway][0].Stamp, tags, random)
-	first, _ := l.ChunkSlots(k)
 	var printed []codetable.Printed
 	for i, parts := range secrets {
 		slot := first + election.Slot(i)
 		printed = printed[:0]
-		for p, part := range parts {
+		rowsBefore := len(c.codes)
+		for p, part := range parts[:election.C] {
 			for _, secret := range part {
 				var drawn [8]byte
 				if _, err := io.ReadFull(random, drawn[:]); err != nil {
@@ -70,6 +78,10 @@ func (s *state) drawChunk(k int) (*chunk, error) {
 			}
 			c.addCodes(l, slot, election.Part(p), printed[p*len(part):], c.Options[i][p])
 		}
+		if serial := l.Serial(slot); l.IsSpare(serial) {
+			c.spares[serial] = append(c.spares[serial], c.codes[rowsBefore:]...)
+		}
+		printed = append(printed, cancels[i]...)
 		if err := dealer.AppendSlot(c.tables, slot, printed); err != nil {
 			return nil, err
 		}
@@ -100,7 +112,7 @@ func (c *chunk) addCodes(
 
 // optionsInOrder gives each line its option when there are no commitments, which would otherwise shuffle them.
 func optionsInOrder(l *election.Layout, k int) record.Parts[int] {
-	options := record.NewParts[int](l, k, proof.Shape.Lines)
+	options := record.NewLines[int](l, k)
 	first, _ := l.ChunkSlots(k)
 	for i, parts := range options {
 		for option := range l.Question(first + election.Slot(i)).Options {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"ddemos/authority/internal/ballotfile"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
@@ -101,7 +102,7 @@ func (j *Job) seal(ctx context.Context, w io.Writer, h holding, files []file) er
 
 func (j *Job) eachPiece(ctx context.Context, h holding, use func(path string, data []byte) error) error {
 	for k := range j.Manifest.Chunks() {
-		for _, p := range h.pieces(k) {
+		for _, p := range h.pieces(&j.Manifest.Layout, k) {
 			data, err := j.readPiece(h, p)
 			if err == nil {
 				err = errors.Join(use(p.path, data), ctx.Err())
@@ -149,6 +150,12 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 		}
 		files = append(files, fileOf(recordDir+record.ManifestPath, public),
 			fileOf(recordDir+record.IndexPath, index.Encode(&m.Layout)))
+	case nodedir.Officer:
+		voters, err := os.ReadFile(j.work(ballotfile.Dir, ballotfile.VotersFile))
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, fileOf(ballotfile.VotersFile, voters))
 	}
 	return files, nil
 }

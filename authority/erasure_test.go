@@ -63,8 +63,8 @@ func TestSetupUnlinksNoSecret(t *testing.T) {
 			}
 			check(t, j.Make(t.Context(), 0, 1))
 			for _, h := range []holding{j.holdings()[0], {role: printer}} {
-				piece := must(j.readPiece(h, h.pieces(0)[0]))[:40]
-				inClear := bytes.HasPrefix(must(os.ReadFile(j.piecePath(h, h.pieces(0)[0]))), piece)
+				piece := must(j.readPiece(h, h.pieces(&j.Manifest.Layout, 0)[0]))[:40]
+				inClear := bytes.HasPrefix(must(os.ReadFile(j.piecePath(h, h.pieces(&j.Manifest.Layout, 0)[0]))), piece)
 				if secrets = append(secrets, piece); inClear != (c.format == 1) {
 					t.Errorf("a piece of %s is in the clear: %v", h.name(), inClear)
 				}

@@ -16,7 +16,8 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-// secretRoles are those whose folders hold secrets.
+// secretRoles are those whose folders hold secrets that the authority must not keep. The officer's is not among them:
+// she is often the organiser herself, and works in it where it lies.
 var secretRoles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Trustee}
 
 // Secrets lists what the authority still holds of the election in out, with the
@@ -56,7 +57,8 @@ func UnfinishedSecrets(out string) ([]string, error) {
 		return nil, exit.Usagef("%s holds no unfinished set-up; check the folder, or leave --unfinished out", out)
 	}
 	// No manifest says how many folders there are, and a merge may have delivered some.
-	var paths []string
+	officer := filepath.Join(out, nodedir.Officer.Name(0))
+	paths := []string{officer, officer + sealed.Extension}
 	for _, role := range secretRoles {
 		paths = append(paths, durable.Named(out, string(role)+"-")...)
 	}

@@ -98,7 +98,7 @@ func (h Holders) check(m *election.Manifest) error {
 	}
 	if len(unknown) > 0 {
 		return fmt.Errorf("--seal: this election has no folder %.40q; "+
-			"names are like core-1, gateway-1, board-1 and trustee-1", slices.Sorted(maps.Keys(unknown))[0])
+			"names are like core-1, gateway-1, board-1, trustee-1 and officer", slices.Sorted(maps.Keys(unknown))[0])
 	}
 	if len(missing) > 0 {
 		return fmt.Errorf("--seal: there is no holder for %s; add a line for each, with a key or the word passphrase",

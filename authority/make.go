@@ -72,7 +72,7 @@ func (j *Job) makeChunk(k int) (*chunkNote, error) {
 	}
 	sum := j.newChecksum(k, c.Hashes)
 	for _, h := range j.holdings() {
-		for _, p := range h.pieces(k) {
+		for _, p := range h.pieces(&j.Manifest.Layout, k) {
 			data, err := j.storedForm(h, p, c)
 			if err != nil {
 				return nil, err
@@ -95,7 +95,7 @@ func (j *Job) wholeChunk(k int) *chunkNote {
 	}
 	sum := j.newChecksum(k, note.Hashes)
 	for _, h := range j.holdings() {
-		for _, p := range h.pieces(k) {
+		for _, p := range h.pieces(&j.Manifest.Layout, k) {
 			data, err := os.ReadFile(j.piecePath(h, p))
 			if err != nil {
 				return nil

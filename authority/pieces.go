@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 
 	"ddemos/authority/internal/ballotfile"
+	"ddemos/election"
+	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/sys/durable"
@@ -26,7 +28,7 @@ const (
 	printer nodedir.Role = ballotfile.Dir
 )
 
-var roles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Board, nodedir.Trustee}
+var roles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Board, nodedir.Trustee, nodedir.Officer}
 
 // A holding is one folder of the output.
 type holding struct {
@@ -65,7 +67,7 @@ type piece struct {
 	of   func(*chunk) []byte
 }
 
-func (h holding) pieces(k int) []piece {
+func (h holding) pieces(l *election.Layout, k int) []piece {
 	joined := fmt.Sprintf("%06d", k)
 	switch h.role {
 	case nodedir.Core:
@@ -77,6 +79,15 @@ func (h holding) pieces(k int) []piece {
 		}
 	case nodedir.Trustee:
 		return []piece{{record.SharesPath(k), func(c *chunk) []byte { return c.Shares[h.index] }}}
+	case nodedir.Officer:
+		// Each spare has a file of its own, so that she can erase it once she has given it out.
+		var spares []piece
+		for serial, end := l.ChunkSerials(k); serial < end; serial++ {
+			if l.IsSpare(serial) {
+				spares = append(spares, piece{codesfile.SparePath(serial), func(c *chunk) []byte { return c.spares[serial] }})
+			}
+		}
+		return spares
 	case printer:
 		return []piece{{joined, func(c *chunk) []byte { return c.codes }}}
 	}

@@ -74,7 +74,8 @@ func Init(dir string, now time.Time) (string, error) {
 	}
 	const layout = "2006-01-02T15:04:05-07:00"
 	opens := now.Truncate(time.Minute)
-	_, err = fmt.Fprintf(f, planTemplate, opens.Format(layout), opens.AddDate(0, 0, 7).Format(layout))
+	_, err = fmt.Fprintf(f, planTemplate, opens.Format(layout), opens.AddDate(0, 0, 7).Format(layout),
+		opens.AddDate(0, 0, 9).Format(layout))
 	if err := errors.Join(err, f.Close()); err != nil {
 		return "", errors.Join(err, os.Remove(path))
 	}
@@ -110,8 +111,9 @@ mode = "async"
 # The number of voters. With --roll, the roll decides instead.
 voters = 100
 
-# Extra ballots for voters who were left off the roll. Their number is public.
-spares = 0
+# Extra ballots, for voters who lose theirs or were left off the roll. Their
+# number is public, and is the most votes that the officer could add.
+spares = 5
 
 # One [[question]] table for each question. A voter chooses from min to max
 # options. Both are 1 unless you set them; min = 0 allows a blank vote.
@@ -129,8 +131,15 @@ options = ["Ada", "Bo", "Chidi", "Dana"]
 # [[question]]
 # text     = "Do you accept the new rules?"
 # options  = ["Yes", "No"]
-# quorum   = "50%%"     # the least turnout: a share of the voters, or a number
-# majority = ">= 2/3"  # the share that a winner needs, blanks aside
+# quorum   = "50%%"       # the least turnout: a share of the voters, or a number
+# majority = ">= 2/3"    # the share that a winner needs, blanks aside
+# groups   = ["Nurses"]  # only they may answer; needs setup --group-column
+
+# The officer sees who has voted, sends reminders and replaces lost ballots.
+# Without this table nothing can be put right once the ballots are out.
+[officer]
+# After an outage she may move the close as far as this. Ballots show it.
+# extend_until = %s
 
 # It takes threshold trustees to produce the result, and as many together could
 # read votes. The threshold must be more than half of the count.

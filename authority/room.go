@@ -26,9 +26,15 @@ func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 	for _, v := range voters {
 		sizes[printer] += int64(len(v.ID) + len(v.Name) + len(v.Email) + len(v.Phone) + len(v.Address))
 	}
+	// The officer has the roll but, of the codes, only the spares'.
+	codes := codesfile.Size(l)
+	sizes[nodedir.Officer] = sizes[printer] - codes + (codes/int64(l.Ballots)+perFile)*int64(l.Spares)
 	var twice int64
 	for _, h := range s.holdings() {
-		size := sizes[h.role] + smallFiles + perFile*int64(len(h.pieces(0))*l.Chunks())
+		size := sizes[h.role] + smallFiles
+		if h.role != nodedir.Officer {
+			size += perFile * int64(len(h.pieces(l, 0))*l.Chunks())
+		}
 		final += size
 		if h.joined() || s.seals(h) {
 			twice = max(twice, size)

@@ -9,28 +9,44 @@ import (
 	"ddemos/authority/roll"
 )
 
-// dealSerials gives the voters and the spares their serials in uniformly random
-// order. The boards show which serials voted, so the order must not be the roll's.
+// dealSerials gives each voter a serial of her class, in uniformly random order. The boards show which serials voted,
+// so the order must not be the roll's. The spares are a class's last serials or, in an election that lists no classes,
+// are dealt like the voters' own.
 func (j *Job) dealSerials(voters []roll.Voter) error {
 	if j.CoresOnly {
 		return nil
 	}
-	m := &j.Manifest
-	serials := make([]uint32, m.Ballots)
-	for i := range serials {
-		serials[i] = uint32(i + 1)
+	l := &j.Manifest.Layout
+	decks, spares := make([][]uint32, l.ClassCount()), []uint32{}
+	for serial := 1; serial <= l.Ballots; serial++ {
+		if class := l.ClassIndex(serial); l.IsSpare(serial) {
+			spares = append(spares, uint32(serial))
+		} else {
+			decks[class] = append(decks[class], uint32(serial))
+		}
 	}
-	shuffle(serials)
-
+	for _, deck := range decks {
+		shuffle(deck)
+	}
+	sorter := newSorter(&l.Definition, l.WeightDecimals)
+	deal := func(number int) ballotfile.Recipient {
+		r, deck := ballotfile.Recipient{Number: number, Spare: number > l.Ballots-l.Spares}, &decks[0]
+		if number <= len(voters) {
+			r.Voter = voters[number-1]
+			c, _ := sorter.classOf(r.Voter) // The layout was made from these very classes.
+			class, _ := l.FindClass(c.Questions, c.Weight)
+			deck = &decks[class]
+		} else if r.Spare && len(spares) > 0 {
+			deck = &spares
+		}
+		r.Serial, *deck = int((*deck)[0]), (*deck)[1:]
+		return r
+	}
 	return createFile(j.work(ballotfile.Dir, ballotfile.VotersFile), func(w io.Writer) error {
 		return ballotfile.WriteTable(w, func(yield func([]string, error) bool) {
-			more := yield(ballotfile.Headings(), nil)
-			for i := 0; more && i < len(serials); i++ {
-				r := ballotfile.Recipient{Number: i + 1, Serial: int(serials[i]), Spare: i >= m.Ballots-m.Spares}
-				if i < len(voters) {
-					r.Voter = voters[i]
-				}
-				more = yield(r.Cells(), nil)
+			more := yield(ballotfile.Headings(l), nil)
+			for number := 1; more && number <= l.Ballots; number++ {
+				more = yield(deal(number).Cells(l), nil)
 			}
 		})
 	})

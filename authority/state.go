@@ -23,7 +23,8 @@ import (
 const (
 	stateName = "state"
 	// In format 1, only the pieces of sealed folders were encrypted. Such a set-up is finished as it began.
-	stateFormat = 2
+	// Format 3 may hold classes and an officer, which an earlier release would leave out without noticing.
+	stateFormat = 3
 )
 
 // state is all that Prepare decides. It holds every key of the election.
@@ -40,16 +41,15 @@ type state struct {
 	// PieceKey encrypts the pieces that will be unlinked, so that overwriting the state erases them all.
 	PieceKey  nodedir.Key
 	CoresOnly bool
+	// SparesAsked and UnusedGroups are for the warnings.
+	SparesAsked  int    `json:",omitzero"`
+	UnusedGroups string `json:",omitzero"`
 }
 
 func newState(plan *election.Plan, opts Options) (state, error) {
 	var id election.ID
 	rand.Read(id[:])
-	voters := plan.Voters
-	if opts.Roll != nil {
-		voters = len(opts.Roll)
-	}
-	layout, err := election.NewLayout(id, plan.Definition, voters, plan.Spares)
+	layout, err := layOut(id, plan, opts.Roll)
 	if err != nil {
 		return state{}, exit.Usagef("%w", err)
 	}
@@ -59,6 +59,7 @@ func newState(plan *election.Plan, opts Options) (state, error) {
 			Layout: *layout, Boards: len(plan.Network.Boards), Threshold: plan.Threshold, Network: plan.Network,
 		},
 		SealTo: opts.Holders.keys, Passphrases: map[string]string{}, PieceKey: nodedir.NewKey(),
+		SparesAsked: plan.Spares, UnusedGroups: unusedGroups(&plan.Definition, opts.Roll),
 	}
 	if err := s.drawKeys(plan); err != nil {
 		return state{}, err
@@ -101,6 +102,11 @@ func (s *state) drawKeys(plan *election.Plan) error {
 		k := nodedir.Keys{Signing: nodedir.NewKey()}
 		s.Keys[nodedir.Trustee] = append(s.Keys[nodedir.Trustee], k)
 		m.Trustees = append(m.Trustees, k.Signing.Public())
+	}
+	if m.Officer != nil {
+		k := nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey(), Cancel: nodedir.NewKey()}
+		s.Keys[nodedir.Officer] = []nodedir.Keys{k}
+		m.OfficerKeys = election.OfficerKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public()}
 	}
 	return nil
 }
@@ -170,6 +176,9 @@ func inputsOf(plan *election.Plan, opts Options) (in inputs) {
 		h := sha256.New()
 		for _, v := range opts.Roll {
 			fmt.Fprintf(h, "%q%q%q%q%q", v.ID, v.Name, v.Email, v.Phone, v.Address)
+			if v.Groups != "" || v.Weight != "" {
+				fmt.Fprintf(h, "+%q%q", v.Groups, v.Weight)
+			}
 		}
 		h.Sum(in.Roll[:0])
 	}

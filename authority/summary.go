@@ -30,6 +30,9 @@ func (j *Job) Summary() string {
 	}
 	row("Opens", "%s", moment(m.Opens))
 	row("Closes", "%s", moment(m.Closes))
+	if m.Extensible() {
+		row("At latest", "%s, if the officer extends the hours", moment(m.LatestClose()))
+	}
 	row("Ballots", "%d for voters and %d spare; a code has %d digits", m.Ballots-m.Spares, m.Spares, m.CodeDigits())
 	for i, q := range m.Questions {
 		choose := fmt.Sprint(q.Max)
@@ -37,6 +40,15 @@ func (j *Job) Summary() string {
 			choose = fmt.Sprintf("%d to %d", q.Min, q.Max)
 		}
 		row(fmt.Sprintf("Question %d", i+1), "choose %s of %d: %.60s", choose, len(q.Options), messages.ForTerminal(q.Text))
+		if m.HasGroups() || m.Weighted() {
+			row("", "%s", electorate(&m.Layout, i))
+		}
+	}
+	if m.ClassCount() > 1 {
+		row("Classes", "%d kinds of ballot, by their questions and weights", m.ClassCount())
+	}
+	if m.Officer != nil {
+		row("Officer", "%s", officersPowers(&m.Layout))
 	}
 	row("Cores", "%d, in %s mode; survives %d failing or lying", len(m.Cores), m.Mode, m.Faults())
 	row("Boards", "%d; survives %d failing or lying", m.Boards, m.Boards-m.BoardMajority())
@@ -44,6 +56,53 @@ func (j *Job) Summary() string {
 		m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))
 	return b.String()
+}
+
+// electorate says who may answer a question.
+func electorate(l *election.Layout, question int) string {
+	text := "open to everyone"
+	if groups := l.Questions[question].Groups; len(groups) > 0 {
+		text = "open to " + messages.ForTerminal(firstFew(groups))
+	}
+	text += fmt.Sprintf("; voters: %d", l.Eligible(question))
+	if l.Weighted() {
+		text += fmt.Sprintf("; their weight: %s; the spares' weight: %s", l.ShowWeight(l.EligibleWeight(question)),
+			l.ShowWeight(l.SpareWeight(question)))
+	}
+	return text
+}
+
+// officersPowers says what the officer can do, and so what she is trusted with.
+func officersPowers(l *election.Layout) string {
+	powers, weight := "sees who has voted, and can add voters", 0
+	if l.Cancels() {
+		powers = "sees who has voted, and can cancel and replace ballots"
+	}
+	for _, c := range l.Classes {
+		weight += c.Spares * c.Weight
+	}
+	return fmt.Sprintf("%s; holds spares of total weight %s, which bounds any false votes", powers, l.ShowWeight(weight))
+}
+
+// classWarnings names each small class, and says where the spares are not as the plan asked.
+func (j *Job) classWarnings() (warnings []string) {
+	l := &j.Manifest.Layout
+	for i, c := range l.Classes {
+		if c.Voters() >= election.SmallClass || len(l.Classes) == 1 {
+			continue
+		}
+		warning := fmt.Sprintf("class %d (questions %s; weight %s) is small (voters: %d): the boards show how many of "+
+			"them voted, and the totals may show how", i+1, c.Questions, l.ShowWeight(c.Weight), c.Voters())
+		if c.Spares == 0 && j.SparesAsked > 0 {
+			warning += "; it gets no spare unless you set small_class_spares = true"
+		}
+		warnings = append(warnings, warning)
+	}
+	if len(l.Classes) > 0 && l.Spares > j.SparesAsked {
+		warnings = append(warnings, fmt.Sprintf("there are %d spares and not %d, so that each class has one",
+			l.Spares, j.SparesAsked))
+	}
+	return warnings
 }
 
 // Warnings lists what is allowed but probably not wanted in a real election.
@@ -66,6 +125,15 @@ func (j *Job) Warnings(now time.Time) []string {
 		"the loss of one trustee, or of one trustee's folder, would void the election; keep threshold below count")
 	warn(slices.ContainsFunc(m.Network.Gateways, onThisMachine), "a gateway's address works on this machine only, "+
 		"and ballots will show it; for a real election write the address that voters reach")
+	warn(j.UnusedGroups != "", "no question names these groups of the roll, so they open nothing to their members; "+
+		"check their spelling: %s", j.UnusedGroups)
+	warnings = append(warnings, j.classWarnings()...)
+	warn(m.Officer != nil && m.Spares == 0,
+		"there are no spares, so the officer can neither replace a ballot nor add a voter")
+	warn(m.Officer != nil && !m.Cancels(),
+		`in IC mode the officer cannot replace a lost ballot; for that, write mode = "async"`)
+	warn(m.Cancels() && !slices.ContainsFunc(m.Network.Gateways, hasWeb),
+		"no gateway has an http address, and the officer needs one to replace a lost ballot")
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
 		for _, l := range catalogue.Languages() {
 			missing := l.Missing()
@@ -78,6 +146,8 @@ func (j *Job) Warnings(now time.Time) []string {
 	}
 	return warnings
 }
+
+func hasWeb(g election.GatewayAddress) bool { return g.WebURL() != "" }
 
 // onThisMachine reports whether a gateway has an address that no voter on another machine could reach.
 func onThisMachine(g election.GatewayAddress) bool {

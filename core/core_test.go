@@ -192,12 +192,12 @@ func TestACoreSaysEarlyOnlyIfItHadTheVoteSetBeforeTheHour(t *testing.T) {
 	e := setUp(t, 4)
 	core := func(name string) *Core { return &Core{node: e.folder(name), log: zap.NewNop()} }
 	early, late := core("core-1"), core("core-2")
-	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote()))
+	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote(election.Order{})))
 	early.node.Manifest.Closes, late.node.Manifest.Closes = time.Now(), time.Now().Add(earlyMargin/2)
-	if early.earlyNote() == nil {
+	if early.earlyNote(election.Order{}) == nil {
 		t.Error("the note is gone once the hour has passed")
 	}
-	if late.earlyNote() != nil {
+	if late.earlyNote(election.Order{}) != nil {
 		t.Error("a core that closed on time says that it was early")
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/core/internal/machine"
+	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/voteset"
@@ -33,6 +34,13 @@ func (c *Core) deliver(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	var delivering sync.WaitGroup
+	defer delivering.Wait()
+	if c.node.Manifest.Extensible() {
+		for _, board := range boards {
+			delivering.Go(func() { c.publishOrders(ctx, board) })
+		}
+	}
 	d := boardapi.Delivery{Key: c.node.Keys.Signing.Private(), Share: c.node.Keys.MSK, Chunk: c.agreedChunk}
 	if c.await(ctx, func(m *machine.Machine) (ok bool) {
 		d.Done, d.Index, ok = m.Done()
@@ -41,18 +49,17 @@ func (c *Core) deliver(ctx context.Context) error {
 		return nil
 	}
 	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
-	d.Early = c.earlyNote()
+	order := c.status().Order
+	d.Early, d.Order = c.earlyNote(order), c.orderNote(order)
 	if chosen := c.status().Chosen; chosen != 0 {
 		for core := range (bitmap.AllCores(len(c.node.Manifest.Cores)) &^ chosen).All() {
 			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing",
 				zap.String("peer", nodedir.Core.Name(core)))
 		}
 	}
-	var delivering sync.WaitGroup
 	for i, board := range boards {
 		delivering.Go(func() { c.deliverTo(ctx, board, d, c.log.With(zap.String("board", nodedir.Board.Name(i)))) })
 	}
-	delivering.Wait()
 	return nil
 }
 
@@ -61,12 +68,12 @@ const earlyMargin = 10 * time.Second
 
 // earlyNote is the core's signed word that it had the vote set before the closing time, or nil if it did not. The note
 // is kept, so that a board which comes back after that time gets it too.
-func (c *Core) earlyNote() []byte {
+func (c *Core) earlyNote(order election.Order) []byte {
 	m, path := c.node.Manifest, c.node.Path(earlyFile)
 	if note, err := os.ReadFile(path); err == nil && voteset.CheckEarly(m, c.node.Index(), note) == nil {
 		return note
 	}
-	if time.Until(m.Closes) < earlyMargin {
+	if time.Until(m.ClosesBy(order)) < earlyMargin {
 		return nil
 	}
 	note := voteset.SignEarly(m, c.node.Index(), c.node.Keys.Signing.Private())

@@ -8,12 +8,14 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/core/internal/machine"
-	"ddemos/election"
 	"ddemos/internal/voting/wire"
 )
 
 // clockEvery is how often a core tells the others its time, for their metrics.
 const clockEvery = 5 * time.Second
+
+// overdueWarning is how long a core waits for answers after its hour before it tells the operator.
+const overdueWarning = 10 * time.Second
 
 // drive gives the machine an input, and wakes the committer if that left work.
 func (c *Core) drive(input func(*machine.Machine)) {
@@ -73,14 +75,25 @@ func (c *Core) commit(ctx context.Context) error {
 	}
 }
 
-// watch ticks the machine, keeps an eye on the disk, and logs each new phase.
+// watch ticks the machine, keeps an eye on the disk, and logs each new phase and order.
 func (c *Core) watch(ctx context.Context) {
-	var phase election.Phase
+	var last machine.Status
+	overdueTicks := 0
 	for ticks, clocks := time.Tick(machine.TickEvery), time.Tick(clockEvery); ; {
-		if s := c.status(); s.Phase != phase {
-			phase = s.Phase
-			c.log.Info("phase", zap.String("phase", string(phase)), zap.Int("recorded", s.Recorded))
+		s := c.status()
+		if s.Phase != last.Phase {
+			c.log.Info("phase", zap.String("phase", string(s.Phase)), zap.Int("recorded", s.Recorded))
 		}
+		if s.Order != last.Order {
+			c.log.Info("the officer has moved the close", zap.Time("closes", c.node.Manifest.ClosesBy(s.Order)))
+		}
+		if overdueTicks++; !s.Overdue {
+			overdueTicks = 0
+		} else if overdueTicks == int(overdueWarning/machine.TickEvery) {
+			c.log.Warn("the closing time is past, and this core takes no new votes; " +
+				"it closes once a quorum of cores answers that the officer has not moved it, so check the other cores")
+		}
+		last = s
 		select {
 		case <-ctx.Done():
 			return

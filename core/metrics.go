@@ -38,6 +38,8 @@ func newMetrics(c *Core, registerer prometheus.Registerer) *metrics {
 	status("quorum", "How many cores a receipt needs.", func(machine.Status) int { return c.node.Manifest.Quorum() })
 	gauge("disk_full", "1 while the core refuses work for lack of disk space.", nil,
 		func() float64 { return flag[c.status().Full] })
+	gauge("overdue", "1 while the core's hour is past, and it waits to hear that a quorum knows no later order.", nil,
+		func() float64 { return flag[c.status().Overdue] })
 	for l := range c.links.all {
 		peer := prometheus.Labels{"peer": nodedir.Core.Name(l.core)}
 		gauge("peer_up", "1 while the link to that core is up.", peer, func() float64 { return flag[l.up.Load()] })

@@ -20,7 +20,7 @@ import (
 
 const stateEvery = time.Second
 
-// service answers the calls of other cores, gateways and the operator.
+// service answers the calls of other cores, gateways, the operator and the officer.
 type service struct {
 	transport.UnimplementedCoreServer
 	core *Core
@@ -137,7 +137,8 @@ func (s *service) Cast(stream grpc.BidiStreamingServer[wire.Casts, wire.Replies]
 func (s *service) tellState(ctx context.Context, queue *transport.Queue[*wire.Replies]) {
 	for ticks := time.Tick(stateEvery); ; {
 		now := s.core.status()
-		queue.Push(&wire.Replies{State: &wire.State{Phase: string(now.Phase), Full: now.Full}}, 1)
+		queue.Push(&wire.Replies{State: &wire.State{Phase: string(now.Phase), Full: now.Full,
+			Order: now.Order.Encode()}}, 1)
 		select {
 		case <-ctx.Done():
 			return
@@ -154,8 +155,9 @@ func (s *service) Close(ctx context.Context, _ *wire.Empty) (*wire.Empty, error)
 	defer s.leave(from)
 	s.core.log.Info("the operator orders the close")
 	s.core.drive((*machine.Machine).Close)
-	return &wire.Empty{}, s.core.await(ctx, func(m *machine.Machine) bool {
-		phase := m.Status().Phase
-		return phase == election.Agreeing || phase == election.Agreed
-	})
+	return &wire.Empty{}, s.core.await(ctx, func(m *machine.Machine) bool { return hasClosed(m.Status()) })
+}
+
+func hasClosed(s machine.Status) bool {
+	return s.Phase == election.Agreeing || s.Phase == election.Agreed
 }

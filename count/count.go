@@ -11,7 +11,7 @@ import (
 	"ddemos/election"
 )
 
-// Outcome is who won a question. Options count from 1.
+// Outcome is who won a question. Options count from 1, and votes count by their weight, scaled as in the manifest.
 type Outcome struct {
 	// Winners are in order of their votes, and in the ballot's order where those are equal.
 	Winners []int `json:"winners"`
@@ -37,8 +37,8 @@ func Decide(l *election.Layout, question int, totals []int, blank int) Outcome {
 	}
 	// Every vote is exactly Max lines, so the totals give the turnout.
 	o := Outcome{Winners: []int{}, Tied: []int{}, SeatsLeft: q.Winners(), Turnout: (votes + blank) / q.Max,
-		Eligible: l.Eligible(question), MajorityNeeded: q.Majority.Least(votes)}
-	o.QuorumNeeded = q.Quorum.Least(o.Eligible)
+		Eligible: l.EligibleWeight(question), MajorityNeeded: q.Majority.Least(votes)}
+	o.QuorumNeeded = l.LeastTurnout(question)
 	if o.QuorumMet = o.Turnout >= o.QuorumNeeded; !o.QuorumMet {
 		return o
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math/big"
 	"math/bits"
 	"strconv"
 
@@ -57,6 +58,23 @@ func (c CodeSize) NewSecret(random io.Reader) (Secret, error) {
 			return s, nil
 		}
 	}
+}
+
+// SecretFrom makes a secret of this size from a MAC, which has so many bits to spare that it is as good as uniform.
+func (c CodeSize) SecretFrom(mac Digest) (s Secret) {
+	if c != Keypad {
+		return Secret(mac[:len(s)])
+	}
+	bound := secretOf(keypadHigh, keypadLow)
+	number := new(big.Int).SetBytes(mac[:])
+	number.Mod(number, new(big.Int).SetBytes(bound[:])).FillBytes(s[:])
+	return s
+}
+
+func secretOf(high, low uint64) (s Secret) {
+	binary.BigEndian.PutUint64(s[:8], high)
+	binary.BigEndian.PutUint64(s[8:], low)
+	return s
 }
 
 // Holds reports whether a code of this size can show the secret.

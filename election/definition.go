@@ -6,6 +6,7 @@
 package election
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -67,6 +68,8 @@ type Definition struct {
 	Messages map[string]map[string]string `json:"messages,omitempty"`
 	// Contact tells voters whom to ask for help. It is of format 2.
 	Contact string `json:"contact,omitempty"`
+	// Officer is nil if there is none. It is of format 2.
+	Officer *Officer `json:"officer,omitempty"`
 }
 
 // Question lets the voter choose from Min to Max of its options.
@@ -76,6 +79,8 @@ type Question struct {
 	Min     int      `json:"min"`
 	Max     int      `json:"max"`
 	Rules
+	// Groups, unless it is empty, opens the question to their members only. It is of format 2.
+	Groups []string `json:"groups,omitempty"`
 }
 
 // Blanks is the number of blank lines in a part.
@@ -118,6 +123,9 @@ func (d *Definition) check() error {
 	if !d.Closes.After(d.Opens) {
 		return fmt.Errorf("closes: %s is not after opens (%s); move one of them",
 			d.Closes.Format(time.RFC3339), d.Opens.Format(time.RFC3339))
+	}
+	if err := d.checkOfficer(); err != nil {
+		return err
 	}
 	if _, err := zone(d.Timezone); err != nil {
 		return err
@@ -187,7 +195,7 @@ func (q Question) check() error {
 		}
 		seen[key] = i + 1
 	}
-	return q.checkRules()
+	return cmp.Or(q.checkRules(), q.checkGroups())
 }
 
 func checkText(s string, limit int) error {

@@ -1,6 +1,9 @@
 package election
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // The versions of election.json. A manifest has the lowest that can hold it. So an election that uses no extension is
 // still read by the first release, and that release refuses all others by their number.
@@ -11,9 +14,9 @@ const (
 	NewestFormat = 2
 )
 
-// format is the lowest format that holds the layout.
-func (l *Layout) format() int {
-	if len(l.extensions()) == 0 {
+// format is the lowest format that holds the manifest.
+func (m *Manifest) format() int {
+	if len(m.extensions()) == 0 {
 		return ManifestFormat
 	}
 	return NewestFormat
@@ -21,13 +24,44 @@ func (l *Layout) format() int {
 
 // extensions is what format 2 adds to the input of the fingerprint: the name and the value of each field that is in
 // use, in the order of the names. Being listed here is also what makes a field raise the format.
-func (l *Layout) extensions() (e encoder) {
+func (m *Manifest) extensions() (e encoder) {
+	l := &m.Layout
+	if len(l.Classes) > 0 {
+		e.strings("classes")
+		e.ints(len(l.Classes))
+		for _, c := range l.Classes {
+			e.ints(c.FirstSerial, int(c.FirstSlot), c.Ballots, c.Spares, c.Weight, c.Questions.Len())
+			e.ints(c.Questions.Numbers()...)
+		}
+	}
 	if l.Contact != "" {
 		e.strings("contact", l.Contact)
 	}
+	if l.HasGroups() {
+		e.strings("groups")
+		for _, q := range l.Questions {
+			e.ints(len(q.Groups))
+			e.strings(q.Groups...)
+		}
+	}
 	ofQuestions(&e, l, "majority", e.strings, func(q Question) string { return string(q.Majority) })
+	if l.Officer != nil {
+		until := ""
+		if l.Extensible() {
+			until = l.Officer.ExtendUntil.Format(time.RFC3339)
+		}
+		e.strings("officer", until)
+	}
+	if keys := m.OfficerKeys; keys != (OfficerKeys{}) {
+		e.strings("officer_keys")
+		e.raw(keys.Signing[:], keys.TLS[:])
+	}
 	ofQuestions(&e, l, "quorum", e.strings, func(q Question) string { return string(q.Quorum) })
 	ofQuestions(&e, l, "seats", e.ints, func(q Question) int { return q.Seats })
+	if l.WeightDecimals != 0 {
+		e.strings("weight_decimals")
+		e.ints(l.WeightDecimals)
+	}
 	return e
 }
 

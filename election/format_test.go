@@ -25,6 +25,7 @@ func TestOnlyAnExtensionRaisesTheFormat(t *testing.T) {
 	for keys, want := range map[[2]string]int{
 		{"", ""}: 1, {"contact = ' '", ""}: 1, {"contact = 'Room 4'", ""}: 2,
 		{"", "seats = 1"}: 2, {"", "quorum = 3"}: 2, {"", "majority = '>1/2'"}: 2,
+		{"small_class_spares = true", ""}: 1, {"", "[officer]"}: 2, {"", "groups = ['Nurses']"}: 2,
 	} {
 		p, err := plan(keys[0], keys[1])
 		if err != nil {
@@ -58,7 +59,7 @@ func TestRulesAreReadAsPeopleTypeThem(t *testing.T) {
 	}
 	for _, typed := range []string{"seats = 0", "seats = 4", "seats = -1", "quorum = 0", "quorum = -3", "quorum = 0.5",
 		"quorum = 1.0", "quorum = '101%'", "quorum = '1/0'", "quorum = '1 1/2'", "quorum = 'half'", "quorum = true",
-		"quorum = ''", "quorum = 31", "majority = '2/3'", "majority = 0.5", "majority = '> 100%'", "majority = '< 1/2'",
+		"quorum = ''", "majority = '2/3'", "majority = 0.5", "majority = '> 100%'", "majority = '< 1/2'",
 		"majority = ''", "majority = '> 1/2'\nmax = 2"} {
 		key, _, _ := strings.Cut(typed, " ")
 		if _, err := plan("", typed); err == nil || !strings.Contains(err.Error(), "question 1: "+key+":") {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/ed25519"
 	"encoding/hex"
+	"errors"
 	"fmt"
 
 	"ddemos/internal/crypto/canon"
@@ -48,8 +49,7 @@ func (s *Salt) UnmarshalText(text []byte) error { return canon.ParseHex(s[:], te
 // checkKeys names the first key or point that is unsound.
 func (m *Manifest) checkKeys() (first error) {
 	seen := map[PublicKey]string{}
-	key := func(format string, index int, k PublicKey) {
-		name := fmt.Sprintf(format, index+1)
+	named := func(name string, k PublicKey) {
 		if err := group.CheckKey(k[:]); err != nil {
 			first = cmp.Or(first, fmt.Errorf("%s: %w", name, err))
 		} else if other, ok := seen[k]; ok {
@@ -58,6 +58,7 @@ func (m *Manifest) checkKeys() (first error) {
 		}
 		seen[k] = name
 	}
+	key := func(format string, index int, k PublicKey) { named(fmt.Sprintf(format, index+1), k) }
 	point := func(format string, index int, p Point) {
 		if _, err := group.Encoded(p).Decode(); err != nil {
 			first = cmp.Or(first, fmt.Errorf("%s: %w", fmt.Sprintf(format, index+1), err))
@@ -74,6 +75,12 @@ func (m *Manifest) checkKeys() (first error) {
 	}
 	for i, k := range m.Trustees {
 		key("trustee %d: key", i, k)
+	}
+	if m.Officer != nil {
+		named("officer_keys: signing", m.OfficerKeys.Signing)
+		named("officer_keys: tls", m.OfficerKeys.TLS)
+	} else if m.OfficerKeys != (OfficerKeys{}) {
+		first = cmp.Or(first, errors.New("officer_keys: the election has no officer"))
 	}
 	for i, p := range m.MSK.Feldman {
 		point("msk: feldman point %d", i, p)

@@ -1,7 +1,9 @@
 package election
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"ddemos/internal/crypto/canon"
 )
@@ -12,21 +14,20 @@ type ID = canon.ID
 // Digest is a SHA-256 value.
 type Digest = canon.Digest
 
-// Slot is one question on one ballot: the unit that is voted once. Slots count from 0, by serial and then by question.
-type Slot uint32
-
-// Part is one of a slot's two sides.
+// Part is one of a slot's sides. The ballot shows A and B.
 type Part uint8
 
 // The parts.
 const (
 	A Part = iota
 	B
+	// C is the officer's part, in an election that [Definition.Cancels]. A vote of it cancels the slot.
+	C
 )
 
 func (p Part) String() string { return string(rune('A' + p)) }
 
-// Other is the part that p is not.
+// Other is B for A, and A for B.
 func (p Part) Other() Part { return p ^ 1 }
 
 // Layout is all that is known of an election before its ballots are made. It fixes where everything lies. Serials count
@@ -39,6 +40,10 @@ type Layout struct {
 	Spares  int `json:"spares"`
 	// ChunkBallots is the number of ballots in every chunk but the last.
 	ChunkBallots int `json:"chunk_ballots"`
+	// Classes is empty unless the election has groups, weights or an officer. Read it through [Layout.Class].
+	Classes []Class `json:"classes,omitempty"`
+	// WeightDecimals is the power of ten by which the roll's weights were scaled.
+	WeightDecimals int `json:"weight_decimals,omitempty"`
 }
 
 const (
@@ -49,15 +54,28 @@ const (
 // NewLayout lays out a ballot for each voter, and the spares. It also refuses texts that a reader could not tell
 // apart, which a stored manifest may hold.
 func NewLayout(id ID, d Definition, voters, spares int) (*Layout, error) {
-	cells := 0
-	for _, q := range d.Questions {
-		cells += 2 * q.Rows() * q.Columns()
+	everyone := Class{Ballots: voters + spares, Spares: spares, Weight: 1, Questions: FirstQuestions(len(d.Questions))}
+	return NewClassLayout(id, d, []Class{everyone}, 0)
+}
+
+// NewClassLayout is [NewLayout] for voters who differ in their questions or weights. It puts the classes in order,
+// and gives them their serials and slots.
+func NewClassLayout(id ID, d Definition, classes []Class, weightDecimals int) (*Layout, error) {
+	l := &Layout{ID: id, Definition: d, ChunkBallots: 1, WeightDecimals: weightDecimals,
+		Classes: slices.SortedFunc(slices.Values(classes), compareClasses)}
+	slots := 0
+	for i, c := range l.Classes {
+		l.Classes[i].FirstSerial, l.Classes[i].FirstSlot = l.Ballots+1, Slot(slots)
+		l.Ballots, l.Spares, slots = l.Ballots+c.Ballots, l.Spares+c.Spares, slots+c.slots()
 	}
-	l := &Layout{ID: id, Definition: d, Ballots: voters + spares, Spares: spares,
-		ChunkBallots: min(max(chunkCells/max(cells, 1), 1), maxChunkBallots)}
+	if len(classes) == 1 && !l.Weighted() && !d.HasGroups() && d.Officer == nil {
+		l.Classes = nil // Format 1 says as much.
+	}
 	if err := l.check(); err != nil {
 		return l, err
 	}
+	cells := l.LargestBallot(func(q Question) int { return 2 * q.Rows() * q.Columns() })
+	l.ChunkBallots = min(max(chunkCells/cells, 1), maxChunkBallots)
 	return l, d.checkLooks()
 }
 
@@ -65,44 +83,27 @@ func (l *Layout) check() error {
 	if err := l.Definition.check(); err != nil {
 		return err
 	}
-	switch limit := MaxSlots / len(l.Questions); {
+	switch {
 	case l.Spares < 0:
 		return fmt.Errorf("spares: %d is negative", l.Spares)
 	case l.Ballots <= l.Spares:
-		return fmt.Errorf("voters: there must be at least one; set voters or give --roll")
-	case l.Ballots > limit:
-		return fmt.Errorf("voters: %d ballots are over the limit of %d", l.Ballots, limit)
+		return errors.New("voters: there must be at least one; set voters or give --roll")
 	case l.ChunkBallots < 1 || l.ChunkBallots > maxChunkBallots:
 		return fmt.Errorf("chunk_ballots: %d is not from 1 to %d", l.ChunkBallots, maxChunkBallots)
 	}
-	return nil
+	return l.checkClasses()
 }
 
-// Slots is the number of slots.
-func (l *Layout) Slots() int { return l.Ballots * len(l.Questions) }
-
-// Slot is this question on this ballot.
-func (l *Layout) Slot(serial, question int) Slot {
-	return Slot((serial-1)*len(l.Questions) + question)
+// PartLines is the number of lines that a part of this question has.
+func (d *Definition) PartLines(q Question, part Part) int {
+	switch {
+	case part != C:
+		return q.Lines()
+	case d.Cancels():
+		return q.Max
+	}
+	return 0
 }
 
-// Serial is the ballot that holds the slot.
-func (l *Layout) Serial(s Slot) int { return int(s)/len(l.Questions) + 1 }
-
-// QuestionIndex is the slot's place among the questions.
-func (l *Layout) QuestionIndex(s Slot) int { return int(s) % len(l.Questions) }
-
-// Question is what the slot asks.
-func (l *Layout) Question(s Slot) Question { return l.Questions[l.QuestionIndex(s)] }
-
-// Chunks is the number of chunks: runs of whole ballots that share a file.
-func (l *Layout) Chunks() int { return (l.Ballots + l.ChunkBallots - 1) / l.ChunkBallots }
-
-// ChunkOf is the chunk that holds the slot.
-func (l *Layout) ChunkOf(s Slot) int { return (l.Serial(s) - 1) / l.ChunkBallots }
-
-// ChunkSlots is the chunk's first slot, and the slot after its last.
-func (l *Layout) ChunkSlots(chunk int) (first, end Slot) {
-	per := l.ChunkBallots * len(l.Questions)
-	return Slot(chunk * per), Slot(min((chunk+1)*per, l.Slots()))
-}
+// SlotLines is the number of lines in all parts of a slot of this question.
+func (d *Definition) SlotLines(q Question) int { return 2*q.Lines() + d.PartLines(q, C) }

@@ -31,7 +31,9 @@ type Manifest struct {
 	// Trustees holds each trustee's signing key; Threshold of them open the tally.
 	Trustees  []PublicKey `json:"trustees"`
 	Threshold int         `json:"threshold"`
-	MSK       MSK         `json:"msk"`
+	// OfficerKeys is zero if there is no officer.
+	OfficerKeys OfficerKeys `json:"officer_keys,omitzero"`
+	MSK         MSK         `json:"msk"`
 	// Root is the Merkle root of the boards' chunks.
 	Root    Digest  `json:"root"`
 	Network Network `json:"network,omitzero"`

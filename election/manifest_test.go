@@ -49,6 +49,7 @@ func TestTheFingerprintCoversEveryField(t *testing.T) {
 		t.Fatal(err)
 	}
 	changeEachField(t, m)
+	changeEachField(t, withOfficer(t).Manifest)
 }
 
 func changeEachField(t *testing.T, m *election.Manifest) {
@@ -61,6 +62,10 @@ func changeEachField(t *testing.T, m *election.Manifest) {
 			v.SetBool(!old)
 		case int:
 			v.SetInt(int64(old) + 1)
+		case election.Slot, election.QuestionSet:
+			v.SetUint(v.Uint() + 1)
+		case *election.Officer:
+			v.Set(reflect.ValueOf(new(election.Officer)))
 		case byte:
 			v.SetUint(uint64(old ^ 1))
 		case map[string]map[string]string:

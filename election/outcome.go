@@ -1,5 +1,7 @@
 package election
 
+import "time"
+
 // Outcome is what became of a vote, on every channel.
 type Outcome string
 
@@ -13,6 +15,8 @@ const (
 	NotOpen     Outcome = "not_open"
 	Closed      Outcome = "closed"
 	Unavailable Outcome = "unavailable"
+	// Cancelled means that the officer has cancelled the slot, so no vote in it counts.
+	Cancelled Outcome = "cancelled"
 )
 
 // Phase is how far a core has come.
@@ -35,4 +39,6 @@ type CoreStatus struct {
 	Phase     Phase `json:"phase,omitempty"`
 	// Full means that the core's disk is too full for it to take new votes.
 	Full bool `json:"full,omitempty"`
+	// Closes is the time of the latest order that the core has shown. It is zero if there was none.
+	Closes time.Time `json:"closes,omitzero"`
 }

@@ -21,6 +21,8 @@ type Plan struct {
 	// Translations names language files, relative to election.toml.
 	Translations []string
 	Network      Network
+	// SmallClassSpares gives spares also to the classes of fewer than [SmallClass] voters.
+	SmallClassSpares bool `json:",omitzero"`
 }
 
 type planFile struct {
@@ -36,13 +38,18 @@ type planFile struct {
 	Contact      string   `toml:"contact"`
 	Voters       int      `toml:"voters"`
 	Spares       int      `toml:"spares"`
+	SmallSpares  bool     `toml:"small_class_spares"`
 	Questions    []struct {
-		Text    string   `toml:"text"`
-		Options []string `toml:"options"`
-		Min     *int     `toml:"min"`
-		Max     *int     `toml:"max"`
+		Text    string    `toml:"text"`
+		Options []string  `toml:"options"`
+		Min     *int      `toml:"min"`
+		Max     *int      `toml:"max"`
+		Groups  *[]string `toml:"groups"`
 		rulesFile
 	} `toml:"question"`
+	Officer *struct {
+		ExtendUntil any `toml:"extend_until"`
+	} `toml:"officer"`
 	Trustees struct {
 		Count     *int `toml:"count"`
 		Threshold *int `toml:"threshold"`
@@ -66,7 +73,7 @@ func ParsePlan(data []byte) (*Plan, error) {
 		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
 			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted,
 			Contact: strings.Join(strings.Fields(f.Contact), " ")},
-		Voters: f.Voters, Spares: f.Spares, Translations: f.Translations,
+		Voters: f.Voters, Spares: f.Spares, SmallClassSpares: f.SmallSpares, Translations: f.Translations,
 		Trustees: valueOr(f.Trustees.Count, 4),
 		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways}),
 	}
@@ -76,7 +83,11 @@ func ParsePlan(data []byte) (*Plan, error) {
 		if err != nil {
 			return nil, fmt.Errorf("question %d: %w", i+1, err)
 		}
-		p.Questions = append(p.Questions, Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1), rules})
+		if q.Groups != nil && len(*q.Groups) == 0 {
+			return nil, fmt.Errorf("question %d: groups: the list is empty; name a group, or leave it out for everyone", i+1)
+		}
+		p.Questions = append(p.Questions,
+			Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1), rules, valueOr(q.Groups, nil)})
 	}
 	var err error
 	if p.Opens, err = planTime("opens", f.Opens, f.Timezone); err != nil {
@@ -84,6 +95,14 @@ func ParsePlan(data []byte) (*Plan, error) {
 	}
 	if p.Closes, err = planTime("closes", f.Closes, f.Timezone); err != nil {
 		return nil, err
+	}
+	if f.Officer != nil {
+		p.Officer = new(Officer)
+		if until := f.Officer.ExtendUntil; until != nil {
+			if p.Officer.ExtendUntil, err = planTime("extend_until", until, f.Timezone); err != nil {
+				return nil, fmt.Errorf("officer.%w", err)
+			}
+		}
 	}
 	if err := p.check(); err != nil {
 		return nil, err
@@ -95,11 +114,8 @@ func (p *Plan) check() error {
 	if p.Voters < 0 {
 		return errors.New("voters: it is negative; write the number of voters, or give --roll")
 	}
-	layout, err := NewLayout(ID{}, p.Definition, max(p.Voters, 1), p.Spares)
-	if err == nil && p.Voters > 0 {
-		err = layout.checkQuorums()
-	}
-	if err != nil {
+	// The quorums wait for set-up, since a roll may change who counts towards them.
+	if _, err := NewLayout(ID{}, p.Definition, max(p.Voters, 1), p.Spares); err != nil {
 		return err
 	}
 	cores, boards, gateways := len(p.Network.Cores), len(p.Network.Boards), len(p.Network.Gateways)
@@ -111,7 +127,7 @@ func (p *Plan) check() error {
 
 func lowered[T ~string](word T) T { return T(strings.ToLower(strings.TrimSpace(string(word)))) }
 
-func valueOr(p *int, otherwise int) int {
+func valueOr[T any](p *T, otherwise T) T {
 	if p == nil {
 		return otherwise
 	}

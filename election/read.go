@@ -2,7 +2,6 @@ package election
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"slices"
 	"unicode"
@@ -90,9 +89,10 @@ func (l *Layout) readDigits(digits []byte) (Code, error) {
 	if !ok || serial < 1 || serial > uint64(l.Ballots) || question < 1 || question > uint64(len(l.Questions)) {
 		return Code{}, ErrNoSuch
 	}
-	code := Code{Slot: l.Slot(int(serial), int(question)-1)}
-	binary.BigEndian.PutUint64(code.Secret[:8], high)
-	binary.BigEndian.PutUint64(code.Secret[8:], low)
+	code := Code{l.Slot(int(serial), int(question)-1), secretOf(high, low)}
+	if code.Slot == NoSlot {
+		return Code{}, ErrNoSuch
+	}
 	return code, nil
 }
 

@@ -18,7 +18,7 @@ type Rules struct {
 }
 
 // TurnoutQuorum is the least turnout at which anybody wins: a number such as "120", or a share of those eligible
-// such as "50%" or "1/3". It is "" if there is none.
+// such as "50%" or "1/3". Both count weight. It is "" if there is none.
 type TurnoutQuorum string
 
 // Majority is the share of the votes, blanks aside, that a winner needs, such as "> 1/2" or ">= 60%". It is "" if
@@ -131,15 +131,25 @@ func seatsError(seats, options int) error {
 	return fmt.Errorf("seats: %d is not from 1 to %d, the number of options", seats, options)
 }
 
-// Eligible is how many may vote on a question. Spare ballots are not among them.
-func (l *Layout) Eligible(question int) int { return l.Ballots - l.Spares }
+// LeastTurnout is the weight that must vote on a question for its quorum to be met. It is 0 if there is none.
+func (l *Layout) LeastTurnout(question int) int {
+	quorum := l.Questions[question].Quorum
+	least := quorum.Least(l.EligibleWeight(question))
+	if wholeNumber.MatchString(string(quorum)) {
+		// The number is in the roll's units.
+		for range l.WeightDecimals {
+			least = min(10*least, maxTotal)
+		}
+	}
+	return least
+}
 
 // checkQuorums refuses a quorum that could not be met if everyone voted.
 func (l *Layout) checkQuorums() error {
 	for i, q := range l.Questions {
-		if eligible := l.Eligible(i); q.Quorum.Least(eligible) > eligible {
-			return fmt.Errorf(`question %d: quorum: %s is more than the %d who may vote; lower it, or write a share `+
-				`such as "50%%"`, i+1, q.Quorum, eligible)
+		if eligible := l.EligibleWeight(i); l.LeastTurnout(i) > eligible {
+			return fmt.Errorf(`question %d: quorum: %s is more than the %s who may vote; lower it, or write a share `+
+				`such as "50%%"`, i+1, q.Quorum, l.ShowWeight(eligible))
 		}
 	}
 	return nil

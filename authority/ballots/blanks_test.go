@@ -29,7 +29,7 @@ func mergedParts(t *testing.T, s *Set) (parts []paperPart) {
 	check(t, s.Merge(t.Context(), path))
 	for _, row := range must(csv.NewReader(bytes.NewReader(must(os.ReadFile(path)))).ReadAll())[1:] {
 		var lines []codesfile.Line
-		for pair := range slices.Chunk(row[len(ballotfile.Headings()):], 2) {
+		for pair := range slices.Chunk(row[len(ballotfile.Headings(new(election.Layout))):], 2) {
 			lines = append(lines, codesfile.Line{Code: pair[0], Receipt: pair[1]})
 		}
 		parts = slices.AppendSeq(parts, slices.Chunk(lines, 4))

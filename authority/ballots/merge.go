@@ -41,7 +41,7 @@ func (s *Set) Merge(ctx context.Context, path string) error {
 }
 
 func mergeHeadings(m *election.Manifest) []string {
-	headings := ballotfile.Headings()
+	headings := ballotfile.Headings(&m.Layout)
 	for _, part := range []election.Part{election.A, election.B} {
 		for i, q := range m.Questions {
 			for l := range q.Lines() {
@@ -71,7 +71,7 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 				return
 			}
 			// The spaces in a code are what keeps a spreadsheet from reading it as a number.
-			cells := r.Cells()
+			cells := r.Cells(&s.manifest.Layout)
 			for _, questions := range b.Parts {
 				for _, lines := range questions {
 					for _, l := range lines {

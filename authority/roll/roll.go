@@ -13,6 +13,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
+
+	"ddemos/election"
 )
 
 // Limits, all far above real rolls.
@@ -30,8 +33,16 @@ type Voter struct {
 	Phone string `json:"phone"`
 	// Address is the postal address, its lines joined by "\n".
 	Address string `json:"-"`
+	// Groups holds the names of her groups, joined by ";". It and Weight are empty unless their columns were named.
+	Groups string           `json:"groups,omitempty"`
+	Weight election.Decimal `json:"weight,omitempty"`
 	// Row is the row's number as a spreadsheet shows it.
 	Row int `json:"-"`
+}
+
+// GroupNames lists the voter's groups.
+func (v Voter) GroupNames() []string {
+	return strings.FieldsFunc(v.Groups, func(r rune) bool { return r == ';' })
 }
 
 // Options settle what a file leaves open. The zero value detects everything.

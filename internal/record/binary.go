@@ -13,22 +13,42 @@ import (
 // word is the size of a point, a scalar, a hash and an encrypted secret.
 const word = 32
 
-// Parts holds a list for each part of each slot of a chunk. The first index is
-// the slot's place in the chunk, and the second an election.Part.
-type Parts[T any] [][2][]T
+// Parts holds a list for each part of each slot of a chunk. The first index is the slot's place in the chunk, and the
+// second an election.Part. Part C has only lines, and only in an election that cancels; its other lists are empty.
+type Parts[T any] [][3][]T
 
 // Shape is how a question's cells are arranged.
 func Shape(q election.Question) proof.Shape {
 	return proof.Shape{Options: len(q.Options), Min: q.Min, Max: q.Max}
 }
 
-// NewParts returns zeroed lists, as long as length says for each question.
-func NewParts[T any](l *election.Layout, chunk int, length func(proof.Shape) int) Parts[T] {
+// NewLines returns zeroed lists, with an item for each line.
+func NewLines[T any](l *election.Layout, chunk int) Parts[T] {
+	return newParts[T](l, chunk, l.PartLines)
+}
+
+// NewCells returns zeroed lists, with an item for each cell.
+func NewCells[T any](l *election.Layout, chunk int) Parts[T] { return newParts[T](l, chunk, partCells) }
+
+// A length says how many items a part of a question has.
+type length func(election.Question, election.Part) int
+
+func partCells(q election.Question, part election.Part) int {
+	if part == election.C {
+		return 0
+	}
+	return Shape(q).Cells()
+}
+
+func newParts[T any](l *election.Layout, chunk int, length length) Parts[T] {
 	first, end := l.ChunkSlots(chunk)
 	parts, items := make(Parts[T], end-first), make([]T, count(l, chunk, length))
 	for i := range parts {
-		n := length(Shape(l.Question(first + election.Slot(i))))
-		parts[i], items = [2][]T{items[:n:n], items[n : 2*n : 2*n]}, items[2*n:]
+		q := l.Question(first + election.Slot(i))
+		for part := range parts[i] {
+			n := length(q, election.Part(part))
+			parts[i][part], items = items[:n:n], items[n:]
+		}
 	}
 	return parts
 }
@@ -47,13 +67,10 @@ func (p Parts[T]) each(yield func(*T) bool) {
 }
 
 // count adds up length over all parts of a chunk.
-func count(l *election.Layout, chunk int, length func(proof.Shape) int) int64 {
-	perBallot := 0
-	for _, q := range l.Questions {
-		perBallot += 2 * length(Shape(q))
-	}
-	first, end := l.ChunkSlots(chunk)
-	return int64(perBallot) * int64(int(end-first)/len(l.Questions))
+func count(l *election.Layout, chunk int, length length) int64 {
+	return l.ChunkSize(chunk, func(q election.Question) int {
+		return length(q, election.A) + length(q, election.B) + length(q, election.C)
+	})
 }
 
 // Hash is the hash by which one file fixes another.

@@ -68,11 +68,13 @@ func (s Shown) Answer(cell int) proof.Answer {
 	return proof.Answer{C0: s.Scalars[3*cell], Z0: s.Scalars[3*cell+1], Z1: s.Scalars[3*cell+2]}
 }
 
-// Disclosure is what is shown of both parts of each slot of a chunk.
+// Disclosure is what is shown of parts A and B of each slot of a chunk.
 type Disclosure [][2]Shown
 
 func maxDisclosureSize(l *election.Layout, chunk int) int64 {
-	return canon.HeaderSize + count(l, chunk, func(s proof.Shape) int { return 1 + word*Proved.Width()*s.Cells() })
+	return canon.HeaderSize + l.ChunkSize(chunk, func(q election.Question) int {
+		return 2 * (1 + word*Proved.Width()*Shape(q).Cells())
+	})
 }
 
 // EncodeOpenings is the file at OpeningsPath.

@@ -58,6 +58,9 @@ func DonePath(core int) string { return fmt.Sprintf(EvidenceDir+"done/core-%d", 
 // EarlyPath holds a core's note that voting was closed early.
 func EarlyPath(core int) string { return fmt.Sprintf(EvidenceDir+"early/core-%d", core+1) }
 
+// OrderPath holds a core's note of the officer's latest order. Unlike any other file, it may be replaced.
+func OrderPath(core int) string { return fmt.Sprintf(EvidenceDir+"order/core-%d", core+1) }
+
 // HeadPath holds the signed head of a trustee's posting.
 func HeadPath(trustee int) string { return postingDir(trustee) + "head" }
 
@@ -76,6 +79,9 @@ func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 	}
 	for core := range m.Cores {
 		limits[DonePath(core)], limits[EarlyPath(core)] = int64(voteset.DoneSize), int64(voteset.EarlySize)
+		if m.Extensible() {
+			limits[OrderPath(core)] = OrderNoteSize
+		}
 	}
 	for trustee := range m.Trustees {
 		limits[HeadPath(trustee)] = headSize(l)

@@ -34,12 +34,27 @@ type Turnout struct {
 	PartA int `json:"part_a"`
 	PartB int `json:"part_b"`
 	Void  int `json:"void"`
+	// Cancelled counts the ordinary ballots on which the officer cancelled the question, and SparesCast the counted
+	// votes of spares. Both are 0 unless the manifest lists classes.
+	Cancelled  int `json:"cancelled,omitempty"`
+	SparesCast int `json:"spares_cast,omitempty"`
+}
+
+// Excess is how many more of a class's spares were cast on a question than its ordinary ballots were cancelled. Only
+// voters whom the officer added explain one.
+type Excess struct {
+	Class   int `json:"class"` // from 1
+	Ballots int `json:"ballots"`
+	Weight  int `json:"weight"`
 }
 
 // Count is the result of one question.
 type Count struct {
 	Question int `json:"question"` // from 1
 	Turnout
+	// Excess lists, in order, the classes that have one. A lack in one class makes up for none in another.
+	Excess []Excess `json:"excess,omitempty"`
+	// Totals and Blank count each vote by its weight.
 	Totals []int `json:"totals"`
 	// Blank counts blank lines, of which one vote may hold several.
 	Blank int `json:"blank"`
@@ -72,7 +87,12 @@ func (s *PublicScalar) UnmarshalText(text []byte) (err error) {
 }
 
 func maxResultSize(l *election.Layout) int64 {
-	return 1024 + 512*int64(len(l.Questions)) + 128*columns(l)
+	const perExcess = 128
+	size := 1024 + 512*int64(len(l.Questions)) + 128*columns(l)
+	for _, c := range l.Classes {
+		size += perExcess * int64(min(c.Spares, 1)*c.Questions.Len())
+	}
+	return size
 }
 
 // Encode is the file at ResultPath.
@@ -111,6 +131,7 @@ func ResultFile(m *election.Manifest) File[*Result] {
 func (c *Count) fits(i int, q election.Question) bool {
 	return c.Question == i+1 && len(c.Totals) == len(q.Options) && len(c.Randomness) == q.Columns() &&
 		!slices.ContainsFunc(append([]int{c.Cast, c.PartA, c.PartB, c.Void, c.Blank}, c.Totals...), outOfRange) &&
+		!outOfRange(c.Cancelled) && !outOfRange(c.SparesCast) &&
 		(c.Blank == 0 || q.Blanks() > 0)
 }
 

@@ -80,7 +80,7 @@ func IndexFile(m *election.Manifest) File[Index] {
 }
 
 func codesSize(l *election.Layout, chunk int) int64 {
-	return canon.HeaderSize + word*count(l, chunk, proof.Shape.Lines)
+	return canon.HeaderSize + word*count(l, chunk, l.PartLines)
 }
 
 // EncodeCodes is the file at CodesPath: each line's encrypted secret.
@@ -97,7 +97,7 @@ func (x Index) CodesFile(m *election.Manifest, chunk int) File[Parts[msk.Encrypt
 	l := &m.Layout
 	entry := Entry{CodesPath(chunk), codesSize(l, chunk), hashIs(l, x[chunk].Codes, IndexPath)}
 	return File[Parts[msk.Encrypted]]{entry, func(file []byte) (Parts[msk.Encrypted], error) {
-		c, codes := newCursor(l, codesKind, chunk, file), NewParts[msk.Encrypted](l, chunk, proof.Shape.Lines)
+		c, codes := newCursor(l, codesKind, chunk, file), NewLines[msk.Encrypted](l, chunk)
 		for e := range codes.each {
 			*e = c.word()
 		}
@@ -116,7 +116,7 @@ func (c *Cell) points() [6]*group.Encoded {
 }
 
 func cellsSize(l *election.Layout, threshold, chunk int) int64 {
-	return canon.HeaderSize + word*int64(6+threshold-1)*count(l, chunk, proof.Shape.Cells)
+	return canon.HeaderSize + word*int64(6+threshold-1)*count(l, chunk, partCells)
 }
 
 // EncodeCells is the file at CellsPath.
@@ -138,9 +138,9 @@ func (x Index) CellsFile(m *election.Manifest, chunk int) File[Parts[Cell]] {
 	l := &m.Layout
 	entry := Entry{CellsPath(chunk), cellsSize(l, m.Threshold, chunk), hashIs(l, x[chunk].Cells, IndexPath)}
 	return File[Parts[Cell]]{entry, func(file []byte) (Parts[Cell], error) {
-		c, cells := newCursor(l, cellsKind, chunk, file), NewParts[Cell](l, chunk, proof.Shape.Cells)
+		c, cells := newCursor(l, cellsKind, chunk, file), NewCells[Cell](l, chunk)
 		n := m.Threshold - 1
-		vss := make([]group.Encoded, int64(n)*count(l, chunk, proof.Shape.Cells))
+		vss := make([]group.Encoded, int64(n)*count(l, chunk, partCells))
 		for cell := range cells.each {
 			for _, p := range cell.points() {
 				*p = c.word()
@@ -160,8 +160,10 @@ func SetupSize(l *election.Layout, threshold int) int64 {
 	return indexSize(l) + overChunks(l, size)
 }
 
-// overChunks adds up size over all chunks, of which only the last can differ from the first.
-func overChunks(l *election.Layout, size func(chunk int) int64) int64 {
-	last := l.Chunks() - 1
-	return int64(last)*size(0) + size(last)
+// overChunks adds up size over all chunks.
+func overChunks(l *election.Layout, size func(chunk int) int64) (sum int64) {
+	for chunk := range l.Chunks() {
+		sum += size(chunk)
+	}
+	return sum
 }

@@ -16,7 +16,7 @@ func SharesPath(chunk int) string { return fmt.Sprintf("shares/%06d", chunk) }
 
 // SharesSize is the size of a chunk's file of shares.
 func SharesSize(l *election.Layout, chunk int) int64 {
-	return canon.HeaderSize + 1 + 6*word*count(l, chunk, proof.Shape.Cells) + word
+	return canon.HeaderSize + 1 + 6*word*count(l, chunk, partCells) + word
 }
 
 // TrusteeSize is the size of all of one trustee's files of shares.
@@ -39,7 +39,7 @@ func EncodeShares(l *election.Layout, trustee, chunk int, shares Parts[proof.Wit
 
 // DecodeShares reads what EncodeShares wrote for this trustee and chunk.
 func DecodeShares(l *election.Layout, trustee, chunk int, file []byte) (Parts[proof.Witness], error) {
-	c, shares := newCursor(l, sharesKind, chunk, file), NewParts[proof.Witness](l, chunk, proof.Shape.Cells)
+	c, shares := newCursor(l, sharesKind, chunk, file), NewCells[proof.Witness](l, chunk)
 	holder := int(c.take(1)[0])
 	for w := range shares.each {
 		for _, s := range w.Values() {

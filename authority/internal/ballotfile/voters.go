@@ -36,17 +36,26 @@ type Recipient struct {
 }
 
 // Headings names the cells that Cells returns.
-func Headings() []string {
-	return []string{"number", "serial", "id", "name", "email", "phone", "address", "spare"}
+func Headings(l *election.Layout) []string {
+	headings := []string{"number", "serial", "id", "name", "email", "phone", "address", "spare"}
+	if len(l.Classes) > 0 {
+		headings = append(headings, "groups", "weight", "questions")
+	}
+	return headings
 }
 
-// Cells is the recipient as a row of a table.
-func (r Recipient) Cells() []string {
+// Cells is the recipient as a row of a table. Her weight and her questions are those of her serial's class.
+func (r Recipient) Cells(l *election.Layout) []string {
 	spare := "no"
 	if r.Spare {
 		spare = "yes"
 	}
-	return []string{strconv.Itoa(r.Number), strconv.Itoa(r.Serial), r.ID, r.Name, r.Email, r.Phone, r.Address, spare}
+	cells := []string{strconv.Itoa(r.Number), strconv.Itoa(r.Serial), r.ID, r.Name, r.Email, r.Phone, r.Address, spare}
+	if len(l.Classes) > 0 {
+		class := l.ClassOf(r.Serial)
+		cells = append(cells, r.Groups, string(l.ShowWeight(class.Weight)), class.Questions.String())
+	}
+	return cells
 }
 
 // WriteTable writes rows as CSV that is safe to open in a spreadsheet.
@@ -71,10 +80,14 @@ func WriteTable(w io.Writer, rows iter.Seq2[[]string, error]) error {
 	return table.Error()
 }
 
-// Recipients reads the VotersFile of set-up's output. It ends with an error unless each serial comes exactly once.
+// Recipients reads the VotersFile of set-up's output.
 func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
+	return ReadRecipients(filepath.Join(out, Dir, VotersFile), l)
+}
+
+// ReadRecipients reads a VotersFile. It ends with an error unless each serial comes exactly once.
+func ReadRecipients(path string, l *election.Layout) iter.Seq2[Recipient, error] {
 	return func(yield func(Recipient, error) bool) {
-		path := filepath.Join(out, Dir, VotersFile)
 		file, err := os.Open(path)
 		if err != nil {
 			yield(Recipient{}, err)
@@ -82,7 +95,7 @@ func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
 		}
 		defer file.Close()
 		table, seen := csv.NewReader(file), make([]bool, l.Ballots+1)
-		table.FieldsPerRecord = len(Headings())
+		table.FieldsPerRecord = len(Headings(l))
 		for number := 0; ; number++ {
 			cells, err := table.Read()
 			if errors.Is(err, io.EOF) && number == l.Ballots+1 {
@@ -94,7 +107,8 @@ func Recipients(out string, l *election.Layout) iter.Seq2[Recipient, error] {
 			if err == nil {
 				r = parseRecipient(cells)
 			}
-			if err != nil || r.Number != number || r.Serial < 1 || r.Serial > l.Ballots || seen[r.Serial] {
+			if err != nil || r.Number != number || r.Serial < 1 || r.Serial > l.Ballots || seen[r.Serial] ||
+				len(l.Classes) > 0 && r.Spare != l.IsSpare(r.Serial) {
 				yield(Recipient{}, codesfile.Changed(path, number+1))
 				return
 			}
@@ -111,6 +125,9 @@ func parseRecipient(cells []string) Recipient {
 		cells[i] = spreadsheet.Unescape(cells[i])
 	}
 	voter := roll.Voter{ID: cells[2], Name: cells[3], Email: cells[4], Phone: cells[5], Address: cells[6]}
+	if len(cells) > 8 {
+		voter.Groups, voter.Weight = cells[8], election.Decimal(cells[9])
+	}
 	r := Recipient{Voter: voter, Spare: cells[7] == "yes"}
 	r.Number, _ = strconv.Atoi(cells[0])
 	r.Serial, _ = strconv.Atoi(cells[1])

@@ -80,6 +80,7 @@ func (m *Machine) findLines(v election.Vote, found []codetable.Line) (codetable.
 		m.fail("reading a ballot", err)
 		return entry, nil
 	}
+	// Part C is never longer than the others, so it comes out as a third part.
 	perPart := codetable.Line(m.layout.Question(v.Slot).Lines())
 	for _, secret := range v.Secrets {
 		line, ok := entry.Find(secret)

@@ -8,7 +8,7 @@
 //
 //   - [Machine.Cast] with votes from a gateway, and [Machine.Receive] with a message from another core;
 //   - [Machine.Tick] every [TickEvery], and [Machine.Connected] or [Machine.Disconnected] as links come and go;
-//   - [Machine.Close] on the operator's order;
+//   - [Machine.Close] on the operator's order, and [Machine.Extend] on the officer's;
 //   - [Machine.Synced] when it has made the journal durable up to some entry.
 //
 // During an input the machine may append to the [Journal] and hand messages to the [Network]. Neither waits. After
@@ -48,7 +48,13 @@
 //	free --> promised --> recorded    before the close; part of the core's own set
 //	                 \--> held        certified after the close; yields no share unless the vote set has it
 //
+// The officer cancels a slot by voting its part C. That takes the very same steps, so the rules above decide a race
+// between her and the voter. Only the word for a refusal differs (turnout.go).
+//
 // # The close
+//
+// The officer may move the closing time by a signed order. Where she may, a core whose hour is past takes no new
+// votes, but closes by its clock only once a quorum has answered that it knows no later order (hours.go).
 //
 // A core closes by its clock, by its operator's order, or when f+1 cores have closed (closing.go). That is one
 // journal entry, it is final, and it freezes the own set. The rounds of package consensus then decide the vote set,

@@ -76,6 +76,7 @@ type Machine struct {
 	checked   [][keepChecked]*checked // by responder
 	out       outbox
 	responder responder
+	hour      hour
 	closing   closing
 }
 
@@ -108,9 +109,7 @@ func (m *Machine) step(input func()) {
 	if m.err != nil {
 		return
 	}
-	if !m.Clock.Now().Before(m.layout.Closes) {
-		m.close()
-	}
+	m.closeByClock()
 	input()
 	for again := true; again && m.err == nil; again = m.flush() {
 		m.startBatches()
@@ -133,6 +132,9 @@ func (m *Machine) receive(from int, e *wire.Envelope) {
 	}
 	if e.Answer != nil {
 		m.collect(from, e.Answer)
+	}
+	if e.Hours != nil {
+		m.receiveHours(from, e.Hours)
 	}
 	m.receiveClosing(from, e)
 }
@@ -164,6 +166,7 @@ func (m *Machine) Tick() {
 		for core := range m.peers().All() {
 			m.resendBatches(core, resendAfter)
 		}
+		m.tickHours()
 		m.tickClosing()
 	})
 }
@@ -184,6 +187,10 @@ type Status struct {
 	Chosen bitmap.Cores
 	// Pending counts the votes that this core is responder for just now.
 	Pending int
+	// Order is the latest that the core has, if any. Overdue means that its hour is past and it has not closed: it
+	// takes no new votes, and waits to hear that a quorum knows no later order.
+	Order   election.Order
+	Overdue bool
 }
 
 // Status tells how far the core has come.
@@ -199,6 +206,10 @@ func (m *Machine) Status() Status {
 	case m.Clock.Now().Before(m.layout.Opens):
 		s.Phase = election.Waiting
 	}
+	if m.durable(m.hour.orderAt) {
+		s.Order = m.hour.order
+	}
+	s.Overdue = m.layout.Extensible() && c.closedAt == 0 && m.overdue()
 	if rounds := c.protocol(); rounds != nil {
 		s.Round = rounds.Round()
 	}

@@ -72,6 +72,14 @@ func (m *Machine) replayEntry(number uint64, entry *wire.Entry) error {
 		m.setCertified(votes, taken, number)
 	case *wire.Entry_Closed:
 		m.freeze(number)
+	case *wire.Entry_Order:
+		order, err := m.Manifest.ParseOrder(what.Order)
+		if err != nil {
+			return errDamaged
+		}
+		m.setOrder(order, number)
+	case *wire.Entry_Answered:
+		m.hour.answered = true
 	case *wire.Entry_Said:
 		said, ok := wire.DecodeClosing(what.Said)
 		if !ok || c.protocol() == nil {

@@ -21,7 +21,7 @@ const (
 // a pick-one slot, and no storage is read to check one.
 type slots struct {
 	layout   *election.Layout
-	starts   []int // where each question's secrets start among a ballot's; the last is their total
+	ruler    *election.Ruler // finds a slot's secrets
 	secrets  []election.Secret
 	standing []standing
 	entry    []uint32      // async: the journal entry with the slot's certificate
@@ -30,11 +30,9 @@ type slots struct {
 }
 
 func newSlots(l *election.Layout) *slots {
-	s := &slots{layout: l, starts: []int{0}, standing: make([]standing, l.Slots()), backed: bitmap.New(l.Slots())}
-	for i, q := range l.Questions {
-		s.starts = append(s.starts, s.starts[i]+q.Max)
-	}
-	s.secrets = make([]election.Secret, l.Ballots*s.starts[len(l.Questions)])
+	s := &slots{layout: l, standing: make([]standing, l.Slots()), backed: bitmap.New(l.Slots()),
+		ruler: l.NewRuler(func(q election.Question) int { return q.Max })}
+	s.secrets = make([]election.Secret, s.ruler.Total())
 	if l.Mode == election.Async {
 		s.entry = make([]uint32, l.Slots())
 	}
@@ -43,8 +41,8 @@ func newSlots(l *election.Layout) *slots {
 
 // vote is the vote in a slot that is not free. Its secrets are a view of the array, not a copy.
 func (s *slots) vote(slot election.Slot) election.Vote {
-	q, ballot := s.layout.QuestionIndex(slot), (s.layout.Serial(slot)-1)*s.starts[len(s.starts)-1]
-	return election.Vote{Slot: slot, Secrets: s.secrets[ballot+s.starts[q] : ballot+s.starts[q+1]]}
+	start, size := s.ruler.Span(slot)
+	return election.Vote{Slot: slot, Secrets: s.secrets[start:][:size:size]}
 }
 
 // look gives the standing of the vote's slot, and whether it is for this vote.

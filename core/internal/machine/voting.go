@@ -54,7 +54,7 @@ func (m *Machine) answer(responder int, ask *wire.Ask) {
 // hours gives NotOpen or Closed outside the core's voting hours, and Endorsed within them.
 func (m *Machine) hours() wire.Verdict {
 	switch {
-	case m.closing.closedAt != 0:
+	case m.closing.closedAt != 0 || m.overdue():
 		return wire.Closed
 	case m.Clock.Now().Before(m.layout.Opens):
 		return wire.NotOpen
@@ -143,6 +143,8 @@ func (m *Machine) judge(v election.Vote) wire.Verdict {
 		return wire.Unavailable // The disk was full, or the certificate fell short.
 	case same:
 		return wire.Endorsed
+	case m.isCancelled(v.Slot):
+		return wire.Cancelled
 	}
 	return wire.Used
 }

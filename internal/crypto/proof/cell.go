@@ -72,6 +72,12 @@ func (w Witness) Answer(c group.Scalar) Answer {
 // Add returns the opening of the sum of the two cells.
 func (o Opening) Add(p Opening) Opening { return Opening{B: o.B.Add(p.B), R: o.R.Add(p.R)} }
 
+// Times returns the opening of the cell times a weight.
+func (o Opening) Times(weight int) Opening {
+	w := group.Int(uint64(weight))
+	return Opening{B: o.B.Mul(w), R: o.R.Mul(w)}
+}
+
 // A Commitment is a cell's (U, V) decoded, or a sum of them.
 type Commitment struct{ U, V group.Point }
 
@@ -91,3 +97,16 @@ func (c *Cell) Commitment() (m Commitment, err error) {
 
 // Add returns a commitment to the sum of the two values.
 func (m Commitment) Add(n Commitment) Commitment { return Commitment{m.U.Add(n.U), m.V.Add(n.V)} }
+
+// Times returns a commitment to the value times a weight. The weight is public, and small beside a scalar, so plain
+// doubling and adding is both safe and quicker than a full multiplication.
+func (m Commitment) Times(weight int) Commitment {
+	product := Zero()
+	for ; weight > 0; weight >>= 1 {
+		if weight&1 != 0 {
+			product = product.Add(m)
+		}
+		m = m.Add(m)
+	}
+	return product
+}

@@ -44,22 +44,18 @@ func AppendLine(dst []byte, l *election.Layout, slot election.Slot, part electio
 	return append(append(dst, line.Receipt...), '\n')
 }
 
-func rowsPerBallot(l *election.Layout) (rows int) {
-	for _, q := range l.Questions {
-		rows += 2 * q.Lines()
-	}
-	return rows
-}
+// slotRows is the number of rows that a slot has.
+func slotRows(q election.Question) int { return 2 * q.Lines() }
 
 // Size is at least the size of the table, and close to it.
 func Size(l *election.Layout) int64 {
 	last := election.Slot(l.Slots() - 1)
 	longest := Line{election.MaxOptions, l.ShowCode(election.Code{Slot: last}), l.ShowReceipt(0)}
 	row := AppendLine(nil, l, last, election.A, longest)
-	return int64(len(Header)) + int64(len(row)*rowsPerBallot(l))*int64(l.Ballots)
+	return int64(len(Header)) + int64(len(row))*l.NewRuler(slotRows).Total()
 }
 
-// A Ballot holds its lines by part and question.
+// A Ballot holds its lines by part and by the election's question. A question that it does not have has none.
 type Ballot struct {
 	Serial int
 	Parts  [2][][]Line
@@ -69,6 +65,7 @@ type Ballot struct {
 type Reader struct {
 	layout *election.Layout
 	file   *os.File
+	rows   *election.Ruler
 	starts []int64 // the offset of each ballot, and then that of the end
 }
 
@@ -78,21 +75,27 @@ func Open(out string, l *election.Layout) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Reader{layout: l, file: file}
-	in, per := bufio.NewReaderSize(file, 1<<16), rowsPerBallot(l)
+	c := &Reader{layout: l, file: file, rows: l.NewRuler(slotRows)}
+	in := bufio.NewReaderSize(file, 1<<16)
 	var offset int64
-	for row := range 1 + per*l.Ballots {
-		text, err := in.ReadSlice('\n')
-		if err != nil || row == 0 && string(text) != Header {
-			_ = file.Close()
-			return nil, Changed(file.Name(), row+1)
+	for serial, row := 1, 1; serial <= l.Ballots+1; serial++ {
+		for next := c.firstRow(serial); row < next; row++ {
+			text, err := in.ReadSlice('\n')
+			if err != nil || row == 1 && string(text) != Header {
+				_ = file.Close()
+				return nil, Changed(file.Name(), row)
+			}
+			offset += int64(len(text))
 		}
-		offset += int64(len(text))
-		if row%per == 0 {
-			c.starts = append(c.starts, offset)
-		}
+		c.starts = append(c.starts, offset)
 	}
 	return c, nil
+}
+
+// firstRow is the number of a ballot's first row. The header is row 1.
+func (c *Reader) firstRow(serial int) int {
+	before, _ := c.rows.Span(c.layout.FirstSlot(serial))
+	return 2 + int(before)
 }
 
 // Changed is the error for one of set-up's tables that is no longer as it was written.
@@ -112,29 +115,57 @@ func (c *Reader) Ballot(serial int) (*Ballot, error) { return c.read(serial, tru
 func (c *Reader) Unchecked(serial int) (*Ballot, error) { return c.read(serial, false) }
 
 func (c *Reader) read(serial int, check bool) (*Ballot, error) {
-	l := c.layout
 	data := make([]byte, c.starts[serial]-c.starts[serial-1])
 	if _, err := c.file.ReadAt(data, c.starts[serial-1]); err != nil {
 		return nil, fmt.Errorf("reading %s: %w", c.file.Name(), err)
 	}
-	b, rest, row := &Ballot{Serial: serial}, string(data), 1+(serial-1)*rowsPerBallot(l)
-	for q, question := range l.Questions {
+	b, good := parseBallot(c.layout, serial, string(data), check)
+	if b == nil {
+		return nil, Changed(c.file.Name(), c.firstRow(serial)+good)
+	}
+	return b, nil
+}
+
+// SparesDir, in the officer's folder, has a file for each spare that she still holds.
+const SparesDir = "spares"
+
+// SparePath is the path of a spare within the officer's folder. The file holds that ballot's rows, and no header.
+func SparePath(serial int) string { return fmt.Sprintf("%s/%06d", SparesDir, serial) }
+
+// ReadSpare reads and checks a spare in the officer's folder.
+func ReadSpare(dir string, l *election.Layout, serial int) (*Ballot, error) {
+	path := filepath.Join(dir, SparePath(serial))
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	b, good := parseBallot(l, serial, string(data), true)
+	if b == nil {
+		return nil, Changed(path, good+1)
+	}
+	return b, nil
+}
+
+// parseBallot reads a ballot's rows. If one is wrong it gives nil, and the number of rows before that one.
+func parseBallot(l *election.Layout, serial int, rows string, check bool) (b *Ballot, good int) {
+	b = &Ballot{serial, [2][][]Line{make([][]Line, len(l.Questions)), make([][]Line, len(l.Questions))}}
+	for q, slot := range l.SlotsOf(serial) {
 		for _, part := range []election.Part{election.A, election.B} {
-			lines := make([]Line, question.Lines())
+			lines := make([]Line, l.Questions[q].Lines())
 			for i := range lines {
 				var text string
 				var ok bool
-				row++
-				text, rest, _ = strings.Cut(rest, "\n")
-				lines[i], ok = parseLine(text, len(question.Options))
-				if !ok || check && !isWritten(l, l.Slot(serial, q), part, i, lines[i], text) {
-					return nil, Changed(c.file.Name(), row)
+				text, rows, _ = strings.Cut(rows, "\n")
+				lines[i], ok = parseLine(text, len(l.Questions[q].Options))
+				if !ok || check && !isWritten(l, slot, part, i, lines[i], text) {
+					return nil, good
 				}
+				good++
 			}
-			b.Parts[part] = append(b.Parts[part], lines)
+			b.Parts[part][q] = lines
 		}
 	}
-	return b, nil
+	return b, good
 }
 
 func parseLine(row string, options int) (Line, bool) {

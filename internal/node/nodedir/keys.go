@@ -16,13 +16,14 @@ type Key [32]byte
 
 // Keys are a node's secrets. Each role has only its own.
 type Keys struct {
-	Signing Key `json:"signing,omitzero"` // cores and trustees
-	TLS     Key `json:"tls,omitzero"`     // cores and gateways
+	Signing Key `json:"signing,omitzero"` // cores, trustees and the officer
+	TLS     Key `json:"tls,omitzero"`     // cores, gateways and the officer
 	Tag     Key `json:"tag,omitzero"`     // cores: checks the others' receipt shares
 	MSK     Key `json:"msk,omitzero"`     // cores: the share of msk
 	Coin    Key `json:"coin,omitzero"`    // cores: the share of the coin key
 	Stamp   Key `json:"seal,omitzero"`    // gateways: checks the stamp on a receipt
 	SSH     Key `json:"ssh,omitzero"`     // gateways: the host key
+	Cancel  Key `json:"cancel,omitzero"`  // the officer: gives the codes that cancel
 }
 
 // NewKey draws a key.

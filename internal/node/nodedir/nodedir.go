@@ -34,13 +34,22 @@ const (
 	Board   Role = "board"
 	Gateway Role = "gateway"
 	Trustee Role = "trustee"
+	Officer Role = "officer"
 )
 
-// Name is the folder's name for the node with this index from 0, as in "core-1".
-func (r Role) Name(index int) string { return fmt.Sprintf("%s-%d", r, index+1) }
+// Name is the folder's name for the node with this index from 0, as in "core-1". There is only one "officer".
+func (r Role) Name(index int) string {
+	if r == Officer {
+		return string(r)
+	}
+	return fmt.Sprintf("%s-%d", r, index+1)
+}
 
 // Count is how many of this role the election has.
 func (r Role) Count(m *election.Manifest) int {
+	if r == Officer && m.Officer != nil {
+		return 1
+	}
 	return map[Role]int{Core: len(m.Cores), Board: m.Boards, Gateway: len(m.Gateways), Trustee: len(m.Trustees)}[r]
 }
 
@@ -73,8 +82,12 @@ func (id Identity) Encode(m *election.Manifest) ([]byte, error) {
 
 func (id Identity) checksum(m *election.Manifest) canon.Digest {
 	k := id.Keys
+	var later []byte // the keys that format 1 lacks, so that its checksums stay as they were
+	if k.Cancel != (Key{}) {
+		later = k.Cancel[:]
+	}
 	return canon.Hash(m.ID, "node", id.Fingerprint[:], k.Signing[:], k.TLS[:], k.Tag[:], k.MSK[:],
-		k.Coin[:], k.Stamp[:], k.SSH[:], id.Data[:], []byte(id.Name()))
+		k.Coin[:], k.Stamp[:], k.SSH[:], id.Data[:], []byte(id.Name()), later)
 }
 
 // ParseIdentity reads node.json and checks that it is whole and of this election.
@@ -105,6 +118,8 @@ func (id Identity) ownsItsKeys(m *election.Manifest) bool {
 		return m.Gateways[id.Index()] == election.GatewayKeys{TLS: k.TLS.Public(), SSH: k.SSH.Public()}
 	case Trustee:
 		return m.Trustees[id.Index()] == k.Signing.Public()
+	case Officer:
+		return m.OfficerKeys == election.OfficerKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public()}
 	}
 	return true
 }
@@ -143,7 +158,7 @@ func Open(dir string) (*Node, error) {
 // opens the folders of these roles that are still in it. No roles means all.
 func Find(dir string, roles ...Role) ([]*Node, error) {
 	if len(roles) == 0 {
-		roles = []Role{Core, Board, Gateway, Trustee}
+		roles = []Role{Core, Board, Gateway, Trustee, Officer}
 	}
 	_, noIdentity := os.Stat(filepath.Join(dir, IdentityFile))
 	_, noSettings := os.Stat(filepath.Join(dir, SettingsFile))

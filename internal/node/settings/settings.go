@@ -43,6 +43,8 @@ func Template(n election.Network, role nodedir.Role, index int) []byte {
 		return []byte(BoardTemplate(index, n.Boards[index]))
 	case nodedir.Gateway:
 		return []byte(GatewayTemplate(index, n.Gateways[index]))
+	case nodedir.Officer:
+		return []byte("# The officer has no settings. To see what she can do, run: ddemos officer --help\n")
 	}
 	return []byte("# " + role.Name(index) + " has no settings. To check this folder, run: ddemos trustee check FOLDER\n")
 }

@@ -31,14 +31,23 @@ type Delivery struct {
 	Share nodedir.Key        // of msk
 	Index voteset.Index
 	Chunk Chunks
-	// Early is the core's early note, if it has one.
-	Early []byte
+	// Early and Order are the core's early note and its note of the officer's latest order, if it has them.
+	Early, Order []byte
+}
+
+// PutOrder gives the board a core's note of the officer's order. The board keeps the latest of each core.
+func (c Client) PutOrder(ctx context.Context, core int, note []byte) error {
+	_, err := c.put(ctx, CoreRoute+strconv.Itoa(core+1)+"/order", note, 0)
+	return err
 }
 
 // Deliver sends the board what it lacks, and returns nil once the board says that it has stored all of it. The DONE and
 // the share go first: the board takes the vote set only after f+1 DONEs, and until then the error is exit.IsNotYet.
 func (c Client) Deliver(ctx context.Context, d Delivery) error {
 	m, core := c.Manifest, CoreRoute+strconv.Itoa(d.Done.Core+1)
+	if d.Order != nil {
+		_ = c.PutOrder(ctx, d.Done.Core, d.Order) // The result does not need it.
+	}
 	if d.Early != nil {
 		// It goes before the DONE, so a board has the notes by the time that it shows the vote set. The result does not
 		// need it, and a board of the first release does not take it.

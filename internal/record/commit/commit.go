@@ -31,29 +31,33 @@ type Dealt struct {
 // secrets are by slot, part and line. It runs on the calling goroutine alone.
 func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 	secrets record.Parts[election.Secret]) (*Dealt, error) {
-	codes := record.NewParts[msk.Encrypted](l, chunk, proof.Shape.Lines)
+	codes := record.NewLines[msk.Encrypted](l, chunk)
 	if len(secrets) != len(codes) {
 		return nil, fmt.Errorf("chunk %d has %d slots, but there are secrets for %d", chunk, len(codes), len(secrets))
 	}
-	d := &Dealt{Options: record.NewParts[int](l, chunk, proof.Shape.Lines)}
-	cells := record.NewParts[record.Cell](l, chunk, proof.Shape.Cells)
+	d := &Dealt{Options: record.NewLines[int](l, chunk)}
+	cells := record.NewCells[record.Cell](l, chunk)
 	shares := make([]record.Parts[proof.Witness], t.Count)
 	for trustee := range shares {
-		shares[trustee] = record.NewParts[proof.Witness](l, chunk, proof.Shape.Cells)
+		shares[trustee] = record.NewCells[proof.Witness](l, chunk)
 	}
 	cipher := key.Cipher()
 	first, _ := l.ChunkSlots(chunk)
 	for slot := range secrets {
 		shape := record.Shape(l.Question(first + election.Slot(slot)))
 		for part, lines := range secrets[slot] {
-			if len(lines) != shape.Lines() {
-				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets",
-					chunk, shape.Lines(), len(lines))
+			if want := len(codes[slot][part]); len(lines) != want {
+				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets", chunk, want, len(lines))
 			}
-			columns, witnesses := shape.Draw()
 			for line, secret := range lines {
 				codes[slot][part][line] = cipher.Encrypt(secret)
-				d.Options[slot][part][line] = shape.Option(columns[line])
+			}
+			if election.Part(part) == election.C {
+				continue // Its lines stand for nothing.
+			}
+			columns, witnesses := shape.Draw()
+			for line, column := range columns {
+				d.Options[slot][part][line] = shape.Option(column)
 			}
 			for i, w := range witnesses {
 				split := Split(w, t.Threshold)

@@ -16,7 +16,7 @@ var threeOfFour = Trustees{Count: 4, Threshold: 3}
 func fourOptions(ballots int) (*election.Layout, record.Parts[election.Secret]) {
 	l := &election.Layout{Ballots: ballots, ChunkBallots: ballots}
 	l.Questions = []election.Question{{Options: []string{"a", "b", "c", "d"}, Min: 1, Max: 1}}
-	return l, record.NewParts[election.Secret](l, 0, proof.Shape.Lines)
+	return l, record.NewLines[election.Secret](l, 0)
 }
 
 // The board shows which line was cast, and opens the other part.

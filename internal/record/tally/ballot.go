@@ -20,7 +20,9 @@ type Line struct {
 
 // A Slot is what is public of one question on one ballot.
 type Slot struct {
-	State State
+	// Question is the place among the election's questions, from 0.
+	Question int
+	State    State
 	// Cast holds the codes in the vote set, those of a void vote too.
 	Cast []election.Code
 	// Opened holds, by part, the lines by option, and blank lines last. The paper has its blank lines in another order,
@@ -28,13 +30,13 @@ type Slot struct {
 	Opened [2][]Line
 }
 
-// Ballot returns what is public of each question of a ballot. Before the result
+// Ballot returns what is public of each question that a ballot has. Before the result
 // no part is opened. It reads one chunk, and takes the openings on trust.
 func (e *Election) Ballot(ctx context.Context, serial int) ([]Slot, error) {
 	if serial < 1 || serial > e.m.Ballots {
 		return nil, fmt.Errorf("serials run from 1 to %d", e.m.Ballots)
 	}
-	c, err := e.Chunk(ctx, e.m.ChunkOf(e.m.Slot(serial, 0)))
+	c, err := e.Chunk(ctx, e.m.ChunkOf(e.m.FirstSlot(serial)))
 	if err != nil {
 		return nil, err
 	}
@@ -46,9 +48,9 @@ func (e *Election) Ballot(ctx context.Context, serial int) ([]Slot, error) {
 	if err != nil && !errors.Is(err, ErrNotPublished) {
 		return nil, err
 	}
-	slots := make([]Slot, len(e.m.Questions))
-	for question := range slots {
-		slots[question] = c.Slot(e.m.Slot(serial, question), d)
+	var slots []Slot
+	for _, slot := range e.m.SlotsOf(serial) {
+		slots = append(slots, c.Slot(slot, d))
 	}
 	return slots, nil
 }
@@ -57,7 +59,7 @@ func (e *Election) Ballot(ctx context.Context, serial int) ([]Slot, error) {
 // openings or nil. A part that opens to nonsense counts as not opened.
 func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 	i := int(slot - c.first)
-	s, shape := Slot{State: c.casts[i].state}, c.shape(i)
+	s, shape := Slot{Question: c.question(i), State: c.casts[i].state}, c.shape(i)
 	for _, secret := range c.casts[i].secrets {
 		s.Cast = append(s.Cast, election.Code{Slot: slot, Secret: secret})
 	}

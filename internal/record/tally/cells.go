@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"ddemos/election"
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
@@ -26,7 +25,7 @@ func (c *Chunk) Cells(ctx context.Context) (*Cells, error) {
 		return nil, fileFault(MerkleRoot, err)
 	}
 	x := &Cells{Chunk: c, cells: cells}
-	x.commitments = record.NewParts[proof.Commitment](&c.e.m.Layout, c.number, proof.Shape.Cells)
+	x.commitments = record.NewCells[proof.Commitment](&c.e.m.Layout, c.number)
 	for slot, part := range c.parts {
 		for i := range cells[slot][part] {
 			if x.commitments[slot][part][i], err = cells[slot][part][i].Commitment(); err != nil && x.undecodable == nil {
@@ -168,36 +167,4 @@ func (x *Cells) equation(at place, shown record.Shown, challenge group.Scalar) (
 		return proof.Opens(commitment, shown.Opening(0)), nil
 	}
 	return proof.Proves(&x.cells[at.slot][at.part][at.cell].Cell, commitment, challenge, shown.Answer(0))
-}
-
-// Sums holds, by question and column, the sum of the commitments of cast lines.
-type Sums [][]proof.Commitment
-
-// NewSums is the sum of no lines.
-func NewSums(m *election.Manifest) Sums {
-	sums := make(Sums, len(m.Questions))
-	for i, q := range m.Questions {
-		for range q.Columns() {
-			sums[i] = append(sums[i], proof.Zero())
-		}
-	}
-	return sums
-}
-
-// Add adds other's lines.
-func (s Sums) Add(other Sums) {
-	for i := range s {
-		for j := range s[i] {
-			s[i][j] = s[i][j].Add(other[i][j])
-		}
-	}
-}
-
-// Sums adds up the chunk's cast lines.
-func (x *Cells) Sums() Sums {
-	sums := NewSums(x.e.m)
-	x.eachCastCell(func(question, column int, at place) {
-		sums[question][column] = sums[question][column].Add(x.commitments[at.slot][at.part][at.cell])
-	})
-	return sums
 }

@@ -22,12 +22,16 @@ const (
 	VotedB
 	// Void is a vote whose secrets are not those of distinct lines of one part.
 	Void
+	// Cancelled is a vote of part C. Nothing of the slot is opened or counted.
+	Cancelled
 )
 
 // Part returns the part that was used, if the slot has a vote that counts.
 func (s State) Part() (used election.Part, voted bool) {
 	return election.Part(s - VotedA), s == VotedA || s == VotedB
 }
+
+var stateOfPart = [...]State{election.A: VotedA, election.B: VotedB, election.C: Cancelled}
 
 // cast is one slot's vote, matched to its lines.
 type cast struct {
@@ -57,7 +61,7 @@ func (e *Election) Chunk(ctx context.Context, number int) (*Chunk, error) {
 		return nil, fileFault(VoteSet, err)
 	}
 	c := &Chunk{e: e, number: number, casts: make([]cast, len(encrypted)),
-		secrets: record.NewParts[election.Secret](&e.m.Layout, number, proof.Shape.Lines)}
+		secrets: record.NewLines[election.Secret](&e.m.Layout, number)}
 	c.first, _ = e.m.ChunkSlots(number)
 	for slot := range encrypted {
 		for part, lines := range encrypted[slot] {
@@ -88,13 +92,15 @@ func (c *Chunk) match(slot int, secrets []election.Secret) (cast, *Fault) {
 		for part, lines := range c.secrets[slot] {
 			for line := range lines {
 				if lines[line] == secret {
-					matches, state, at = matches+1, VotedA+State(part), line
+					matches, state, at = matches+1, stateOfPart[part], line
 				}
 			}
 		}
 		switch {
 		case matches != 1:
 			return void(CastCodes, fmt.Sprintf("a cast code is on %d lines of the ballot", matches))
+		case found.state != Unvoted && (found.state == Cancelled) != (state == Cancelled):
+			return void(OnePart, "it has both a voter's code and a code that cancels")
 		case found.state != Unvoted && found.state != state:
 			return void(OnePart, "it has codes of both parts")
 		case slices.Contains(found.lines, at):
@@ -118,24 +124,11 @@ func (c *Chunk) treatment(slot int, part election.Part) record.Treatment {
 	return record.Hidden
 }
 
-// parts visits each part of each slot.
+// parts visits parts A and B of each slot.
 func (c *Chunk) parts(yield func(int, election.Part) bool) {
 	for slot := range c.casts {
 		if !yield(slot, election.A) || !yield(slot, election.B) {
 			return
-		}
-	}
-}
-
-// eachCastCell calls do for each cell of each line that counts.
-func (c *Chunk) eachCastCell(do func(question, column int, at place)) {
-	for slot, cast := range c.casts {
-		part, _ := cast.state.Part()
-		shape := c.shape(slot)
-		for _, line := range cast.lines {
-			for column := range shape.Columns() {
-				do(c.question(slot), column, place{slot, part, shape.Cell(line, column)})
-			}
 		}
 	}
 }
@@ -146,7 +139,7 @@ func (c *Chunk) CheckCodes() Faults {
 	var sorted []election.Secret
 	tooLong := func(s election.Secret) bool { return !c.e.m.Codes.Holds(s) }
 	for slot, parts := range c.secrets {
-		sorted = append(append(sorted[:0], parts[election.A]...), parts[election.B]...)
+		sorted = append(append(append(sorted[:0], parts[election.A]...), parts[election.B]...), parts[election.C]...)
 		slices.SortFunc(sorted, func(a, b election.Secret) int { return bytes.Compare(a[:], b[:]) })
 		if slices.ContainsFunc(sorted, tooLong) {
 			faults.add(c.fault(CodeSize, place{slot: slot}, errors.New("a code is too long for any voter to have sent it")))

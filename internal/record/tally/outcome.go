@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
@@ -63,13 +64,20 @@ func (o *Outcome) Check(survey *Survey, sums Sums) (faults Faults) {
 		if got, want := count.Turnout, survey.Questions[i]; got != want {
 			fail(Turnout, i+1, "the result has %s, and the vote set has %s", describe(got), describe(want))
 		}
+		if !slices.Equal(count.Excess, survey.Excess(&o.e.m.Layout, i)) {
+			fail(Turnout, i+1, "the result misstates the excess of spares cast over ballots cancelled")
+		}
 	}
 	faults.add(checkCounts(o.Questions, sums))
 	return faults
 }
 
 func describe(t record.Turnout) string {
-	return fmt.Sprintf("%d votes (%d on part A, %d on part B) and %d void", t.Cast, t.PartA, t.PartB, t.Void)
+	text := fmt.Sprintf("%d votes (%d on part A, %d on part B) and %d void", t.Cast, t.PartA, t.PartB, t.Void)
+	if t.Cancelled != 0 || t.SparesCast != 0 {
+		text += fmt.Sprintf(", with %d cancelled and %d spares cast", t.Cancelled, t.SparesCast)
+	}
+	return text
 }
 
 // checkCounts checks that each total opens the sum of its column.

@@ -16,6 +16,8 @@ type Participation struct {
 	// Voters is the number of ballots with a counted vote on any question.
 	Voters    int              `json:"voters"`
 	Questions []record.Turnout `json:"questions"`
+	// Balances holds, by question and class, the spares that were cast less the ordinary ballots that were cancelled.
+	Balances map[int]map[int]int `json:"balances,omitempty"`
 }
 
 // NewParticipation counts nobody.
@@ -29,27 +31,65 @@ func (p *Participation) Add(other Participation) {
 	for i, t := range other.Questions {
 		q := &p.Questions[i]
 		q.Cast, q.PartA, q.PartB, q.Void = q.Cast+t.Cast, q.PartA+t.PartA, q.PartB+t.PartB, q.Void+t.Void
+		q.Cancelled, q.SparesCast = q.Cancelled+t.Cancelled, q.SparesCast+t.SparesCast
 	}
+	for question, balances := range other.Balances {
+		for class, balance := range balances {
+			p.shift(question, class, balance)
+		}
+	}
+}
+
+func (p *Participation) shift(question, class, by int) {
+	if p.Balances == nil {
+		p.Balances = map[int]map[int]int{}
+	}
+	if p.Balances[question] == nil {
+		p.Balances[question] = map[int]int{}
+	}
+	p.Balances[question][class] += by
+}
+
+// Excess lists the classes whose spares were cast on a question more often than their ballots were cancelled. It has
+// a meaning only once all chunks are counted.
+func (p *Participation) Excess(l *election.Layout, question int) (excess []record.Excess) {
+	for class, c := range l.Classes {
+		if balance := p.Balances[question][class]; balance > 0 {
+			excess = append(excess, record.Excess{Class: class + 1, Ballots: balance, Weight: balance * c.Weight})
+		}
+	}
+	return excess
 }
 
 // Participation counts the chunk's votes.
 func (c *Chunk) Participation() Participation {
-	p, lastBallot := NewParticipation(c.e.m), -1
-	for slot, cast := range c.casts {
-		q := &p.Questions[c.question(slot)]
-		switch cast.state {
-		case VotedA:
-			q.PartA++
-		case VotedB:
-			q.PartB++
-		case Void:
-			q.Void++
-		}
-		if _, voted := cast.state.Part(); voted {
-			q.Cast++
-			if ballot := slot / len(p.Questions); ballot != lastBallot {
-				p.Voters, lastBallot = p.Voters+1, ballot
+	m, p := c.e.m, NewParticipation(c.e.m)
+	for serial, end := m.ChunkSerials(c.number); serial < end; serial++ {
+		class, spare, hasVoted := m.ClassIndex(serial), m.IsSpare(serial), false
+		for question, slot := range m.SlotsOf(serial) {
+			q, state := &p.Questions[question], c.casts[slot-c.first].state
+			switch {
+			case state == VotedA:
+				q.PartA++
+			case state == VotedB:
+				q.PartB++
+			case state == Void:
+				q.Void++
+			case state == Cancelled && !spare:
+				q.Cancelled++
+				p.shift(question, class, -1)
 			}
+			if _, voted := state.Part(); voted {
+				q.Cast++
+				hasVoted = true
+				if spare {
+					q.SparesCast++
+					p.shift(question, class, 1)
+				}
+			}
+		}
+		if hasVoted {
+			p.Voters++
 		}
 	}
 	return p

@@ -51,10 +51,8 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 		return nil, err
 	}
 	l := &e.m.Layout
-	h := &record.Head{Trustee: t.Number, VoteSet: e.VoteSet, Pieces: make([]election.Digest, l.Chunks())}
-	for _, q := range l.Questions {
-		h.Tally = append(h.Tally, make([]proof.Opening, q.Columns()))
-	}
+	h := &record.Head{Trustee: t.Number, VoteSet: e.VoteSet, Tally: newSums(e.m, proof.Opening{}),
+		Pieces: make([]election.Digest, l.Chunks())}
 	var mu sync.Mutex
 	err = Each(ctx, 0, l.Chunks(), func(number int) error {
 		c, err := e.Chunk(ctx, number)
@@ -69,10 +67,11 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 		for slot, part := range c.parts {
 			piece[slot][part] = record.Show(c.treatment(slot, part), shares[slot][part], survey.Challenge)
 		}
-		mu.Lock()
-		c.eachCastCell(func(question, column int, at place) {
-			h.Tally[question][column] = h.Tally[question][column].Add(shares[at.slot][at.part][at.cell].Opening())
+		sums := sumCast(c, proof.Opening{}, func(at place) proof.Opening {
+			return shares[at.slot][at.part][at.cell].Opening()
 		})
+		mu.Lock()
+		addSums(h.Tally, sums)
 		mu.Unlock()
 		file := piece.EncodePiece(l, number)
 		h.Pieces[number] = record.Hash(l, file)

@@ -83,12 +83,9 @@ func DecodeChunk(l *election.Layout, chunk int, file []byte) ([]election.Vote, e
 	return votes, nil
 }
 
-// MaxChunkSize is the size of a full chunk's file if every slot is voted.
+// MaxChunkSize bounds the size of a chunk's file.
 func MaxChunkSize(l *election.Layout) int {
-	perBallot := 0
-	for _, q := range l.Questions {
-		perBallot += 4 + q.Max*secretSize
-	}
+	perBallot := l.LargestBallot(func(q election.Question) int { return 4 + q.Max*secretSize })
 	return canon.HeaderSize + l.ChunkBallots*perBallot
 }
 

@@ -76,6 +76,8 @@ type Election struct {
 	Manifest *election.Manifest
 	// Gateway holds the keys of the one gateway.
 	Gateway nodedir.Keys
+	// Officer holds her keys, if the definition has one.
+	Officer nodedir.Keys
 
 	mu     sync.Mutex
 	votes  map[election.Slot][]election.Secret
@@ -85,9 +87,16 @@ type Election struct {
 // New makes an election with this many ballots.
 func New(t testing.TB, d election.Definition, ballots int) *Election {
 	t.Helper()
+	all := election.FirstQuestions(len(d.Questions))
+	return WithClasses(t, d, election.Class{Ballots: ballots, Weight: 1, Questions: all})
+}
+
+// WithClasses makes an election whose ballots differ. A class needs only its Ballots, Spares, Weight and Questions.
+func WithClasses(t testing.TB, d election.Definition, classes ...election.Class) *Election {
+	t.Helper()
 	var id election.ID
 	rand.Read(id[:])
-	layout, err := election.NewLayout(id, d, ballots, 0)
+	layout, err := election.NewClassLayout(id, d, classes, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -100,6 +109,10 @@ func New(t testing.TB, d election.Definition, ballots int) *Election {
 		e.Manifest.Cores = append(e.Manifest.Cores,
 			election.CoreKeys{Signing: nodedir.NewKey().Public(), TLS: nodedir.NewKey().Public()})
 		e.Manifest.Trustees = append(e.Manifest.Trustees, nodedir.NewKey().Public())
+	}
+	if d.Officer != nil {
+		e.Officer = nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey()}
+		e.Manifest.OfficerKeys = election.OfficerKeys{Signing: e.Officer.Signing.Public(), TLS: e.Officer.TLS.Public()}
 	}
 	if err := e.Manifest.Finish(); err != nil {
 		t.Fatal(err)

@@ -36,9 +36,14 @@ func (e *Election) Draft() *Draft {
 		for serial := 1; serial <= m.Ballots; serial++ {
 			slots, err := opened.Ballot(e.t.Context(), serial)
 			e.must(err)
-			d.add(serial, question, slots[question], sums)
+			for _, slot := range slots {
+				if slot.Question == question {
+					d.add(serial, question, slot, sums)
+				}
+			}
 		}
-		count := record.Count{Question: question + 1, Turnout: survey.Questions[question]}
+		count := record.Count{Question: question + 1, Turnout: survey.Questions[question],
+			Excess: survey.Excess(&m.Layout, question)}
 		for column, sum := range sums {
 			total, _ := sum.B.Small()
 			count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: sum.R})
@@ -65,10 +70,11 @@ func (d *Draft) add(serial, question int, slot tally.Slot, sums []proof.Opening)
 	d.Show(serial, question, part, record.Proved)
 	d.Show(serial, question, part.Other(), record.Opened)
 	shape, cells := record.Shape(d.e.Manifest.Questions[question]), d.e.witnesses(serial, question, part)
+	weight := d.e.Manifest.ClassOf(serial).Weight
 	for line, printed := range d.e.Paper(serial, question, part) {
 		if slices.Contains(slot.Cast, printed.Code) {
 			for column := range sums {
-				sums[column] = sums[column].Add(cells[shape.Cell(line, column)].Opening())
+				sums[column] = sums[column].Add(cells[shape.Cell(line, column)].Opening().Times(weight))
 			}
 		}
 	}

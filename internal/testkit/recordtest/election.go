@@ -14,7 +14,6 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/crypto/group"
-	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
 	"ddemos/internal/record/commit"
 	"ddemos/internal/record/msk"
@@ -27,6 +26,10 @@ type Options struct {
 	Questions                                                 []election.Question
 	Ballots, ChunkBallots, Cores, Boards, Trustees, Threshold int
 	OpenUnvoted                                               bool
+	// Classes, if given, replace Ballots. They need only their Ballots, Spares, Weight and Questions.
+	Classes []election.Class
+	// Officer gives each slot a part C, and lets the close move by up to a day. It needs Classes.
+	Officer bool
 	// Edit, if set, changes the layout before the ballots are made.
 	Edit func(*election.Layout)
 }
@@ -52,6 +55,7 @@ type Election struct {
 	KeyShares   []msk.Share
 	CoreKeys    []ed25519.PrivateKey
 	TrusteeKeys []ed25519.PrivateKey
+	OfficerKey  ed25519.PrivateKey
 	// Votes is what Close publishes.
 	Votes map[election.Slot][]election.Secret
 
@@ -82,6 +86,14 @@ func (e *Election) describe(o Options) {
 		Ballots: cmp.Or(o.Ballots, 10), ChunkBallots: cmp.Or(o.ChunkBallots, 4),
 		Definition: election.Definition{Title: "Example election", Opens: opens, Closes: opens.Add(12 * time.Hour),
 			Language: "en", Mode: election.Async, Codes: election.Keypad, OpenUnvoted: o.OpenUnvoted, Questions: o.Questions}}}
+	if o.Officer {
+		m.Officer = &election.Officer{ExtendUntil: m.Closes.AddDate(0, 0, 1)}
+	}
+	if o.Classes != nil {
+		l, err := election.NewClassLayout(m.ID, m.Definition, o.Classes, 0)
+		e.must(err)
+		m.Ballots, m.Spares, m.Classes = l.Ballots, l.Spares, l.Classes
+	}
 	if o.Edit != nil {
 		o.Edit(&m.Layout)
 	}
@@ -101,6 +113,11 @@ func (e *Election) describe(o Options) {
 	for range cmp.Or(o.Trustees, 4) {
 		m.Trustees = append(m.Trustees, newKey(&e.TrusteeKeys))
 	}
+	if m.Officer != nil {
+		var signing []ed25519.PrivateKey
+		m.OfficerKeys = election.OfficerKeys{Signing: newKey(&signing), TLS: newKey(&unused)}
+		e.OfficerKey = signing[0]
+	}
 	m.Threshold = cmp.Or(o.Threshold, len(m.Trustees)/2+1)
 	e.Key, m.MSK, e.KeyShares = msk.Deal(m.ID, len(m.Cores))
 	e.must(m.Finish())
@@ -109,7 +126,7 @@ func (e *Election) describe(o Options) {
 
 func (e *Election) dealChunk(chunk int) (err error) {
 	m := e.Manifest
-	secrets := record.NewParts[election.Secret](&m.Layout, chunk, proof.Shape.Lines)
+	secrets := record.NewLines[election.Secret](&m.Layout, chunk)
 	for _, slot := range secrets {
 		for _, lines := range slot {
 			for i := range lines {
@@ -185,7 +202,8 @@ func (e *Election) must(err error) {
 func (e *Election) Clone(t testing.TB) *Election {
 	m := *e.Manifest
 	c := &Election{Manifest: &m, Shares: make([]Files, len(e.Shares)), Key: e.Key, KeyShares: e.KeyShares,
-		CoreKeys: e.CoreKeys, TrusteeKeys: e.TrusteeKeys, Votes: maps.Clone(e.Votes), t: t, secrets: e.secrets}
+		CoreKeys: e.CoreKeys, TrusteeKeys: e.TrusteeKeys, OfficerKey: e.OfficerKey,
+		Votes: maps.Clone(e.Votes), t: t, secrets: e.secrets}
 	c.Record.files = maps.Clone(e.Record.files)
 	for trustee := range c.Shares {
 		c.Shares[trustee].files = maps.Clone(e.Shares[trustee].files)
@@ -193,7 +211,7 @@ func (e *Election) Clone(t testing.TB) *Election {
 	for _, chunk := range e.options {
 		chunk = slices.Clone(chunk)
 		for i, parts := range chunk {
-			chunk[i] = [2][]int{slices.Clone(parts[0]), slices.Clone(parts[1])}
+			chunk[i] = [3][]int{slices.Clone(parts[0]), slices.Clone(parts[1]), parts[2]}
 		}
 		c.options = append(c.options, chunk)
 	}

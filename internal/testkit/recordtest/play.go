@@ -24,6 +24,11 @@ func (e *Election) Vote(serial, question int, part election.Part, options ...int
 	return codes
 }
 
+// Cancel casts the slot's part C, as the officer would. It returns the codes.
+func (e *Election) Cancel(serial, question int) []election.Code {
+	return e.Vote(serial, question, election.C)
+}
+
 // Close publishes Votes as the vote set, with every core's DONE, and msk.
 func (e *Election) Close() {
 	m, l := e.Manifest, &e.Manifest.Layout

@@ -28,6 +28,8 @@ type link struct {
 	casting  *atomic.Int64 // the pool's count of votes under way
 	queue    *transport.Queue[request]
 	state    atomic.Pointer[wire.State] // nil while the link is down
+	manifest *election.Manifest
+	order    atomic.Pointer[election.Order] // the latest that the core has shown; it outlasts the link
 	failedAt atomic.Pointer[time.Time]
 
 	mu     sync.Mutex
@@ -54,9 +56,11 @@ type request struct {
 	withdrawn bool
 }
 
-func newLink(core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
-	return &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting),
-		calls: map[uint64]*call{}}
+func newLink(m *election.Manifest, core int, conn *grpc.ClientConn, log *zap.Logger, casting *atomic.Int64) *link {
+	l := &link{core: core, conn: conn, log: log, casting: casting, queue: transport.NewQueue[request](maxCasting),
+		calls: map[uint64]*call{}, manifest: m}
+	l.order.Store(new(election.Order))
+	return l
 }
 
 func (l *link) shun(now time.Time) { l.failedAt.Store(&now) }
@@ -66,6 +70,9 @@ func (l *link) status() election.CoreStatus {
 	s := election.CoreStatus{Reachable: state != nil, Full: state.GetFull()}
 	if phase := election.Phase(state.GetPhase()); slices.Contains(election.Phases(), phase) {
 		s.Phase = phase
+	}
+	if order := *l.order.Load(); !order.IsZero() {
+		s.Closes = l.manifest.ClosesBy(order)
 	}
 	return s
 }
@@ -140,6 +147,7 @@ func (l *link) stream(ctx context.Context, up func()) error {
 		}
 		if got.State != nil {
 			silence.Reset(silenceLimit)
+			l.order.Store(new(l.manifest.LaterOrder(*l.order.Load(), got.State.Order)))
 			if l.state.Swap(got.State) == nil {
 				up()
 			}

@@ -57,7 +57,7 @@ func NewPool(n *nodedir.Node, log *zap.Logger, metrics prometheus.Registerer) (*
 		if err != nil {
 			return nil, errors.Join(err, p.Close())
 		}
-		l := newLink(core, conn, log.With(zap.String("peer", nodedir.Core.Name(core))), &p.casting)
+		l := newLink(n.Manifest, core, conn, log.With(zap.String("peer", nodedir.Core.Name(core))), &p.casting)
 		p.links = append(p.links, l)
 		promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_gateway_core_up",
 			Help:        "1 while the link to that core is up.",

@@ -33,10 +33,10 @@ func NewDealer(l *election.Layout, stamp nodedir.Key, tags []nodedir.Key, random
 }
 
 // AppendSlot appends a slot to each core's buffer in tables. The lines are in
-// line order, part A's and then part B's. The bytes belong at Shape.Offset(slot).
+// line order, part after part. The bytes belong at Shape.Offset(slot).
 func (d *Dealer) AppendSlot(tables [][]byte, slot election.Slot, printed []Printed) error {
 	s := d.shape
-	if want := 2 * s.layout.Question(slot).Lines(); len(printed) != want || len(tables) != s.cores {
+	if want := s.layout.SlotLines(s.layout.Question(slot)); len(printed) != want || len(tables) != s.cores {
 		return fmt.Errorf("dealing %d lines to %d cores where %d and %d belong", len(printed), len(tables), want, s.cores)
 	}
 	polynomial := make([]Share, election.Quorum(s.cores))

@@ -30,7 +30,7 @@ const (
 	tagsAt   = shareAt + shareSize
 )
 
-// Line numbers a slot's lines: part A's from 0, then part B's.
+// Line numbers a slot's lines: part A's from 0, then part B's, and then any of part C.
 type Line uint16
 
 // Shape says where things lie in the table of any core of an election.
@@ -38,7 +38,7 @@ type Shape struct {
 	layout   *election.Layout
 	cores    int
 	lineSize int
-	starts   []int // where each question's slot starts within a ballot; the last is the ballot's size
+	ruler    *election.Ruler
 	seed     uint32
 }
 
@@ -46,11 +46,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // NewShape is the shape for an election with this many cores.
 func NewShape(l *election.Layout, cores int) *Shape {
-	s := &Shape{layout: l, cores: cores, lineSize: tagsAt + (cores-1)*tagSize, starts: []int{0},
-		seed: crc32.Checksum(l.ID[:], castagnoli)}
-	for i, q := range l.Questions {
-		s.starts = append(s.starts, s.starts[i]+2*q.Lines()*s.lineSize+crcSize)
-	}
+	s := &Shape{layout: l, cores: cores, lineSize: tagsAt + (cores-1)*tagSize, seed: crc32.Checksum(l.ID[:], castagnoli)}
+	s.ruler = l.NewRuler(func(q election.Question) int { return l.SlotLines(q)*s.lineSize + crcSize })
 	return s
 }
 
@@ -59,16 +56,16 @@ func (s *Shape) Header(core int) []byte { return canon.Header(nil, s.layout.ID, 
 
 // Offset is where the slot starts in the file.
 func (s *Shape) Offset(slot election.Slot) int64 {
-	ballot := int64(s.starts[len(s.starts)-1])
-	return canon.HeaderSize + int64(s.layout.Serial(slot)-1)*ballot + int64(s.starts[s.layout.QuestionIndex(slot)])
+	start, _ := s.ruler.Span(slot)
+	return canon.HeaderSize + start
 }
 
 // Size is the size of the whole file.
-func (s *Shape) Size() int64 { return s.Offset(election.Slot(s.layout.Slots())) }
+func (s *Shape) Size() int64 { return canon.HeaderSize + s.ruler.Total() }
 
 func (s *Shape) slotSize(slot election.Slot) int {
-	q := s.layout.QuestionIndex(slot)
-	return s.starts[q+1] - s.starts[q]
+	_, size := s.ruler.Span(slot)
+	return size
 }
 
 // checksum also fails for a good slot in the wrong place, table or election.

@@ -20,9 +20,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Core_Talk_FullMethodName  = "/ddemos.v1.Core/Talk"
-	Core_Cast_FullMethodName  = "/ddemos.v1.Core/Cast"
-	Core_Close_FullMethodName = "/ddemos.v1.Core/Close"
+	Core_Talk_FullMethodName     = "/ddemos.v1.Core/Talk"
+	Core_Cast_FullMethodName     = "/ddemos.v1.Core/Cast"
+	Core_Close_FullMethodName    = "/ddemos.v1.Core/Close"
+	Core_Extend_FullMethodName   = "/ddemos.v1.Core/Extend"
+	Core_Recorded_FullMethodName = "/ddemos.v1.Core/Recorded"
 )
 
 // CoreClient is the client API for Core service.
@@ -36,6 +38,10 @@ type CoreClient interface {
 	// Close is the operator's order, given with the core's own key. It returns
 	// once the close is durable.
 	Close(ctx context.Context, in *wire.Empty, opts ...grpc.CallOption) (*wire.Empty, error)
+	// Extend is the officer's order to close later. It returns once that is durable.
+	Extend(ctx context.Context, in *wire.Order, opts ...grpc.CallOption) (*wire.Acknowledgement, error)
+	// Recorded tells the officer which slots hold a vote, and which a cancellation.
+	Recorded(ctx context.Context, in *wire.SlotRange, opts ...grpc.CallOption) (*wire.Turnout, error)
 }
 
 type coreClient struct {
@@ -82,6 +88,26 @@ func (c *coreClient) Close(ctx context.Context, in *wire.Empty, opts ...grpc.Cal
 	return out, nil
 }
 
+func (c *coreClient) Extend(ctx context.Context, in *wire.Order, opts ...grpc.CallOption) (*wire.Acknowledgement, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(wire.Acknowledgement)
+	err := c.cc.Invoke(ctx, Core_Extend_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *coreClient) Recorded(ctx context.Context, in *wire.SlotRange, opts ...grpc.CallOption) (*wire.Turnout, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(wire.Turnout)
+	err := c.cc.Invoke(ctx, Core_Recorded_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // CoreServer is the server API for Core service.
 // All implementations must embed UnimplementedCoreServer
 // for forward compatibility.
@@ -93,6 +119,10 @@ type CoreServer interface {
 	// Close is the operator's order, given with the core's own key. It returns
 	// once the close is durable.
 	Close(context.Context, *wire.Empty) (*wire.Empty, error)
+	// Extend is the officer's order to close later. It returns once that is durable.
+	Extend(context.Context, *wire.Order) (*wire.Acknowledgement, error)
+	// Recorded tells the officer which slots hold a vote, and which a cancellation.
+	Recorded(context.Context, *wire.SlotRange) (*wire.Turnout, error)
 	mustEmbedUnimplementedCoreServer()
 }
 
@@ -111,6 +141,12 @@ func (UnimplementedCoreServer) Cast(grpc.BidiStreamingServer[wire.Casts, wire.Re
 }
 func (UnimplementedCoreServer) Close(context.Context, *wire.Empty) (*wire.Empty, error) {
 	return nil, status.Error(codes.Unimplemented, "method Close not implemented")
+}
+func (UnimplementedCoreServer) Extend(context.Context, *wire.Order) (*wire.Acknowledgement, error) {
+	return nil, status.Error(codes.Unimplemented, "method Extend not implemented")
+}
+func (UnimplementedCoreServer) Recorded(context.Context, *wire.SlotRange) (*wire.Turnout, error) {
+	return nil, status.Error(codes.Unimplemented, "method Recorded not implemented")
 }
 func (UnimplementedCoreServer) mustEmbedUnimplementedCoreServer() {}
 func (UnimplementedCoreServer) testEmbeddedByValue()              {}
@@ -165,6 +201,42 @@ func _Core_Close_Handler(srv interface{}, ctx context.Context, dec func(interfac
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Core_Extend_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(wire.Order)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CoreServer).Extend(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Core_Extend_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CoreServer).Extend(ctx, req.(*wire.Order))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Core_Recorded_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(wire.SlotRange)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CoreServer).Recorded(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Core_Recorded_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CoreServer).Recorded(ctx, req.(*wire.SlotRange))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Core_ServiceDesc is the grpc.ServiceDesc for Core service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -175,6 +247,14 @@ var Core_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Close",
 			Handler:    _Core_Close_Handler,
+		},
+		{
+			MethodName: "Extend",
+			Handler:    _Core_Extend_Handler,
+		},
+		{
+			MethodName: "Recorded",
+			Handler:    _Core_Recorded_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

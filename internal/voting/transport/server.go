@@ -53,6 +53,7 @@ func Serve(ctx context.Context, listener net.Listener, n *nodedir.Node, core Cor
 	for role, maxSize := range map[nodedir.Role]int{
 		nodedir.Core:    wire.MaxMessageSize(&n.Manifest.Layout),
 		nodedir.Gateway: wire.MaxCastsSize,
+		nodedir.Officer: wire.MaxOfficerSize,
 	} {
 		server, in := newServer(core, maxSize), &lobby{listener.Addr(), make(chan net.Conn), ctx.Done()}
 		d.lobbies[role] = in

@@ -1,4 +1,4 @@
-// Package transport is how cores and gateways reach a core: gRPC over mutual
+// Package transport is how cores, gateways and the officer reach a core: gRPC over mutual
 // TLS 1.3. There is no certificate authority. A peer's role and number are those
 // of its key in the manifest, and a key that is not there gets no connection.
 package transport
@@ -44,6 +44,9 @@ func identify(m *election.Manifest, state tls.ConnectionState) (Peer, error) {
 		if g.TLS == election.PublicKey(key) {
 			return Peer{nodedir.Gateway, i}, nil
 		}
+	}
+	if m.Officer != nil && m.OfficerKeys.TLS == election.PublicKey(key) {
+		return Peer{nodedir.Officer, 0}, nil
 	}
 	return Peer{}, errStranger
 }

@@ -13,6 +13,12 @@ const MaxBatch = 1024
 // MaxCastsSize is the most bytes in a message from a gateway. A batch of the largest votes takes just over half.
 const MaxCastsSize = 1 << 20
 
+// MaxOfficerSize is the most bytes in a message from the officer.
+const MaxOfficerSize = 1 << 10
+
+// MaxRange is the most slots that the officer may ask about in one call.
+const MaxRange = 1 << 18
+
 // MaxMessageSize is the most bytes in a message from a core of this election: room for a
 // batch's worth of certificates, and for the index of a vote set.
 func MaxMessageSize(l *election.Layout) int {
@@ -30,6 +36,8 @@ func (v Verdict) Refusal() (election.Outcome, bool) {
 		return election.NotOpen, true
 	case Closed:
 		return election.Closed, true
+	case Cancelled:
+		return election.Cancelled, true
 	}
 	return "", false
 }
@@ -43,6 +51,7 @@ const (
 	Used        = Verdict_VERDICT_USED
 	NotOpen     = Verdict_VERDICT_NOT_OPEN
 	Closed      = Verdict_VERDICT_CLOSED
+	Cancelled   = Verdict_VERDICT_CANCELLED
 	// Verdicts is how many there are.
-	Verdicts = Closed + 1
+	Verdicts = Cancelled + 1
 )

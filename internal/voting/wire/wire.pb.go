@@ -35,6 +35,7 @@ const (
 	Verdict_VERDICT_USED        Verdict = 4
 	Verdict_VERDICT_NOT_OPEN    Verdict = 5
 	Verdict_VERDICT_CLOSED      Verdict = 6
+	Verdict_VERDICT_CANCELLED   Verdict = 7
 )
 
 // Enum value maps for Verdict.
@@ -47,6 +48,7 @@ var (
 		4: "VERDICT_USED",
 		5: "VERDICT_NOT_OPEN",
 		6: "VERDICT_CLOSED",
+		7: "VERDICT_CANCELLED",
 	}
 	Verdict_value = map[string]int32{
 		"VERDICT_UNAVAILABLE": 0,
@@ -56,6 +58,7 @@ var (
 		"VERDICT_USED":        4,
 		"VERDICT_NOT_OPEN":    5,
 		"VERDICT_CLOSED":      6,
+		"VERDICT_CANCELLED":   7,
 	}
 )
 
@@ -97,6 +100,7 @@ type Envelope struct {
 	Fetch         *Fetch                 `protobuf:"bytes,6,opt,name=fetch,proto3" json:"fetch,omitempty"`
 	Fetched       *Fetched               `protobuf:"bytes,7,opt,name=fetched,proto3" json:"fetched,omitempty"`
 	Clock         int64                  `protobuf:"varint,8,opt,name=clock,proto3" json:"clock,omitempty"` // the sender's Unix time in milliseconds; it only feeds a metric
+	Hours         *Hours                 `protobuf:"bytes,9,opt,name=hours,proto3" json:"hours,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -187,6 +191,82 @@ func (x *Envelope) GetClock() int64 {
 	return 0
 }
 
+func (x *Envelope) GetHours() *Hours {
+	if x != nil {
+		return x.Hours
+	}
+	return nil
+}
+
+// Hours is what a core knows of the closing time, in an election whose officer may move it.
+type Hours struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Order         []byte                 `protobuf:"bytes,1,opt,name=order,proto3" json:"order,omitempty"`      // the latest that the sender has, if any
+	Passing       bool                   `protobuf:"varint,2,opt,name=passing,proto3" json:"passing,omitempty"` // the sender does not know that the receiver has that order
+	Asking        bool                   `protobuf:"varint,3,opt,name=asking,proto3" json:"asking,omitempty"`   // the sender's hour is past, and it needs an answer before it can close
+	Answer        bool                   `protobuf:"varint,4,opt,name=answer,proto3" json:"answer,omitempty"`   // the sender's hour is past, and it will never acknowledge a later order
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Hours) Reset() {
+	*x = Hours{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Hours) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Hours) ProtoMessage() {}
+
+func (x *Hours) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Hours.ProtoReflect.Descriptor instead.
+func (*Hours) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Hours) GetOrder() []byte {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+func (x *Hours) GetPassing() bool {
+	if x != nil {
+		return x.Passing
+	}
+	return false
+}
+
+func (x *Hours) GetAsking() bool {
+	if x != nil {
+		return x.Asking
+	}
+	return false
+}
+
+func (x *Hours) GetAnswer() bool {
+	if x != nil {
+		return x.Answer
+	}
+	return false
+}
+
 // Ask is a responder's batch. With votes it is ENDORSE in async mode and VOTE_P
 // in IC mode. With a certificate it is VOTE_P for the votes in that.
 type Ask struct {
@@ -200,7 +280,7 @@ type Ask struct {
 
 func (x *Ask) Reset() {
 	*x = Ask{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[1]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -212,7 +292,7 @@ func (x *Ask) String() string {
 func (*Ask) ProtoMessage() {}
 
 func (x *Ask) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[1]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -225,7 +305,7 @@ func (x *Ask) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ask.ProtoReflect.Descriptor instead.
 func (*Ask) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{1}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Ask) GetId() uint64 {
@@ -262,7 +342,7 @@ type Answer struct {
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[2]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -274,7 +354,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[2]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -287,7 +367,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{2}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Answer) GetId() uint64 {
@@ -337,7 +417,7 @@ type Endorsement struct {
 
 func (x *Endorsement) Reset() {
 	*x = Endorsement{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[3]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -349,7 +429,7 @@ func (x *Endorsement) String() string {
 func (*Endorsement) ProtoMessage() {}
 
 func (x *Endorsement) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[3]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -362,7 +442,7 @@ func (x *Endorsement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Endorsement.ProtoReflect.Descriptor instead.
 func (*Endorsement) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{3}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Endorsement) GetCore() uint32 {
@@ -398,7 +478,7 @@ type Certificate struct {
 
 func (x *Certificate) Reset() {
 	*x = Certificate{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[4]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -410,7 +490,7 @@ func (x *Certificate) String() string {
 func (*Certificate) ProtoMessage() {}
 
 func (x *Certificate) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[4]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -423,7 +503,7 @@ func (x *Certificate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Certificate.ProtoReflect.Descriptor instead.
 func (*Certificate) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{4}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Certificate) GetVotes() []byte {
@@ -459,7 +539,7 @@ type Excerpt struct {
 
 func (x *Excerpt) Reset() {
 	*x = Excerpt{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[5]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -471,7 +551,7 @@ func (x *Excerpt) String() string {
 func (*Excerpt) ProtoMessage() {}
 
 func (x *Excerpt) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[5]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -484,7 +564,7 @@ func (x *Excerpt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Excerpt.ProtoReflect.Descriptor instead.
 func (*Excerpt) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{5}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Excerpt) GetRoot() []byte {
@@ -527,7 +607,7 @@ type Fetch struct {
 
 func (x *Fetch) Reset() {
 	*x = Fetch{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[6]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -539,7 +619,7 @@ func (x *Fetch) String() string {
 func (*Fetch) ProtoMessage() {}
 
 func (x *Fetch) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[6]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -552,7 +632,7 @@ func (x *Fetch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fetch.ProtoReflect.Descriptor instead.
 func (*Fetch) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{6}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Fetch) GetSlots() []uint32 {
@@ -587,7 +667,7 @@ type Fetched struct {
 
 func (x *Fetched) Reset() {
 	*x = Fetched{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[7]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -599,7 +679,7 @@ func (x *Fetched) String() string {
 func (*Fetched) ProtoMessage() {}
 
 func (x *Fetched) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[7]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -612,7 +692,7 @@ func (x *Fetched) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fetched.ProtoReflect.Descriptor instead.
 func (*Fetched) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{7}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Fetched) GetCertificates() []*Certificate {
@@ -648,7 +728,7 @@ type Chunk struct {
 
 func (x *Chunk) Reset() {
 	*x = Chunk{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[8]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -660,7 +740,7 @@ func (x *Chunk) String() string {
 func (*Chunk) ProtoMessage() {}
 
 func (x *Chunk) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[8]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -673,7 +753,7 @@ func (x *Chunk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chunk.ProtoReflect.Descriptor instead.
 func (*Chunk) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{8}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Chunk) GetNumber() uint32 {
@@ -709,6 +789,8 @@ type Entry struct {
 	//	*Entry_Said
 	//	*Entry_Chunk
 	//	*Entry_Agreed
+	//	*Entry_Order
+	//	*Entry_Answered
 	What          isEntry_What `protobuf_oneof:"what"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -716,7 +798,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[9]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -728,7 +810,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[9]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -741,7 +823,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{9}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Entry) GetWhat() isEntry_What {
@@ -814,6 +896,24 @@ func (x *Entry) GetAgreed() []byte {
 	return nil
 }
 
+func (x *Entry) GetOrder() []byte {
+	if x != nil {
+		if x, ok := x.What.(*Entry_Order); ok {
+			return x.Order
+		}
+	}
+	return nil
+}
+
+func (x *Entry) GetAnswered() bool {
+	if x != nil {
+		if x, ok := x.What.(*Entry_Answered); ok {
+			return x.Answered
+		}
+	}
+	return false
+}
+
 type isEntry_What interface {
 	isEntry_What()
 }
@@ -846,6 +946,14 @@ type Entry_Agreed struct {
 	Agreed []byte `protobuf:"bytes,7,opt,name=agreed,proto3,oneof"` // the index of the vote set
 }
 
+type Entry_Order struct {
+	Order []byte `protobuf:"bytes,8,opt,name=order,proto3,oneof"` // the officer's order to close later
+}
+
+type Entry_Answered struct {
+	Answered bool `protobuf:"varint,9,opt,name=answered,proto3,oneof"` // the core has answered that it knows no later order
+}
+
 func (*Entry_Promised) isEntry_What() {}
 
 func (*Entry_Recorded) isEntry_What() {}
@@ -860,6 +968,10 @@ func (*Entry_Chunk) isEntry_What() {}
 
 func (*Entry_Agreed) isEntry_What() {}
 
+func (*Entry_Order) isEntry_What() {}
+
+func (*Entry_Answered) isEntry_What() {}
+
 // Certified records votes before the close, and merely holds them after it.
 type Certified struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -871,7 +983,7 @@ type Certified struct {
 
 func (x *Certified) Reset() {
 	*x = Certified{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[10]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -883,7 +995,7 @@ func (x *Certified) String() string {
 func (*Certified) ProtoMessage() {}
 
 func (x *Certified) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[10]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -896,7 +1008,7 @@ func (x *Certified) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Certified.ProtoReflect.Descriptor instead.
 func (*Certified) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{10}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Certified) GetCertificate() *Certificate {
@@ -925,7 +1037,7 @@ type Casts struct {
 
 func (x *Casts) Reset() {
 	*x = Casts{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[11]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -937,7 +1049,7 @@ func (x *Casts) String() string {
 func (*Casts) ProtoMessage() {}
 
 func (x *Casts) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[11]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -950,7 +1062,7 @@ func (x *Casts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Casts.ProtoReflect.Descriptor instead.
 func (*Casts) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{11}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Casts) GetIds() []uint64 {
@@ -985,7 +1097,7 @@ type Withdrawal struct {
 
 func (x *Withdrawal) Reset() {
 	*x = Withdrawal{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -997,7 +1109,7 @@ func (x *Withdrawal) String() string {
 func (*Withdrawal) ProtoMessage() {}
 
 func (x *Withdrawal) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[12]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,7 +1122,7 @@ func (x *Withdrawal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Withdrawal.ProtoReflect.Descriptor instead.
 func (*Withdrawal) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{12}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Withdrawal) GetId() uint64 {
@@ -1038,7 +1150,7 @@ type Replies struct {
 
 func (x *Replies) Reset() {
 	*x = Replies{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1050,7 +1162,7 @@ func (x *Replies) String() string {
 func (*Replies) ProtoMessage() {}
 
 func (x *Replies) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1063,7 +1175,7 @@ func (x *Replies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replies.ProtoReflect.Descriptor instead.
 func (*Replies) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Replies) GetReplies() []*Reply {
@@ -1091,7 +1203,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1215,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1228,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Reply) GetId() uint64 {
@@ -1144,13 +1256,14 @@ type State struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Phase         string                 `protobuf:"bytes,1,opt,name=phase,proto3" json:"phase,omitempty"`
 	Full          bool                   `protobuf:"varint,2,opt,name=full,proto3" json:"full,omitempty"`
+	Order         []byte                 `protobuf:"bytes,3,opt,name=order,proto3" json:"order,omitempty"` // the latest that the core has, if any
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1162,7 +1275,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1175,7 +1288,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *State) GetPhase() string {
@@ -1192,6 +1305,224 @@ func (x *State) GetFull() bool {
 	return false
 }
 
+func (x *State) GetOrder() []byte {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+// Order goes from the officer to a core. An empty one only asks how things stand.
+type Order struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Order         []byte                 `protobuf:"bytes,1,opt,name=order,proto3" json:"order,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Order) Reset() {
+	*x = Order{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Order) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Order) ProtoMessage() {}
+
+func (x *Order) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Order.ProtoReflect.Descriptor instead.
+func (*Order) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Order) GetOrder() []byte {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+type Acknowledgement struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Acknowledged  bool                   `protobuf:"varint,1,opt,name=acknowledged,proto3" json:"acknowledged,omitempty"` // the core will not help to close before the order's time
+	Closed        bool                   `protobuf:"varint,2,opt,name=closed,proto3" json:"closed,omitempty"`
+	Order         []byte                 `protobuf:"bytes,3,opt,name=order,proto3" json:"order,omitempty"` // the latest that the core has, if any
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Acknowledgement) Reset() {
+	*x = Acknowledgement{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Acknowledgement) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Acknowledgement) ProtoMessage() {}
+
+func (x *Acknowledgement) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Acknowledgement.ProtoReflect.Descriptor instead.
+func (*Acknowledgement) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Acknowledgement) GetAcknowledged() bool {
+	if x != nil {
+		return x.Acknowledged
+	}
+	return false
+}
+
+func (x *Acknowledgement) GetClosed() bool {
+	if x != nil {
+		return x.Closed
+	}
+	return false
+}
+
+func (x *Acknowledgement) GetOrder() []byte {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+// SlotRange is the slots that the officer asks about.
+type SlotRange struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         uint32                 `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
+	Count         uint32                 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SlotRange) Reset() {
+	*x = SlotRange{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SlotRange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SlotRange) ProtoMessage() {}
+
+func (x *SlotRange) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SlotRange.ProtoReflect.Descriptor instead.
+func (*SlotRange) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *SlotRange) GetFirst() uint32 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *SlotRange) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+// Turnout has a bit for each slot of a range, in each of two bitmaps.
+type Turnout struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Voted         []byte                 `protobuf:"bytes,1,opt,name=voted,proto3" json:"voted,omitempty"`
+	Cancelled     []byte                 `protobuf:"bytes,2,opt,name=cancelled,proto3" json:"cancelled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Turnout) Reset() {
+	*x = Turnout{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Turnout) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Turnout) ProtoMessage() {}
+
+func (x *Turnout) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Turnout.ProtoReflect.Descriptor instead.
+func (*Turnout) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *Turnout) GetVoted() []byte {
+	if x != nil {
+		return x.Voted
+	}
+	return nil
+}
+
+func (x *Turnout) GetCancelled() []byte {
+	if x != nil {
+		return x.Cancelled
+	}
+	return nil
+}
+
 type Empty struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1200,7 +1531,7 @@ type Empty struct {
 
 func (x *Empty) Reset() {
 	*x = Empty{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1212,7 +1543,7 @@ func (x *Empty) String() string {
 func (*Empty) ProtoMessage() {}
 
 func (x *Empty) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1225,14 +1556,14 @@ func (x *Empty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Empty.ProtoReflect.Descriptor instead.
 func (*Empty) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{16}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{21}
 }
 
 var File_internal_voting_wire_wire_proto protoreflect.FileDescriptor
 
 const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\n" +
-	"\x1finternal/voting/wire/wire.proto\x12\tddemos.v1\"\x89\x02\n" +
+	"\x1finternal/voting/wire/wire.proto\x12\tddemos.v1\"\xb1\x02\n" +
 	"\bEnvelope\x12 \n" +
 	"\x03ask\x18\x01 \x01(\v2\x0e.ddemos.v1.AskR\x03ask\x12)\n" +
 	"\x06answer\x18\x02 \x01(\v2\x11.ddemos.v1.AnswerR\x06answer\x12\x16\n" +
@@ -1241,7 +1572,13 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\aclosing\x18\x05 \x03(\fR\aclosing\x12&\n" +
 	"\x05fetch\x18\x06 \x01(\v2\x10.ddemos.v1.FetchR\x05fetch\x12,\n" +
 	"\afetched\x18\a \x01(\v2\x12.ddemos.v1.FetchedR\afetched\x12\x14\n" +
-	"\x05clock\x18\b \x01(\x03R\x05clock\"e\n" +
+	"\x05clock\x18\b \x01(\x03R\x05clock\x12&\n" +
+	"\x05hours\x18\t \x01(\v2\x10.ddemos.v1.HoursR\x05hours\"g\n" +
+	"\x05Hours\x12\x14\n" +
+	"\x05order\x18\x01 \x01(\fR\x05order\x12\x18\n" +
+	"\apassing\x18\x02 \x01(\bR\apassing\x12\x16\n" +
+	"\x06asking\x18\x03 \x01(\bR\x06asking\x12\x16\n" +
+	"\x06answer\x18\x04 \x01(\bR\x06answer\"e\n" +
 	"\x03Ask\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05votes\x18\x02 \x01(\fR\x05votes\x128\n" +
@@ -1276,7 +1613,7 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x05Chunk\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04hash\x18\x02 \x01(\fR\x04hash\x12\x12\n" +
-	"\x04file\x18\x03 \x01(\fR\x04file\"\xf5\x01\n" +
+	"\x04file\x18\x03 \x01(\fR\x04file\"\xab\x02\n" +
 	"\x05Entry\x12\x1c\n" +
 	"\bpromised\x18\x01 \x01(\fH\x00R\bpromised\x12\x1c\n" +
 	"\brecorded\x18\x02 \x01(\fH\x00R\brecorded\x124\n" +
@@ -1284,7 +1621,9 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x06closed\x18\x04 \x01(\bH\x00R\x06closed\x12\x14\n" +
 	"\x04said\x18\x05 \x01(\fH\x00R\x04said\x12(\n" +
 	"\x05chunk\x18\x06 \x01(\v2\x10.ddemos.v1.ChunkH\x00R\x05chunk\x12\x18\n" +
-	"\x06agreed\x18\a \x01(\fH\x00R\x06agreedB\x06\n" +
+	"\x06agreed\x18\a \x01(\fH\x00R\x06agreed\x12\x16\n" +
+	"\x05order\x18\b \x01(\fH\x00R\x05order\x12\x1c\n" +
+	"\banswered\x18\t \x01(\bH\x00R\bansweredB\x06\n" +
 	"\x04what\"[\n" +
 	"\tCertified\x128\n" +
 	"\vcertificate\x18\x01 \x01(\v2\x16.ddemos.v1.CertificateR\vcertificate\x12\x14\n" +
@@ -1303,11 +1642,24 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x05Reply\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12,\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x12.ddemos.v1.VerdictR\averdict\x12\x1a\n" +
-	"\breceipts\x18\x03 \x01(\fR\breceipts\"1\n" +
+	"\breceipts\x18\x03 \x01(\fR\breceipts\"G\n" +
 	"\x05State\x12\x14\n" +
 	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
-	"\x04full\x18\x02 \x01(\bR\x04full\"\a\n" +
-	"\x05Empty*\x9d\x01\n" +
+	"\x04full\x18\x02 \x01(\bR\x04full\x12\x14\n" +
+	"\x05order\x18\x03 \x01(\fR\x05order\"\x1d\n" +
+	"\x05Order\x12\x14\n" +
+	"\x05order\x18\x01 \x01(\fR\x05order\"c\n" +
+	"\x0fAcknowledgement\x12\"\n" +
+	"\facknowledged\x18\x01 \x01(\bR\facknowledged\x12\x16\n" +
+	"\x06closed\x18\x02 \x01(\bR\x06closed\x12\x14\n" +
+	"\x05order\x18\x03 \x01(\fR\x05order\"7\n" +
+	"\tSlotRange\x12\x14\n" +
+	"\x05first\x18\x01 \x01(\rR\x05first\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\rR\x05count\"=\n" +
+	"\aTurnout\x12\x14\n" +
+	"\x05voted\x18\x01 \x01(\fR\x05voted\x12\x1c\n" +
+	"\tcancelled\x18\x02 \x01(\fR\tcancelled\"\a\n" +
+	"\x05Empty*\xb4\x01\n" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNAVAILABLE\x10\x00\x12\x12\n" +
 	"\x0eVERDICT_SHARED\x10\x01\x12\x14\n" +
@@ -1315,7 +1667,8 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x0fVERDICT_INVALID\x10\x03\x12\x10\n" +
 	"\fVERDICT_USED\x10\x04\x12\x14\n" +
 	"\x10VERDICT_NOT_OPEN\x10\x05\x12\x12\n" +
-	"\x0eVERDICT_CLOSED\x10\x06B\x1dZ\x1bddemos/internal/voting/wireb\x06proto3"
+	"\x0eVERDICT_CLOSED\x10\x06\x12\x15\n" +
+	"\x11VERDICT_CANCELLED\x10\aB\x1dZ\x1bddemos/internal/voting/wireb\x06proto3"
 
 var (
 	file_internal_voting_wire_wire_proto_rawDescOnce sync.Once
@@ -1330,52 +1683,58 @@ func file_internal_voting_wire_wire_proto_rawDescGZIP() []byte {
 }
 
 var file_internal_voting_wire_wire_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_internal_voting_wire_wire_proto_goTypes = []any{
-	(Verdict)(0),        // 0: ddemos.v1.Verdict
-	(*Envelope)(nil),    // 1: ddemos.v1.Envelope
-	(*Ask)(nil),         // 2: ddemos.v1.Ask
-	(*Answer)(nil),      // 3: ddemos.v1.Answer
-	(*Endorsement)(nil), // 4: ddemos.v1.Endorsement
-	(*Certificate)(nil), // 5: ddemos.v1.Certificate
-	(*Excerpt)(nil),     // 6: ddemos.v1.Excerpt
-	(*Fetch)(nil),       // 7: ddemos.v1.Fetch
-	(*Fetched)(nil),     // 8: ddemos.v1.Fetched
-	(*Chunk)(nil),       // 9: ddemos.v1.Chunk
-	(*Entry)(nil),       // 10: ddemos.v1.Entry
-	(*Certified)(nil),   // 11: ddemos.v1.Certified
-	(*Casts)(nil),       // 12: ddemos.v1.Casts
-	(*Withdrawal)(nil),  // 13: ddemos.v1.Withdrawal
-	(*Replies)(nil),     // 14: ddemos.v1.Replies
-	(*Reply)(nil),       // 15: ddemos.v1.Reply
-	(*State)(nil),       // 16: ddemos.v1.State
-	(*Empty)(nil),       // 17: ddemos.v1.Empty
+	(Verdict)(0),            // 0: ddemos.v1.Verdict
+	(*Envelope)(nil),        // 1: ddemos.v1.Envelope
+	(*Hours)(nil),           // 2: ddemos.v1.Hours
+	(*Ask)(nil),             // 3: ddemos.v1.Ask
+	(*Answer)(nil),          // 4: ddemos.v1.Answer
+	(*Endorsement)(nil),     // 5: ddemos.v1.Endorsement
+	(*Certificate)(nil),     // 6: ddemos.v1.Certificate
+	(*Excerpt)(nil),         // 7: ddemos.v1.Excerpt
+	(*Fetch)(nil),           // 8: ddemos.v1.Fetch
+	(*Fetched)(nil),         // 9: ddemos.v1.Fetched
+	(*Chunk)(nil),           // 10: ddemos.v1.Chunk
+	(*Entry)(nil),           // 11: ddemos.v1.Entry
+	(*Certified)(nil),       // 12: ddemos.v1.Certified
+	(*Casts)(nil),           // 13: ddemos.v1.Casts
+	(*Withdrawal)(nil),      // 14: ddemos.v1.Withdrawal
+	(*Replies)(nil),         // 15: ddemos.v1.Replies
+	(*Reply)(nil),           // 16: ddemos.v1.Reply
+	(*State)(nil),           // 17: ddemos.v1.State
+	(*Order)(nil),           // 18: ddemos.v1.Order
+	(*Acknowledgement)(nil), // 19: ddemos.v1.Acknowledgement
+	(*SlotRange)(nil),       // 20: ddemos.v1.SlotRange
+	(*Turnout)(nil),         // 21: ddemos.v1.Turnout
+	(*Empty)(nil),           // 22: ddemos.v1.Empty
 }
 var file_internal_voting_wire_wire_proto_depIdxs = []int32{
-	2,  // 0: ddemos.v1.Envelope.ask:type_name -> ddemos.v1.Ask
-	3,  // 1: ddemos.v1.Envelope.answer:type_name -> ddemos.v1.Answer
-	7,  // 2: ddemos.v1.Envelope.fetch:type_name -> ddemos.v1.Fetch
-	8,  // 3: ddemos.v1.Envelope.fetched:type_name -> ddemos.v1.Fetched
-	5,  // 4: ddemos.v1.Ask.certificate:type_name -> ddemos.v1.Certificate
-	4,  // 5: ddemos.v1.Answer.endorsement:type_name -> ddemos.v1.Endorsement
-	5,  // 6: ddemos.v1.Answer.certificates:type_name -> ddemos.v1.Certificate
-	4,  // 7: ddemos.v1.Certificate.endorsements:type_name -> ddemos.v1.Endorsement
-	6,  // 8: ddemos.v1.Certificate.excerpt:type_name -> ddemos.v1.Excerpt
-	9,  // 9: ddemos.v1.Fetch.chunks:type_name -> ddemos.v1.Chunk
-	5,  // 10: ddemos.v1.Fetched.certificates:type_name -> ddemos.v1.Certificate
-	9,  // 11: ddemos.v1.Fetched.chunks:type_name -> ddemos.v1.Chunk
-	11, // 12: ddemos.v1.Entry.certified:type_name -> ddemos.v1.Certified
-	9,  // 13: ddemos.v1.Entry.chunk:type_name -> ddemos.v1.Chunk
-	5,  // 14: ddemos.v1.Certified.certificate:type_name -> ddemos.v1.Certificate
-	13, // 15: ddemos.v1.Casts.withdrawn:type_name -> ddemos.v1.Withdrawal
-	15, // 16: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
-	16, // 17: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
-	0,  // 18: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	3,  // 0: ddemos.v1.Envelope.ask:type_name -> ddemos.v1.Ask
+	4,  // 1: ddemos.v1.Envelope.answer:type_name -> ddemos.v1.Answer
+	8,  // 2: ddemos.v1.Envelope.fetch:type_name -> ddemos.v1.Fetch
+	9,  // 3: ddemos.v1.Envelope.fetched:type_name -> ddemos.v1.Fetched
+	2,  // 4: ddemos.v1.Envelope.hours:type_name -> ddemos.v1.Hours
+	6,  // 5: ddemos.v1.Ask.certificate:type_name -> ddemos.v1.Certificate
+	5,  // 6: ddemos.v1.Answer.endorsement:type_name -> ddemos.v1.Endorsement
+	6,  // 7: ddemos.v1.Answer.certificates:type_name -> ddemos.v1.Certificate
+	5,  // 8: ddemos.v1.Certificate.endorsements:type_name -> ddemos.v1.Endorsement
+	7,  // 9: ddemos.v1.Certificate.excerpt:type_name -> ddemos.v1.Excerpt
+	10, // 10: ddemos.v1.Fetch.chunks:type_name -> ddemos.v1.Chunk
+	6,  // 11: ddemos.v1.Fetched.certificates:type_name -> ddemos.v1.Certificate
+	10, // 12: ddemos.v1.Fetched.chunks:type_name -> ddemos.v1.Chunk
+	12, // 13: ddemos.v1.Entry.certified:type_name -> ddemos.v1.Certified
+	10, // 14: ddemos.v1.Entry.chunk:type_name -> ddemos.v1.Chunk
+	6,  // 15: ddemos.v1.Certified.certificate:type_name -> ddemos.v1.Certificate
+	14, // 16: ddemos.v1.Casts.withdrawn:type_name -> ddemos.v1.Withdrawal
+	16, // 17: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
+	17, // 18: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
+	0,  // 19: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_internal_voting_wire_wire_proto_init() }
@@ -1383,7 +1742,7 @@ func file_internal_voting_wire_wire_proto_init() {
 	if File_internal_voting_wire_wire_proto != nil {
 		return
 	}
-	file_internal_voting_wire_wire_proto_msgTypes[9].OneofWrappers = []any{
+	file_internal_voting_wire_wire_proto_msgTypes[10].OneofWrappers = []any{
 		(*Entry_Promised)(nil),
 		(*Entry_Recorded)(nil),
 		(*Entry_Certified)(nil),
@@ -1391,6 +1750,8 @@ func file_internal_voting_wire_wire_proto_init() {
 		(*Entry_Said)(nil),
 		(*Entry_Chunk)(nil),
 		(*Entry_Agreed)(nil),
+		(*Entry_Order)(nil),
+		(*Entry_Answered)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1398,7 +1759,7 @@ func file_internal_voting_wire_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_internal_voting_wire_wire_proto_rawDesc), len(file_internal_voting_wire_wire_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   17,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
