@@ -96,7 +96,7 @@ func (a *Audit) Ballot(ctx context.Context, serial int) (*Report, error) {
 	}
 	p := a.begin(ctx, fmt.Sprintf("ballot %d", serial), serial)
 	if p.outcome != nil {
-		chunk := a.m.ChunkOf(a.m.Slot(serial, 0))
+		chunk := a.m.ChunkOf(a.m.FirstSlot(serial))
 		p.list(p.checkChunks(ctx, chunk, chunk+1))
 	}
 	return p.finish(ctx)

@@ -131,9 +131,7 @@ func (p *pass) checkChunk(ctx context.Context, number int, f *findings, coins *e
 		f.Claims = p.Claims.check(p.m, number, chunk, shown)
 	}
 	if p.serial > 0 {
-		for question := range p.m.Questions {
-			p.report.Ballot = append(p.report.Ballot, newSlot(p.m, question, chunk.Slot(p.m.Slot(p.serial, question), shown)))
-		}
+		p.report.showBallot(p.serial, chunk, shown)
 	}
 	return nil
 }

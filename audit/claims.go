@@ -178,9 +178,10 @@ func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []clai
 			r.Failed = append(r.Failed, cs.remark(m, c.check(), c, why))
 			continue
 		}
-		hidden := public.State == tally.Unvoted && !m.OpenUnvoted
+		cancelled := public.State == tally.Cancelled
+		hidden := cancelled || public.State == tally.Unvoted && !m.OpenUnvoted
 		if len(r.Confirmed) < maxConfirmed {
-			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden)))
+			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden, cancelled)))
 		}
 		if c.option > 0 && c.named == noText {
 			r.WithoutText++
@@ -192,6 +193,8 @@ func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []clai
 		case repeat:
 		case c.option == cast:
 			castCodes++
+		case cancelled:
+			r.Unopened, r.Cancelled = r.Unopened+1, r.Cancelled+1
 		case hidden:
 			r.Unopened++
 		case c.option > 0:
@@ -205,10 +208,12 @@ func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []clai
 }
 
 // confirmation says what a true claim showed.
-func (c claim) confirmation(q election.Question, hidden bool) string {
+func (c claim) confirmation(q election.Question, hidden, cancelled bool) string {
 	switch {
 	case c.option == cast:
 		return "cast, and counted"
+	case cancelled:
+		return "cancelled by the officer; the claim is for " + optionName(q, int(c.option)) + ", but the part is not opened"
 	case hidden:
 		return "not cast; the claim is for " + optionName(q, int(c.option)) + ", but the part is not opened"
 	}
@@ -241,6 +246,11 @@ func (c claim) refute(q election.Question, chunk *tally.Chunk, public tally.Slot
 	switch {
 	case !found:
 		return "the boards hold no such code for this ballot"
+	case part == election.C:
+		// The authority could otherwise print one beside an option, and so turn a vote into a cancellation.
+		return "the code is one with which the officer cancels, and no true ballot shows it"
+	case c.option == cast && public.State == tally.Cancelled:
+		return "the officer cancelled this question on this ballot, so no vote of it is counted"
 	case public.State == tally.Void:
 		return "the vote on this ballot is void, so it was neither counted nor opened"
 	case c.option == cast && !voted:

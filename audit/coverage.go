@@ -20,6 +20,8 @@ type ClaimsReport struct {
 	// Unopened counts the Lines on ballots without a vote that stay unopened.
 	// The code and the absence of a vote were checked, but not the option.
 	Unopened int `json:"unopened"`
+	// Cancelled counts the Unopened whose question the officer cancelled. Their voters should have asked for that.
+	Cancelled int `json:"cancelled,omitempty"`
 	// WithoutText counts the true Lines that give an option by its number alone. They say nothing of its name on paper.
 	WithoutText int `json:"without_text"`
 	// Fingerprints counts the claims that came with this election's fingerprint.
@@ -104,6 +106,7 @@ func (r *ClaimsReport) count(c claim) {
 
 func (r *ClaimsReport) add(other *ClaimsReport) {
 	r.Cast, r.Lines, r.Unopened = r.Cast+other.Cast, r.Lines+other.Lines, r.Unopened+other.Unopened
+	r.Cancelled += other.Cancelled
 	r.Failed, r.Repeated = append(r.Failed, other.Failed...), append(r.Repeated, other.Repeated...)
 	r.WithoutText, r.Fingerprints = r.WithoutText+other.WithoutText, r.Fingerprints+other.Fingerprints
 	r.Clashes, r.Confirmed = append(r.Clashes, other.Clashes...), append(r.Confirmed, other.Confirmed...)

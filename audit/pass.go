@@ -36,7 +36,7 @@ func (a *Audit) begin(ctx context.Context, scope string, serial int) *pass {
 	p.made[fingerprint] = ""
 	var err error
 	if serial > 0 {
-		p.election, err = tally.OpenChunk(ctx, a.m, a.src, a.m.ChunkOf(a.m.Slot(serial, 0)))
+		p.election, err = tally.OpenChunk(ctx, a.m, a.src, a.m.ChunkOf(a.m.FirstSlot(serial)))
 	}
 	// A folder or a static mirror has no Merkle paths for OpenChunk. And if anything is amiss, the indexes show what.
 	if p.election == nil {
@@ -106,8 +106,7 @@ func (p *pass) conclude(f *findings) {
 	p.list(f)
 	p.report.Voters = p.outcome.Voters
 	for _, c := range p.outcome.Questions {
-		p.report.Result = append(p.report.Result, Count{c.Question, c.Cast, c.Totals, c.Blank, c.PartA, c.PartB, c.Void,
-			count.Outcome{Winners: []int{}, Tied: []int{}}})
+		p.report.Result = append(p.report.Result, newCount(&p.m.Layout, c))
 	}
 	if f.Gaps || p.report.Waiting != "" {
 		return
@@ -130,6 +129,9 @@ func (p *pass) finish(ctx context.Context) (*Report, error) {
 	p.findGap(ctx)
 	if len(p.report.Result) > 0 {
 		p.report.ClosedEarly = record.ClosedEarly(ctx, p.m, p.src)
+	}
+	if order, _ := record.ReadOrders(ctx, p.m, p.src); !order.IsZero() {
+		p.report.Closes = p.m.ClosesBy(order)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -1,11 +1,13 @@
 package audit
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
+	"time"
 
-	"ddemos/count"
 	"ddemos/election"
+	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
 )
@@ -32,8 +34,13 @@ type Report struct {
 	Claims  *ClaimsReport `json:"claims,omitempty"`
 	// ClosedEarly says that more cores than may lie have signed that they closed before the hour.
 	ClosedEarly bool `json:"closed_early,omitempty"`
-	// Ballot is what Audit.Ballot shows, by question.
+	// Closes is zero unless more cores than may lie have signed that the officer moved the close to this time.
+	Closes time.Time `json:"closes,omitzero"`
+	// Ballot is what Audit.Ballot shows of each question that the ballot has.
 	Ballot []Slot `json:"ballot,omitempty"`
+	// BallotWeight is that ballot's weight in the roll's units, if there are weights. Spare says that it is a spare.
+	BallotWeight json.Number `json:"ballot_weight,omitempty"`
+	Spare        bool        `json:"spare,omitempty"`
 	// Warnings name trustees who are proved to have broken the rules, but are too few to harm the election.
 	Warnings []string `json:"warnings,omitempty"`
 	// Remarks name boards that disagreed with the others, or did not answer.
@@ -49,24 +56,10 @@ type Check struct {
 	Detail string `json:"detail"`
 }
 
-// A Count is the result of one question.
-type Count struct {
-	Question int   `json:"question"`
-	Cast     int   `json:"cast"`
-	Totals   []int `json:"totals"`
-	// Blank counts blank lines, of which one vote may hold several.
-	Blank int `json:"blank"`
-	PartA int `json:"part_a"`
-	PartB int `json:"part_b"`
-	Void  int `json:"void"`
-	// Outcome names nobody unless the report is Valid.
-	count.Outcome
-}
-
 // A Slot is what is public of one question on one ballot. Codes are as printed.
 type Slot struct {
 	Question int `json:"question"`
-	// Used is "A" or "B", "void", or empty if there is no vote.
+	// Used is "A" or "B", "void", "cancelled", or empty if there is no vote. If cancelled, Cast has the officer's codes.
 	Used   string   `json:"used"`
 	Cast   []string `json:"cast"`
 	Opened []Line   `json:"opened"`
@@ -79,13 +72,23 @@ type Line struct {
 	Code   string `json:"code"`
 }
 
-func newSlot(m *election.Manifest, question int, public tally.Slot) Slot {
-	s := Slot{Question: question + 1, Cast: []string{}, Opened: []Line{}}
-	if part, voted := public.State.Part(); voted {
-		s.Used = part.String()
-	} else if public.State == tally.Void {
-		s.Used = "void"
+// showBallot adds what is public of one ballot of a chunk.
+func (r *Report) showBallot(serial int, chunk *tally.Chunk, shown record.Disclosure) {
+	for _, slot := range r.m.SlotsOf(serial) {
+		r.Ballot = append(r.Ballot, newSlot(r.m, chunk.Slot(slot, shown)))
 	}
+	if r.m.Weighted() {
+		r.BallotWeight = json.Number(r.m.ShowWeight(r.m.ClassOf(serial).Weight))
+	}
+	r.Spare = r.m.IsSpare(serial)
+}
+
+var usedByState = map[tally.State]string{
+	tally.VotedA: "A", tally.VotedB: "B", tally.Void: "void", tally.Cancelled: "cancelled",
+}
+
+func newSlot(m *election.Manifest, public tally.Slot) Slot {
+	s := Slot{Question: public.Question + 1, Used: usedByState[public.State], Cast: []string{}, Opened: []Line{}}
 	for _, code := range public.Cast {
 		s.Cast = append(s.Cast, m.ShowCode(code))
 	}

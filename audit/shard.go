@@ -76,7 +76,7 @@ func (p *pass) decodeShard(file []byte) (*shardFile, error) {
 	f, questions := s.Findings, len(p.m.Questions)
 	first, end := shardRange(p.m, s.Shard, s.Shards)
 	f.sums = tally.NewSums(p.m)
-	if len(f.Coins) != end-first || len(f.Participation.Questions) != questions ||
+	if len(f.Coins) != end-first || !f.Participation.Fits(&p.m.Layout) ||
 		len(s.Sums) != len(slices.Concat(f.sums...)) || f.Claims != nil && len(f.Claims.Questions) != questions {
 		return nil, damaged
 	}

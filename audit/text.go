@@ -112,6 +112,9 @@ func (r *Report) writeSlot(t *text, s Slot) {
 	switch s.Used {
 	case "":
 		t.line("  No vote was cast.")
+	case "cancelled":
+		t.line("  CANCELLED by the officer, so nothing of it is counted or opened.")
+		t.line("  If you did not ask for that, or your paper shows a code below, tell an auditor.")
 	case "void":
 		t.line("  Cast, but void:")
 	default:

@@ -47,6 +47,8 @@ type Board struct {
 	state atomic.Pointer[site.State]
 	// closedEarly is set once f+1 cores' early notes are held.
 	closedEarly atomic.Bool
+	// obeyed is the latest order that f+1 cores' notes show, which may be none.
+	obeyed atomic.Pointer[election.Order]
 	// wake tells publish that a write has come.
 	wake chan struct{}
 	// tried is how many postings publish last tried to combine.
@@ -59,6 +61,7 @@ type Board struct {
 	mu       sync.Mutex
 	dones    map[int]voteset.Done
 	early    map[int]bool
+	orders   []election.Order // by core
 	shares   map[int]msk.Share
 	votes    *batch
 	postings map[int]*batch
@@ -79,6 +82,8 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 	}
 	b := &Board{m: node.Manifest, disk: newDisk(dir), log: log, wake: make(chan struct{}, 1),
 		dones: map[int]voteset.Done{}, early: map[int]bool{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
+	b.orders = make([]election.Order, len(b.m.Cores))
+	b.obeyed.Store(new(election.Order))
 	if urls := b.m.Network.BoardURLs(); len(urls) > 0 {
 		b.url = urls[node.Index()]
 	}
@@ -96,6 +101,7 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 func (b *Board) shown() *site.State {
 	state := *b.state.Load()
 	state.Now, state.ClosedEarly = time.Now(), state.Phase != boardapi.Waiting && b.closedEarly.Load()
+	state.Closes = b.Closes()
 	return &state
 }
 
@@ -136,6 +142,9 @@ func (b *Board) status() boardapi.Status {
 	state := b.state.Load()
 	s := boardapi.Status{Fingerprint: b.m.Fingerprint, Phase: state.Phase, Failing: state.Failing,
 		FailingSerial: state.FailingSerial, Dones: []int{}, Shares: []int{}, Posted: []int{}}
+	if closes := b.Closes(); closes.After(b.m.Closes) {
+		s.Closes = closes
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for core := range b.m.Cores {

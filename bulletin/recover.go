@@ -77,6 +77,11 @@ func (b *Board) loadWrites(ctx context.Context) (err error) {
 				b.noteEarly(core)
 				return voteset.CheckEarly(b.m, core, file)
 			}),
+			b.loadFile(published, record.OrderPath(core), func(file []byte) error {
+				order, err := b.decodeOrder(core, file)
+				b.noteOrder(core, order)
+				return err
+			}),
 			b.loadFile(private, sharePath(core), func(file []byte) (err error) {
 				b.shares[core], err = b.decodeShare(core, file)
 				return err

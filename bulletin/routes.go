@@ -92,8 +92,10 @@ func (b *Board) serveFile(w http.ResponseWriter, r *http.Request) {
 	if strings.HasSuffix(path, ".json") {
 		h.Set("Content-Type", "application/json")
 	}
-	h.Set("Cache-Control", publishedForGood)
-	h.Set("ETag", fmt.Sprintf(`"%x-%d"`, b.m.Fingerprint[:8], info.Size()))
+	if !record.Replaceable(path) {
+		h.Set("Cache-Control", publishedForGood)
+		h.Set("ETag", fmt.Sprintf(`"%x-%d"`, b.m.Fingerprint[:8], info.Size()))
+	}
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(boardapi.Allowance(info.Size())))
 	http.ServeContent(w, r, "", time.Time{}, f)
 }

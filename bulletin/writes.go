@@ -47,6 +47,7 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 	route(boardapi.CoreRoute+"{core}/done", "done", b.fromCore(voteset.DoneSize, b.acceptDone))
 	route(boardapi.CoreRoute+"{core}/share", "share", b.fromCore(boardapi.ShareSize, b.acceptShare))
 	route(boardapi.CoreRoute+"{core}/early", "early", b.fromCore(voteset.EarlySize, b.acceptEarly))
+	route(boardapi.CoreRoute+"{core}/order", "order", b.fromCore(record.OrderNoteSize, b.acceptOrder))
 	route(boardapi.VoteSetRoute+"index", "vote_index", func(p write) ([]byte, error) {
 		return b.putHead(p, record.VoteIndexPath, b.acceptVoteIndex)
 	})

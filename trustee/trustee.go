@@ -15,7 +15,6 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
-	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
@@ -99,8 +98,7 @@ func (t *Trustee) Tally(ctx context.Context, progress Progress) (Delivery, error
 
 // secrets gives package tally her key and her shares. It calls step for each file of shares that is read.
 func (t *Trustee) secrets(step func(int)) tally.Trustee {
-	limit := record.SharesSize(&t.m.Layout, 0) // no chunk is larger than the first
-	read := func(path string) ([]byte, error) {
+	read := func(path string, limit int64) ([]byte, error) {
 		defer step(1)
 		return t.files.Read(path, limit)
 	}

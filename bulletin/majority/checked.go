@@ -70,7 +70,9 @@ func (r *Reader) Checked(ctx context.Context, path string, limit int64, check fu
 			delete(started, a.board)
 			took := time.Since(since)
 			if a.err == nil {
-				if err := check(a.data); err != nil {
+				if err := check(a.data); errors.Is(err, record.ErrAbsent) {
+					a.err = boardapi.ErrNotFound
+				} else if err != nil {
 					a.err = badCopy{err}
 				}
 			}

@@ -42,7 +42,7 @@ func partCells(q election.Question, part election.Part) int {
 
 func newParts[T any](l *election.Layout, chunk int, length length) Parts[T] {
 	first, end := l.ChunkSlots(chunk)
-	parts, items := make(Parts[T], end-first), make([]T, count(l, chunk, length))
+	parts, items := make(Parts[T], end-first), make([]T, countItems(l, chunk, length))
 	for i := range parts {
 		q := l.Question(first + election.Slot(i))
 		for part := range parts[i] {
@@ -66,8 +66,8 @@ func (p Parts[T]) each(yield func(*T) bool) {
 	}
 }
 
-// count adds up length over all parts of a chunk.
-func count(l *election.Layout, chunk int, length length) int64 {
+// countItems adds up length over all parts of a chunk.
+func countItems(l *election.Layout, chunk int, length length) int64 {
 	return l.ChunkSize(chunk, func(q election.Question) int {
 		return length(q, election.A) + length(q, election.B) + length(q, election.C)
 	})

@@ -77,6 +77,11 @@ func maxDisclosureSize(l *election.Layout, chunk int) int64 {
 	})
 }
 
+// MaxPiecesSize bounds the size of all pieces of one posting.
+func MaxPiecesSize(l *election.Layout) int64 {
+	return overChunks(l, func(chunk int) int64 { return maxDisclosureSize(l, chunk) })
+}
+
 // EncodeOpenings is the file at OpeningsPath.
 func (d Disclosure) EncodeOpenings(l *election.Layout, chunk int) []byte {
 	return d.encode(l, openingsKind, chunk)

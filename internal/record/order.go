@@ -1,6 +1,7 @@
 package record
 
 import (
+	"context"
 	"crypto/ed25519"
 	"errors"
 	"fmt"
@@ -54,4 +55,22 @@ func ObeyedOrder(m *election.Manifest, byCore []election.Order) election.Order {
 		return m.ClosesBy(b).Compare(m.ClosesBy(a))
 	})
 	return latestFirst[m.Faults()]
+}
+
+// ReadOrders gives the order that the source's notes show was obeyed, and each core's latest note, or nil. A lying
+// board may serve an old note, which is as well signed as the latest, so this looks at every board's copy.
+func ReadOrders(ctx context.Context, m *election.Manifest, src Source) (obeyed election.Order, notes [][]byte) {
+	if !m.Extensible() {
+		return election.Order{}, nil
+	}
+	orders, notes := make([]election.Order, len(m.Cores)), make([][]byte, len(m.Cores))
+	fetchFromCores(ctx, m, src, func(core int) Entry {
+		return Entry{OrderPath(core), OrderNoteSize, func(file []byte) error {
+			if order, err := OrderFile(m, core, orders[core]).Decode(file); err == nil {
+				orders[core], notes[core] = order, file
+			}
+			return ErrAbsent // which asks for the next copy
+		}}
+	})
+	return ObeyedOrder(m, orders), notes
 }

@@ -40,6 +40,8 @@ const (
 // EvidenceDir starts the path of everything that is not part of the record.
 const EvidenceDir = "evidence/"
 
+const orderDir = EvidenceDir + "order/"
+
 // CodesPath holds a chunk's secrets, encrypted under msk.
 func CodesPath(chunk int) string { return fmt.Sprintf("codes/%06d", chunk) }
 
@@ -59,7 +61,10 @@ func DonePath(core int) string { return fmt.Sprintf(EvidenceDir+"done/core-%d", 
 func EarlyPath(core int) string { return fmt.Sprintf(EvidenceDir+"early/core-%d", core+1) }
 
 // OrderPath holds a core's note of the officer's latest order. Unlike any other file, it may be replaced.
-func OrderPath(core int) string { return fmt.Sprintf(EvidenceDir+"order/core-%d", core+1) }
+func OrderPath(core int) string { return fmt.Sprintf(orderDir+"core-%d", core+1) }
+
+// Replaceable reports whether the file at this path may change after it is published.
+func Replaceable(path string) bool { return strings.HasPrefix(path, orderDir) }
 
 // HeadPath holds the signed head of a trustee's posting.
 func HeadPath(trustee int) string { return postingDir(trustee) + "head" }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/crypto/group"
@@ -40,26 +41,23 @@ type Turnout struct {
 	SparesCast int `json:"spares_cast,omitempty"`
 }
 
-// Excess is how many more of a class's spares were cast on a question than its ordinary ballots were cancelled. Only
-// voters whom the officer added explain one.
-type Excess struct {
-	Class   int `json:"class"` // from 1
-	Ballots int `json:"ballots"`
-	Weight  int `json:"weight"`
-}
-
 // Count is the result of one question.
 type Count struct {
 	Question int `json:"question"` // from 1
 	Turnout
 	// Excess lists, in order, the classes that have one. A lack in one class makes up for none in another.
-	Excess []Excess `json:"excess,omitempty"`
+	Excess []count.Excess `json:"excess,omitempty"`
 	// Totals and Blank count each vote by its weight.
 	Totals []int `json:"totals"`
 	// Blank counts blank lines, of which one vote may hold several.
 	Blank int `json:"blank"`
 	// Randomness opens the sum of each column together with its total.
 	Randomness []PublicScalar `json:"randomness"`
+}
+
+// Spares is what became of the question's spare ballots.
+func (c *Count) Spares(l *election.Layout) count.Spares {
+	return count.NewSpares(l, c.Question-1, c.Cancelled, c.SparesCast, c.Excess)
 }
 
 // Opening is the opening of a column's sum.
@@ -120,7 +118,7 @@ func ResultFile(m *election.Manifest) File[*Result] {
 			return nil, errors.New("the file has the wrong number of questions")
 		}
 		for i, c := range r.Questions {
-			if !c.fits(i, m.Questions[i]) {
+			if !c.fits(i, m.Questions[i]) || !c.excessFits(m.Classes) {
 				return nil, fmt.Errorf("the count of question %d does not fit that question", i+1)
 			}
 		}
@@ -135,6 +133,22 @@ func (c *Count) fits(i int, q election.Question) bool {
 		(c.Blank == 0 || q.Blanks() > 0)
 }
 
+// excessFits reports whether the excess names classes in rising order, and gives none more than it holds.
+func (c *Count) excessFits(classes []election.Class) bool {
+	last := 0
+	for _, e := range c.Excess {
+		if e.Class <= last || e.Class > len(classes) {
+			return false
+		}
+		class := classes[e.Class-1]
+		if e.Ballots < 0 || e.Ballots > class.Ballots || e.Weight < 0 || e.Weight > class.Ballots*class.Weight {
+			return false
+		}
+		last = e.Class
+	}
+	return true
+}
+
 // outOfRange bounds every count by what all readers of JSON hold exactly. A commitment fixes a count only modulo the
 // order of the group, so a reader with unbounded integers needs a bound too.
-func outOfRange(count int) bool { return count < 0 || int64(count) >= 1<<53 }
+func outOfRange(n int) bool { return n < 0 || int64(n) >= 1<<53 }

@@ -80,7 +80,7 @@ func IndexFile(m *election.Manifest) File[Index] {
 }
 
 func codesSize(l *election.Layout, chunk int) int64 {
-	return canon.HeaderSize + word*count(l, chunk, l.PartLines)
+	return canon.HeaderSize + word*countItems(l, chunk, l.PartLines)
 }
 
 // EncodeCodes is the file at CodesPath: each line's encrypted secret.
@@ -116,7 +116,7 @@ func (c *Cell) points() [6]*group.Encoded {
 }
 
 func cellsSize(l *election.Layout, threshold, chunk int) int64 {
-	return canon.HeaderSize + word*int64(6+threshold-1)*count(l, chunk, partCells)
+	return canon.HeaderSize + word*int64(6+threshold-1)*countItems(l, chunk, partCells)
 }
 
 // EncodeCells is the file at CellsPath.
@@ -140,7 +140,7 @@ func (x Index) CellsFile(m *election.Manifest, chunk int) File[Parts[Cell]] {
 	return File[Parts[Cell]]{entry, func(file []byte) (Parts[Cell], error) {
 		c, cells := newCursor(l, cellsKind, chunk, file), NewCells[Cell](l, chunk)
 		n := m.Threshold - 1
-		vss := make([]group.Encoded, int64(n)*count(l, chunk, partCells))
+		vss := make([]group.Encoded, int64(n)*countItems(l, chunk, partCells))
 		for cell := range cells.each {
 			for _, p := range cell.points() {
 				*p = c.word()

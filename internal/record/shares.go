@@ -16,7 +16,7 @@ func SharesPath(chunk int) string { return fmt.Sprintf("shares/%06d", chunk) }
 
 // SharesSize is the size of a chunk's file of shares.
 func SharesSize(l *election.Layout, chunk int) int64 {
-	return canon.HeaderSize + 1 + 6*word*count(l, chunk, partCells) + word
+	return canon.HeaderSize + 1 + 6*word*countItems(l, chunk, partCells) + word
 }
 
 // TrusteeSize is the size of all of one trustee's files of shares.

@@ -24,7 +24,8 @@ var (
 type Source interface {
 	// Agreed returns the file that a majority of the boards serve.
 	Agreed(ctx context.Context, path string, limit int64) ([]byte, error)
-	// Checked returns any one copy that passes check.
+	// Checked returns any one copy that passes check. A check that returns ErrAbsent passes a copy over, without
+	// blame for whoever served it.
 	Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error)
 }
 

@@ -52,6 +52,8 @@ type State struct {
 	FailingSerial int
 	// ClosedEarly says that f+1 cores had the vote set before the closing time.
 	ClosedEarly bool
+	// Closes is the closing time, as the officer may have moved it.
+	Closes time.Time
 	// Now is only ever compared with the voting hours.
 	Now time.Time
 }

@@ -25,7 +25,7 @@ import (
 const (
 	RecordRoute  = "/record/"
 	StatusRoute  = "/api/v1/status"
-	CoreRoute    = "/api/v1/cores/"    // + N/done, N/share, N/early
+	CoreRoute    = "/api/v1/cores/"    // + N/done, N/share, N/early, N/order
 	VoteSetRoute = "/api/v1/vote-set/" // + index, CHUNK
 	TrusteeRoute = "/api/v1/trustees/" // + N/head, N/CHUNK
 )

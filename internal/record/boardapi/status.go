@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"time"
 
 	"ddemos/election"
 )
@@ -41,6 +42,8 @@ type Status struct {
 	// FailingSerial is the ballot at fault, or 0 if no single one is.
 	Failing       bool `json:"failing"`
 	FailingSerial int  `json:"failing_serial,omitempty"`
+	// Closes is zero unless f+1 cores have told the board that the officer moved the close to this time.
+	Closes time.Time `json:"closes,omitzero"`
 }
 
 // Status asks the board where it stands, and checks that it serves this election.
@@ -68,7 +71,8 @@ func decodeStatus(m *election.Manifest, data []byte) (Status, error) {
 		return Status{}, ErrOtherElection
 	}
 	if !rising(s.Dones, len(m.Cores)) || !rising(s.Shares, len(m.Cores)) || !rising(s.Posted, len(m.Trustees)) ||
-		s.Needed < 0 || s.Needed > m.Threshold || s.FailingSerial < 0 || s.FailingSerial > m.Ballots {
+		s.Needed < 0 || s.Needed > m.Threshold || s.FailingSerial < 0 || s.FailingSerial > m.Ballots ||
+		!s.Closes.IsZero() && (!s.Closes.After(m.Closes) || s.Closes.After(m.LatestClose())) {
 		return Status{}, errors.New("gives an impossible status")
 	}
 	return s, nil

@@ -41,7 +41,7 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 		c.LeftOut, err = w.postings(ctx, s)
 	}
 	if err == nil {
-		w.notes(ctx, c)
+		err = w.notes(ctx, c)
 	}
 	// The walk passes over evidence that it cannot get, so a failure to save some shows only here.
 	if s.failure != nil {

@@ -25,10 +25,12 @@ func Pack(ctx context.Context, m *election.Manifest, src record.Source, to io.Wr
 	p := &packer{Source: src, zip: zip.NewWriter(to), date: m.Opens.UTC(), evidence: map[string][]byte{}}
 	w := walk{m: m, src: p, staged: p.add, inOrder: true}
 	contents, err := w.record(ctx)
+	if err == nil {
+		err = w.notes(ctx, contents)
+	}
 	if err != nil {
 		return err
 	}
-	w.notes(ctx, contents)
 	for _, path := range slices.Sorted(maps.Keys(p.evidence)) {
 		if err := p.add(path, p.evidence[path]); err != nil {
 			return err

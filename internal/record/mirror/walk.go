@@ -32,7 +32,7 @@ type walk struct {
 	m        *election.Manifest
 	src      record.Source
 	progress progress.Reporter
-	// staged is given the file that announces a stage, once the others are read.
+	// staged is given the file that announces a stage, once the others are read, and each order note.
 	staged func(path string, file []byte) error
 	// inOrder reads the chunks one after another.
 	inOrder bool
@@ -73,11 +73,22 @@ func (w walk) record(ctx context.Context) (c Contents, err error) {
 	return c, err
 }
 
-// notes reads the cores' early notes, for a source that keeps what it reads. A record is whole without them.
-func (w walk) notes(ctx context.Context, c Contents) {
+// notes reads the cores' early notes, for a source that keeps what it reads, and stages each core's latest order note.
+// A record is whole without them.
+func (w walk) notes(ctx context.Context, c Contents) error {
 	if c.VoteSet != nil {
 		record.ClosedEarly(ctx, w.m, w.src)
 	}
+	_, notes := record.ReadOrders(ctx, w.m, w.src)
+	for core, note := range notes {
+		if note == nil {
+			continue
+		}
+		if err := w.staged(record.OrderPath(core), note); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (w walk) setup(ctx context.Context) error {

@@ -106,6 +106,5 @@ func (h *Holdings) pass(ctx context.Context, src record.Source, to boardapi.Clie
 
 // Patience is how long the largest postings that an election allows may take to reach a board over the slowest link.
 func (h *Holdings) Patience() time.Duration {
-	piece, _ := record.Limit(h.m, record.PiecePath(0, 0)) // no chunk is larger than the first
-	return boardapi.Allowance(piece * int64(h.m.Chunks()*len(h.Posted())))
+	return boardapi.Allowance(record.MaxPiecesSize(&h.m.Layout) * int64(len(h.Posted())))
 }

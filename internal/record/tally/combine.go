@@ -139,8 +139,7 @@ func (s *search) countQuestion(set trustees, question int) record.Count {
 	}
 	opened := record.Shown{Treatment: record.Opened, Scalars: s.combiner(set).Combine(shares)}
 	q := s.e.m.Questions[question]
-	count := record.Count{Question: question + 1, Turnout: s.survey.Questions[question],
-		Excess: s.survey.Excess(&s.e.m.Layout, question)}
+	count := s.survey.Count(&s.e.m.Layout, question)
 	for column := range q.Columns() {
 		o := opened.Opening(column)
 		// A total that is not small is cut short here, and then fails to verify.

@@ -64,7 +64,7 @@ func (o *Outcome) Check(survey *Survey, sums Sums) (faults Faults) {
 		if got, want := count.Turnout, survey.Questions[i]; got != want {
 			fail(Turnout, i+1, "the result has %s, and the vote set has %s", describe(got), describe(want))
 		}
-		if !slices.Equal(count.Excess, survey.Excess(&o.e.m.Layout, i)) {
+		if !slices.Equal(count.Excess, survey.Count(&o.e.m.Layout, i).Excess) {
 			fail(Turnout, i+1, "the result misstates the excess of spares cast over ballots cancelled")
 		}
 	}

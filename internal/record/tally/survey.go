@@ -5,6 +5,7 @@ import (
 	"crypto/sha512"
 	"sync"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/crypto/group"
@@ -40,6 +41,21 @@ func (p *Participation) Add(other Participation) {
 	}
 }
 
+// Fits reports whether some chunks of this election could give counts of this shape, and these balances.
+func (p *Participation) Fits(l *election.Layout) bool {
+	for question, balances := range p.Balances {
+		for class, balance := range balances {
+			if class < 0 || class >= len(l.Classes) {
+				return false
+			}
+			if c := l.Classes[class]; !c.Questions.Has(question) || balance < -c.Voters() || balance > c.Spares {
+				return false
+			}
+		}
+	}
+	return len(p.Questions) == len(l.Questions)
+}
+
 func (p *Participation) shift(question, class, by int) {
 	if p.Balances == nil {
 		p.Balances = map[int]map[int]int{}
@@ -50,15 +66,15 @@ func (p *Participation) shift(question, class, by int) {
 	p.Balances[question][class] += by
 }
 
-// Excess lists the classes whose spares were cast on a question more often than their ballots were cancelled. It has
-// a meaning only once all chunks are counted.
-func (p *Participation) Excess(l *election.Layout, question int) (excess []record.Excess) {
+// Count is a question's count without its totals. Its excess has a meaning only once all chunks are counted.
+func (p *Participation) Count(l *election.Layout, question int) record.Count {
+	var excess []count.Excess
 	for class, c := range l.Classes {
 		if balance := p.Balances[question][class]; balance > 0 {
-			excess = append(excess, record.Excess{Class: class + 1, Ballots: balance, Weight: balance * c.Weight})
+			excess = append(excess, count.Excess{Class: class + 1, Ballots: balance, Weight: balance * c.Weight})
 		}
 	}
-	return excess
+	return record.Count{Question: question + 1, Turnout: p.Questions[question], Excess: excess}
 }
 
 // Participation counts the chunk's votes.

@@ -41,7 +41,7 @@ func mixed(t *testing.T, o recordtest.Options) *recordtest.Election {
 func summary(r *record.Result) string {
 	s := fmt.Sprint(r.Voters)
 	for _, c := range r.Questions {
-		s += fmt.Sprintf(" %v%v+%d", c.Turnout, c.Totals, c.Blank)
+		s += fmt.Sprintf(" {%d %d %d %d}%v+%d", c.Cast, c.PartA, c.PartB, c.Void, c.Totals, c.Blank)
 	}
 	return s
 }

@@ -18,15 +18,15 @@ import (
 type Trustee struct {
 	Number int // from 0
 	Key    ed25519.PrivateKey
-	// Shares returns the trustee's file at a record.SharesPath. It is called
-	// from several goroutines, once for each chunk.
-	Shares func(path string) ([]byte, error)
+	// Shares returns the trustee's file at a record.SharesPath, which has at most limit bytes. It is called from several
+	// goroutines, once for each chunk.
+	Shares func(path string, limit int64) ([]byte, error)
 }
 
 // Witnesses reads and decodes her shares of a chunk, and so finds any damage to that file.
 func (t Trustee) Witnesses(m *election.Manifest, chunk int) (record.Parts[proof.Witness], error) {
 	path := record.SharesPath(chunk)
-	file, err := t.Shares(path)
+	file, err := t.Shares(path, record.SharesSize(&m.Layout, chunk))
 	if err != nil {
 		return nil, err
 	}

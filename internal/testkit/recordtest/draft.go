@@ -42,8 +42,7 @@ func (e *Election) Draft() *Draft {
 				}
 			}
 		}
-		count := record.Count{Question: question + 1, Turnout: survey.Questions[question],
-			Excess: survey.Excess(&m.Layout, question)}
+		count := survey.Count(&m.Layout, question)
 		for column, sum := range sums {
 			total, _ := sum.B.Small()
 			count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: sum.R})

@@ -2,6 +2,7 @@ package recordtest
 
 import (
 	"slices"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -27,6 +28,16 @@ func (e *Election) Vote(serial, question int, part election.Part, options ...int
 // Cancel casts the slot's part C, as the officer would. It returns the codes.
 func (e *Election) Cancel(serial, question int) []election.Code {
 	return e.Vote(serial, question, election.C)
+}
+
+// Extend has the officer move the close by so much from the announced one, and adds these cores' notes of that.
+func (e *Election) Extend(by time.Duration, cores ...int) {
+	m := e.Manifest
+	order, err := m.SignOrder(e.OfficerKey, m.Closes.Add(by))
+	e.must(err)
+	for _, core := range cores {
+		e.Record.set(record.OrderPath(core), record.SignOrderNote(m, core, e.CoreKeys[core], order))
+	}
 }
 
 // Close publishes Votes as the vote set, with every core's DONE, and msk.
@@ -61,9 +72,8 @@ func (e *Election) Open() *tally.Election {
 
 // Trustee returns a trustee's secrets.
 func (e *Election) Trustee(number int) tally.Trustee {
-	return tally.Trustee{Number: number, Key: e.TrusteeKeys[number], Shares: func(path string) ([]byte, error) {
-		return e.Shares[number].Get(path), nil
-	}}
+	read := func(path string, limit int64) ([]byte, error) { return e.Shares[number].Agreed(e.t.Context(), path, limit) }
+	return tally.Trustee{Number: number, Key: e.TrusteeKeys[number], Shares: read}
 }
 
 // Post adds these trustees' postings to the evidence.
