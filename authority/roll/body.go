@@ -34,6 +34,15 @@ func bestHeader(rows []row) (at, known int) {
 	return at, known
 }
 
+// namedHeader returns the index of the row with the heading that was given for the groups or the weights, or -1.
+func namedHeader(rows []row, opts Options) int {
+	return slices.IndexFunc(rows[:min(len(rows), maxTitleRows)], func(r row) bool {
+		return slices.ContainsFunc([]string{opts.GroupColumn, opts.WeightColumn}, func(name string) bool {
+			return hasLetter(name) && name != "none" && r.heading(name) >= 0
+		})
+	})
+}
+
 var (
 	titlePattern = regexp.MustCompile(`(?i)^(#|//) |:$|: |\pL.* (19|20)\d\d\b|^(19|20)\d\d \pL|` +
 		`\b(members|membership|voters|electors|electoral|election|employees|export|exported|generated|report|roster|` +
@@ -69,6 +78,9 @@ func (r *Roll) findBody(rows []row, opts Options) (header row, body []row, err e
 		start = from(opts.FirstRow)
 	default:
 		if at, _ = bestHeader(rows); at < 0 {
+			at = namedHeader(rows, opts)
+		}
+		if at < 0 {
 			if at, start, err = unknownHeader(rows); err != nil {
 				return row{}, nil, err
 			}
@@ -101,7 +113,7 @@ func (r *Roll) findBody(rows []row, opts Options) (header row, body []row, err e
 			body = append(body, line)
 		}
 	}
-	body = r.dropTotals(body, opts.LastRow)
+	body = r.dropTotals(body, opts.LastRow, header.column(opts.WeightColumn))
 	if opts.LastRow == 0 {
 		body, err = r.dropFooters(header, body)
 	}

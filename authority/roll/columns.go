@@ -3,12 +3,13 @@ package roll
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-var fieldNames = [...]string{"id", "name", "email", "phone", "address"}
+var fieldNames = [...]string{"id", "name", "email", "phone", "address", "group", "weight"}
 
 // columns maps each field to the columns that make it up, in order. A field
 // that is present with no columns was turned off by the organiser.
@@ -43,7 +44,8 @@ type layout struct {
 // assignColumns goes by the organiser's flags, then by headings, then by content.
 func assignColumns(header row, body []row, opts Options) (*layout, error) {
 	c, width := columns{}, tableWidth(header, body)
-	flags := []string{opts.IDColumn, opts.NameColumn, opts.EmailColumn, opts.PhoneColumn, opts.AddressColumn}
+	flags := []string{opts.IDColumn, opts.NameColumn, opts.EmailColumn, opts.PhoneColumn, opts.AddressColumn,
+		opts.GroupColumn, opts.WeightColumn}
 	for f, given := range flags {
 		if err := c.byFlag(field(f), given, header, width); err != nil {
 			return nil, err
@@ -64,7 +66,9 @@ func assignColumns(header row, body []row, opts Options) (*layout, error) {
 		l.addresses = []address{{street: slices.Collect(slices.Chunk(c[fieldAddress], 1))}}
 		return l, nil
 	}
-	l.addresses = findAddresses(header, body, c)
+	taken := maps.Clone(c)
+	delete(taken, fieldGroup) // A town or a building may be both a group and a part of the address.
+	l.addresses = findAddresses(header, body, taken)
 	for _, a := range l.addresses {
 		c[fieldAddress] = append(c[fieldAddress], keep(a.columns(), func(i int) bool { return !c.uses(i) })...)
 	}
@@ -84,10 +88,7 @@ func (c columns) byFlag(f field, given string, header row, width int) error {
 		names = strings.Split(given, ",")
 	}
 	for _, name := range names {
-		i := slices.IndexFunc(header.cells, func(h string) bool { return strings.EqualFold(h, strings.TrimSpace(name)) })
-		if n, err := strconv.Atoi(strings.TrimSpace(name)); err == nil {
-			i = n - 1
-		}
+		i := header.column(name)
 		if i < 0 || i >= width {
 			return fmt.Errorf("--%s-column: there is no column %q; give a number from 1 to %d, or one of the headings %.40q",
 				fieldNames[f], name, width, header.cells)
@@ -95,6 +96,21 @@ func (c columns) byFlag(f field, given string, header row, width int) error {
 		c[f] = append(c[f], i)
 	}
 	return nil
+}
+
+// column finds a column by its number from 1, or by its heading in this row. It is negative if there is none.
+func (r row) column(name string) int {
+	if n, err := strconv.Atoi(strings.TrimSpace(name)); err == nil {
+		return n - 1
+	}
+	return r.heading(name)
+}
+
+func (r row) heading(name string) int {
+	name = strings.Join(strings.Fields(clean(name)), " ")
+	return slices.IndexFunc(r.cells, func(h string) bool {
+		return h != "" && strings.EqualFold(strings.Join(strings.Fields(h), " "), name)
+	})
 }
 
 // byHeading gives fields to columns by their headings. Where several columns claim a field, the one with the lowest

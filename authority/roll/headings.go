@@ -18,6 +18,8 @@ const (
 	fieldEmail
 	fieldPhone
 	fieldAddress
+	fieldGroup
+	fieldWeight
 	// The rest are joined into a name or an address.
 	fieldGiven
 	fieldMiddle

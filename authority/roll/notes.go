@@ -58,7 +58,7 @@ func (r *Roll) noteNamesakes() {
 	var repeats [][2]int // the row where a voter came first, and a later one
 	for _, v := range r.Voters {
 		number := v.Row
-		v.Row = 0
+		v.Row, v.Groups = 0, "" // Someone in two groups may have been given a row for each.
 		if first, ok := seen[v]; ok {
 			repeats = append(repeats, [2]int{first, number})
 		} else if v.ID == "" && v.Email == "" {

@@ -114,7 +114,7 @@ func (o *odsReader) readRows() (rows []row, err error) {
 		if e.Name.Local != "table-row" {
 			return false, nil
 		}
-		cells, err := o.readCells(next)
+		cells, values, err := o.readCells(next)
 		if err != nil {
 			return true, err
 		}
@@ -124,7 +124,8 @@ func (o *odsReader) readRows() (rows []row, err error) {
 		}
 		o.cells += times * len(cells)
 		for i := 0; i < times && len(cells) > 0; i++ {
-			rows = append(rows, row{next + i, cells, visibility == "collapse" || visibility == "filter"})
+			rows = append(rows, row{next + i, cells, visibility == "collapse" || visibility == "filter",
+				row{cells: values}.cell})
 		}
 		next += times
 		return true, nil
@@ -132,8 +133,8 @@ func (o *odsReader) readRows() (rows []row, err error) {
 	return rows, err
 }
 
-// readCells reads a row up to its last filled cell.
-func (o *odsReader) readCells(number int) (cells []string, err error) {
+// readCells reads a row up to its last filled cell: what each cell shows, and the number that it stores.
+func (o *odsReader) readCells(number int) (cells, values []string, err error) {
 	column := 0
 	err = o.inside(func(e xml.StartElement) (bool, error) {
 		text, err := o.readCell()
@@ -145,14 +146,15 @@ func (o *odsReader) readCells(number int) (cells []string, err error) {
 		if column > maxColumns {
 			return true, tooWide(number)
 		}
+		value, gap := xmlAttribute(e, "value"), make([]string, column-times-len(cells))
 		if rounded.MatchString(text) {
-			text = allDigits(xmlAttribute(e, "value"), text)
+			text = allDigits(value, text)
 		}
-		cells = append(cells, make([]string, column-times-len(cells))...)
-		cells = append(cells, slices.Repeat([]string{text}, times)...)
+		cells = append(append(cells, gap...), slices.Repeat([]string{text}, times)...)
+		values = append(append(values, gap...), slices.Repeat([]string{value}, times)...)
 		return true, nil
 	}, nil)
-	return cells, err
+	return cells, values, err
 }
 
 func (o *odsReader) readCell() (string, error) {

@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"ddemos/election"
 )
@@ -40,11 +39,6 @@ type Voter struct {
 	Row int `json:"-"`
 }
 
-// GroupNames lists the voter's groups.
-func (v Voter) GroupNames() []string {
-	return strings.FieldsFunc(v.Groups, func(r rune) bool { return r == ';' })
-}
-
 // Options settle what a file leaves open. The zero value detects everything.
 // Errors name each option by its flag: Encoding is --encoding, and so on.
 type Options struct {
@@ -59,6 +53,10 @@ type Options struct {
 
 	// Columns are given by heading or by number, or as "none". Several, joined by commas, make up one name or address.
 	IDColumn, NameColumn, EmailColumn, PhoneColumn, AddressColumn string
+	// These two are never guessed.
+	GroupColumn, WeightColumn string
+	// DecimalMark is "point" or "comma". It is needed where weights such as 1,250 can be read in two ways.
+	DecimalMark string
 }
 
 // A Roll is the voters of a file, in its order, and how the file was understood.
@@ -70,6 +68,9 @@ type Roll struct {
 	Columns []string
 	// Notes lists skipped rows and whatever else deserves a look.
 	Notes []string
+	// Groups and TotalWeight are empty unless their columns were named.
+	Groups      []Group
+	TotalWeight election.Decimal
 }
 
 // Read reads the roll in the named file.
@@ -125,7 +126,16 @@ func parse(data []byte, opts Options) (*Roll, error) {
 		return nil, err
 	}
 	r.Columns = cols.describe(header, body)
-	return r, r.collect(body, cols, t.width(header, body))
+	if err := r.collect(body, cols, t.width(header, body)); err != nil {
+		return nil, err
+	}
+	if len(cols.columns[fieldGroup]) > 0 {
+		r.countGroups()
+	}
+	if weights := cols.columns[fieldWeight]; len(weights) > 0 {
+		err = r.readWeights(body, weights[0], opts.DecimalMark)
+	}
+	return r, err
 }
 
 // A table is what a file of any kind becomes.
@@ -154,6 +164,8 @@ type row struct {
 	number int
 	cells  []string
 	hidden bool
+	// stored is set in a workbook. It gives the number behind a cell, or "" if the cell holds none.
+	stored func(column int) string
 }
 
 func (r row) cell(i int) string {

@@ -17,7 +17,7 @@ const (
 		`toplam|σύνολο|итого?|всего|المجموع|合计|总计|合計)`
 	counted = `(rows?|records?|entries|results?|items|contacts|people|persons|members?|voters?|electors?|employees|` +
 		`students|mitglieder|datensätze|einträge|membres|adhérents|lignes|socios|registros|μέλη)`
-	figure = `\(?\d[\d.,' ]*\)?`
+	digits = `\(?\d[\d.,' ]*\)?`
 )
 
 var (
@@ -28,9 +28,9 @@ var (
 		`(.* )?` + sumWord + `( [^:=]*)? ?[:=].*`,
 		sumWord + ` ((for|of|in|de|des|für) .*\d.*|((of|de|des|der) )?` + counted + `( .*)?)`,
 		`totals|(?-i:\p{Lu}.* totals?)|total .*\d|[-–—] ?\d+ ?[-–—]`,
-		`(` + sumWord + `( -)?|.+ total) ` + figure + `( \pL+)?`,
+		`(` + sumWord + `( -)?|.+ total) ` + digits + `( \pL+)?`,
 		`(number of|no\. of|nombre d[e']|número de) ?` + counted + `.*`,
-		figure + ` (\pL+ )?(` + counted + `|total)([ ,.)(].*)?`,
+		digits + ` (\pL+ )?(` + counted + `|total)([ ,.)(].*)?`,
 		`(page|seite|página|pagina|σελίδα|страница):? \d+( ?(of|von|sur|de|di|van|από|из|/) ?\d+)?`,
 		`(printed|generated|exported|created|produced|prepared|downloaded|(last )?updated|run|report \pL+)` +
 			`( (on|at|by|from|with) |:| \d).*`,
@@ -73,9 +73,12 @@ func isCaption(r row) bool {
 type runningSum struct {
 	rows    int
 	columns map[int]float64
+	weights [2]float64 // by each decimal mark
 }
 
-func (s *runningSum) add(r row) {
+func (s *runningSum) add(r row, weight figure) {
+	s.weights[point] += weight.value(point)
+	s.weights[comma] += weight.value(comma)
 	if s.rows++; s.columns == nil {
 		s.columns = map[int]float64{}
 	}
@@ -101,8 +104,17 @@ func (s *runningSum) shownIn(r row) bool {
 	return false
 }
 
+// weighs reports whether a weight is the sum of at least this many rows. An export rounds the rows and their total
+// apart, so the two need only be near.
+func (s *runningSum) weighs(weight figure, rows int) bool {
+	return s.rows >= rows && slices.ContainsFunc([]mark{point, comma}, func(m mark) bool {
+		return math.Abs(weight.value(m)-s.weights[m]) < s.weights[m]/100
+	})
+}
+
 // dropTotals takes out totals, subtotals and page footers, wherever they stand. Row lastVoter is known to be none.
-func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
+// weightColumn is negative if there is none.
+func (r *Roll) dropTotals(rows []row, lastVoter, weightColumn int) (voters []row) {
 	// What the columns hold is judged by rows that are above suspicion.
 	sample := slices.DeleteFunc(slices.Clone(rows[:min(len(rows), sampleRows)]), func(line row) bool {
 		return isCaption(line) || maySum(line)
@@ -111,24 +123,33 @@ func (r *Roll) dropTotals(rows []row, lastVoter int) (voters []row) {
 	lone := loneTotals(rows, sample)
 	for i, line := range rows {
 		last := func() bool { return i == len(rows)-1 || isCaption(rows[i+1]) }
+		var weight figure
+		if weightColumn >= 0 {
+			weight = line.figure(weightColumn)
+		}
 		total := isCaption(line) || lone(line)
 		if !total && maySum(line) {
-			addsUp := all.shownIn(line) || group.shownIn(line)
+			addsUp := all.shownIn(line) || group.shownIn(line) || all.weighs(weight, 2) || group.weighs(weight, 2) ||
+				group.weighs(weight, 1) && strings.Contains(strings.ToLower(line.text()), "total")
 			total = addsUp || misfits(line, sample) || last() && strings.EqualFold(line.text(), "total")
 			if !total && line.number != lastVoter && (last() || line.filled() == 1) {
 				r.note("row %d counts as a voter, but may be a total: %.60q; if it is, delete it", line.number, line.text())
 			}
 		}
 		// A sum may also stand alone at the foot of a table.
-		total = total || !hasWords(line) && last() && all.shownIn(line) && len(voters) > 1 &&
-			!slices.ContainsFunc(voters, func(v row) bool { return !hasWords(v) })
+		total = total || !hasWords(line) && last() && (all.shownIn(line) || all.weighs(weight, 2)) &&
+			len(voters) > 1 && !slices.ContainsFunc(voters, func(v row) bool { return !hasWords(v) })
 		if total && line.number != lastVoter {
 			r.note("row %d was skipped as a total or footer: %.60q", line.number, line.text())
 			group = runningSum{}
 			continue
 		}
-		all.add(line)
-		group.add(line)
+		if line.number != lastVoter && !hasMailbox(line) && all.weighs(weight, 2) && last() {
+			r.note("row %d counts as a voter, but weighs as much as all above it: %.60q; if it is a total, delete it",
+				line.number, line.text())
+		}
+		all.add(line, weight)
+		group.add(line, weight)
 		voters = append(voters, line)
 	}
 	return voters

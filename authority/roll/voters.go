@@ -61,6 +61,7 @@ func (l *layout) voter(r row) Voter {
 	v := Voter{
 		ID: r.join(l.columns[fieldID], " "), Name: r.join(l.columns[fieldName], " "), Email: first(fieldEmail),
 		Phone: first(fieldPhone), Address: addressOf(r, l.addresses), Row: r.number,
+		Groups: groupsIn(r.join(l.columns[fieldGroup], " ")),
 	}
 	if m := namedAddress.FindStringSubmatch(v.Email); m != nil {
 		v.Email = m[2]
@@ -87,7 +88,7 @@ func fault(v Voter, r row, width int) string {
 			return "one cell runs over several lines that look like voters; look for a stray quotation mark"
 		}
 	}
-	for f, value := range []string{v.ID, v.Name, v.Email, v.Phone, v.Address} {
+	for f, value := range []string{v.ID, v.Name, v.Email, v.Phone, v.Address, v.Groups} {
 		switch {
 		case utf8.RuneCountInString(value) > maxCellRunes:
 			return fmt.Sprintf("the %s is longer than the limit of %d characters", fieldNames[f], maxCellRunes)
@@ -148,14 +149,18 @@ func (r *Roll) collect(body []row, l *layout, width int) error {
 				"if these are two people, give each an id, such as a member's number", v.Row, v.Email, first.Row))
 		}
 	}
-	if n := len(problems); n > 0 {
-		if n > maxProblems {
-			problems = append(problems[:maxProblems], fmt.Sprintf("and %d more", n-maxProblems))
-		}
-		return fmt.Errorf("the roll needs correcting:\n  %s", strings.Join(problems, "\n  "))
+	if len(problems) > 0 {
+		return needsCorrecting(problems)
 	}
 	r.noteVoters(sharing, "share a mailbox with a voter above them, where each can read the other's ballot")
 	r.noteGaps()
 	r.noteNamesakes()
 	return nil
+}
+
+func needsCorrecting(problems []string) error {
+	if n := len(problems); n > maxProblems {
+		problems = append(problems[:maxProblems], fmt.Sprintf("and %d more", n-maxProblems))
+	}
+	return fmt.Errorf("the roll needs correcting:\n  %s", strings.Join(problems, "\n  "))
 }

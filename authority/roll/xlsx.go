@@ -10,13 +10,12 @@ import (
 )
 
 func (r *Roll) readXLSX(data []byte, wanted string) (table, error) {
-	// With equal limits nothing is unpacked into temporary files.
+	// With equal limits nothing is unpacked into temporary files, so the book needs no closing, and rows may keep it.
 	limits := excelize.Options{UnzipSizeLimit: maxFileBytes, UnzipXMLSizeLimit: maxFileBytes}
 	book, err := excelize.OpenReader(bytes.NewReader(data), limits)
 	if err != nil {
 		return table{}, fmt.Errorf("this is not a readable .xlsx workbook (%w); save the voters as .xlsx or CSV", err)
 	}
-	defer book.Close()
 	var sheets []sheet
 	for _, name := range book.GetSheetList() {
 		visible, err := book.GetSheetVisible(name)
@@ -42,35 +41,28 @@ func readSheet(book *excelize.File, name string) ([]row, error) {
 		if err != nil {
 			return nil, err
 		}
+		stored := func(column int) string { return storedNumber(book, name, i, column) }
 		for j, cell := range cells {
 			if cells[j] = clean(cell); rounded.MatchString(cells[j]) {
-				if cells[j], err = wholeNumber(book, name, i, j, cells[j]); err != nil {
-					return nil, err
-				}
+				cells[j] = allDigits(stored(j), cells[j])
 			}
 		}
-		if r := (row{i + 1, cells, hidden}); r.filled() > 0 {
+		if r := (row{i + 1, cells, hidden, stored}); r.filled() > 0 {
 			rows = append(rows, r)
 		}
 	}
 	return rows, shown.Error()
 }
 
-// wholeNumber returns every digit of a numeric cell, if the workbook kept them all.
-func wholeNumber(book *excelize.File, sheet string, i, j int, shown string) (string, error) {
-	axis, err := excelize.CoordinatesToCellName(j+1, i+1)
-	if err != nil {
-		return "", err
-	}
+// storedNumber returns what a numeric cell holds, and "" for any other.
+func storedNumber(book *excelize.File, sheet string, i, j int) string {
+	axis, _ := excelize.CoordinatesToCellName(j+1, i+1)
 	kind, err := book.GetCellType(sheet, axis)
 	if err != nil || kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber {
-		return shown, err
+		return ""
 	}
-	raw, err := book.GetCellValue(sheet, axis, excelize.Options{RawCellValue: true})
-	if err != nil {
-		return "", err
-	}
-	return allDigits(raw, shown), nil
+	raw, _ := book.GetCellValue(sheet, axis, excelize.Options{RawCellValue: true})
+	return raw
 }
 
 // allDigits spells out a stored number, unless it is so long that the spreadsheet has lost its last digits.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -15,8 +16,12 @@ import (
 	"ddemos/internal/sys/exit"
 )
 
-// rollPreview is how many voters are shown from each end of a long roll.
-const rollPreview = 10
+const (
+	// rollPreview is how many voters are shown from each end of a long roll.
+	rollPreview = 10
+	// groupPreview is how many groups are listed.
+	groupPreview = 100
+)
 
 func rollCommand() *cobra.Command {
 	var opts roll.Options
@@ -27,7 +32,8 @@ func rollCommand() *cobra.Command {
 		Long: `Reads a list of voters as set-up would, and shows what it understood. The file may
 be CSV, TSV, a plain list, an .xlsx or .ods workbook, an HTML table, vCards, or
 addresses pasted from a mail program. One column of names, ids or e-mail addresses
-is enough. The flags are needed only when a message asks for one.`,
+is enough. Groups and weights are read only from the columns that you name. The
+other flags are needed only when a message asks for one.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			r, err := readRoll(args[0], opts, cmd.ErrOrStderr())
@@ -61,6 +67,9 @@ func rollFlags(cmd *cobra.Command, opts *roll.Options) {
 	f.StringVar(&opts.EmailColumn, "email-column", "", "the column of e-mail addresses")
 	f.StringVar(&opts.PhoneColumn, "phone-column", "", "the column of phone numbers")
 	f.StringVar(&opts.AddressColumn, "address-column", "", "the columns of the postal address, one for each line")
+	f.StringVar(&opts.GroupColumn, "group-column", "", "the column of groups, with ; between several; never guessed")
+	f.StringVar(&opts.WeightColumn, "weight-column", "", "the column of weights; never guessed")
+	f.StringVar(&opts.DecimalMark, "decimal-mark", "", "what stands before a weight's decimals: point or comma")
 }
 
 func readRoll(path string, opts roll.Options, notes io.Writer) (*roll.Roll, error) {
@@ -75,24 +84,45 @@ func readRoll(path string, opts roll.Options, notes io.Writer) (*roll.Roll, erro
 }
 
 func describeRoll(r *roll.Roll) string {
-	return fmt.Sprintf("Voters: %d, from %s\n  %s\n", len(r.Voters), r.Format, strings.Join(r.Columns, "\n  "))
+	var text strings.Builder
+	fmt.Fprintf(&text, "Voters: %d, from %s\n  %s\n", len(r.Voters), r.Format, strings.Join(r.Columns, "\n  "))
+	if len(r.Groups) > 0 {
+		fmt.Fprintf(&text, "Groups: %d\n", len(r.Groups))
+	}
+	for _, group := range r.Groups[:min(len(r.Groups), groupPreview)] {
+		fmt.Fprintf(&text, "  %s: %d\n", messages.ForTerminal(group.Name), group.Voters)
+	}
+	if len(r.Groups) > groupPreview {
+		fmt.Fprintf(&text, "  and %d more\n", len(r.Groups)-groupPreview)
+	}
+	if r.TotalWeight != "" {
+		fmt.Fprintf(&text, "Total weight: %s\n", r.TotalWeight)
+	}
+	return text.String()
 }
 
 func showRoll(out io.Writer, r *roll.Roll, all bool) error {
 	buffered := bufio.NewWriter(out)
 	fmt.Fprintln(buffered, describeRoll(r))
 	table := tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0)
-	line := func(cells ...string) {
+	line := func(groups, weight string, cells ...string) {
+		if r.TotalWeight != "" {
+			cells = slices.Insert(cells, 3, weight)
+		}
+		if len(r.Groups) > 0 {
+			cells = slices.Insert(cells, 3, groups)
+		}
 		for i := range cells {
 			cells[i] = messages.ForTerminal(cells[i])
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}
-	line("row", "id", "name", "email", "phone", "address")
+	line("groups", "weight", "row", "id", "name", "email", "phone", "address")
 	hidden := 0
 	for i, v := range r.Voters {
 		if all || i < rollPreview || i >= len(r.Voters)-rollPreview {
-			line(fmt.Sprint(v.Row), v.ID, v.Name, v.Email, v.Phone, strings.ReplaceAll(v.Address, "\n", ", "))
+			line(v.Groups, string(v.Weight),
+				fmt.Sprint(v.Row), v.ID, v.Name, v.Email, v.Phone, strings.ReplaceAll(v.Address, "\n", ", "))
 		} else {
 			hidden++
 		}

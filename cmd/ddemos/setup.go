@@ -109,16 +109,20 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	officer := ""
+	if m.Officer != nil {
+		officer = ";\n     the folder \"officer\", with the roll and the spares, is for the officer alone"
+	}
 	fmt.Fprintf(out, `
 The election is set up in %s. Its fingerprint is
   %s
 
 Next, in this order, since a new set-up voids every ballot of this one:
-  1. give each core, board, gateway and trustee its folder, and publish election.json
+  1. give each core, board, gateway and trustee its folder, and publish election.json%[3]s
   2. ddemos status %[1]s/election.json, until every node answers
   3. ddemos ballots print %[1]s --out DIR, or ddemos ballots mail
   4. ddemos forget %[1]s, once all of that is delivered
-`, s.out, m.Fingerprint.Grouped())
+`, s.out, m.Fingerprint.Grouped(), officer)
 	return nil
 }
 
@@ -153,6 +157,8 @@ func (s *setupFlags) options(cmd *cobra.Command, plan *election.Plan) (opts auth
 	case s.prepare && s.seal != "" && s.workKey == "":
 		return opts, exit.Usagef("a split set-up keeps its keys on disk, so with --seal it needs --work-key; " +
 			"make one with: ddemos keygen FILE")
+	case s.rollOptions.GroupColumn+s.rollOptions.WeightColumn != "" && !cmd.Flags().Changed("roll"):
+		return opts, exit.Usagef("--group-column and --weight-column name columns of the roll; give --roll FILE too")
 	case cmd.Flags().Changed("roll"):
 		r, err := readRoll(s.roll, s.rollOptions, cmd.ErrOrStderr())
 		if err != nil {
