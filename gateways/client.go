@@ -18,6 +18,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"ddemos/election"
+	"ddemos/internal/messages/votertext"
 )
 
 // Caster carries votes to the cores. It is safe for concurrent use.
@@ -35,6 +36,8 @@ type Status struct {
 	// Ready means that a quorum of cores is reachable.
 	Ready bool                  `json:"ready"`
 	Cores []election.CoreStatus `json:"cores"`
+	// Closes is [Client.Closes]. It is zero in an election whose hours cannot be extended.
+	Closes time.Time `json:"closes,omitzero"`
 }
 
 // Reply is what to tell the voter about one question.
@@ -105,8 +108,14 @@ func (c *Client) Status() Status {
 		}
 	}
 	s.Ready = reachable >= c.manifest.Quorum()
+	if c.manifest.Extensible() {
+		s.Closes = votertext.Closes(c.manifest, s.Cores)
+	}
 	return s
 }
+
+// Closes is the closing time, by the latest of the officer's orders that any core has shown since the gateway started.
+func (c *Client) Closes() time.Time { return votertext.Closes(c.manifest, c.caster.Cores()) }
 
 // CastCodes casts the vote on one question. Each text holds one code.
 func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {

@@ -28,11 +28,11 @@ func (d *dialogue) say(paragraphs ...string) {
 
 func (d *dialogue) greet() {
 	fingerprint := d.manifest.Fingerprint.Grouped()
-	half := len(fingerprint) / 2
+	half, cores := len(fingerprint)/2, d.client.Status().Cores
 	lines := []string{"", d.manifest.Title, "",
-		d.text("vote.hours") + ": " + d.words.Hours(d.language),
+		d.text("vote.hours") + ": " + d.words.Hours(d.language, cores),
 		d.text("vote.fingerprint") + ":", fingerprint[:half], fingerprint[half:], ""}
-	if warning := d.words.OutsideHours(d.language, time.Now(), d.client.Status().Cores); warning != "" {
+	if warning := d.words.OutsideHours(d.language, time.Now(), cores); warning != "" {
 		lines = append(lines, warning, "")
 	}
 	var others []string

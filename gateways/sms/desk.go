@@ -138,7 +138,7 @@ func (d *desk) chat(text string, echoed bool) answer {
 	case stopWord:
 		return answer{d.words.Text("sms.stopped"), stopReply, stopped}
 	case helpWord:
-		return answer{d.words.help(), helpReply, helped}
+		return answer{d.words.help(d.client.Closes()), helpReply, helped}
 	}
 	switch {
 	case echoed, isQuotation(text), isEmoji(text):
@@ -146,7 +146,7 @@ func (d *desk) chat(text string, echoed bool) answer {
 	case len(election.Digits(text)) > 0 && !d.words.borrows("no_code", "help"):
 		return answer{d.words.Text("sms.no_code"), chatReply, helped}
 	}
-	return answer{d.words.help(), chatReply, helped}
+	return answer{d.words.help(d.client.Closes()), chatReply, helped}
 }
 
 // restsOn reports whether any of the codes comes from the older parts of a text alone. Those may be left over from an

@@ -130,7 +130,8 @@ func (d *desk) castSession(ctx context.Context, codes []election.Code, page int,
 
 	text, recorded := d.words.onScreen(replies)
 	// A refusal ends the session, so that nobody is invited to try another code for that question.
-	goesOn := recorded && len(replies) < len(d.client.Manifest().Questions)
+	m := d.client.Manifest()
+	goesOn := recorded && len(replies) < m.ClassOf(m.Serial(codes[0].Slot)).Questions.Len()
 	next := ""
 	if goesOn {
 		next = "\n" + d.words.Text("sms.ussd_next")

@@ -91,9 +91,9 @@ func (w wording) borrows(key, older string) bool {
 	return slices.Contains(missing, "sms."+key) && !slices.Contains(missing, "sms."+older)
 }
 
-func (w wording) help() string {
+func (w wording) help(closing time.Time) string {
 	opens, firstZone := w.moment(w.manifest.Opens)
-	closes, zone := w.moment(w.manifest.Closes)
+	closes, zone := w.moment(closing)
 	if firstZone != zone {
 		opens += " " + firstZone
 	}
@@ -118,14 +118,15 @@ func (w wording) figures(lines string) string {
 
 // pickOneReplies returns every reply that a pick-one vote can get, by outcome.
 func (w wording) pickOneReplies() map[string]string {
-	texts := map[string]string{"help": w.help(), "mistyped_place": w.mistyped(election.TypoError{Place: 10, Of: 10}),
-		"ambiguous": w.mistyped(election.ErrAmbiguous), "too_many": w.mistyped(election.ErrTooMany)}
+	texts := map[string]string{"help": w.help(w.manifest.LatestClose()),
+		"mistyped_place": w.mistyped(election.TypoError{Place: 10, Of: 10}),
+		"ambiguous":      w.mistyped(election.ErrAmbiguous), "too_many": w.mistyped(election.ErrTooMany)}
 	for _, key := range []string{"no_code", "far_apart", "stopped"} {
 		texts[key] = w.Text("sms." + key)
 	}
 	for _, o := range []election.Outcome{
 		election.Recorded, election.Mistyped, election.Incomplete, election.Invalid,
-		election.Used, election.NotOpen, election.Closed, election.Unavailable,
+		election.Used, election.Cancelled, election.NotOpen, election.Closed, election.Unavailable,
 	} {
 		texts[string(o)] = w.outcome(gateways.Reply{Outcome: o, Receipts: []string{w.manifest.ShowReceipt(0)}})
 	}

@@ -52,6 +52,7 @@ func TestEveryOutcomeHasItsReplyAndNoneRepeatsTheCode(t *testing.T) {
 		{"", r.Manifest.ShowCode(election.Code{}), "do not know this code"},
 		{"", code, "Receipt: " + receipt},
 		{"", rival, "already has another vote"},
+		{election.Cancelled, rival, "this ballot was cancelled. Vote with the new ballot"},
 		{election.Closed, rival, "has closed"},
 	} {
 		r.Force(c.forced)

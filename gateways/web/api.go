@@ -26,6 +26,7 @@ var statuses = map[election.Outcome]int{
 	election.Incomplete:  http.StatusBadRequest,
 	election.Invalid:     http.StatusUnprocessableEntity,
 	election.Used:        http.StatusConflict,
+	election.Cancelled:   http.StatusGone,
 	election.NotOpen:     http.StatusForbidden,
 	election.Closed:      http.StatusForbidden,
 	election.Unavailable: http.StatusServiceUnavailable,

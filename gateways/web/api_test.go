@@ -32,6 +32,7 @@ func TestEveryOutcome(t *testing.T) {
 		{[]string{code}, "", 200, election.Recorded, []string{receipt}},
 		{[]string{strings.ReplaceAll(code, " ", `\u002d`)}, "", 200, election.Recorded, []string{receipt}},
 		{[]string{rival}, "", 409, election.Used, nil},
+		{[]string{rival}, election.Cancelled, 410, election.Cancelled, nil},
 		{[]string{typo(code)}, "", 400, election.Mistyped, nil},
 		{[]string{s.guess()}, "", 422, election.Invalid, nil},
 		{[]string{code, rival}, "", 400, election.Incomplete, nil},

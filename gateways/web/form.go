@@ -162,7 +162,7 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 			continue
 		case election.Unavailable, election.NotOpen:
 			p.Button = p.Text("web.resend")
-		case election.Used, election.Closed:
+		case election.Used, election.Closed, election.Cancelled:
 			// Her earlier vote may have counted, so the heading must not say "not done". This code is of no more use.
 			p.Heading = p.Text("web.refused")
 			b.fill(nil)

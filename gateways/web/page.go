@@ -111,7 +111,7 @@ func (p *page) Failed() []box {
 func (s *Server) newPage(c echo.Context) *page {
 	m := s.client.Manifest()
 	l := s.words.Match(c.QueryParam("lang"), c.Request().Header.Get("Accept-Language"))
-	hours := strings.Split(hourBreak.ReplaceAllString(s.words.Hours(l), "$1\n"), "\n")
+	hours := strings.Split(hourBreak.ReplaceAllString(s.words.Hours(l, s.client.Status().Cores), "$1\n"), "\n")
 	return &page{Language: l, Languages: s.words.Languages(), Title: messages.ForTerminal(m.Title),
 		Hours: hours, Fingerprint: m.Fingerprint.Grouped(),
 		Contact: messages.ForTerminal(m.Contact), Ticket: newTicket(),

@@ -4,6 +4,7 @@ package votertext
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"time"
 
@@ -32,22 +33,42 @@ func New(m *election.Manifest) (*Election, error) {
 	return &Election{catalogue, m, m.Location()}, nil
 }
 
-// Hours returns the voting hours with their time zone.
-func (e *Election) Hours(l *messages.Language) string {
-	return l.Hours(e.manifest.Opens, e.manifest.Closes, e.zone)
+// Closes is the closing time that voters are told: the latest of the manifest's and of the orders that cores have shown.
+func Closes(m *election.Manifest, cores []election.CoreStatus) time.Time {
+	closes := m.Closes
+	for _, core := range cores {
+		if core.Closes.After(closes) {
+			closes = core.Closes
+		}
+	}
+	return closes
+}
+
+// Hours returns the voting hours with their time zone. If the officer has extended them it says so, since the ballot
+// then shows others.
+func (e *Election) Hours(l *messages.Language, cores []election.CoreStatus) string {
+	closes := Closes(e.manifest, cores)
+	hours := l.Hours(e.manifest.Opens, closes, e.zone)
+	if closes.After(e.manifest.Closes) {
+		hours += ". " + l.Text("vote.extended")
+	}
+	return hours
 }
 
 // OutsideHours returns a warning if voting has not opened or has closed, by the clock or by an order to
 // the cores, and otherwise "". It is only a warning: a vote that was recorded in time still gets its receipt.
 func (e *Election) OutsideHours(l *messages.Language, now time.Time, cores []election.CoreStatus) string {
-	closed := 0
+	closed, closes := 0, Closes(e.manifest, cores)
+	if !slices.ContainsFunc(cores, func(c election.CoreStatus) bool { return c.Reachable }) {
+		closes = e.manifest.LatestClose() // There may be an order that the gateway has not heard of.
+	}
 	for _, core := range cores {
 		if core.Phase == election.Agreeing || core.Phase == election.Agreed {
 			closed++
 		}
 	}
 	switch {
-	case closed > e.manifest.Faults() || !now.Before(e.manifest.Closes):
+	case closed > e.manifest.Faults() || !now.Before(closes):
 		return e.Outcome(l, election.Closed, 0, 0).String()
 	case now.Before(e.manifest.Opens):
 		return l.Text("vote.not_open")
@@ -112,6 +133,10 @@ func (e *Election) Outcome(l *messages.Language, outcome election.Outcome, quest
 		values = []string{"count", strconv.Itoa(count)}
 		if count == 1 {
 			key = "vote.just_one"
+		}
+	case election.Cancelled:
+		if contact := e.manifest.Contact; contact != "" {
+			return Notice{l.Text(key), l.Text(key+"_advice") + " " + l.Text("vote.contact") + ": " + contact}
 		}
 	case election.NotOpen:
 		opens := e.manifest.Opens

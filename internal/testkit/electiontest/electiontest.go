@@ -79,9 +79,11 @@ type Election struct {
 	// Officer holds her keys, if the definition has one.
 	Officer nodedir.Keys
 
-	mu     sync.Mutex
-	votes  map[election.Slot][]election.Secret
-	forced election.Outcome
+	mu        sync.Mutex
+	votes     map[election.Slot][]election.Secret
+	forced    election.Outcome
+	cancelled map[election.Slot]bool
+	closes    time.Time
 }
 
 // New makes an election with this many ballots.
@@ -100,7 +102,7 @@ func WithClasses(t testing.TB, d election.Definition, classes ...election.Class)
 	if err != nil {
 		t.Fatal(err)
 	}
-	e := &Election{votes: map[election.Slot][]election.Secret{},
+	e := &Election{votes: map[election.Slot][]election.Secret{}, cancelled: map[election.Slot]bool{},
 		Gateway: nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey()}}
 	e.Manifest = &election.Manifest{Layout: *layout, Boards: 3, Threshold: 3,
 		MSK:      election.MSK{Feldman: make([]election.Point, 3)},
@@ -141,6 +143,20 @@ func (e *Election) Force(o election.Outcome) {
 	e.forced = o
 }
 
+// Cancel cancels a question of a ballot, as the officer would.
+func (e *Election) Cancel(serial, question int) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.cancelled[e.Manifest.Slot(serial, question)] = true
+}
+
+// Extend makes the last core show an order to close at this time.
+func (e *Election) Extend(closes time.Time) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.closes = closes
+}
+
 // Voted is the number of slots that hold a vote.
 func (e *Election) Voted() int {
 	e.mu.Lock()
@@ -167,6 +183,9 @@ func (e *Election) Cast(_ context.Context, v election.Vote) (election.Outcome, [
 		if len(inOrder) != len(v.Secrets) {
 			continue
 		}
+		if e.cancelled[v.Slot] {
+			return election.Cancelled, nil
+		}
 		if held, ok := e.votes[v.Slot]; ok && !slices.Equal(held, inOrder) {
 			return election.Used, nil
 		}
@@ -176,12 +195,14 @@ func (e *Election) Cast(_ context.Context, v election.Vote) (election.Outcome, [
 	return election.Invalid, nil
 }
 
-// Cores reports all four cores alike.
+// Cores reports all four cores alike, but for an order.
 func (e *Election) Cores() []election.CoreStatus {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	cores := slices.Repeat([]election.CoreStatus{{Reachable: true, Phase: election.Voting}}, 4)
 	if e.forced == election.Unavailable {
-		return make([]election.CoreStatus, 4)
+		clear(cores)
 	}
-	return slices.Repeat([]election.CoreStatus{{Reachable: true, Phase: election.Voting}}, 4)
+	cores[3].Closes = e.closes
+	return cores
 }
