@@ -23,17 +23,18 @@ var epoch = time.Date(2027, 3, 1, 8, 0, 0, 0, time.UTC)
 
 // fixture is a dealt election, made from its key alone and shared by many runs.
 type fixture struct {
-	manifest  election.Manifest
-	keys      []nodedir.Keys
-	stamp     nodedir.Key
-	shape     *codetable.Shape
-	tables    [][]byte
-	printed   [][]codetable.Printed // by slot and line
-	shareOf   map[[16]byte]line
-	coins     []*coin.Coin
-	msk       msk.Key
-	mskShares []msk.Share
-	memo      sync.Map // results of the real coin and msk, which are slow and the same in every run
+	manifest    election.Manifest
+	keys        []nodedir.Keys
+	stamp       nodedir.Key
+	officerKeys nodedir.Keys
+	shape       *codetable.Shape
+	tables      [][]byte
+	printed     [][]codetable.Printed // by slot and line
+	shareOf     map[[16]byte]line
+	coins       []*coin.Coin
+	msk         msk.Key
+	mskShares   []msk.Share
+	memo        sync.Map // results of the real coin and msk, which are slow and the same in every run
 }
 
 type line struct {
@@ -41,7 +42,11 @@ type line struct {
 	line codetable.Line
 }
 
-type fixtureKey struct{ cores, variant, ballots int }
+type fixtureKey struct {
+	cores, variant, ballots int
+	// officer is the mode of an election that has one, and classes too. The others' tables are the same in both modes.
+	officer election.Mode
+}
 
 var fixtures sync.Map
 
@@ -75,6 +80,12 @@ func (key fixtureKey) deal() *fixture {
 			Opens: epoch, Codes: election.Full, Questions: []election.Question{
 				{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
 	m.Fingerprint = election.Digest(newKey())
+	if key.officer != "" {
+		f.officerKeys = nodedir.Keys{Signing: newKey(), Cancel: newKey()}
+		m.Mode, m.Officer, m.OfficerKeys.Signing = key.officer, new(election.Officer), f.officerKeys.Signing.Public()
+		m.Classes = []election.Class{{FirstSerial: 1, Ballots: 4, Weight: 1, Questions: 0b10},
+			{FirstSerial: 5, FirstSlot: 4, Ballots: key.ballots - 4, Weight: 1, Questions: 0b11}}
+	}
 	f.msk, m.MSK, f.mskShares = msk.Deal(m.ID, key.cores)
 
 	// coin.Deal draws from the system, and a seed must replay exactly.
@@ -102,6 +113,7 @@ func (key fixtureKey) deal() *fixture {
 		for i := range printed {
 			printed[i] = codetable.Printed{Secret: must(m.Codes.NewSecret(random)), Receipt: election.Receipt(random.Uint64())}
 		}
+		printed = append(printed, codetable.CancelLines(&m.Layout, f.officerKeys.Cancel, slot)...)
 		f.printed = append(f.printed, printed)
 		must(0, dealer.AppendSlot(f.tables, slot, printed))
 	}

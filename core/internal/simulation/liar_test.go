@@ -117,6 +117,9 @@ func (l *liar) cast(c *casting) bool {
 }
 
 func (w *world) refusal() wire.Verdict {
+	if w.m.Cancels() && w.chance(0.4) {
+		return wire.Cancelled
+	}
 	return oneOf(w, wire.Used, wire.Used, wire.Closed, wire.Invalid, wire.NotOpen)
 }
 

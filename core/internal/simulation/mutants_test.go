@@ -17,6 +17,10 @@ type edit struct{ file, old, new string }
 const (
 	machineDir   = "core/internal/machine/"
 	certificates = "core/internal/certificate/certificate.go"
+	hours        = machineDir + "hours.go"
+	turnout      = machineDir + "turnout.go"
+	orders       = "election/officer.go"
+	cutShort     = "acknowledged an extension"
 	// Any of these means that a voter was wronged.
 	wronged = "is not counted|receipts for two votes|disagree on the vote set"
 )
@@ -64,6 +68,39 @@ var mutants = []struct {
 		{"internal/voting/cast/attempt.go", "a.refusals[r.Verdict] > a.faults", "a.refusals[r.Verdict] > 0"}}},
 	{"stamps not checked", "wrong receipt", []edit{
 		{"internal/voting/cast/attempt.go", "if !stamper.Check(", "if false && !stamper.Check("}}},
+
+	{"a close by the clock alone", cutShort, []edit{
+		{hours, "m.hour.answers.Count()+1 >= m.Manifest.Quorum()", "true"}}},
+	{"a quorum of answers one short", cutShort, []edit{
+		{hours, "m.hour.answers.Count()+1 >=", "m.hour.answers.Count()+2 >="}}},
+	{"an order forgotten in a restart", cutShort, []edit{
+		{machineDir + "replay.go", "m.setOrder(order, number)", "_ = order"}}},
+	{"an order acknowledged before its sync", "not durable", []edit{
+		{hours, "return m.durable(h.orderAt), m.durable(h.orderAt)", "return true, true"}}},
+	{"an order acknowledged after an answer", "after its answer", []edit{{hours, " || h.answered ||", " ||"}}},
+	{"an answer forgotten in a restart", "after its answer", []edit{
+		{machineDir + "replay.go", "m.hour.answered = true", ""}}},
+	{"an order acknowledged after the close", "or its close", []edit{
+		{hours, "m.err != nil || m.closing.closedAt != 0 ||", "m.err != nil ||"}}},
+	{"an answer before the hour", "answers before its hour", []edit{
+		{hours, "theirs.Asking && m.overdue()", "theirs.Asking"}}},
+	{"no answer from a closed core", "liveness", []edit{
+		{hours, "theirs.Asking && m.overdue()", "theirs.Asking && m.overdue() && m.closing.closedAt == 0"}}},
+	{"an order not passed on", "never reaches", []edit{{hours, "passing := !h.order", "passing := false && !h.order"}}},
+	{"an order obeyed after the close", "after its close", []edit{
+		{hours, "if m.closing.closedAt != 0 {", "if false {"}}},
+	{"votes taken while waiting for answers", "after its hour", []edit{
+		{machineDir + "voting.go", " || m.overdue()", ""}}},
+	{"an order without its signature", "forged", []edit{{orders, "case !m.OfficerKeys", "case false && !m.OfficerKeys"}}},
+	{"an order past extend_until", "goes too far", []edit{{orders, "o.unix > m.LatestClose().Unix()", "false"}}},
+	{"an earlier order winning", "earlier order", []edit{{orders, "> known.unix", "!= known.unix"}}},
+	{"a cancellation mixed with a vote", "no voter sent", []edit{
+		{machineDir + "codes.go", "line/perPart != found[0]/perPart", "line/perPart%2 != found[0]/perPart%2"}}},
+	{"a promise called a cancellation", "told that it is cancelled", []edit{
+		{turnout, "m.slots.standing[slot] < recorded", "m.slots.standing[slot] < promised"}}},
+	{"a promise in the turnout", "the opposite", []edit{
+		{turnout, "m.slots.standing[slot] >= recorded", "m.slots.standing[slot] >= promised"}}},
+	{"a cancellation in the turnout", "the opposite", []edit{{turnout, "cancelled.Set(i)", "voted.Set(i)"}}},
 }
 
 // The rarer violations are searched for from a seed that last showed them. That

@@ -27,9 +27,11 @@ type node struct {
 	durable int
 	syncing bool
 
+	started   time.Duration
 	skew      time.Duration
 	fullUntil time.Duration
-	work      work // caused by the current input
+	orders    []election.Order // from the officer, who waits for the answer
+	work      work             // caused by the current input
 }
 
 func (f *fixture) table(core int) *codetable.Table {
@@ -37,6 +39,9 @@ func (f *fixture) table(core int) *codetable.Table {
 }
 
 func (n *node) Append(entry []byte) uint64 {
+	if n.liar == nil && n.w.m.Extensible() {
+		n.checkEntry(entry)
+	}
 	n.entries = append(n.entries, entry)
 	return n.Len()
 }
@@ -126,7 +131,7 @@ func (n *node) start() {
 	if err != nil {
 		w.violate("core %d cannot restart: %v", n.self, err)
 	}
-	n.machine = m
+	n.machine, n.started = m, w.now
 	n.tick()
 	for _, peer := range w.nodes {
 		if peer != n {
@@ -201,12 +206,22 @@ func (n *node) sync() {
 
 // crash loses what was not synced, or only the end of it.
 func (n *node) crash() {
-	if n.machine == nil {
-		return
+	if n.machine != nil {
+		n.lose()
+		n.later(n.w.upTo(oneOf(n.w, 20*ms, 500*ms, 6*time.Second)), n.start)
 	}
+}
+
+func (n *node) crashFor(down time.Duration) {
+	if n.machine != nil {
+		n.lose()
+		n.later(down, n.start)
+	}
+}
+
+func (n *node) lose() {
 	n.w.crashes++
 	n.durable += oneOf(n.w, 0, 0, n.w.rng.IntN(len(n.entries)-n.durable+1))
-	n.machine, n.entries, n.syncing = nil, n.entries[:n.durable], false
+	n.machine, n.entries, n.syncing, n.orders = nil, n.entries[:n.durable], false, nil
 	n.life++
-	n.later(n.w.upTo(oneOf(n.w, 20*ms, 500*ms, 6*time.Second)), n.start)
 }

@@ -49,6 +49,7 @@ func newObserver() observer {
 
 func (w *world) observe(core int, e *wire.Envelope) {
 	w.tap(e)
+	w.observeHours(core, e.Hours)
 	for tagged := range slices.Chunk(e.GetAnswer().GetShares(), codetable.TaggedSize) {
 		w.sharers[w.shareOf[[16]byte(tagged)]] |= 1 << core
 	}
@@ -78,6 +79,7 @@ func (w *world) inspect(n *node) {
 	if err := n.machine.Err(); err != nil {
 		w.violate("core %d failed: %v", n.self, err)
 	}
+	w.inspectHours(n)
 	done, index, ok := n.machine.Done()
 	if !ok {
 		return
@@ -122,6 +124,8 @@ func (w *world) checkOutcome(c *casting, outcome election.Outcome) {
 		}
 	case election.Invalid:
 		w.violate("slot %d is told that good codes are invalid", v.inOrder.Slot)
+	case election.Cancelled:
+		w.toldCancelled = append(w.toldCancelled, v)
 	case election.Used:
 		if len(v.voter.votes) == 1 {
 			w.violate("slot %d is told that it is used, and has only one vote", v.inOrder.Slot)

@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	runs      = flag.Uint64("runs", 3000, "how many elections to simulate")
+	runs      = flag.Uint64("runs", 4000, "how many elections to simulate")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first")
 	only      = flag.String("only", "", "report only violations that match this `pattern`")
 )
@@ -50,8 +50,9 @@ func TestSimulate(t *testing.T) {
 	t.Logf("%v", seen)
 	// Runs that never meet the hard cases would pass without showing anything.
 	for _, hard := range []string{"receipts", "crashes", "a second round", "a second IC attempt", "counted rivals",
-		"async", "ic", "16 cores"} {
-		if *runs >= 3000 && seen[hard] == 0 && !t.Failed() {
+		"async", "ic", "16 cores", "cancellations that won a race", "votes that beat a cancellation",
+		"extensions", "an extension that a core missed until its hour was past"} {
+		if *runs >= 4000 && seen[hard] == 0 && !t.Failed() {
 			t.Errorf("no run had %s", hard)
 		}
 	}
@@ -70,10 +71,17 @@ func (w *world) tally(seen map[string]int) {
 	seen["most rounds"] = max(seen["most rounds"], w.rounds)
 	count("a second round", w.rounds > 1)
 	count("a second IC attempt", w.attempts > 1)
+	count("extensions", !w.extended.IsZero())
+	count("an extension that a core missed until its hour was past", !w.extended.IsZero() && w.caughtUp)
 	for _, v := range w.voters {
 		for _, one := range v.votes {
 			count("receipts", w.hasReceipts(one))
 			count("counted rivals", len(v.votes) > 1 && w.counted(one))
+			if race := len(v.votes) > 1 && w.hasReceipts(one); one.cancels {
+				count("cancellations that won a race", race)
+			} else {
+				count("votes that beat a cancellation", race && v.votes[len(v.votes)-1].cancels)
+			}
 			count("lost within IC's limit", w.hasReceipts(one) && !w.counted(one))
 		}
 	}

@@ -16,8 +16,10 @@ import (
 // These tests play one story each, at sizes that the random runs do not reach.
 
 // calmWorld is four honest cores in async mode, in an election that closes after an hour. Nothing fails by chance.
-func calmWorld(ballots int) *world {
-	w := &world{rng: rand.New(rand.NewPCG(1, 1)), fixture: fixtureFor(fixtureKey{4, 0, ballots}),
+func calmWorld(ballots int) *world { return calmWorldOf(fixtureKey{cores: 4, ballots: ballots}) }
+
+func calmWorldOf(key fixtureKey) *world {
+	w := &world{rng: rand.New(rand.NewPCG(1, 1)), fixture: fixtureFor(key),
 		observer: newObserver(), allowance: machine.DefaultAllowance, closeAt: time.Hour}
 	w.m = new(w.manifest)
 	w.m.Mode, w.m.Closes = election.Async, epoch.Add(w.closeAt)

@@ -22,6 +22,7 @@ type vote struct {
 	voter     *voter
 	inOrder   election.Vote
 	lines     []codetable.Line
+	cancels   bool // it is the officer's, of part C
 	sent      bool
 	receipted bool // some core gave out its true receipts
 	told      election.Outcome
@@ -49,7 +50,10 @@ func (w *world) planVoters() {
 		if rival := w.newVote(v); w.chance(rivals) && !slices.Equal(rival.lines, v.votes[0].lines) {
 			v.votes = append(v.votes, rival)
 		}
-		start := w.upTo(min(w.closeAt+200*ms, 5*time.Second))
+		start := w.upTo(min(w.lastClose()+200*ms, 5*time.Second))
+		if w.m.Cancels() {
+			w.planCancellation(v, start)
+		}
 		for _, one := range v.votes {
 			w.after(start+oneOf(w, 0, 0, w.upTo(time.Second)), func() { w.keepCasting(one) })
 		}
@@ -68,7 +72,7 @@ func (w *world) newVote(v *voter) *vote {
 
 func (w *world) keepCasting(v *vote) {
 	w.cast(v, func(outcome election.Outcome) {
-		if w.now < w.closeAt+2*time.Second && (outcome == election.Unavailable || outcome == election.NotOpen ||
+		if w.now < w.lastClose()+2*time.Second && (outcome == election.Unavailable || outcome == election.NotOpen ||
 			w.chance(0.3)) {
 			w.after(w.upTo(500*ms), func() { w.keepCasting(v) })
 		}

@@ -38,7 +38,11 @@ func (w *world) checkWork(n *node) {
 			w.violate("one input makes core %d %s %d times, over its bound on work of %d", n.self, what, count, bound)
 		}
 	}
-	within("look up a slot", n.work.lookups, batches*w.m.Slots())
+	lookups := batches * w.m.Slots()
+	if w.m.Cancels() {
+		lookups *= 2 // A refusal looks again, to choose its word.
+	}
+	within("look up a slot", n.work.lookups, lookups)
 	within("read a chunk", n.work.chunks, (cores+1)*w.m.Chunks())
 	if w.allowance == 1 {
 		within("read a certificate", n.work.certificates, batches)

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"container/heap"
 	"fmt"
 	"math/rand/v2"
@@ -38,6 +39,7 @@ type world struct {
 	// allowance is the product's, or so small that these little elections meet it.
 	allowance int
 	observer
+	officer
 }
 
 // weather is how badly things go until healAt. From then on nothing fails.
@@ -93,10 +95,14 @@ var sizes = []int{4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 10, 10, 16}
 
 func newWorld(seed uint64) *world {
 	w := &world{seed: seed, rng: rand.New(rand.NewPCG(seed, 0xdde305))}
-	w.fixture = fixtureFor(fixtureKey{oneOf(w, sizes...), w.rng.IntN(variants), 12})
+	key := fixtureKey{cores: oneOf(w, sizes...), variant: w.rng.IntN(variants), ballots: 12}
+	if seed%4 == 2 {
+		key.variant, key.officer = key.variant%2, oneOf(w, election.Async, election.Async, election.IC)
+	}
+	w.fixture = fixtureFor(key)
 	m := w.manifest
 	w.m, w.closeAt = &m, oneOf(w, 400*ms, 1500*ms, 4*time.Second, 20*time.Second)
-	m.Mode, m.Closes = oneOf(w, election.Async, election.IC), epoch.Add(w.closeAt)
+	m.Mode, m.Closes = cmp.Or(key.officer, oneOf(w, election.Async, election.IC)), epoch.Add(w.closeAt)
 	for core := range m.Cores {
 		w.nodes = append(w.nodes, &node{w: w, self: core})
 	}
@@ -107,6 +113,7 @@ func newWorld(seed uint64) *world {
 	w.observer, w.allowance = newObserver(), oneOf(w, 1, machine.DefaultAllowance)
 	w.planLiars()
 	w.planWeather()
+	w.planOrders()
 	w.planVoters()
 	if w.chance(0.05) {
 		w.after(w.upTo(w.closeAt/2), w.crowd)
@@ -212,7 +219,7 @@ func (w *world) pullApart(to int, e *wire.Envelope) (parts [4]*wire.Envelope) {
 
 // runUntil runs events until the goal is reached.
 func (w *world) runUntil(what string, goal func() bool) {
-	deadline := max(w.now, w.weather.healAt, w.closeAt) + settleWithin
+	deadline := max(w.now, w.weather.healAt, w.lastClose()) + settleWithin
 	for !goal() {
 		next := heap.Pop(&w.queue).(event)
 		if w.now = next.at; w.now > deadline {
@@ -236,6 +243,7 @@ func (w *world) play() (broken violation) {
 	w.checkVoteSet()
 	w.askAgain()
 	w.checkVoteSet()
+	w.checkTurnout()
 	w.checkBoards()
 	w.checkJournals()
 	return ""
