@@ -44,11 +44,14 @@ type testElection struct {
 }
 
 func setUp(t *testing.T, cores int, questions ...election.Question) *testElection {
+	return setUpAs(t, cores, electiontest.Definition(questions...), 3)
+}
+
+func setUpAs(t *testing.T, cores int, d election.Definition, voters int) *testElection {
 	network, err := rehearsal.Network(cores, 1, 1)
 	check(t, err)
 	e := &testElection{t: t, out: filepath.Join(t.TempDir(), "out")}
-	plan := &election.Plan{Definition: electiontest.Definition(questions...), Voters: 3, Trustees: 1, Threshold: 1,
-		Network: network}
+	plan := &election.Plan{Definition: d, Voters: voters, Trustees: 1, Threshold: 1, Network: network}
 	e.m, err = authority.Setup(t.Context(), plan, e.out, authority.Options{})
 	check(t, err)
 	e.free.Store(1 << 40)

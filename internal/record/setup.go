@@ -160,10 +160,12 @@ func SetupSize(l *election.Layout, threshold int) int64 {
 	return indexSize(l) + overChunks(l, size)
 }
 
-// overChunks adds up size over all chunks.
+// overChunks adds up size over all chunks. Those that lie within one class are alike, so it asks only about the first.
 func overChunks(l *election.Layout, size func(chunk int) int64) (sum int64) {
-	for chunk := range l.Chunks() {
-		sum += size(chunk)
+	for chunk := 0; chunk < l.Chunks(); {
+		first, _ := l.ChunkSerials(chunk)
+		alike := max((l.ClassOf(first).EndSerial()-first)/l.ChunkBallots, 1)
+		sum, chunk = sum+int64(alike)*size(chunk), chunk+alike
 	}
 	return sum
 }

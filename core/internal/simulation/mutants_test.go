@@ -73,7 +73,7 @@ var mutants = []struct {
 		{hours, "m.hour.answers.Count()+1 >= m.Manifest.Quorum()", "true"}}},
 	{"a quorum of answers one short", cutShort, []edit{
 		{hours, "m.hour.answers.Count()+1 >=", "m.hour.answers.Count()+2 >="}}},
-	{"an order forgotten in a restart", cutShort, []edit{
+	{"an order forgotten in a restart", cutShort + "|answers before its hour", []edit{
 		{machineDir + "replay.go", "m.setOrder(order, number)", "_ = order"}}},
 	{"an order acknowledged before its sync", "not durable", []edit{
 		{hours, "return m.durable(h.orderAt), m.durable(h.orderAt)", "return true, true"}}},
@@ -111,6 +111,9 @@ var searchFrom = map[string]int{
 	"signers not counted as distinct":                  567,
 	"an announcement counted without its certificates": 393,
 	"shares for a rival that IC agreed on":             2281,
+	"a quorum of answers one short":                    5346,
+	"an order not passed on":                           430,
+	"a promise called a cancellation":                  378,
 }
 
 func TestTheSimulatorBites(t *testing.T) {
