@@ -144,7 +144,8 @@ func TestGroupsAndWeightsComeOnlyFromNamedColumns(t *testing.T) {
 	}
 	noted(t, r, "1 of 3 voters are in no group", `row 4: "Cy Wu"`)
 
-	if r = expect(t, "Name,Group,Weight\nAnn,North,2\n", Options{}, "|Ann||"); r.Voters[0] != (Voter{Name: "Ann", Row: 2}) {
+	r = expect(t, "Name,Group,Weight\nAnn,North,2\n", Options{}, "|Ann||")
+	if r.Voters[0] != (Voter{Name: "Ann", Row: 2}) {
 		t.Errorf("guessed %+v", r.Voters[0])
 	}
 	expect(t, "Owner,Block\nAnn Lee,North\nBo Li,South\n", Options{GroupColumn: "Block"}, "|Ann Lee||", "|Bo Li||")

@@ -62,7 +62,7 @@ func (d *dialogue) once(text string) {
 
 // run converses until the voter leaves, or her input or ctx ends.
 func (d *dialogue) run(ctx context.Context) {
-	d.greet()
+	d.greet(d.words.Folded())
 	for !d.outOfTries() {
 		line, err := d.ask(ctx)
 		if errors.Is(err, errLongLine) {
@@ -72,7 +72,7 @@ func (d *dialogue) run(ctx context.Context) {
 			continue
 		}
 		if err != nil || !d.answer(strings.TrimSpace(line)) {
-			ended := err == nil || errors.Is(err, io.EOF) || errors.Is(err, errTimedOut) && d.lingering()
+			ended := err == nil || errors.Is(err, io.EOF) || errors.Is(err, errTimedOut) && d.mayBeFinished() && d.idleScript()
 			d.ledger.lost = d.ledger.lost || !ended
 			d.farewell(err)
 			return
@@ -85,9 +85,10 @@ func (d *dialogue) run(ctx context.Context) {
 }
 
 // lingering reports whether a script has voted one whole ballot, and so has probably sent all that it has.
-func (d *dialogue) lingering() bool {
-	return d.finished() && !d.several && len(d.held) == 0 && !d.screen.attended()
-}
+func (d *dialogue) lingering() bool { return d.finished() && d.idleScript() }
+
+// idleScript reports whether the input comes from a script that has sent whole votes of one ballot.
+func (d *dialogue) idleScript() bool { return !d.several && len(d.held) == 0 && !d.screen.attended() }
 
 func (d *dialogue) ask(ctx context.Context) (string, error) {
 	type typed struct {
@@ -123,10 +124,10 @@ func (d *dialogue) answer(line string) bool {
 	case word == "x":
 		d.held = nil
 	case word == "?" || word == "help":
-		d.greet()
+		d.greet(0)
 	case d.languageNamed(word) != nil:
 		d.language = d.languageNamed(word)
-		d.greet()
+		d.greet(d.words.Folded())
 	case word == "" && len(d.unanswered) == 0:
 	case word == "":
 		d.say("")
@@ -143,7 +144,7 @@ func (d *dialogue) answer(line string) bool {
 // take casts each vote that the line completes, and holds the codes of the others.
 func (d *dialogue) take(line string) {
 	codes, err := d.manifest.FindCodes(line)
-	if errors.Is(err, election.ErrNoCode) && d.finished() {
+	if errors.Is(err, election.ErrNoCode) && d.mayBeFinished() {
 		d.ledger.fail(line)
 		return // A word of thanks gets no refusal, which would cast doubt on the vote.
 	} else if err != nil {
@@ -236,18 +237,30 @@ func (d *dialogue) outOfTries() bool {
 // number gives the number of the code's question, counting from 1.
 func (d *dialogue) number(c election.Code) int { return d.manifest.QuestionIndex(c.Slot) + 1 }
 
-// remaining returns the numbers of the latest ballot's questions that got no receipt in this dialogue.
-func (d *dialogue) remaining() []int {
-	var numbers []int
-	for i := range d.manifest.Questions {
-		if d.serial == 0 || !d.recorded[d.manifest.Slot(d.serial, i)] {
-			numbers = append(numbers, i+1)
-		}
+// own is the latest ballot's questions. Before the first code it is all of the election's.
+func (d *dialogue) own() election.QuestionSet {
+	if d.serial == 0 {
+		return election.FirstQuestions(len(d.manifest.Questions))
 	}
-	return numbers
+	return d.manifest.ClassOf(d.serial).Questions
 }
 
-func (d *dialogue) finished() bool { return len(d.remaining()) == 0 }
+// remaining is those of [dialogue.own] that got no receipt in this dialogue.
+func (d *dialogue) remaining() (questions election.QuestionSet) {
+	for question := range d.own().All() {
+		if d.serial == 0 || !d.recorded[d.manifest.Slot(d.serial, question)] {
+			questions = questions.With(question)
+		}
+	}
+	return questions
+}
+
+func (d *dialogue) finished() bool { return d.remaining() == 0 }
+
+// mayBeFinished is also true once a replacement ballot has a receipt, since its paper may lack the other questions.
+func (d *dialogue) mayBeFinished() bool {
+	return d.finished() || d.remaining() != d.own() && d.words.MayBeReplacement(d.serial)
+}
 
 // succeeded reports whether a vote was recorded, and every vote in the input has its receipts.
 func (d *dialogue) succeeded() bool { return len(d.held) == 0 && d.ledger.settled() }

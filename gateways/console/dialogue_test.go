@@ -78,3 +78,33 @@ func TestEveryLanguageIsPlainTextInFortyColumns(t *testing.T) {
 		}
 	}
 }
+
+func TestAVoterIsAskedOnlyHerGroupsQuestions(t *testing.T) {
+	startWith(t, settings.Console{}, electiontest.Branches(t, 2)).telnet().
+		expect("Question 3: Who speaks for branch 2? Only for: Branch <2>.", "Your ballot shows only yours.")
+
+	g := startWith(t, settings.Console{}, electiontest.Branches(t, 20))
+	g.Extend(g.Manifest.LatestClose())
+	v := g.telnet().expect(g.Manifest.LatestClose().Format("to 2 January 2006, 15:04"), "The hours were extended.",
+		"Question 1: Which colour?", "type ?", "Code:")
+	if strings.Contains(v.seen, "branch") {
+		t.Errorf("the first screen lists the groups' questions:\n%s", v.seen)
+	}
+	v.send("?\n").expect("Only for: Branch <1>.", "Only for: Branch <20>.", "Code:")
+	all, receipt := g.Line(61, 0, election.A, 0)
+	own, ownReceipt := g.Line(61, 7, election.B, 1)
+	v.send(all+"\n").expect(receipt, "No receipt was given here for: Question 8: Who speaks for branch 7? Code:")
+	v.send(own+"\n").expect(ownReceipt, "Never switch to another code. >")
+}
+
+func TestACancelledBallotAndItsReplacement(t *testing.T) {
+	g := startWith(t, settings.Console{}, electiontest.Branches(t, 2))
+	g.Cancel(1, 1)
+	lost, _ := g.Line(1, 1, election.A, 0)
+	spare, receipt := g.Line(10, 1, election.A, 0)
+	said := g.telnet().send(lost+"\n"+spare+"\nthanks\nq\n").expect("Question 2: This ballot was cancelled.",
+		"Use the new ballot", "Help: Ring 555-0100", receipt, "none of these, you are done. Question 1:").end()
+	if strings.Contains(said, "No receipt was given") || strings.Contains(said, "mistyped") {
+		t.Errorf("she is called unfinished:\n%s", said)
+	}
+}

@@ -30,8 +30,13 @@ type gateway struct {
 
 func start(t *testing.T, s settings.Console, d election.Definition) *gateway {
 	t.Helper()
+	return startWith(t, s, electiontest.New(t, d, 3000))
+}
+
+func startWith(t *testing.T, s settings.Console, e *electiontest.Election) *gateway {
+	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
-	g := &gateway{Election: electiontest.New(t, d, 3000), t: t, stop: stop}
+	g := &gateway{Election: e, t: t, stop: stop}
 	client := gateways.NewClient(g.Manifest, g.Election, nil)
 	log := zap.NewExample(zap.Hooks(func(e zapcore.Entry) error { t.Errorf("logged: %s", e.Message); return nil }))
 	serve := func(server *Server, err error) string {

@@ -26,7 +26,8 @@ func (d *dialogue) say(paragraphs ...string) {
 	d.screen.print(out.String())
 }
 
-func (d *dialogue) greet() {
+// greet gives the instructions and the questions. Until a code shows which are the voter's, it leaves out the folded.
+func (d *dialogue) greet(folded election.QuestionSet) {
 	fingerprint := d.manifest.Fingerprint.Grouped()
 	half, cores := len(fingerprint)/2, d.client.Status().Cores
 	lines := []string{"", d.manifest.Title, "",
@@ -42,16 +43,30 @@ func (d *dialogue) greet() {
 		}
 	}
 	lines = append(lines, d.text("console.languages", "codes", strings.Join(others, ", ")), "")
-	for i := range d.manifest.Questions {
-		lines = append(lines, d.question(i+1))
+	if d.serial != 0 {
+		folded = 0
+	}
+	lines = append(lines, d.questions(d.own()&^folded)...)
+	if d.serial == 0 && d.manifest.HasGroups() {
+		lines = append(lines, d.text("vote.own_questions"))
+	}
+	if folded != 0 {
+		lines = append(lines, d.text("console.list"))
 	}
 	d.say(append(lines, "", d.text("vote.coin")+" "+d.text("vote.type")+" "+d.text("console.then_enter"), "")...)
 }
 
-// question is the text and rule of the question with this number.
-func (d *dialogue) question(number int) string {
-	q := d.manifest.Questions[number-1]
-	return d.named(0, number, q.Text+" "+votertext.Rule(d.language, q))
+// questions gives the text and rule of each question and, until a code shows the voter's ballot, whom it is for.
+func (d *dialogue) questions(set election.QuestionSet) (lines []string) {
+	for i := range set.All() {
+		q := d.manifest.Questions[i]
+		text := q.Text + " " + votertext.Rule(d.language, q)
+		if d.serial == 0 {
+			text += " " + votertext.Groups(d.language, q)
+		}
+		lines = append(lines, d.named(0, i+1, text))
+	}
+	return lines
 }
 
 // named puts the name of a ballot and a question, if they need one, before text.
@@ -108,26 +123,26 @@ func (d *dialogue) report(replies []gateways.Reply) {
 
 // guide says what the next prompt is for.
 func (d *dialogue) guide() {
-	switch remaining := d.remaining(); {
+	switch {
 	case len(d.unanswered) > 0:
 		d.say(d.text("console.retry"))
 	case len(d.held) > 0:
 		d.say(d.named(0, d.number(d.begun()[0]), d.text("console.more")))
-	case len(remaining) == 0:
+	case d.mayBeFinished():
+		if !d.finished() {
+			d.list("vote.replacement", d.remaining())
+		}
 		if d.screen.attended() {
 			d.say(d.text("console.leave"))
 		}
-	case len(remaining) < len(d.manifest.Questions):
-		d.listRemaining()
+	case d.remaining() != d.own():
+		d.list("console.no_receipt", d.remaining())
 	}
 }
 
-func (d *dialogue) listRemaining() {
-	lines := []string{d.text("console.no_receipt")}
-	for _, number := range d.remaining() {
-		lines = append(lines, d.question(number))
-	}
-	d.say(append(lines, "")...)
+// list gives questions below the text with this key.
+func (d *dialogue) list(key string, set election.QuestionSet) {
+	d.say(slices.Concat([]string{d.text(key)}, d.questions(set), []string{""})...)
 }
 
 func (d *dialogue) farewell(cause error) {
@@ -142,7 +157,11 @@ func (d *dialogue) farewell(cause error) {
 		return
 	}
 	if len(d.held) > 0 {
-		d.listRemaining()
+		left := d.remaining()
+		if d.words.MayBeReplacement(d.serial) {
+			left = election.QuestionSet(0).With(d.number(d.begun()[0]) - 1) // The others may not be on her paper.
+		}
+		d.list("console.no_receipt", left)
 	}
 	d.say(d.text("console.goodbye"))
 }

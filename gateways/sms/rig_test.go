@@ -64,7 +64,11 @@ func (r *rig) stall() (resume func()) {
 }
 
 func prepare(t *testing.T, d election.Definition, nodeTOML string) (*rig, error) {
-	r := &rig{Election: electiontest.New(t, d, 5000), t: t, metrics: prometheus.NewRegistry(),
+	return prepareWith(t, electiontest.New(t, d, 5000), nodeTOML)
+}
+
+func prepareWith(t *testing.T, e *electiontest.Election, nodeTOML string) (*rig, error) {
+	r := &rig{Election: e, t: t, metrics: prometheus.NewRegistry(),
 		stopped: make(chan struct{})}
 	s := settings.Gateway{SMPP: "on", HTTP: "on"}
 	err := tomlfile.Decode([]byte(nodeTOML), &s)

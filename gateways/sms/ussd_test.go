@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"ddemos/election"
+	"ddemos/gateways"
 	"ddemos/internal/messages"
 	"ddemos/internal/smpp"
 	"ddemos/internal/testkit/electiontest"
@@ -127,5 +128,39 @@ func TestUSSDOverSMPP(t *testing.T) {
 			got.USSD.Operation != c.answered {
 			t.Errorf("%q was answered as %q, %+v", c.input, got.Service, got.USSD)
 		}
+	}
+}
+
+func TestGroupsCancellationsAndOrders(t *testing.T) {
+	r, err := prepareWith(t, electiontest.Branches(t, 20), ussdTable)
+	if err != nil {
+		t.Fatal(err)
+	}
+	all, _ := r.Line(61, 0, election.A, 0)
+	own, receipt := r.Line(61, 7, election.A, 0)
+	lost, _ := r.Line(62, 7, election.A, 0)
+	r.Cancel(62, 7)
+	for want, answers := range map[string][]string{
+		"CON Counted if": {all},
+		"END Counted if your ballot shows this receipt:\nQuestion 8: " + receipt: {all, own},
+		"END Question 8: Not counted: this ballot was cancelled.":                {lost},
+	} {
+		if got := r.step("*384#", answers...); !strings.HasPrefix(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+
+	catalogue, err := messages.New("en", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	desk, err := newDesk(gateways.NewClient(r.Manifest, r, nil), catalogue, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.Extend(r.Manifest.LatestClose())
+	got := desk.chat("HELP", false).reply
+	if !strings.Contains(got, r.Manifest.LatestClose().Format("- 2006-01-02 15:04")) {
+		t.Errorf("HELP got %q", got)
 	}
 }

@@ -127,6 +127,20 @@ func TestInChromium(t *testing.T) {
 		inspect(t, tab, "arabic-receipt")
 	})
 
+	t.Run("twenty groups and a replacement ballot, at 320 pixels", func(t *testing.T) {
+		e := electiontest.Branches(t, 20)
+		tab := browser.Tab(t, browsertest.Options{Screen: browsertest.Screen{Width: 320, Height: 600}, Language: "en"})
+		tab.Open(startWith(t, settings.Web{}, e, e).url)
+		tab.Click(".folded summary")
+		inspect(t, tab, "groups-form")
+		code, receipt := e.Line(70, 7, election.A, 0)
+		tab.Type("#code-group", code)
+		if press(t, tab, kb.Enter); tab.Text(".receipt") != receipt || tab.Text("legend") != "Question 1: Which colour?" {
+			t.Errorf("the page says %s", tab.Text("main"))
+		}
+		inspect(t, tab, "groups-replacement")
+	})
+
 	t.Run("several questions, one after the other", func(t *testing.T) {
 		tab := browser.Tab(t, browsertest.Options{Language: "de"})
 		tab.Open(several.url)

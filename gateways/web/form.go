@@ -21,13 +21,21 @@ func (s *Server) showForm(c echo.Context) error {
 	p := s.newForm(c)
 	p.Heading, p.Steps = p.Text("web.cast"), true
 	p.Warning = s.words.OutsideHours(p.Language, time.Now(), s.client.Status().Cores)
+	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return !p.asks(b) })
 	return p.send(c, http.StatusOK)
 }
 
+// newForm has a box for each question, in their order, and perhaps one more for those that are folded away.
 func (s *Server) newForm(c echo.Context) *page {
 	p := s.newPage(c)
 	for i := range s.client.Manifest().Questions {
 		p.Boxes = append(p.Boxes, s.newBox(p.Language, i+1))
+	}
+	for question := range p.folded.All() {
+		p.Folded = append(p.Folded, p.Boxes[question])
+	}
+	if p.folded != 0 {
+		p.Boxes = append(p.Boxes, newGroupBox(p.Language))
 	}
 	return p
 }
@@ -38,10 +46,10 @@ func (s *Server) castForm(c echo.Context) error {
 	p.Heading = p.Text("web.not_done")
 	status := s.takeForm(c, p)
 	p.Answered = slices.DeleteFunc(p.Answered, func(number int) bool { return p.Boxes[number-1].Problem != nil })
-	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return slices.Contains(p.Answered, b.Number) })
+	p.Boxes = slices.DeleteFunc(p.Boxes, func(b box) bool { return !p.asks(b) })
 	if len(p.Receipts) > 0 {
 		p.Heading, p.Done = p.Text("web.partly_done"), len(p.Boxes) == 0
-		if p.Done {
+		if p.MayBeDone = p.Done || p.replacement && len(p.Failed()) == 0; p.MayBeDone {
 			p.Heading = p.Text("vote.recorded")
 		}
 	}
@@ -56,21 +64,27 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 		return status
 	}
 	form, err := url.ParseQuery(body.String())
-	var shown []*box
-	for i := range p.Boxes {
+	if s.tickets.spent(form.Get("ticket"), time.Now()) {
+		p.Heading, p.Steps, p.Warning = p.Text("web.cast"), true, p.Text("web.shown_once")
+		return http.StatusOK
+	}
+	for i := range s.client.Manifest().Questions {
 		if slices.Contains(form["answered"], strconv.Itoa(i+1)) {
 			p.Answered = append(p.Answered, i+1)
-		} else {
+		}
+		if slices.Contains(form["own"], strconv.Itoa(i+1)) {
+			p.Own = p.Own.With(i)
+		}
+	}
+	var shown []*box
+	for i, b := range p.Boxes {
+		if p.asks(b) {
 			shown = append(shown, &p.Boxes[i])
 		}
 	}
-	if s.tickets.spent(form.Get("ticket"), time.Now()) {
-		p.Heading, p.Steps, p.Warning, p.Answered = p.Text("web.cast"), true, p.Text("web.shown_once"), nil
-		return http.StatusOK
-	}
 	typed := form["code"]
 	if err != nil || !fillFields(shown, typed) {
-		p.Alert, p.Answered = s.notice(p, gateways.Reply{Outcome: election.Mistyped}), nil
+		p.Alert, p.Answered, p.Own = s.notice(p, gateways.Reply{Outcome: election.Mistyped}), nil, 0
 		return http.StatusBadRequest
 	}
 	if strings.TrimSpace(strings.Join(typed, "")) == "" {
@@ -81,6 +95,7 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	if status != 0 {
 		return status
 	}
+	s.noteBallots(p, codes)
 
 	var replies []gateways.Reply
 	if !s.admit(c.Request(), func() int {
@@ -145,6 +160,19 @@ func (s *Server) readFields(c echo.Context, p *page, shown []*box) (codes []elec
 		p.Boxes[i].fill(sorted[i])
 	}
 	return codes, 0
+}
+
+// noteBallots narrows the form to the questions of the ballots that the codes are from.
+func (s *Server) noteBallots(p *page, codes []election.Code) {
+	m := s.client.Manifest()
+	p.Own = 0
+	for _, code := range codes {
+		serial := m.Serial(code.Slot)
+		p.replacement = p.replacement || s.words.MayBeReplacement(serial)
+		if m.HasGroups() {
+			p.Own |= m.ClassOf(serial).Questions
+		}
+	}
 }
 
 // report puts each reply on the page, and returns the page's status.

@@ -120,3 +120,50 @@ func TestAFormThatIsSentAgainLaterShowsNoReceipt(t *testing.T) {
 	form.Set("ticket", "7")
 	s.do(t, http.MethodPost, "/", form.Encode(), "").check(t, 200, []string{"shown only once", "<form"}, receipt, code)
 }
+
+func TestAVoterIsAskedOnlyHerGroupsQuestions(t *testing.T) {
+	few := electiontest.Branches(t, 2)
+	startWith(t, settings.Web{}, few, few).do(t, http.MethodGet, "/", "", "").check(t, 200,
+		[]string{"Your ballot shows only yours.", `id="code-3"`, "Only for: Branch &lt;2&gt;."}, `id="code-group"`)
+
+	e := electiontest.Branches(t, 20)
+	s := startWith(t, settings.Web{}, e, e)
+	s.do(t, http.MethodGet, "/", "", "").check(t, 200,
+		[]string{`id="code-1"`, `id="code-group"`, "Only for: Branch &lt;20&gt;."}, `id="code-2"`)
+	all, receipt := s.Line(61, 0, election.A, 0)
+	own, ownReceipt := s.Line(61, 7, election.B, 1)
+	const done = "You are done."
+	s.submit(t, "", typo(own)).check(t, 400, []string{`<a href="#code-group">That code looks mistyped`, typo(own)})
+	s.submit(t, all).check(t, 200, []string{receipt, "no receipt yet", `id="code-8"`, `name="own" value="8"`},
+		done, `id="code-group"`, "branch 6", "Only for")
+	s.do(t, http.MethodPost, "/", "answered=1&own=1&own=8&code="+typo(own), "").check(t, 400,
+		[]string{`<a href="#code-8">`}, `id="code-group"`)
+	s.do(t, http.MethodPost, "/", "answered=1&own=1&own=8&code="+own, "").check(t, 200, []string{ownReceipt, done})
+	s.submit(t, all, own).check(t, 200, []string{receipt, ownReceipt, done}, "<form")
+}
+
+func TestACancelledBallotAndItsReplacement(t *testing.T) {
+	e := electiontest.Branches(t, 2)
+	s := startWith(t, settings.Web{}, e, e)
+	s.Cancel(1, 1)
+	lost, _ := s.Line(1, 1, election.A, 0)
+	s.submit(t, lost).check(t, 410, []string{"This ballot was cancelled.", "Use the new ballot"}, lost)
+	spare, receipt := s.Line(10, 1, election.A, 0)
+	s.submit(t, spare).check(t, 200, []string{`recorded">Your vote is recorded.`, receipt,
+		"none of these, you are done", `id="code-1"`}, "no receipt yet", "without a receipt", `id="code-3"`)
+}
+
+func TestTheHoursFollowAnOrder(t *testing.T) {
+	e := electiontest.Branches(t, 2)
+	s := startWith(t, settings.Web{}, e, e)
+	for _, closes := range []time.Time{e.Manifest.Closes, e.Manifest.LatestClose()} {
+		s.do(t, http.MethodGet, "/", "", "").check(t, 200, []string{closes.Format("to 2 January 2006, 15:04")})
+		status := s.do(t, http.MethodGet, "/api/v1/status", "", "")
+		if conforms(t, "get", "/api/v1/status", status); !strings.Contains(status.body,
+			`],"closes":"`+closes.Format(time.RFC3339)) {
+			t.Errorf("the status is %s", status.body)
+		}
+		e.Extend(e.Manifest.LatestClose())
+		e.Force(election.Unavailable)
+	}
+}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/messages/style"
 	"ddemos/internal/messages/votertext"
@@ -54,6 +55,7 @@ type page struct {
 	Digits             string
 	Rows               int // that a code takes on a phone
 	Contact            string
+	HasGroups          bool
 	Ticket             ticket
 
 	Heading string
@@ -63,12 +65,32 @@ type page struct {
 	Receipts []receipts
 	Compare  string
 	Done     bool // every question has its receipts
-	Steps    bool
-	Boxes    []box
+	// MayBeDone is also set if the questions that are left may not be on her paper.
+	MayBeDone bool
+	Steps     bool
+	Boxes     []box
 	// Answered numbers the questions that got receipts on this page or those before. The form carries
 	// them along, so that a voter who sends one question at a time is told when she is done.
 	Answered []int
 	Button   string
+
+	// Own is the questions of her ballot, in an election with groups, once a code has shown them. The form carries them
+	// along too. Until then it is empty, and the questions in folded have no box, but a line in Folded.
+	Own         election.QuestionSet
+	Folded      []box
+	folded      election.QuestionSet
+	replacement bool
+}
+
+// asks reports whether the form has this box.
+func (p *page) asks(b box) bool {
+	switch {
+	case slices.Contains(p.Answered, b.Number):
+		return false
+	case p.Own != 0:
+		return p.Own.Has(b.Number - 1)
+	}
+	return !p.folded.Has(b.Number - 1)
 }
 
 // receipts are those of one question.
@@ -77,12 +99,12 @@ type receipts struct {
 	Numbers               []string
 }
 
-// box is where the voter types one question's codes.
+// box is where the voter types one question's codes. The box with the Number 0 takes those of any folded question.
 type box struct {
-	Number               int
-	Name, Question, Rule string
-	Fields               []field
-	Problem              *votertext.Notice
+	Number                       int
+	Name, Question, Groups, Rule string
+	Fields                       []field
+	Problem                      *votertext.Notice
 	// Faulty is the ID of the field that the Problem is about, or of the first.
 	Faulty string
 }
@@ -116,7 +138,7 @@ func (s *Server) newPage(c echo.Context) *page {
 		Hours: hours, Fingerprint: m.Fingerprint.Grouped(),
 		Contact: messages.ForTerminal(m.Contact), Ticket: newTicket(),
 		Digits: strconv.Itoa(m.CodeDigits()), Rows: (m.CodeDigits() + digitsPerRow - 1) / digitsPerRow,
-		Button: l.Text("web.send")}
+		Button: l.Text("web.send"), HasGroups: m.HasGroups(), folded: s.words.Folded()}
 }
 
 const digitsPerRow = 20 // on a phone
@@ -128,7 +150,7 @@ var hourBreak = regexp.MustCompile(`(\d:\d\d\)?) `)
 func (s *Server) newBox(l *messages.Language, number int) box {
 	q := s.client.Manifest().Questions[number-1]
 	b := box{Number: number, Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
-		Rule: votertext.Rule(l, q), Faulty: "code-" + strconv.Itoa(number)}
+		Groups: votertext.Groups(l, q), Rule: votertext.Rule(l, q), Faulty: "code-" + strconv.Itoa(number)}
 	for place := 1; place <= q.Max; place++ {
 		f := field{ID: b.Faulty, Label: l.Text("web.code")}
 		if q.Max > 1 {
@@ -140,6 +162,12 @@ func (s *Server) newBox(l *messages.Language, number int) box {
 		b.Fields = append(b.Fields, f)
 	}
 	return b
+}
+
+func newGroupBox(l *messages.Language) box {
+	const id = "code-group"
+	return box{Question: l.Text("web.group_box"), Rule: l.Text("web.group_hint"), Faulty: id,
+		Fields: []field{{ID: id, Label: l.Text("web.code")}}}
 }
 
 func (p *page) send(c echo.Context, status int) error {

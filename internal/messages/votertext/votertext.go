@@ -33,7 +33,7 @@ func New(m *election.Manifest) (*Election, error) {
 	return &Election{catalogue, m, m.Location()}, nil
 }
 
-// Closes is the closing time that voters are told: the latest of the manifest's and of the orders that cores have shown.
+// Closes is the closing time that voters are told: the manifest's, or that of the latest order that a core has shown.
 func Closes(m *election.Manifest, cores []election.CoreStatus) time.Time {
 	closes := m.Closes
 	for _, core := range cores {

@@ -49,3 +49,28 @@ func TestAnUnreadTextIsExplained(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOrderKeepsTheElectionOpen(t *testing.T) {
+	m := electiontest.Branches(t, 1).Manifest
+	words, err := New(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	order := m.Closes.Add(time.Hour)
+	up := election.CoreStatus{Reachable: true}
+	for i, tc := range []struct {
+		now    time.Time
+		cores  []election.CoreStatus
+		closed bool
+	}{
+		{m.Closes, []election.CoreStatus{up}, true},
+		{m.Closes, []election.CoreStatus{up, {Closes: order}}, false},
+		{order, []election.CoreStatus{up, {Closes: order}}, true},
+		{order, nil, false}, // no core can tell
+		{m.LatestClose(), nil, true},
+	} {
+		if got := words.OutsideHours(words.Default(), tc.now, tc.cores); (got != "") != tc.closed {
+			t.Errorf("case %d: got %q", i, got)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/binary"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
@@ -205,4 +206,21 @@ func (e *Election) Cores() []election.CoreStatus {
 	}
 	cores[3].Closes = e.closes
 	return cores
+}
+
+// Branches makes an election with an officer, who may extend the hours by a day. Its first question is for everyone,
+// and each other is for one branch. Branch b, from 1, has the serials 10b-9 to 10b, and the last of them is a spare.
+func Branches(t testing.TB, branches int) *Election {
+	t.Helper()
+	d := Definition()
+	d.Officer, d.Contact = &election.Officer{ExtendUntil: d.Closes.AddDate(0, 0, 1)}, "Ring 555-0100"
+	var classes []election.Class
+	for b := 1; b <= branches; b++ {
+		q := PickOne()
+		q.Text, q.Groups = fmt.Sprintf("Who speaks for branch %d?", b), []string{fmt.Sprintf("Branch <%d>", b)}
+		d.Questions = append(d.Questions, q)
+		classes = append(classes, election.Class{Ballots: 10, Spares: 1, Weight: 1,
+			Questions: election.FirstQuestions(1).With(b)})
+	}
+	return WithClasses(t, d, classes...)
 }
