@@ -47,6 +47,11 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: A core has closed ahead of time and the others have not. It counts as dead until they do.}
+      - alert: CoreOverdue
+        expr: ddemos_core_overdue == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: The core's hour is past. It takes no votes and cannot close until a quorum of cores answers.}
       - alert: VotesUnavailable
         expr: |
           sum without (outcome) (rate(ddemos_gateway_votes_total{outcome="unavailable"}[5m]))

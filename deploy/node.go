@@ -71,6 +71,8 @@ func (n *node) read() error {
 		return n.readBoard(network.Boards[n.Index()].URL)
 	case nodedir.Gateway:
 		return n.readGateway(network)
+	case nodedir.Officer:
+		return exit.Usagef("%s is the officer's folder, which has nothing to run and belongs on no server", n.Dir)
 	}
 	return exit.Usagef("%s is a trustee's folder, which has nothing to run and belongs on no server", n.Dir)
 }

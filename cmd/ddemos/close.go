@@ -22,7 +22,8 @@ set-up's whole output, it orders all its cores. Closing is final.
 
 Once f+1 cores have closed, the rest follow, and so does any core that was down.
 f is the number of faulty cores that the election survives, so that takes 2 of 4
-cores, or 3 of 7. Cores close by themselves at the closing time.`,
+cores, or 3 of 7. Cores close by themselves at the closing time, which the
+officer may have moved: "ddemos status" shows it.`,
 		Example: "  ddemos close out --yes",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
@@ -32,10 +33,14 @@ cores, or 3 of 7. Cores close by themselves at the closing time.`,
 			}
 			for _, n := range cores {
 				if n.Role != nodedir.Core {
-					return exit.Usagef("%s is a %s's folder; only cores close", n.Dir, n.Role)
+					return exit.Usagef("%s is %s; only cores close", n.Dir, folderOf(n.Role))
 				}
 			}
 			question := fmt.Sprintf("End voting in %q for good?", cores[0].Manifest.Title)
+			if cores[0].Manifest.Extensible() {
+				question = "The officer may have extended the hours, and cannot undo a close; \"ddemos status\" shows them.\n" +
+					question
+			}
 			if err := confirm(cmd.Context(), yes, question); err != nil {
 				return err
 			}

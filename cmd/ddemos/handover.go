@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +13,9 @@ import (
 
 	"ddemos/authority"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 )
 
@@ -93,6 +96,10 @@ func unsealCommand() *cobra.Command {
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Opened %s, for %s. Check that the organiser has published this fingerprint:\n  %s\n",
 				dir, messages.ForTerminal(m.Title), m.Fingerprint.Grouped())
+			if n, err := nodedir.Open(dir); err == nil && n.Role == nodedir.Officer {
+				fmt.Fprintf(cmd.OutOrStdout(), "Work in this one copy only: its ledger is what keeps a spare from being "+
+					"given out twice.\nOnce voting is open, start with: ddemos officer turnout %s\n", dir)
+			}
 			return nil
 		},
 	}
@@ -106,8 +113,9 @@ func unsealCommand() *cobra.Command {
 func packCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "pack DIR",
-		Short: "Pack a trustee's folder into one file, not sealed",
-		Long: `Writes DIR.tar, which the trustee's page can open. It is as secret as the folder.
+		Short: "Pack a trustee's or officer's folder into one file, not sealed",
+		Long: `Writes DIR.tar, which "ddemos unseal" and the trustee's page can open. It is as
+secret as the folder. An officer must work in only one copy of hers.
 To get files that only their holders can open, use "ddemos setup --seal".`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -120,6 +128,16 @@ To get files that only their holders can open, use "ddemos setup --seal".`,
 	}
 }
 
+// officersCopies says which of the officer's folder, and its packed or sealed files, are still in out.
+func officersCopies(out string) string {
+	paths := durable.Named(out, nodedir.Officer.Name(0))
+	if len(paths) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Left alone: %s. That is the officer's, and holds the roll and the spare\n"+
+		"ballots, which can be voted. Only she should keep a copy.\n", strings.Join(paths, ", "))
+}
+
 func forgetCommand() *cobra.Command {
 	var yes, unfinished bool
 	cmd := &cobra.Command{
@@ -129,7 +147,7 @@ func forgetCommand() *cobra.Command {
 in OUT, sealed or not, and the printed ballots and mail-merge files that were made
 from it, unless you have moved or changed them. It also erases the half-written
 files of an interrupted command. election.json and the boards' folders are public,
-and stay.
+and stay. So does the officer's folder, with the roll and the spare ballots.
 
 Run it once the ballots are out and every holder has opened their folder: after
 it, nothing can be printed, sent or handed over again.`,
@@ -143,8 +161,12 @@ it, nothing can be printed, sent or handed over again.`,
 			if err != nil {
 				return err
 			}
+			left := ""
+			if !unfinished {
+				left = officersCopies(args[0])
+			}
 			if len(paths) == 0 {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s holds no secrets.\n", args[0])
+				fmt.Fprint(cmd.OutOrStdout(), cmp.Or(left, args[0]+" holds no secrets.\n"))
 				return nil
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "To be erased:\n  %s\n", strings.Join(paths, "\n  "))
@@ -161,7 +183,7 @@ copy-on-write file systems, snapshots, swap and backups may keep old copies. To 
 sure, set up on an encrypted disk and destroy its key, or destroy the disk.
 Files that you moved, copied or changed, and whatever printers and mail servers
 keep, are yours to erase.
-`)
+`, left)
 			return nil
 		},
 	}

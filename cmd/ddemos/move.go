@@ -21,9 +21,10 @@ func moveCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "move NODE ADDRESS PLACE...",
 		Short: "Give a node a new address; the fingerprint stays",
-		Long: `Writes a node's new address into each PLACE: an election.json, a node's or
-trustee's folder, or set-up's whole output. In the node's own folder it also
-changes where node.toml listens. Running nodes take the change when restarted.
+		Long: `Writes a node's new address into each PLACE: an election.json, a node's,
+trustee's or officer's folder, or set-up's whole output. In the node's own folder
+it also changes where node.toml listens. Running nodes take the change when
+restarted.
 
 ADDRESS is HOST:PORT for a core and a URL for a board. For a gateway it is a list
 of http=, ssh=, telnet=, smpp= and url=. A bare HOST keeps a core's or gateway's ports.`,
@@ -40,6 +41,9 @@ of http=, ssh=, telnet=, smpp= and url=. A bare HOST keeps a core's or gateway's
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s is at %s. The fingerprint is still\n  %s\n%s\n",
 					args[0], r.Address, r.Fingerprint.Grouped(), whoNeeds[r.Role])
+			}
+			if err == nil && r.HasOfficer {
+				fmt.Fprintln(cmd.OutOrStdout(), "The officer gives the same command on her folder.")
 			}
 			return err
 		},

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
@@ -23,7 +24,9 @@ type node struct {
 	log     *zap.Logger
 	metrics *prometheus.Registry
 	// ready tells whether the node reaches a quorum of cores. It is nil if the role needs none.
-	ready   func() bool
+	ready func() bool
+	// closes is the closing time, by the officer's orders that the node has. Each role sets it.
+	closes  func() time.Time
 	work    []func(context.Context) error
 	closers []func() error
 }
@@ -45,7 +48,7 @@ func loadSettings[T any, P settings.File[T]](n *node, into P) error {
 		return err
 	}
 	ready := func() bool { return n.ready == nil || n.ready() }
-	opsport.Register(n.metrics, n.Node, ready)
+	opsport.Register(n.metrics, n.Node, ready, func() time.Time { return n.closes() })
 	n.serve(func(ctx context.Context) error { return opsport.Serve(ctx, listener, n.metrics, ready) })
 	return nil
 }

@@ -29,7 +29,7 @@ func prepareCore(n *node) error {
 		return err
 	}
 	n.onStop(c.Close)
-	n.ready = c.Ready
+	n.ready, n.closes = c.Ready, c.Closes
 	n.serve(func(ctx context.Context) error { return c.Serve(ctx, listener) })
 	return nil
 }
@@ -48,6 +48,7 @@ func prepareBoard(n *node) error {
 	if err != nil {
 		return exit.Usagef("%w", err)
 	}
+	n.closes = board.Closes
 	n.serve(func(ctx context.Context) error { return board.Serve(ctx, listener) })
 	return nil
 }
@@ -87,7 +88,7 @@ func prepareGateway(n *node) error {
 		return err
 	}
 	n.onStop(g.Close)
-	n.ready = g.Client().Ready
+	n.ready, n.closes = g.Client().Ready, g.Client().Closes
 	n.serve(g.Serve)
 	return nil
 }

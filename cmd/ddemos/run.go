@@ -60,6 +60,14 @@ func findFolders(dirs []string, wanted ...nodedir.Role) ([]*nodedir.Node, error)
 	return all, nil
 }
 
+// folderOf says whose a folder is, as in "a trustee's folder".
+func folderOf(role nodedir.Role) string {
+	if role == nodedir.Officer {
+		return "the officer's folder"
+	}
+	return "a " + string(role) + "'s folder"
+}
+
 // newLogger does not sample: a repeated warning may be the sign of an attack.
 func newLogger(level zapcore.Level, asJSON bool) *zap.Logger {
 	config := zap.NewProductionEncoderConfig()
@@ -82,7 +90,7 @@ func runNodes(ctx context.Context, folders []*nodedir.Node, log *zap.Logger) (er
 	for _, f := range folders {
 		prepare, ok := roles[f.Role]
 		if !ok {
-			return exit.Usagef(`%s is a trustee's folder, which has nothing to run; use "ddemos trustee"`, f.Dir)
+			return exit.Usagef(`%s is %s, which has nothing to run; use "ddemos %s"`, f.Dir, folderOf(f.Role), f.Role)
 		}
 		n := &node{Node: f, log: log.Named(f.Name()), metrics: prometheus.NewRegistry()}
 		nodes = append(nodes, n)

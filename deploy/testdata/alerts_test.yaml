@@ -15,6 +15,7 @@ tests:
       - {series: 'ddemos_core_clock_skew_seconds{peer="core-2"}', values: '-1x30'}
       - {series: 'ddemos_node_time_seconds', values: '1+60x30'}
       - {series: 'ddemos_core_closed_cores', values: '0x30'}
+      - {series: 'ddemos_core_overdue', values: '0x30'}
       - {series: 'ddemos_core_done_cores', values: '0x30'}
       - {series: 'ddemos_election_closes_seconds', values: '9000x30'}
       - {series: 'ddemos_gateway_votes_total{outcome="unavailable"}', values: '0+1x30'}
@@ -47,6 +48,7 @@ tests:
       - {series: 'ddemos_core_clock_skew_seconds{peer="core-2"}', values: '-9x30'}
       - {series: 'ddemos_node_time_seconds', values: '9+60x30'}
       - {series: 'ddemos_core_closed_cores', values: '1x30'}
+      - {series: 'ddemos_core_overdue', values: '1x30'}
       - {series: 'ddemos_core_done_cores', values: '0x30'}
       - {series: 'ddemos_election_closes_seconds', values: '9000x30'}
       - {series: 'ddemos_gateway_votes_total{outcome="unavailable"}', values: '0+10x30'}
@@ -73,6 +75,7 @@ tests:
       - {expr: 'count(ALERTS{alertname="ClockSkew", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="ClockWrong", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="ClosedEarly", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
+      - {expr: 'count(ALERTS{alertname="CoreOverdue", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="VotesUnavailable", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="VotesSlow", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="GatewayOverloaded", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}

@@ -97,7 +97,7 @@ func Probe(ctx context.Context, address string) error {
 }
 
 // Register adds the metrics that every role has.
-func Register(r prometheus.Registerer, n *nodedir.Node, ready func() bool) {
+func Register(r prometheus.Registerer, n *nodedir.Node, ready func() bool, closes func() time.Time) {
 	r.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	gauge := func(name, help string, labels prometheus.Labels, value func() float64) {
 		promauto.With(r).NewGaugeFunc(prometheus.GaugeOpts{Name: "ddemos_" + name, Help: help, ConstLabels: labels}, value)
@@ -115,7 +115,8 @@ func Register(r prometheus.Registerer, n *nodedir.Node, ready func() bool) {
 	})
 	gauge("node_time_seconds", "The node's clock, as Unix time.", nil,
 		func() float64 { return float64(time.Now().UnixMilli()) / 1000 })
-	gauge("election_closes_seconds", "The closing time, as Unix time.", nil, always(n.Manifest.Closes.Unix()))
+	gauge("election_closes_seconds", "The closing time, by the latest order that the node has, as Unix time.", nil,
+		func() float64 { return float64(closes().Unix()) })
 	gauge("election_boards", "How many boards the election has.", nil, always(int64(n.Manifest.Boards)))
 	if n.Role == nodedir.Gateway {
 		return // it writes nothing

@@ -22,6 +22,8 @@ type Report struct {
 	Role        nodedir.Role
 	Address     string
 	Fingerprint election.Digest
+	// HasOfficer means that the election has an officer, who needs the nodes' addresses too.
+	HasOfficer bool
 	// Written lists the copies of election.json that hold the address now.
 	Written, Remarks []string
 }
@@ -33,8 +35,8 @@ type holding struct {
 	node      *nodedir.Node
 }
 
-// Move puts the node of this name at address in each place: an election.json, a node's or trustee's folder, or set-up's
-// whole output. It writes nothing unless the change suits them all, and may be repeated after an interruption.
+// Move puts the node of this name at address in each place: an election.json, any folder that set-up wrote, or
+// its whole output. It writes nothing unless the change suits them all, and may be repeated after an interruption.
 func Move(name, address string, places []string) (r Report, err error) {
 	holdings, err := find(places)
 	if err != nil {
@@ -56,7 +58,8 @@ func Move(name, address string, places []string) (r Report, err error) {
 			return r, exit.Usagef("%s: %w", h.path, err)
 		}
 	}
-	r = Report{Role: role, Address: describe(first.next.Network, role, index), Fingerprint: first.next.Fingerprint}
+	r = Report{Role: role, Address: describe(first.next.Network, role, index), Fingerprint: first.next.Fingerprint,
+		HasOfficer: first.next.Officer != nil}
 	for _, h := range holdings {
 		// node.toml goes first: the lines to change in it are worked out from the old election.json.
 		if h.node != nil && h.node.Name() == role.Name(index) {
@@ -120,7 +123,7 @@ func find(places []string) (holdings []*holding, err error) {
 
 // foldersIn opens the folders that are still in set-up's output, if any are.
 func foldersIn(out string, m *election.Manifest) (holdings []*holding, err error) {
-	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Gateway, nodedir.Trustee} {
+	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Gateway, nodedir.Trustee, nodedir.Officer} {
 		for i := range role.Count(m) {
 			dir := filepath.Join(out, role.Name(i))
 			if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {

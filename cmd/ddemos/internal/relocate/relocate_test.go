@@ -44,7 +44,7 @@ func TestMoveReachesEveryCopyAndMayBeRepeated(t *testing.T) {
 	for range 2 {
 		r, err := Move("Core-2", "core.example.org:9000", []string{out})
 		check(t, err)
-		if len(r.Written) != 1+4+3+1+4 || len(r.Remarks) != 0 {
+		if len(r.Written) != 1+4+3+1+4+1 || !r.HasOfficer || len(r.Remarks) != 0 {
 			t.Fatalf("%+v", r)
 		}
 		for _, path := range r.Written {

@@ -42,6 +42,8 @@ type Report struct {
 	Fingerprint election.Digest `json:"fingerprint"`
 	Phase       election.Phase  `json:"phase"`
 	WaitingFor  string          `json:"waiting_for"`
+	// Closes is the closing time by the latest order that a board or gateway tells of. It is zero if none does.
+	Closes time.Time `json:"closes,omitzero"`
 	// Quorum means that enough cores answer for votes to get receipts.
 	Quorum   bool     `json:"quorum"`
 	Cores    []Node   `json:"cores"`
@@ -65,6 +67,11 @@ type Node struct {
 	Up      bool   `json:"up"`
 	Phase   string `json:"phase,omitempty"`
 	Problem string `json:"problem,omitempty"`
+	// Overdue marks a core whose hour is past, and which waits for a quorum to answer that they know no later order.
+	Overdue bool `json:"overdue,omitempty"`
+
+	// closes is the time of the latest order that a core has shown.
+	closes time.Time
 }
 
 // Trustees lists, from 1, those whose posting a majority of boards hold.
@@ -148,6 +155,8 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 func (r *Report) addGatewaysView(views []gateways.Status) {
 	for _, view := range views {
 		for i, core := range view.Cores {
+			r.heed(&r.Closes, core.Closes)
+			r.heed(&r.Cores[i].closes, core.Closes)
 			if n := &r.Cores[i]; core.Reachable && slices.Contains(election.Phases(), core.Phase) {
 				n.Up, n.Phase, n.Problem = true, string(core.Phase), ""
 				if core.Full {
@@ -157,6 +166,14 @@ func (r *Report) addGatewaysView(views []gateways.Status) {
 		}
 	}
 	r.Quorum = count(r.Cores, func(n Node) bool { return n.Up && n.Problem == "" }) >= r.manifest.Quorum()
+}
+
+// heed moves a closing time to one that a node tells of, if that is later and an order could have set it. We see no
+// signature, so a lying node can make the hours look longer than they are, until the cores close.
+func (r *Report) heed(closes *time.Time, told time.Time) {
+	if m := r.manifest; told.After(*closes) && told.After(m.Closes) && !told.After(m.LatestClose()) {
+		*closes = told
+	}
 }
 
 func count[T any](all []T, test func(T) bool) (n int) {

@@ -102,3 +102,42 @@ func TestAProblemIsGivenByItsCause(t *testing.T) {
 		}
 	}
 }
+
+func TestExtendedHours(t *testing.T) {
+	d := electiontest.Definition()
+	order, tooLate := d.Closes.Add(2*time.Hour), d.Closes.Add(4*time.Hour)
+	d.Officer = &election.Officer{ExtendUntil: d.Closes.Add(3 * time.Hour)}
+	m := electiontest.New(t, d, 1).Manifest
+	voting := func(orders ...time.Time) []gateways.Status {
+		view := seen(election.Voting, election.Voting, election.Voting, election.Voting)
+		for i, closes := range orders {
+			view[0].Cores[i].Closes = closes
+		}
+		return view
+	}
+	for name, c := range map[string]struct {
+		cores    []gateways.Status
+		board    time.Time
+		phase    election.Phase
+		closes   time.Time
+		overdue  int
+		printout string
+	}{
+		"one core missed it": {voting(order, order, order), time.Time{}, election.Voting, order, 1, "past its hour"},
+		"a board knows":      {nil, order, election.Voting, order, 0, order.Format("officer to 2 January 2006, 15:04")},
+		"past the limit":     {voting(tooLate), tooLate, election.Agreeing, time.Time{}, 4, "know no later order"},
+		"nobody can tell":    {nil, time.Time{}, election.Agreeing, time.Time{}, 0, "or the hours were extended"},
+		"closed all the same": {seen(election.Agreed, election.Agreed), order, election.Agreeing, order, 0,
+			"the cores to agree"},
+	} {
+		r := newReport(t)
+		r.manifest = m
+		r.addGatewaysView(c.cores)
+		r.conclude([]boardapi.Status{{Closes: c.board}}, d.Closes.Add(time.Hour))
+		var out strings.Builder
+		if err := r.Print(&out); err != nil || r.Phase != c.phase || !r.Closes.Equal(c.closes) ||
+			count(r.Cores, func(n Node) bool { return n.Overdue }) != c.overdue || !strings.Contains(out.String(), c.printout) {
+			t.Errorf("%s: %v\n%s", name, err, &out)
+		}
+	}
+}

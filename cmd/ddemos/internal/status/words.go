@@ -1,6 +1,7 @@
 package status
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -31,9 +32,15 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 	cores := func(phases ...election.Phase) bool {
 		return count(r.Cores, func(n Node) bool { return slices.Contains(phases, election.Phase(n.Phase)) }) > m.Faults()
 	}
-	at := func(t time.Time) string {
-		return t.In(m.Location()).Format("2 January 2006, 15:04") + " (" + messages.Zone(t, m.Location()) + ")"
+	for _, board := range boards {
+		r.heed(&r.Closes, board.Closes)
 	}
+	for i, n := range r.Cores {
+		r.Cores[i].Overdue = m.Extensible() && n.Phase == string(election.Voting) && !now.Before(cmp.Or(n.closes, m.Closes))
+	}
+	closes := cmp.Or(r.Closes, m.Closes)
+	closed := cores(election.Agreeing, election.Agreed) ||
+		majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Closed })
 	switch {
 	case !slices.ContainsFunc(r.nodes(), isUp):
 		r.Phase, r.WaitingFor = unknown, `any node to answer; start them with "ddemos run"`
@@ -54,15 +61,26 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		if r.Trustees.Needed > 0 {
 			r.WaitingFor = fmt.Sprintf(`%d more of the trustees to run "ddemos trustee tally"`, r.Trustees.Needed)
 		}
-	case cores(election.Agreeing, election.Agreed) || !now.Before(m.Closes) ||
-		majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Closed }):
+	case !closed && !now.Before(closes) && m.Extensible():
+		r.Phase, r.WaitingFor = election.Agreeing, fmt.Sprintf(
+			"a quorum of cores (%d) to tell each other that they know no later order; only then do they close", m.Quorum())
+		if now.Before(m.LatestClose()) && !slices.ContainsFunc(r.Cores, func(n Node) bool { return n.Phase != "" }) {
+			r.WaitingFor = "a gateway to reach the cores, and tell whether they have closed or the hours were extended"
+		}
+	case closed || !now.Before(closes):
 		const next = "the cores to agree on the vote set and give it to the boards"
 		r.Phase, r.WaitingFor = election.Agreeing, r.obstacle(r.Boards, m.BoardMajority(), "boards", next)
 	case now.Before(m.Opens) && !cores(election.Voting):
-		r.Phase, r.WaitingFor = election.Waiting, r.obstacle(r.Gateways, 1, "gateway", "the opening: "+at(m.Opens))
+		r.Phase, r.WaitingFor = election.Waiting, r.obstacle(r.Gateways, 1, "gateway", "the opening: "+r.at(m.Opens))
 	default:
-		r.Phase, r.WaitingFor = election.Voting, r.obstacle(r.Gateways, 1, "gateway", "the close: "+at(m.Closes))
+		r.Phase, r.WaitingFor = election.Voting, r.obstacle(r.Gateways, 1, "gateway", "the close: "+r.at(closes))
 	}
+}
+
+// at writes a time in the election's zone.
+func (r *Report) at(t time.Time) string {
+	zone := r.manifest.Location()
+	return t.In(zone).Format("2 January 2006, 15:04") + " (" + messages.Zone(t, zone) + ")"
 }
 
 // obstacle names the nodes that the phase lacks, or else what comes next.
@@ -96,6 +114,9 @@ func (r *Report) Print(out io.Writer) error {
 		fmt.Fprintf(w, "Vote set\t%s\n", r.VoteSet.Grouped())
 	}
 	fmt.Fprintf(w, "Phase\t%s\nWaiting for\t%s\n", r.Phase, r.WaitingFor)
+	if !r.Closes.IsZero() {
+		fmt.Fprintf(w, "Hours\textended by the officer to %s, from %s\n", r.at(r.Closes), r.at(m.Closes))
+	}
 	if r.Gap != "" {
 		fmt.Fprintf(w, "Gap\t%s\n", r.Gap)
 	}
@@ -107,6 +128,9 @@ func (r *Report) Print(out io.Writer) error {
 		state := "up"
 		if !n.Up {
 			state = "DOWN"
+		}
+		if n.Overdue {
+			n.Phase = "past its hour: it takes no votes, and waits for a quorum's answers"
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n",
 			n.Name, state, messages.ForTerminal(n.Address), strings.Trim(n.Phase+"; "+n.Problem, "; "))
