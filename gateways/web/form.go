@@ -89,6 +89,9 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	}
 	if strings.TrimSpace(strings.Join(typed, "")) == "" {
 		shown[0].Problem = &votertext.Notice{Headline: p.Text("web.empty")}
+		if len(p.Answered) > 0 && s.client.Manifest().Cancels() {
+			p.Heading = p.Text("web.if_more") // Hers may be a replacement that has no more.
+		}
 		return http.StatusBadRequest
 	}
 	codes, status := s.readFields(c, p, shown)

@@ -151,6 +151,8 @@ func TestACancelledBallotAndItsReplacement(t *testing.T) {
 	spare, receipt := s.Line(10, 1, election.A, 0)
 	s.submit(t, spare).check(t, 200, []string{`recorded">Your vote is recorded.`, receipt,
 		"none of these, you are done", `id="code-1"`}, "no receipt yet", "without a receipt", `id="code-3"`)
+	s.do(t, http.MethodPost, "/", "answered=2&own=1&own=2&code=", "").check(t, 400,
+		[]string{"<h1>If your ballot has more questions"}, "is not done")
 }
 
 func TestTheHoursFollowAnOrder(t *testing.T) {
