@@ -84,19 +84,22 @@ func TestEdgeElectionsPass(t *testing.T) {
 }
 
 func TestEveryCheckHasAVariantThatOnlyItFails(t *testing.T) {
-	base, covered := small(t), map[tally.Check]bool{}
-	for _, v := range slices.Concat(variants, moreVariants) {
-		covered[v.check] = true
-		t.Run(v.name, func(t *testing.T) {
-			e := base.Clone(t)
-			v.make(e)
-			claims := string(e.Record.Get(claimsPath))
-			whole := run(t, e, claims)
-			wantFailure(t, whole, v.check, v.detail)
-			if merged := sharded(t, e, claims, 3); asJSON(merged) != asJSON(whole) {
-				t.Errorf("the merged shards say\n%v\nand the whole audit\n%v", merged, whole)
-			}
-		})
+	covered := map[tally.Check]bool{}
+	for _, x := range examples {
+		base := x.voted(t)
+		for _, v := range x.variants {
+			covered[v.check] = true
+			t.Run(v.name, func(t *testing.T) {
+				e := base.Clone(t)
+				v.make(e)
+				claims := string(e.Record.Get(claimsPath))
+				whole := run(t, e, claims)
+				wantFailure(t, whole, v.check, v.detail)
+				if merged := sharded(t, e, claims, 3); asJSON(merged) != asJSON(whole) {
+					t.Errorf("the merged shards say\n%v\nand the whole audit\n%v", merged, whole)
+				}
+			})
+		}
 	}
 	for _, c := range checks {
 		if !covered[c.name] {

@@ -18,11 +18,30 @@ import (
 	"ddemos/internal/testkit/recordtest"
 )
 
-// The examples are also the fixtures of format 1, which every later release must read. So none is ever made anew, and
+// The examples are also the fixtures of their formats, which every later release must read. So none is ever made anew, and
 // since their keys are gone, variants for a new check need a new example.
 const exampleDir = "testdata/example"
 
-var examples = map[string][]variant{exampleDir: variants, exampleDir + "/more": moreVariants}
+// An example is a stored election, and how it was made.
+type example struct {
+	dir      string
+	voted    func(testing.TB) *play
+	claims   func(*play) string
+	totals   string
+	variants []variant
+}
+
+const smallTotals = "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]"
+
+var examples = []example{
+	{exampleDir, small, smallClaims, smallTotals, variants},
+	{exampleDir + "/more", small, smallClaims, smallTotals, moreVariants},
+	{exampleDir + "2", hospital, hospitalClaims, "[{1 3 [25 300 50] 325 2 1 0} {2 5 [300 600] 25 2 3 0}]", classVariants},
+}
+
+func smallClaims(e *play) string {
+	return fullHeader + fullClaimsOf(e, 0, A, e.Vote(1, 0, A, 1)) + fullClaimsOf(e, 1, B, e.Vote(1, 1, B, 1, 3))
+}
 
 var write = flag.Bool("write-example", false, "make each example record that is not there yet, and its variants")
 
@@ -55,18 +74,19 @@ func auditFolder(t *testing.T, dir string) *Report {
 }
 
 func TestTheExampleAndItsVariants(t *testing.T) {
-	for dir, variants := range examples {
-		if *write && !durable.IsDir(dir) {
-			writeExample(t, dir, variants)
+	for _, x := range examples {
+		if *write && !durable.IsDir(x.dir) {
+			writeExample(t, x)
 		}
-		checkExample(t, dir, variants)
+		checkExample(t, x)
 	}
 }
 
-func checkExample(t *testing.T, exampleDir string, variants []variant) {
+func checkExample(t *testing.T, x example) {
+	exampleDir, variants := x.dir, x.variants
 	r := auditFolder(t, exampleDir+"/valid")
-	if got := fmt.Sprint(totals(r)); !r.Valid || r.Claims.Cast != 3 ||
-		got != "[{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
+	if got := fmt.Sprint(totals(r)); !r.Valid || r.Claims.Cast != 3 || got != x.totals ||
+		r.Closes.IsZero() == r.m.Extensible() {
 		t.Errorf("got %s\n%v", got, r)
 	}
 	table, err := os.ReadFile(exampleDir + "/variants.tsv")
@@ -110,18 +130,17 @@ func exampleFiles(t *testing.T, e *play, keepPostings bool) *recordtest.Files {
 	return files
 }
 
-func writeExample(t *testing.T, exampleDir string, variants []variant) {
-	base := small(t)
+func writeExample(t *testing.T, x example) {
+	exampleDir, base := x.dir, x.voted(t)
 	honest := base.Clone(t)
-	claims := fullHeader + fullClaimsOf(honest, 0, A, honest.Vote(1, 0, A, 1)) +
-		fullClaimsOf(honest, 1, B, honest.Vote(1, 1, B, 1, 3))
+	claims := x.claims(honest)
 	honest.Finish()
 	valid := exampleFiles(t, honest, true)
 	check(t, valid.Save(exampleDir+"/valid"))
 	check(t, os.WriteFile(exampleDir+"/valid/claims.csv", []byte(claims), 0o644))
 
 	table := "variant\tfails\tremove\n"
-	for _, v := range variants {
+	for _, v := range x.variants {
 		e := base.Clone(t)
 		v.make(e)
 		// Postings that are not signed for this fingerprint and vote set are ignored, so stale ones may stay.

@@ -11,6 +11,8 @@ import (
 	"ddemos/internal/record/relay"
 )
 
+func english() resulttext.Words { return resulttext.Words{Language: messages.English()} }
+
 // text collects the lines of a report.
 type text struct{ strings.Builder }
 
@@ -51,11 +53,22 @@ func (r *Report) String() string {
 	for _, remark := range r.Remarks {
 		t.line("%-6s  %s", "note", remark)
 	}
+	hour := "that its ballots state"
+	if !r.Closes.IsZero() {
+		hour = "that the officer ordered"
+		t.line("%-6s  %s", "note", english().Extended(&r.m.Layout, r.Closes))
+	}
 	if r.ClosedEarly {
-		t.line("%-6s  %s", "note", "the election was closed before the hour that its ballots state")
+		t.line("%-6s  the election was closed before the hour %s", "note", hour)
 	}
 	for _, c := range r.Result {
 		r.writeCount(t, c)
+	}
+	if r.BallotWeight != "" {
+		t.para("Each vote of this ballot has the weight %s.", r.BallotWeight)
+	}
+	if r.Spare {
+		t.para("This is a spare ballot.")
 	}
 	for _, s := range r.Ballot {
 		r.writeSlot(t, s)
@@ -77,17 +90,26 @@ func (r *Report) writeCount(t *text, c Count) {
 	}
 	t.line("")
 	t.line("Question %d: %s%s", c.Question, q.Text, unverified)
+	width := 9
+	for _, total := range append([]int{c.Blank}, c.Totals...) {
+		width = max(width, len(r.m.ShowWeight(total)))
+	}
 	for i, total := range c.Totals {
-		t.line("  %9d  %s", total, q.Options[i])
+		t.line("  %*s  %s", width, r.m.ShowWeight(total), q.Options[i])
 	}
 	if q.Blanks() > 0 {
-		t.line("  %9d  (blank)", c.Blank)
+		t.line("  %*s  (blank)", width, r.m.ShowWeight(c.Blank))
 	}
+	ballots, _ := r.holders(c.Question - 1)
 	t.line("  Votes: %d on %d ballots; %d with part A, %d with part B; %d void.",
-		c.Cast, r.Ballots, c.PartA, c.PartB, c.Void)
+		c.Cast, ballots, c.PartA, c.PartB, c.Void)
+	if r.m.Weighted() {
+		t.line("  The totals count each vote by its ballot's weight.")
+	}
 	if r.Valid {
 		r.writeOutcome(t, c)
 	}
+	r.writeSpares(t, c)
 	// Fair coins stray four standard deviations about once in 16,000 elections.
 	if math.Abs(float64(c.PartA-c.PartB)) > 4*math.Sqrt(float64(c.Cast)) {
 		t.line("  That split is too uneven for coin tosses. An authority that foresaw it")
@@ -96,12 +118,46 @@ func (r *Report) writeCount(t *text, c Count) {
 }
 
 func (r *Report) writeOutcome(t *text, c Count) {
-	words := resulttext.Words{Language: messages.English()}
+	words := english()
 	for _, headline := range words.Headlines(r.m.Questions[c.Question-1], c.Outcome) {
 		t.line("  %v", headline)
 	}
 	for _, rule := range words.Rules(&r.m.Layout, c.Question-1, &c.Outcome) {
 		t.line("  %s", rule)
+	}
+	// The turnout in ballots is among the votes above. Any further line gives it in weight.
+	for _, turnout := range words.Turnout(&r.m.Layout, c.Question-1, c.Cast, &c.Outcome)[1:] {
+		t.line("  %s", turnout)
+	}
+}
+
+// holders counts the ballots that have a question, spares too, and finds the weight of the heaviest.
+func (r *Report) holders(question int) (ballots, heaviest int) {
+	for i := range r.m.ClassCount() {
+		if c := r.m.Class(i); c.Questions.Has(question) {
+			ballots, heaviest = ballots+c.Ballots, max(heaviest, c.Weight)
+		}
+	}
+	return ballots, heaviest
+}
+
+func (r *Report) writeSpares(t *text, c Count) {
+	l := &r.m.Layout
+	figures, excess := english().Spares(l, c.Spares)
+	if figures != "" {
+		t.line("  %s", figures)
+	}
+	if l.Officer != nil {
+		t.line("  The spares' total weight is %s. The officer could cast no more than that.", l.ShowWeight(c.SpareWeight))
+	}
+	if excess == "" {
+		return
+	}
+	t.para("EXCESS on question %d. %s An excess fails no check.", c.Question, excess)
+	for _, e := range c.ExcessByClass {
+		class := l.Class(e.Class - 1)
+		t.line("  class %d, serials %d to %d: %s", e.Class, class.FirstSerial, class.EndSerial()-1,
+			english().Ballots(l, e.Ballots, e.Weight))
 	}
 }
 
@@ -163,6 +219,10 @@ func (r *Report) writeClaims(t *text) {
 	if c.Unopened > 0 {
 		t.para("Lines claimed on ballots without a vote: %d. No vote was cast with them, but they are not opened, "+
 			"so their options were not checked. If one of those voters did vote, add the code that she cast.", c.Unopened)
+	}
+	if c.Cancelled > 0 {
+		t.para("Of those lines, %d are on questions that the officer cancelled. Ask those voters whether they asked for "+
+			"a new ballot. If one did not, a spare may have been cast in her place.", c.Cancelled)
 	}
 	if len(c.Failed) > 0 {
 		t.para("FALSE claims:")
@@ -229,6 +289,10 @@ func (r *Report) writeLimits(t *text) {
 		t.line("  Misprinted ballots  Chance that these claims miss them all, at most")
 		for _, e := range q.Escape {
 			t.line("  %18d  %s", e.Ballots, odds(e.Chance))
+		}
+		if _, heaviest := r.holders(i); r.m.Weighted() {
+			t.para("Those are ballots, and one can move a weight of up to %s. The authority knows the weights, "+
+				"so the chances hold only if heavy ballots are checked as often as light ones.", r.m.ShowWeight(heaviest))
 		}
 	}
 }

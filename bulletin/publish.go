@@ -114,7 +114,11 @@ func (b *Board) enterCounting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.show(site.State{Phase: boardapi.Counting, Election: e, Turnout: survey.Questions})
+	state := site.State{Phase: boardapi.Counting, Election: e}
+	for question := range b.m.Questions {
+		state.Counts = append(state.Counts, survey.Count(&b.m.Layout, question))
+	}
+	b.show(state)
 	return nil
 }
 
@@ -190,10 +194,6 @@ func (b *Board) enterFinished(ctx context.Context, r *record.Result) error {
 	if err != nil {
 		return err
 	}
-	state := site.State{Phase: boardapi.Finished, Election: e, Result: r}
-	for _, count := range r.Questions {
-		state.Turnout = append(state.Turnout, count.Turnout)
-	}
-	b.show(state)
+	b.show(site.State{Phase: boardapi.Finished, Election: e, Counts: r.Questions, Result: r})
 	return nil
 }

@@ -34,28 +34,31 @@ func page(t *testing.T, b *boardtest.Board, path string, status int, texts ...st
 	return body
 }
 
-func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
-	e, boards := closed(t, 2)
-	e.Post(0, 1, 2, 3)
-	unfilled := regexp.MustCompile(`board\.[a-z_]+|\{[a-z]+\}|<script|ZgotmplZ`)
-	compare := func() {
-		t.Helper()
-		for _, language := range messages.BuiltIn() {
-			for _, path := range []string{"/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x", "/files",
-				"/files.txt", "/result.csv", "/result.json", "/no/page"} {
-				first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
-				second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
-				if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {
-					t.Fatalf("%s in %s:\n%s\n%s", path, language, a, b)
-				}
-				if strings.HasPrefix(a, "<!doctype") && !strings.Contains(a, `<html lang="`+language) {
-					t.Errorf("%s is not in %s", path, language)
-				}
+var unfilled = regexp.MustCompile(`board\.[a-z_]+|\{[a-z]+\}|<script|ZgotmplZ`)
+
+// samePages compares two boards in every language, on the usual paths and any more.
+func samePages(t *testing.T, boards []*boardtest.Board, more ...string) {
+	t.Helper()
+	for _, language := range messages.BuiltIn() {
+		for _, path := range append(more, "/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x",
+			"/files", "/files.txt", "/result.csv", "/result.json", "/no/page") {
+			first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
+			second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
+			if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {
+				t.Fatalf("%s in %s:\n%s\n%s", path, language, a, b)
+			}
+			if strings.HasPrefix(a, "<!doctype") && !strings.Contains(a, `<html lang="`+language) {
+				t.Errorf("%s is not in %s", path, language)
 			}
 		}
 	}
+}
+
+func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
+	e, boards := closed(t, 2)
+	e.Post(0, 1, 2, 3)
 	digest := e.Open().VoteSet.Grouped()
-	compare()
+	samePages(t, boards)
 	if strings.Contains(page(t, boards[0], "/", 200), `id="vote-set"`) {
 		t.Error("a digest is shown before there is a vote set")
 	}
@@ -70,7 +73,7 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 	}
 	boards[1].Reach(boardapi.Counting)
 	must(t, boards[0].Post(t.Context(), boardtest.Posting(e, 0)))
-	compare()
+	samePages(t, boards)
 	for i, b := range boards {
 		for trustee := range 3 {
 			must(t, b.Post(t.Context(), boardtest.Posting(e, trustee+i)))
@@ -78,7 +81,7 @@ func TestPagesAreTheSameOnEveryBoard(t *testing.T) {
 		b.Reach(boardapi.Finished)
 	}
 	boards[1].Restart()
-	compare()
+	samePages(t, boards)
 	page(t, boards[1], "/", 200, digest)
 	for _, b := range boards { // they hold different cores' signatures, so their archives differ
 		archive := strings.NewReader(page(t, b, "/record.zip", 200))

@@ -29,6 +29,15 @@ type Source string
 // Boards is the record that a majority of the election's boards serve.
 const Boards Source = ""
 
+// Closes is the closing time by the officer's orders that the boards show, and the announced one if none answers.
+func (t *Trustee) Closes(ctx context.Context) time.Time {
+	var order election.Order
+	if boards, err := majority.New(t.m); err == nil {
+		order, _ = record.ReadOrders(ctx, t.m, boards)
+	}
+	return t.m.ClosesBy(order)
+}
+
 // reading is an open Source.
 type reading struct {
 	record.Source

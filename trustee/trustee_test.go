@@ -1,6 +1,7 @@
 package trustee
 
 import (
+	"bytes"
 	"context"
 	"net/http"
 	"os"
@@ -254,4 +255,30 @@ func TestTheLastTrusteeIsNotDoneWhileMostBoardsCannotFinish(t *testing.T) {
 	e.Boards[0].Twist(nil)
 	wantStored(t, dir, 1, 2, 3)
 	e.Boards[2].Reach(boardapi.Finished)
+}
+
+func TestTrusteesOfAnElectionWithClasses(t *testing.T) {
+	t.Parallel()
+	e := trusteetest.Start(t, recordtest.Hospital())
+	e.VoteInHospital()
+	e.Publish(0)
+	online, offline := e.Folder(0), e.Folder(1)
+	_, err := open(t, online).Check(t.Context(), Boards, nil)
+	must(t, err)
+	const want = "6 of 10 ballots (60.0%), not counting what the officer cancelled"
+	if set := download(t, online, Boards); set.Turnout() != want ||
+		!strings.Contains(set.Cautions()[0], "(3 on question 1, 5 on question 2)") {
+		t.Errorf("%s; %v", set.Turnout(), set.Cautions())
+	}
+	wantStored(t, online, 1, 2, 3)
+
+	carried := filepath.Join(t.TempDir(), "answer.tar")
+	must(t, compute(t, offline, Source(e.SaveRecord())).Save(t.Context(), carried))
+	file, err := os.ReadFile(carried)
+	must(t, err)
+	posting, err := ReadPosting(t.Context(), e.Manifest, bytes.NewReader(file), int64(len(file)))
+	must(t, err)
+	_, err = posting.Upload(t.Context(), nil)
+	must(t, err)
+	e.Boards[0].Reach(boardapi.Finished)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"ddemos/election"
@@ -62,10 +63,14 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 	return set, nil
 }
 
-// Turnout words how many voted.
+// Turnout words how many voted. It counts ballots, whatever their weight.
 func (s *VoteSet) Turnout() string {
 	ballots := s.t.m.Ballots
-	return fmt.Sprintf("%d of %d ballots (%.1f%%)", s.Voters, ballots, 100*float64(s.Voters)/float64(ballots))
+	text := fmt.Sprintf("%d of %d ballots (%.1f%%)", s.Voters, ballots, 100*float64(s.Voters)/float64(ballots))
+	if slices.ContainsFunc(s.turnout, func(q record.Turnout) bool { return q.Cancelled > 0 }) {
+		text += ", not counting what the officer cancelled"
+	}
+	return text
 }
 
 // fewVoters is the turnout on a question below which the trustee is warned.

@@ -3,7 +3,9 @@ package record_test
 import (
 	"bytes"
 	"testing"
+	"time"
 
+	"ddemos/election"
 	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
@@ -102,6 +104,33 @@ func FuzzOpeningsIndex(f *testing.F) {
 func FuzzResult(f *testing.F) {
 	e := finished(f)
 	fuzzFile(f, e, record.ResultFile(e.Manifest), (*record.Result).Encode)
+}
+
+func withClasses(f *testing.F) *recordtest.Election {
+	e := recordtest.New(f, recordtest.Hospital())
+	e.VoteInHospital()
+	e.Extend(time.Hour, 1)
+	e.Finish()
+	return e
+}
+
+func FuzzCodesWithPartC(f *testing.F) {
+	e := withClasses(f)
+	fuzzFile(f, e, make(record.Index, 2).CodesFile(e.Manifest, 1), func(p record.Parts[msk.Encrypted]) []byte {
+		return record.EncodeCodes(&e.Manifest.Layout, 1, p)
+	})
+}
+
+func FuzzResultWithExcess(f *testing.F) {
+	e := withClasses(f)
+	fuzzFile(f, e, record.ResultFile(e.Manifest), (*record.Result).Encode)
+}
+
+func FuzzOrderNote(f *testing.F) {
+	e := withClasses(f)
+	fuzzFile(f, e, record.OrderFile(e.Manifest, 1, election.Order{}), func(o election.Order) []byte {
+		return record.SignOrderNote(e.Manifest, 1, e.CoreKeys[1], o)
+	})
 }
 
 func FuzzBranch(f *testing.F) {

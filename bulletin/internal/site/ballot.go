@@ -16,10 +16,10 @@ const lookupPatience = 20 * time.Second
 
 // slot is what is public of one question on a ballot, as the paper prints it.
 type slot struct {
-	Question string
-	Void     bool
-	Cast     []string
-	Opened   []part
+	Name, Question  string
+	Void, Cancelled bool
+	Cast            []string
+	Opened          []part
 	// BlanksVary means that the paper may list the blank lines in another order.
 	BlanksVary bool
 }
@@ -52,8 +52,8 @@ func (s *Site) serveBallot(w http.ResponseWriter, r *http.Request, p *page) {
 				http.StatusServiceUnavailable)
 			return
 		}
-		for i, public := range slots {
-			p.Slots = append(p.Slots, p.slot(s.m.Questions[i], public))
+		for _, public := range slots {
+			p.Slots = append(p.Slots, p.slot(public))
 		}
 	}
 	p.render(w, http.StatusOK, "ballot.html")
@@ -85,8 +85,13 @@ func readSerial(typed string, ballots int) int {
 	return serial
 }
 
-func (p *page) slot(q election.Question, public tally.Slot) slot {
-	s := slot{Question: q.Text, Void: public.State == tally.Void, BlanksVary: q.Blanks() > 1}
+// Spare reports whether the ballot that was looked up is known to be a spare.
+func (p *page) Spare() bool { return p.Serial > 0 && p.M.IsSpare(p.Serial) }
+
+func (p *page) slot(public tally.Slot) slot {
+	q := p.M.Questions[public.Question]
+	s := slot{Name: p.questionName(public.Question), Question: q.Text, BlanksVary: q.Blanks() > 1,
+		Void: public.State == tally.Void, Cancelled: public.State == tally.Cancelled}
 	for _, code := range public.Cast {
 		s.Cast = append(s.Cast, p.M.ShowCode(code))
 	}

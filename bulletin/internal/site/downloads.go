@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"ddemos/count"
 	"ddemos/election"
@@ -36,12 +39,18 @@ func (p *page) serveResult(w http.ResponseWriter) {
 
 // writeCSV starts with a byte-order mark, without which Excel misreads UTF-8. Option 0 is blank.
 func (p *page) writeCSV(w io.Writer) {
-	rows := [][]string{{"question", "question_text", "option", "option_text", "votes", "cast", "ballots"}}
+	header := []string{"question", "question_text", "option", "option_text", "votes", "cast", "ballots"}
+	var rows [][]string
 	for i, c := range p.Result.Questions {
 		q := p.M.Questions[i]
+		names, values := p.classColumns(c)
+		if i == 0 {
+			rows = append(rows, slices.Concat(header, names))
+		}
 		add := func(option int, name string, votes int) {
-			rows = append(rows, []string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
-				spreadsheet.Text(name), strconv.Itoa(votes), strconv.Itoa(c.Cast), strconv.Itoa(p.M.Ballots)})
+			rows = append(rows, append([]string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
+				spreadsheet.Text(name), string(p.M.ShowWeight(votes)), strconv.Itoa(c.Cast), strconv.Itoa(p.M.Ballots)},
+				values...))
 		}
 		for option, votes := range c.Totals {
 			add(option+1, q.Options[option], votes)
@@ -52,6 +61,20 @@ func (p *page) writeCSV(w io.Writer) {
 	}
 	fmt.Fprint(w, "\ufeff")
 	_ = csv.NewWriter(w).WriteAll(rows)
+}
+
+// classColumns are the columns of a question that only an election with classes has.
+func (p *page) classColumns(c record.Count) (names, values []string) {
+	l, i := p.Layout(), c.Question-1
+	if len(l.Classes) == 0 {
+		return nil, nil
+	}
+	weight := func(scaled int) string { return string(l.ShowWeight(scaled)) }
+	o, s := count.Decide(l, i, c.Totals, c.Blank), c.Spares(l)
+	names = strings.Fields("groups eligible_voters eligible turnout cancelled spares_cast excess excess_weight")
+	return names, []string{spreadsheet.Text(strings.Join(l.Questions[i].Groups, "; ")), strconv.Itoa(l.Eligible(i)),
+		weight(o.Eligible), weight(o.Turnout), strconv.Itoa(s.Cancelled), strconv.Itoa(s.SparesCast),
+		strconv.Itoa(s.Excess), weight(s.ExcessWeight)}
 }
 
 // writeJSON has the fields of the audit's result, and the texts that go with them.
@@ -65,6 +88,10 @@ func (p *page) writeJSON(w io.Writer) {
 		Blank    int      `json:"blank"`
 		Void     int      `json:"void"`
 		count.Outcome
+		Groups         []string `json:"groups,omitempty"`
+		EligibleVoters int      `json:"eligible_voters,omitempty"`
+		*count.Spares
+		count.Scale
 	}
 	summary := struct {
 		Title       string          `json:"title"`
@@ -73,16 +100,25 @@ func (p *page) writeJSON(w io.Writer) {
 		Voters      int             `json:"voters"`
 		Result      []question      `json:"result"`
 		ClosedEarly bool            `json:"closed_early,omitempty"`
+		Closes      time.Time       `json:"closes,omitzero"`
 	}{Title: p.M.Title, Fingerprint: p.M.Fingerprint, Ballots: p.M.Ballots, Voters: p.Result.Voters,
 		ClosedEarly: p.ClosedEarly}
-	for i, c := range p.Result.Questions {
-		q := p.M.Questions[i]
-		summary.Result = append(summary.Result, question{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void,
-			count.Decide(&p.M.Layout, i, c.Totals, c.Blank)})
+	l := p.Layout()
+	if p.Closes.After(l.Closes) {
+		summary.Closes = p.Closes
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	_ = encoder.Encode(summary)
+	for i, c := range p.Result.Questions {
+		q, voters := l.Questions[i], 0
+		if len(l.Classes) > 0 {
+			voters = l.Eligible(i)
+		}
+		summary.Result = append(summary.Result, question{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void,
+			count.Decide(l, i, c.Totals, c.Blank), q.Groups, voters, c.Spares(l).Known(), count.NewScale(l, c.Totals)})
+	}
+	// Neither step can fail on these fields.
+	data, _ := json.MarshalIndent(summary, "", "  ")
+	data, _ = count.ToDecimals(data, l.WeightDecimals)
+	_, _ = w.Write(append(data, '\n'))
 }
 
 // maxArchives is how many readers may download the whole record at once. Each holds one chunk in memory.

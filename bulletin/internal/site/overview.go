@@ -7,7 +7,6 @@ import (
 
 	"ddemos/count"
 	"ddemos/election"
-	"ddemos/internal/messages"
 	"ddemos/internal/messages/resulttext"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
@@ -30,7 +29,7 @@ func (p *page) currentStep() (step int, text string) {
 		return 1, "phase_closed"
 	case p.Now.Before(p.M.Opens):
 		return -1, "phase_before"
-	case p.Now.Before(p.M.Closes):
+	case p.Now.Before(p.Closes):
 		return 0, "phase_voting"
 	}
 	return 1, "phase_ended"
@@ -49,18 +48,19 @@ func (p *page) Steps() []step {
 // Progress says in words how far the election has come.
 func (p *page) Progress() string {
 	_, text := p.currentStep()
-	zone := p.M.Location()
 	return p.T(text, "needed", strconv.Itoa(p.M.Threshold), "trustees", strconv.Itoa(len(p.M.Trustees)),
-		"opens", fmt.Sprintf("%s (%s)", p.Language.Time(p.M.Opens, zone), messages.Zone(p.M.Opens, zone)))
+		"opens", p.Words().Moment(p.Layout(), p.M.Opens))
 }
 
 // question is a question with as much of its result as is published.
 type question struct {
 	election.Question
-	Headlines []resulttext.Headline
-	Notes     []string
-	Turnout   string
-	Void      int
+	Name                   string
+	Headlines              []resulttext.Headline
+	Notes, Turnout         []string
+	Spares, Excess         string
+	Void                   int
+	VotesLabel, ShareLabel string
 	// Table is in the ballot's order, with the blanks last. Chart is by votes, and leaves them out: they cannot win.
 	Table []resulttext.Row
 	Chart []bar
@@ -75,20 +75,25 @@ type bar struct {
 
 // Questions lists the questions for the overview.
 func (p *page) Questions() []question {
-	words := resulttext.Words{Language: p.Language}
-	questions := make([]question, len(p.M.Questions))
+	words, l := p.Words(), p.Layout()
+	questions := make([]question, len(l.Questions))
 	for i := range questions {
 		q := &questions[i]
-		q.Question, q.Notes = p.M.Questions[i], words.Rules(&p.M.Layout, i, nil)
-		if p.Turnout != nil {
-			q.Void, q.Turnout = p.Turnout[i].Void, words.Turnout(p.Turnout[i].Cast, p.M.Eligible(i))
-		}
+		q.Question, q.Name = l.Questions[i], p.questionName(i)
+		var outcome *count.Outcome
 		if p.Result != nil {
-			c := p.Result.Questions[i]
-			o := count.Decide(&p.M.Layout, i, c.Totals, c.Blank)
-			q.Headlines, q.Notes = words.Headlines(q.Question, o), words.Rules(&p.M.Layout, i, &o)
-			q.Table = words.Rows(q.Question, c.Totals, c.Blank, c.Cast)
-			q.Chart = chart(q.Table, c, o)
+			c := p.Counts[i]
+			outcome = new(count.Decide(l, i, c.Totals, c.Blank))
+			q.Headlines = words.Headlines(q.Question, *outcome)
+			q.VotesLabel, q.ShareLabel = words.Columns(l)
+			q.Table = words.Rows(l, q.Question, c.Totals, c.Blank, outcome.Turnout)
+			q.Chart = chart(q.Table, c, *outcome)
+		}
+		q.Notes = words.Rules(l, i, outcome)
+		if p.Counts != nil {
+			c := p.Counts[i]
+			q.Void, q.Turnout = c.Void, words.Turnout(l, i, c.Cast, outcome)
+			q.Spares, q.Excess = words.Spares(l, c.Spares(l))
 		}
 	}
 	return questions
@@ -97,15 +102,12 @@ func (p *page) Questions() []question {
 func chart(table []resulttext.Row, c record.Count, o count.Outcome) (bars []bar) {
 	for _, option := range count.Ranking(c.Totals) {
 		// A full bar is all who voted, so that a narrow lead does not look like a majority.
-		width := resulttext.Permille(c.Totals[option-1], c.Cast)
+		width := resulttext.Permille(c.Totals[option-1], o.Turnout)
 		bars = append(bars,
 			bar{table[option-1], slices.Contains(o.Winners, option), fmt.Sprintf("%d.%d%%", width/10, width%10)})
 	}
 	return bars
 }
-
-// Eligible is how many may vote.
-func (p *page) Eligible() int { return p.M.Ballots - p.M.Spares }
 
 // Number is a number as the pages write it.
 func (*page) Number(n int) string { return resulttext.Number(n) }

@@ -2,7 +2,8 @@
 //
 // An answer depends only on the request's path, query and language, on the manifest, on what is published, and on
 // whether the voting hours have begun or ended. It never depends on the board's address, or on who wrote to it and
-// when. So honest boards give the same bytes, and readers can compare them.
+// when: of the cores' notes it shows only what f+1 of them say. So honest boards give the same bytes, and
+// readers can compare them.
 package site
 
 import (
@@ -18,6 +19,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/resulttext"
 	"ddemos/internal/messages/style"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
@@ -43,9 +45,9 @@ type State struct {
 	Phase boardapi.Phase
 	// VoteSet is the vote set's digest, from the phase Closed on.
 	VoteSet *election.Digest
-	// Election and Turnout, by question, are set from the phase Counting on.
+	// Election and Counts, by question, are set from the phase Counting on. The counts have totals only with Result.
 	Election *tally.Election
-	Turnout  []record.Turnout
+	Counts   []record.Count
 	Result   *record.Result
 	// Failing and FailingSerial are as in boardapi.Status.
 	Failing       bool
@@ -156,4 +158,18 @@ func (p *page) In(l *messages.Language) string {
 }
 
 // Hours are the voting hours.
-func (p *page) Hours() string { return p.Language.Hours(p.M.Opens, p.M.Closes, p.M.Location()) }
+func (p *page) Hours() string { return p.Language.Hours(p.M.Opens, p.Closes, p.M.Location()) }
+
+// Words is the wording that the site shares with the audit and the declaration.
+func (p *page) Words() resulttext.Words { return resulttext.Words{Language: p.Language} }
+
+// Layout is the election's, as Words take it.
+func (p *page) Layout() *election.Layout { return &p.M.Layout }
+
+// questionName is a question's number in words. It is empty where all ballots have all questions, in order.
+func (p *page) questionName(question int) string {
+	if !p.M.HasGroups() {
+		return ""
+	}
+	return p.Language.Text("vote.question", "number", strconv.Itoa(question+1))
+}

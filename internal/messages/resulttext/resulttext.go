@@ -56,16 +56,19 @@ func (w Words) Headlines(q election.Question, o count.Outcome) []Headline {
 	return lines
 }
 
-// Rules states the rules of a question, which counts from 0, and what came of each. The outcome is nil until there
-// is a result. A question with one seat and no other rule needs no words, unless it ends in a tie.
+// Rules states who may answer a question, which counts from 0, its rules, and what came of each. The outcome is nil
+// until there is a result. A question for equal voters, with one seat and no other rule, needs words only for a tie.
 func (w Words) Rules(l *election.Layout, question int, o *count.Outcome) []string {
-	q := l.Questions[question]
-	var rules []string
+	q, rules := l.Questions[question], w.electorate(l, question)
 	if q.Winners() > 1 || q.Max > 1 {
 		rules = append(rules, w.text("seats", "seats", Number(q.Winners())))
 	}
 	if q.Quorum != "" {
-		rule := w.text("quorum", "needed", Number(q.Quorum.Least(l.Eligible(question))))
+		name := "quorum"
+		if l.Weighted() {
+			name = "quorum_weight"
+		}
+		rule := w.text(name, "needed", w.Weight(l, l.LeastTurnout(question)))
 		if o != nil && o.QuorumMet {
 			rule += " " + w.text("quorum_met")
 		} else if o != nil {
@@ -74,7 +77,7 @@ func (w Words) Rules(l *election.Layout, question int, o *count.Outcome) []strin
 		rules = append(rules, rule)
 	}
 	if q.Majority != "" {
-		rules = append(rules, w.majority(q.Majority, o))
+		rules = append(rules, w.majority(l, q.Majority, o))
 	}
 	if o != nil && len(o.Tied) > 0 {
 		rules = append(rules, w.text("tie", "seats", Number(o.SeatsLeft)))
@@ -82,7 +85,7 @@ func (w Words) Rules(l *election.Layout, question int, o *count.Outcome) []strin
 	return rules
 }
 
-func (w Words) majority(m election.Majority, o *count.Outcome) string {
+func (w Words) majority(l *election.Layout, m election.Majority, o *count.Outcome) string {
 	share, orEqual := m.Share()
 	rule := w.text("majority_over", "share", share)
 	if orEqual {
@@ -91,42 +94,51 @@ func (w Words) majority(m election.Majority, o *count.Outcome) string {
 	if o == nil || !o.QuorumMet {
 		return rule
 	}
-	rule += " " + w.text("majority_needed", "needed", Number(o.MajorityNeeded))
+	rule += " " + w.text("majority_needed", "needed", w.Weight(l, o.MajorityNeeded))
 	if o.SeatsLeft > 0 && len(o.Tied) == 0 {
 		rule += " " + w.text("majority_missed", "seats", Number(o.SeatsLeft))
 	}
 	return rule
 }
 
-// Turnout says how many of those eligible voted.
-func (w Words) Turnout(cast, eligible int) string {
-	return w.text("turnout", "cast", Number(cast), "ballots", Number(eligible), "percent", w.Percent(cast, eligible))
+// Turnout says how many of those eligible voted on a question and then, once there is an outcome, how much weight did.
+func (w Words) Turnout(l *election.Layout, question, cast int, o *count.Outcome) []string {
+	eligible := l.Eligible(question)
+	lines := []string{
+		w.text("turnout", "cast", Number(cast), "ballots", Number(eligible), "percent", w.Percent(cast, eligible)),
+	}
+	if o != nil && l.Weighted() {
+		lines = append(lines, w.text("turnout_weight", "cast", w.Weight(l, o.Turnout), "eligible", w.Weight(l, o.Eligible),
+			"percent", w.Percent(o.Turnout, o.Eligible)))
+	}
+	return lines
 }
 
 // A Row is one line of a question's totals.
 type Row struct {
 	Name, Votes string
-	// Share is of those who voted. It is empty for the blanks of a pick-several question, where one voter has several.
+	// Share is of the weight that voted. It is empty for the blanks of a pick-several question: a voter has several.
 	Share string
 	Blank bool
 }
 
-// Rows lists the totals in the ballot's order, and then the blanks if the question has any.
-func (w Words) Rows(q election.Question, totals []int, blank, cast int) []Row {
+// Rows lists the totals in the ballot's order, and then the blanks if the question has any. Shares are of the turnout.
+func (w Words) Rows(l *election.Layout, q election.Question, totals []int, blank, turnout int) []Row {
 	var rows []Row
 	for i, votes := range totals {
-		rows = append(rows, Row{q.Options[i], Number(votes), w.Percent(votes, cast), false})
+		rows = append(rows, Row{q.Options[i], w.Weight(l, votes), w.Percent(votes, turnout), false})
 	}
 	switch {
 	case q.Blanks() == 0:
 		return rows
 	case q.Max > 1:
-		return append(rows, Row{w.text("blank_choices"), Number(blank), "", true})
+		return append(rows, Row{w.text("blank_choices"), w.Weight(l, blank), "", true})
 	}
-	return append(rows, Row{w.text("blank"), Number(blank), w.Percent(blank, cast), true})
+	return append(rows, Row{w.text("blank"), w.Weight(l, blank), w.Percent(blank, turnout), true})
 }
 
-// Permille rounds a share in whole numbers, so that every processor gives the same digits.
+// Permille rounds a share in whole numbers, so that every processor gives the same digits. No count reaches 2^53, so
+// 2001 times one still fits in 64 bits.
 func Permille(part, whole int) int {
 	if whole == 0 {
 		return 0
@@ -141,9 +153,10 @@ func (w Words) Percent(part, whole int) string {
 }
 
 // Number groups long numbers with narrow spaces, which no language reads as a decimal point.
-func Number(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; n >= 10000 && i > 0; i -= 3 {
+func Number(n int) string { return grouped(strconv.Itoa(n)) }
+
+func grouped(digits string) string {
+	for i := len(digits) - 3; len(digits) > 4 && i > 0; i -= 3 {
 		digits = digits[:i] + "\u202f" + digits[i:]
 	}
 	return digits

@@ -5,17 +5,23 @@ import (
 	"encoding/json"
 	"reflect"
 	"testing"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 )
 
-var coreKey = nodedir.Key{1}
+var (
+	coreKey = nodedir.Key{1}
+	closes  = time.Date(2027, 3, 1, 20, 0, 0, 0, time.UTC)
+)
 
 // manifest is the same in every process, as fuzzing needs.
 func manifest() *election.Manifest {
-	return &election.Manifest{Fingerprint: election.Digest{2}, Layout: election.Layout{ID: election.ID{3}, Ballots: 10},
-		Cores: []election.CoreKeys{{Signing: coreKey.Public()}, {}}, Trustees: make([]election.PublicKey, 4), Threshold: 3}
+	hours := election.Definition{Closes: closes, Officer: &election.Officer{ExtendUntil: closes.Add(time.Hour)}}
+	return &election.Manifest{Fingerprint: election.Digest{2},
+		Layout: election.Layout{ID: election.ID{3}, Ballots: 10, Definition: hours},
+		Cores:  []election.CoreKeys{{Signing: coreKey.Public()}, {}}, Trustees: make([]election.PublicKey, 4), Threshold: 3}
 }
 
 func FuzzDecodeShare(f *testing.F) {
@@ -36,7 +42,8 @@ func FuzzDecodeShare(f *testing.F) {
 }
 
 func encodeStatus(t testing.TB, change func(*Status)) []byte {
-	s := Status{Fingerprint: manifest().Fingerprint, Phase: Counting, Dones: []int{1, 2}, Posted: []int{2, 4}, Needed: 1}
+	s := Status{Fingerprint: manifest().Fingerprint, Phase: Counting, Dones: []int{1, 2}, Posted: []int{2, 4}, Needed: 1,
+		Closes: closes.Add(time.Hour)}
 	change(&s)
 	data, err := json.Marshal(s)
 	if err != nil {
@@ -55,6 +62,8 @@ func TestStatusIsChecked(t *testing.T) {
 		"a trustee twice":   func(s *Status) { s.Posted = []int{2, 2} },
 		"an unknown core":   func(s *Status) { s.Shares = []int{3} },
 		"an unknown serial": func(s *Status) { s.FailingSerial = 11 },
+		"no later close":    func(s *Status) { s.Closes = closes },
+		"too late a close":  func(s *Status) { s.Closes = s.Closes.Add(time.Second) },
 	} {
 		if _, err := decodeStatus(manifest(), encodeStatus(t, change)); err == nil {
 			t.Errorf("a status with %s passes", name)
@@ -69,6 +78,7 @@ func FuzzDecodeStatus(f *testing.F) {
 		if err != nil {
 			return
 		}
+		s.Closes = s.Closes.UTC() // one moment has several spellings
 		again, err := decodeStatus(manifest(), encodeStatus(t, func(into *Status) { *into = s }))
 		if err != nil || !reflect.DeepEqual(s, again) || len(s.Posted) > 4 {
 			t.Errorf("%+v became %+v, %v", s, again, err)

@@ -30,6 +30,8 @@ type Options struct {
 	Classes []election.Class
 	// Officer gives each slot a part C, and lets the close move by up to a day. It needs Classes.
 	Officer bool
+	// Closes, if set, is the announced close. Voting opens 12 hours before it.
+	Closes time.Time
 	// Edit, if set, changes the layout before the ballots are made.
 	Edit func(*election.Layout)
 }
@@ -81,7 +83,7 @@ func (e *Election) describe(o Options) {
 	if o.Questions == nil {
 		o.Questions = []election.Question{Question(4, 1, 1)}
 	}
-	opens := time.Date(2026, 3, 1, 8, 0, 0, 0, time.UTC)
+	opens := cmp.Or(o.Closes, time.Date(2026, 3, 1, 20, 0, 0, 0, time.UTC)).Add(-12 * time.Hour)
 	m := &election.Manifest{Boards: cmp.Or(o.Boards, 3), Layout: election.Layout{
 		Ballots: cmp.Or(o.Ballots, 10), ChunkBallots: cmp.Or(o.ChunkBallots, 4),
 		Definition: election.Definition{Title: "Example election", Opens: opens, Closes: opens.Add(12 * time.Hour),

@@ -23,6 +23,7 @@ import (
 	"ddemos/internal/node/sealed"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/testkit/boardtest"
 	"ddemos/internal/testkit/browsertest"
 	"ddemos/internal/testkit/electiontest"
 	"ddemos/internal/testkit/recordtest"
@@ -66,6 +67,7 @@ func TestApplication(t *testing.T) {
 	must(t, Write(t.Context(), app))
 	for name, test := range map[string]func(*testing.T, string){
 		"lists its files": listsItsFiles, "bad input": badInput, "answers once": answersOnce,
+		"classes": answersWithClasses,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, app) })
 	}
@@ -208,4 +210,18 @@ func BenchmarkPhone(b *testing.B) {
 				"navigator.storage.estimate().then((e) => e.usageDetails.indexedDB / 2**20)"), "stored-MiB")
 		})
 	}
+}
+
+func answersWithClasses(t *testing.T, app string) {
+	e := trusteetest.Start(t, recordtest.Hospital())
+	e.VoteInHospital()
+	e.Publish(0)
+	e.Post(1)
+	must(t, e.Boards[0].Post(t.Context(), boardtest.Posting(e.Election, 1)))
+	_, url := host(t, app)
+	p := phone(t, browsertest.Start(t), url)
+	p.Want(p.Choose("file", trusteetest.Pack(t, e.Folder(0))), "opened")
+	p.Succeed("check", "download", "compute", "upload")
+	p.Want(p.Await(`document.getElementById("turnout").textContent`), "6 of 10 ballots")
+	e.Boards[0].Reach(boardapi.Finished)
 }

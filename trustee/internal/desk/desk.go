@@ -36,6 +36,8 @@ type work struct {
 	posting *trustee.Posting
 	// complete means that the last upload left no board behind.
 	complete bool
+	// closes is the latest closing time that the boards have shown.
+	closes time.Time
 }
 
 // New makes a desk. It calls changed, unless nil, whenever State has news.
@@ -43,7 +45,7 @@ func New(t *trustee.Trustee, changed func()) *Desk {
 	if changed == nil {
 		changed = func() {}
 	}
-	return &Desk{t: t, changed: changed, outcomes: map[Task]Outcome{}}
+	return &Desk{t: t, changed: changed, outcomes: map[Task]Outcome{}, work: work{closes: t.Manifest().Closes}}
 }
 
 // Start begins a task and returns. Compute needs the State.VoteSet that the
@@ -78,6 +80,12 @@ func (d *Desk) Start(ctx context.Context, task Task, shown string) error {
 		outcome, err := d.run(ctx, task, &w)
 		if err != nil {
 			outcome = Failure(err)
+		}
+		// Until there is a vote set, the page says when to come back, and the officer may have moved that.
+		if w.set == nil {
+			if closes := d.t.Closes(ctx); closes.After(w.closes) {
+				w.closes = closes
+			}
 		}
 		d.mu.Lock()
 		d.running, d.outcomes[task], d.work = nil, outcome, w
@@ -182,10 +190,16 @@ func (d *Desk) next() (Task, string) {
 		return Upload, "Next, upload your answer. It does not count until the boards have it."
 	case d.set != nil:
 		return Compute, "Next, see that the turnout is about what you expect, and compute your answer."
-	case !time.Now().Before(m.Closes):
+	case !time.Now().Before(m.LatestClose()):
 		return Download, "Voting has closed. Next, download the vote set."
+	case !time.Now().Before(d.closes):
+		return Download, "Voting has closed, unless the officer has extended it. Next, download the vote set."
 	}
-	closes := "Voting closes on " + m.Closes.In(m.Location()).Format("2 January 2006 at 15:04 (UTC-07:00)") + "."
+	closes := "Voting closes on "
+	if d.closes.After(m.Closes) {
+		closes = "The officer has extended voting, which now closes on "
+	}
+	closes += d.closes.In(m.Location()).Format("2 January 2006 at 15:04 (UTC-07:00)") + "."
 	if d.outcomes[Check].Verdict == Done || triedDownload {
 		return Download, closes + " Come back then, and download the vote set."
 	}

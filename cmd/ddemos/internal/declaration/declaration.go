@@ -3,10 +3,12 @@
 package declaration
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"ddemos/audit"
 	"ddemos/election"
@@ -16,23 +18,25 @@ import (
 
 // A Declaration is the result in one language. The audit's checks and warnings stay in English.
 type Declaration struct {
-	words              resulttext.Words
-	title, fingerprint string
-	facts              []fact
-	notices            []string
-	questions          []question
-	checks             []audit.Check
-	limits             []string
+	words                  resulttext.Words
+	title, fingerprint     string
+	facts                  []fact
+	notices                []string
+	questions              []question
+	checks                 []audit.Check
+	limits                 []string
+	votesLabel, shareLabel string
 }
 
 type fact struct{ label, value string }
 
 type question struct {
-	heading, text string
-	headlines     []resulttext.Headline
-	rules         []string
-	rows          []resulttext.Row
-	turnout       string
+	heading, text  string
+	headlines      []resulttext.Headline
+	rules          []string
+	rows           []resulttext.Row
+	turnout        []string
+	spares, excess string // either may be empty
 }
 
 // New words the report of a full audit. It refuses one that is not valid, or that covers only a part.
@@ -50,22 +54,32 @@ func New(m *election.Manifest, r *audit.Report, l *messages.Language) (*Declarat
 	if m.Spares > 0 {
 		issued += ". " + l.Text("board.spares", "count", number(m.Spares))
 	}
+	layout, closes := &m.Layout, cmp.Or(r.Closes, m.Closes)
 	d.facts = []fact{
-		{l.Text("board.hours"), l.Hours(m.Opens, m.Closes, m.Location())},
-		{l.Text("board.eligible"), number(m.Ballots - m.Spares)},
+		{l.Text("board.hours"), l.Hours(m.Opens, closes, m.Location())},
+		{l.Text("board.eligible"), words.Eligible(layout)},
 		{l.Text("board.ballots"), issued},
 		{l.Text("board.fingerprint"), d.fingerprint},
 		{l.Text("board.vote_set"), r.VoteSet},
 	}
-	if r.ClosedEarly {
-		d.notices = slices.Insert(d.notices, 0, l.Text("board.closed_early"))
+	if m.Extensible() {
+		d.facts = slices.Insert(d.facts, 1, fact{l.Text("board.extend_until"), words.Moment(layout, m.LatestClose())})
 	}
+	if r.ClosedEarly {
+		d.notices = slices.Insert(d.notices, 0, words.ClosedEarly(layout, closes))
+	}
+	if extended := words.Extended(layout, closes); extended != "" {
+		d.notices = slices.Insert(d.notices, 0, extended)
+	}
+	d.votesLabel, d.shareLabel = words.Columns(layout)
 	for i, c := range r.Result {
 		q := m.Questions[i]
+		spares, excess := words.Spares(layout, c.Spares)
 		d.questions = append(d.questions, question{
 			heading: l.Text("vote.question", "number", strconv.Itoa(i+1)), text: q.Text,
-			headlines: words.Headlines(q, c.Outcome), rules: words.Rules(&m.Layout, i, &c.Outcome),
-			rows: words.Rows(q, c.Totals, c.Blank, c.Cast), turnout: words.Turnout(c.Cast, m.Eligible(i)),
+			headlines: words.Headlines(q, c.Outcome), rules: words.Rules(layout, i, &c.Outcome),
+			rows: words.Rows(layout, q, c.Totals, c.Blank, c.Turnout), turnout: words.Turnout(layout, i, c.Cast, &c.Outcome),
+			spares: spares, excess: excess,
 		})
 	}
 	claims := l.Text("board.declaration_no_claims")
@@ -98,10 +112,18 @@ func (d *Declaration) String() string {
 		for _, rule := range q.rules {
 			line("  %s", rule)
 		}
+		width := 10
 		for _, row := range q.rows {
-			line("  %10s  %7s  %s", row.Votes, row.Share, row.Name)
+			width = max(width, utf8.RuneCountInString(row.Votes))
 		}
-		line("  %s", q.turnout)
+		for _, row := range q.rows {
+			line("  %*s  %7s  %s", width, row.Votes, row.Share, row.Name)
+		}
+		for _, text := range slices.Concat(q.turnout, []string{q.spares, q.excess}) {
+			if text != "" {
+				line("  %s", text)
+			}
+		}
 	}
 	return text.String()
 }

@@ -2,6 +2,7 @@ package declaration
 
 import (
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -91,11 +92,18 @@ func (s *sheet) layQuestion(q question) {
 	for _, headline := range q.headlines {
 		s.Paragraph(0, strong, headline.String())
 	}
-	s.Paragraph(0, body, strings.Join(append([]string{q.turnout + "."}, q.rules...), " "))
+	sentences := slices.Concat([]string{strings.Join(q.turnout, ". ") + "."}, q.rules, []string{q.spares})
+	s.Paragraph(0, body, strings.TrimSpace(strings.Join(sentences, " ")))
+	if q.excess != "" {
+		s.Paragraph(0, strong, q.excess)
+	}
 	s.Y += 4
-	shareWidth := s.Measure(s.word("share"), quiet) + 16
+	shareWidth, votesWidth := s.Measure(s.shareLabel, quiet)+16, max(70, s.Measure(s.votesLabel, quiet)+8)
+	for _, r := range q.rows {
+		votesWidth = max(votesWidth, s.Measure(r.Votes, body)+8)
+	}
 	row := func(style typeset.Style, name, votes, share string) {
-		width := s.Width() - shareWidth - 70
+		width := s.Width() - shareWidth - votesWidth
 		s.Need(s.Height(name, style, width) + 4)
 		s.Y += 2
 		s.Text(typeset.Place{Indent: s.Width() - shareWidth, Y: s.Baseline(style), End: true}, style, votes)
@@ -104,7 +112,7 @@ func (s *sheet) layQuestion(q question) {
 		s.Y += 2
 		s.Rule(0.5, 0.6)
 	}
-	row(quiet, s.word("option"), s.word("votes"), s.word("share"))
+	row(quiet, s.word("option"), s.votesLabel, s.shareLabel)
 	for _, r := range q.rows {
 		row(typeset.Style{Size: body.Size, Grey: r.Blank}, r.Name, r.Votes, r.Share)
 	}
