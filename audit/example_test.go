@@ -18,8 +18,8 @@ import (
 	"ddemos/internal/testkit/recordtest"
 )
 
-// The examples are also the fixtures of their formats, which every later release must read. So none is ever made anew, and
-// since their keys are gone, variants for a new check need a new example.
+// The examples are also the fixtures of their formats, which every later release must read. So none is ever made
+// anew, and since their keys are gone, variants for a new check need a new example.
 const exampleDir = "testdata/example"
 
 // An example is a stored election, and how it was made.

@@ -170,7 +170,7 @@ func (r *Report) writeSlot(t *text, s Slot) {
 		t.line("  No vote was cast.")
 	case "cancelled":
 		t.line("  CANCELLED by the officer, so nothing of it is counted or opened.")
-		t.line("  If you did not ask for that, or your paper shows a code below, tell an auditor.")
+		t.line("  If you asked for no new ballot, or yours shows a code below, tell an auditor.")
 	case "void":
 		t.line("  Cast, but void:")
 	default:

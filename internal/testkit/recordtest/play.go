@@ -72,7 +72,9 @@ func (e *Election) Open() *tally.Election {
 
 // Trustee returns a trustee's secrets.
 func (e *Election) Trustee(number int) tally.Trustee {
-	read := func(path string, limit int64) ([]byte, error) { return e.Shares[number].Agreed(e.t.Context(), path, limit) }
+	read := func(path string, limit int64) ([]byte, error) {
+		return e.Shares[number].Agreed(e.t.Context(), path, limit)
+	}
 	return tally.Trustee{Number: number, Key: e.TrusteeKeys[number], Shares: read}
 }
 

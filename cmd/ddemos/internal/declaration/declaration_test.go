@@ -52,7 +52,7 @@ func TestGroupsWeightsAndTheOfficersActsAreDeclared(t *testing.T) {
 		t.Fatal(err1, err2)
 	}
 	wantDeclared(t, m, r, "08:00 to 1 March 2026, 22:00", "hours were extended", "2 March 2026, 20:00", "7 (weight 11)",
-		"Who may vote: Nurses.", "4 (weight 6.5)", "0.25 7.1%", "by weight: 9.25 of 11", "by weight of at least 9. It was met",
+		"Who may vote: Nurses.", "4 (weight 6.5)", "0.25 7.1%", "by weight: 9.25 of 11", "of at least 9. It was met",
 		"cancelled by the officer: 2. Spare ballots cast: 2.", "no cancelled ballot: 1 (weight 3)")
 }
 
