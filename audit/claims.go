@@ -179,7 +179,7 @@ func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []clai
 			continue
 		}
 		cancelled := public.State == tally.Cancelled
-		hidden := cancelled || public.State == tally.Unvoted && !m.OpenUnvoted
+		hidden := public.State == tally.Unvoted && !m.OpenUnvoted
 		if len(r.Confirmed) < maxConfirmed {
 			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden, cancelled)))
 		}
