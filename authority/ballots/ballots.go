@@ -3,7 +3,8 @@
 //
 // Printing and mailing check every selected ballot before the first goes out. Each file that holds codes is written
 // whole or not at all, and is noted so that "ddemos forget" can erase it. Start at [Open], and then [Set.Print],
-// [Set.Mail] or [Set.Merge].
+// [Set.Mail] or [Set.Merge]. Where there is an officer, none of these gives out a spare: she does, by way of
+// [Spare.Print] and [Post].
 package ballots
 
 import (
@@ -84,10 +85,20 @@ func (sel Selection) takes(r ballotfile.Recipient) bool {
 		(!sel.WithoutEmail || r.Email == "")
 }
 
+// Withheld is the number of spares that only the officer may give out. One that left by another way would cancel no
+// ballot, and so could be a second vote.
+func (s *Set) Withheld() int {
+	if s.manifest.Officer == nil {
+		return 0
+	}
+	return s.manifest.Spares
+}
+
 func (s *Set) recipients(sel Selection) iter.Seq2[ballotfile.Recipient, error] {
 	return func(yield func(ballotfile.Recipient, error) bool) {
 		for r, err := range ballotfile.Recipients(s.out, &s.manifest.Layout) {
-			if (err != nil || sel.takes(r)) && !yield(r, err) {
+			withheld := r.Spare && s.Withheld() > 0
+			if (err != nil || sel.takes(r) && !withheld) && !yield(r, err) {
 				return
 			}
 		}
@@ -114,8 +125,13 @@ func (s *Set) survey(sel Selection, visit func(ballotfile.Recipient) error) erro
 	}
 	list := filepath.Join(s.out, ballotfile.Dir, ballotfile.VotersFile)
 	switch {
+	case sel.Number > s.manifest.Ballots-s.Withheld() && sel.Number <= s.manifest.Ballots:
+		return exit.Usagef("number %d is a spare, and only the officer gives those out; "+
+			"run: ddemos officer replace, or ddemos officer add", sel.Number)
 	case len(found) == 0 && sel.single():
 		return exit.Usagef("there is no such voter; %s lists them, with their numbers", list)
+	case len(found) == 0 && s.Withheld() > 0:
+		return exit.Usagef("every voter has an e-mail address and the officer holds the spares, so nothing is left to print")
 	case len(found) == 0:
 		return exit.Usagef("every voter has an e-mail address and there are no spares, so nothing is left to print")
 	case len(found) > 1 && sel.single():

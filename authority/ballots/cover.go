@@ -62,8 +62,20 @@ func (d *design) layCover(f *flow) {
 	f.Y += 4
 	f.Paragraph(indent, style{Size: 26, Bold: true}, d.Title)
 	f.Y += 22
+	if d.Replaces != "" {
+		f.Paragraph(indent, body, d.Replaces)
+		f.Y += 12
+	}
+	if d.layout.Weighted() {
+		f.Need(f.Height(d.weight(1), lead, f.Width()))
+		f.Field(place{Indent: indent, Y: f.Baseline(lead)}, lead, func(at imprint) string { return d.weight(at.to.Serial) })
+		f.Y += lead.Leading() + 12
+	}
 	f.Paragraph(indent, lead, d.Text("vote.hours"))
 	f.Paragraph(indent, body, d.Hours)
+	if d.Extension != "" {
+		f.Paragraph(indent, body, d.Extension)
+	}
 	if d.Contact != "" {
 		f.Y += 12
 		f.Paragraph(indent, lead, d.Text("vote.contact"))

@@ -20,12 +20,14 @@ var errInterrupted = errors.New("interrupted")
 
 // A delivery is one run through the voters. It decides, after each setback, whether to go on, wait or stop.
 type delivery struct {
-	*mailing
+	*Post
+	compose composer
 	courier *courier
 	pace    *rate.Limiter
 	bar     *progress.Bar
 	// note records what became of a ballot.
-	note func(number int, outcome string) error
+	note   func(number int, outcome string) error
+	counts *Mailed
 
 	streak int
 	// trouble paces the tries while the server takes nothing, which it has done since troubleSince.
@@ -41,7 +43,7 @@ type postponed struct {
 
 // run goes through the voters, and then again through those who were postponed, until patience ends.
 func (d *delivery) run(ctx context.Context, voters []ballotfile.Recipient) error {
-	pauses := retry.Backoff{First: d.timing.firstPause, Limit: d.timing.longestPause}
+	pauses := retry.Backoff{First: d.opts.timing.firstPause, Limit: d.opts.timing.longestPause}
 	d.trouble = pauses
 	var waited time.Duration
 	for {
@@ -59,7 +61,7 @@ func (d *delivery) run(ctx context.Context, voters []ballotfile.Recipient) error
 			return nil
 		}
 		pause := pauses.Next()
-		if waited += pause; waited > d.Patience {
+		if waited += pause; waited > d.opts.Patience {
 			var err error
 			for _, p := range later {
 				err = errors.Join(err, d.fail(p.Recipient, p.last))
@@ -89,7 +91,7 @@ func (d *delivery) deliver(ctx context.Context, r ballotfile.Recipient) (again *
 		}
 		s := d.courier.send(ctx, l)
 		if s == nil {
-			d.Sent++
+			d.counts.Sent++
 			d.bar.Add(1)
 			d.streak, d.troubleSince = 0, time.Time{}
 			d.trouble.Reset()
@@ -112,7 +114,7 @@ func (d *delivery) deliver(ctx context.Context, r ballotfile.Recipient) (again *
 }
 
 func (d *delivery) handle(ctx context.Context, r ballotfile.Recipient, s *setback, why cause) (*setback, error) {
-	server := d.Server.Address
+	server := d.opts.Server.Address
 	switch why {
 	case badAddress:
 		return nil, d.fail(r, s)
@@ -155,11 +157,11 @@ func (d *delivery) wait(ctx context.Context, s *setback) error {
 		d.troubleSince = time.Now()
 	}
 	pause := d.trouble.Next()
-	if time.Since(d.troubleSince)+pause > d.Patience {
+	if time.Since(d.troubleSince)+pause > d.opts.Patience {
 		return fmt.Errorf("%s still takes no mail: %s; try later, with a lower --rate or a longer --patience",
-			d.Server.Address, s)
+			d.opts.Server.Address, s)
 	}
-	d.say("%s takes no mail at present (%s); waiting %s", d.Server.Address, s, pause)
+	d.say("%s takes no mail at present (%s); waiting %s", d.opts.Server.Address, s, pause)
 	if !retry.Sleep(ctx, pause) {
 		return errInterrupted
 	}
@@ -167,7 +169,7 @@ func (d *delivery) wait(ctx context.Context, s *setback) error {
 }
 
 func (d *delivery) fail(r ballotfile.Recipient, s *setback) error {
-	d.Failed++
+	d.counts.Failed++
 	d.bar.Add(1)
 	d.say("failed: %s: %s", describe(r), s)
 	return d.note(r.Number, outcomeFailed)

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -51,10 +52,10 @@ type history struct {
 	failures int
 }
 
-// mailHistory is indexed by the ballots' numbers.
-func (s *Set) mailHistory() ([]history, error) {
-	all := make([]history, s.manifest.Ballots+1)
-	log, err := os.ReadFile(s.path(mailedFile))
+// mailHistory reads a log like mailedFile. It is indexed by the voters' numbers, which go up to last.
+func mailHistory(path string, last int) ([]history, error) {
+	all := make([]history, last+1)
+	log, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -74,8 +75,22 @@ func (s *Set) mailHistory() ([]history, error) {
 	return all, nil
 }
 
-func (s *Set) openLog(name string) (*os.File, error) {
-	f, err := os.OpenFile(s.path(name), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
+// failedLast puts those who failed before at the end, so that they cannot stop each run at the same place.
+func failedLast(voters []ballotfile.Recipient, past []history) {
+	slices.SortStableFunc(voters, func(a, b ballotfile.Recipient) int {
+		return past[a.Number].failures - past[b.Number].failures
+	})
+}
+
+// noteIn adds each outcome to a log that mailHistory can read.
+func noteIn(log *os.File) func(number int, outcome string) error {
+	return func(number int, outcome string) error {
+		return addLine(log, fmt.Sprintf("number %d %s", number, outcome))
+	}
+}
+
+func openLog(path string) (*os.File, error) {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +113,7 @@ func addLine(log *os.File, text string) error {
 }
 
 func (s *Set) noteExceptions(what string, recipients ...ballotfile.Recipient) error {
-	log, err := s.openLog(exceptionsFile)
+	log, err := openLog(s.path(exceptionsFile))
 	if err != nil {
 		return err
 	}

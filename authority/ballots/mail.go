@@ -5,19 +5,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	netmail "net/mail"
-	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
-
-	"golang.org/x/time/rate"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/internal/mailaddr"
-	"ddemos/internal/messages"
 	"ddemos/internal/sys/exit"
-	"ddemos/internal/sys/progress"
 )
 
 // DefaultPatience outlasts the usual greylisting, which is five minutes.
@@ -60,11 +53,11 @@ type Mailed struct {
 	Earlier, NoAddress int
 }
 
+// A mailing is one run of [Set.Mail].
 type mailing struct {
 	*Set
+	*Post
 	MailOptions
-	words         *wording
-	from, replyTo *netmail.Address
 	// shared holds the mailboxes that several voters have.
 	shared map[string]bool
 	Mailed
@@ -100,56 +93,25 @@ func (s *Set) Mail(ctx context.Context, opts MailOptions) (Mailed, error) {
 	return m.Mailed, err
 }
 
-// parseAddress reads the address that a flag gives, if it gives one.
-func parseAddress(flag, text string) (*netmail.Address, error) {
-	if text == "" {
-		return nil, nil
-	}
-	a, err := netmail.ParseAddress(text)
-	if err != nil {
-		return nil, exit.Usagef(`%s %q is not one address; write it like "Election committee <vote@example.org>"`, flag, text)
-	}
-	a.Address = mailaddr.ASCII(a.Address)
-	return a, nil
-}
-
-func (s *Set) newMailing(opts MailOptions) (m *mailing, err error) {
-	opts.Report, opts.Progress = cmp.Or(opts.Report, io.Discard), cmp.Or(opts.Progress, io.Discard)
-	opts.Patience, opts.timing = cmp.Or(opts.Patience, DefaultPatience), cmp.Or(opts.timing, usualTiming)
-	m = &mailing{Set: s, MailOptions: opts}
-	if m.from, err = parseAddress("--from", opts.From); err != nil {
-		return nil, err
-	}
-	if m.replyTo, err = parseAddress("--reply-to", opts.ReplyTo); err != nil {
-		return nil, err
-	}
+func (s *Set) newMailing(opts MailOptions) (*mailing, error) {
 	switch {
-	case m.from == nil && !opts.DryRun:
-		return nil, exit.Usagef(`give the sender with --from, like "Election committee <vote@example.org>"`)
-	case opts.PerMinute < 1:
-		return nil, exit.Usagef("--rate %d is less than one message a minute", opts.PerMinute)
-	case utf8.RuneCountInString(opts.Greeting) > maxGreetingRunes:
-		return nil, exit.Usagef("--greeting is longer than the limit of %d characters", maxGreetingRunes)
 	case opts.Test != "" && (opts.DryRun || opts.single() || opts.To != ""):
 		return nil, exit.Usagef("--test sends one specimen, and does not go with --dry-run, --voter, --number or --to")
-	case opts.To != "":
-		to, err := netmail.ParseAddress(opts.To)
-		if err != nil || !opts.single() {
-			return nil, exit.Usagef("--to takes one e-mail address, " +
-				"and needs --voter or --number to say whose ballot goes there")
-		}
-		m.To = to.Address
+	case opts.To != "" && !opts.single():
+		return nil, exit.Usagef("--to takes one e-mail address, " +
+			"and needs --voter or --number to say whose ballot goes there")
 	}
-	m.words, err = s.wording(opts.Language)
-	return m, err
+	post, err := NewPost(s.manifest, opts)
+	if err != nil {
+		return nil, err
+	}
+	post.task = "Mailing ballots"
+	return &mailing{Set: s, Post: post, MailOptions: post.opts}, nil
 }
 
-func (m *mailing) say(format string, args ...any) { fmt.Fprintf(m.Report, format+"\n", args...) }
-
-// pending lists the voters to send to, and counts the others. Those who failed before come last, so that they
-// cannot stop each run at the same place.
+// pending lists the voters to send to, and counts the others.
 func (m *mailing) pending() (voters []ballotfile.Recipient, err error) {
-	history, err := m.mailHistory()
+	history, err := mailHistory(m.path(mailedFile), m.manifest.Ballots)
 	if err != nil {
 		return nil, err
 	}
@@ -176,9 +138,7 @@ func (m *mailing) pending() (voters []ballotfile.Recipient, err error) {
 		m.say("warning: this spare was mailed before, and only the first to use it has a vote; %s says to whom",
 			m.path(exceptionsFile))
 	}
-	slices.SortStableFunc(voters, func(a, b ballotfile.Recipient) int {
-		return history[a.Number].failures - history[b.Number].failures
-	})
+	failedLast(voters, history)
 	return voters, m.findShared()
 }
 
@@ -196,9 +156,13 @@ func (m *mailing) findShared() error {
 	return nil
 }
 
-// rehearse shows the specimen, and who would get a ballot.
+// rehearse shows a specimen of the first voter's ballot, and who would get one.
 func (m *mailing) rehearse(voters []ballotfile.Recipient) error {
-	v, err := m.mailView(ballotfile.Recipient{})
+	serial := 1
+	if len(voters) > 0 {
+		serial = voters[0].Serial
+	}
+	v, err := m.specimen(ballotfile.Recipient{Serial: serial})
 	if err != nil {
 		return err
 	}
@@ -206,14 +170,8 @@ func (m *mailing) rehearse(voters []ballotfile.Recipient) error {
 	if err := textTemplate.Execute(&sample, v); err != nil {
 		return err
 	}
-	for line := range strings.SplitSeq(strings.NewReplacer("\u202a", "", "\u202c", "").Replace(sample.String()), "\n") {
-		m.say("%s", messages.ForTerminal(line))
-	}
-	for _, r := range voters {
-		m.Sent++
-		r.Email = cmp.Or(m.To, r.Email)
-		m.say("would send: %s", describe(r))
-	}
+	m.show(sample.String())
+	m.list(voters, &m.Mailed)
 	return nil
 }
 
@@ -222,21 +180,17 @@ func (m *mailing) sendTest(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	forget := func(int, string) error { return nil }
-	err = m.deliverAll(ctx, []ballotfile.Recipient{specimenFor(to)}, forget)
+	tester := ballotfile.Recipient{Serial: 1}
+	tester.Name, tester.Email = to.Name, to.Address
+	err = m.deliverAll(ctx, []ballotfile.Recipient{tester}, m.composeWith(m.specimen), forget, &m.Mailed)
 	if err == nil && m.Failed > 0 {
 		err = fmt.Errorf("the test was not sent; check %s, or try another address", m.Test)
 	}
 	return err
 }
 
-func specimenFor(to *netmail.Address) (r ballotfile.Recipient) {
-	r.Name, r.Email = to.Name, to.Address
-	return r
-}
-
 func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error {
-	log, err := m.openLog(mailedFile)
+	log, err := openLog(m.path(mailedFile))
 	if err != nil {
 		return err
 	}
@@ -248,9 +202,7 @@ func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error
 		}
 		voters[0].Email = m.To
 	}
-	err = m.deliverAll(ctx, voters, func(number int, outcome string) error {
-		return addLine(log, fmt.Sprintf("number %d %s", number, outcome))
-	})
+	err = m.deliverAll(ctx, voters, m.composeWith(m.ballotView), noteIn(log), &m.Mailed)
 	switch {
 	case err != nil && exit.Status(err) != exit.BadUse:
 		return fmt.Errorf("%w\nLeft to send: %d. Run the same command again, and it sends only those", err,
@@ -260,16 +212,4 @@ func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error
 			"run the command again to retry them, or correct an address with --number N --to ADDRESS", m.Failed)
 	}
 	return err
-}
-
-func (m *mailing) deliverAll(ctx context.Context, voters []ballotfile.Recipient, note func(int, string) error) error {
-	courier, err := newCourier(m.Server, m.timing, m.say)
-	if err != nil {
-		return err
-	}
-	defer courier.quit()
-	bar := progress.New(m.Progress, "Mailing ballots", len(voters))
-	defer bar.Finish()
-	d := delivery{mailing: m, courier: courier, bar: bar, note: note, pace: rate.NewLimiter(rate.Limit(m.PerMinute)/60, 1)}
-	return d.run(ctx, voters)
 }

@@ -73,7 +73,10 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 			// The spaces in a code are what keeps a spreadsheet from reading it as a number.
 			cells := r.Cells(&s.manifest.Layout)
 			for _, questions := range b.Parts {
-				for _, lines := range questions {
+				for q, lines := range questions {
+					if len(lines) == 0 { // The ballot lacks this question, so its columns stay empty.
+						lines = make([]codesfile.Line, s.manifest.Questions[q].Lines())
+					}
 					for _, l := range lines {
 						cells = append(cells, l.Code, l.Receipt)
 					}

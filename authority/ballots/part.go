@@ -17,8 +17,8 @@ type table struct {
 	option, code, receipt, beside float64
 }
 
-func (d *design) layPart(f *flow, size float64, l *election.Layout) {
-	t := d.newTable(f, size, l)
+func (d *design) layPart(f *flow, size float64, questions election.QuestionSet) {
+	t := d.newTable(f, size)
 	continued := ""
 	f.Header = func() {
 		large := style{Size: 22, Bold: true}
@@ -34,7 +34,8 @@ func (d *design) layPart(f *flow, size float64, l *election.Layout) {
 			t.layLabels(d.Text("ballot.continued", "question", continued))
 		}
 	}
-	for q, question := range d.Questions {
+	for q := range questions.All() {
+		question := d.Questions[q]
 		continued = ""
 		heading, text := style{Size: size + 1, Bold: true}, typeset.Labelled(question.Heading, question.Text)
 		// A question starts only where its first two lines fit too.
@@ -50,16 +51,16 @@ func (d *design) layPart(f *flow, size float64, l *election.Layout) {
 	}
 }
 
-func (d *design) newTable(f *flow, size float64, l *election.Layout) *table {
+func (d *design) newTable(f *flow, size float64) *table {
 	t := &table{flow: f, words: d.wording, padding: 2 + (size-smallest)*0.8, option: 2 * size,
 		plain: style{Size: size}, bold: style{Size: size, Bold: true}, quiet: style{Size: smallest, Grey: true}}
 	// All digits are equally wide, so any code measures them all.
-	code := f.Measure(l.ShowCode(election.Code{}), t.bold)
-	receipt := max(f.Measure(l.ShowReceipt(0), t.plain), f.Measure(d.Text("ballot.receipt"), t.quiet))
+	code := f.Measure(d.layout.ShowCode(election.Code{}), t.bold)
+	receipt := max(f.Measure(d.layout.ShowReceipt(0), t.plain), f.Measure(d.Text("ballot.receipt"), t.quiet))
 	t.receipt = f.Width() - 4 - receipt
 	t.code = t.receipt - 1.4*size - code
 	if t.code < 0 && size > smallest { // Full-size codes do not fit in large type.
-		return d.newTable(f, size-0.5, l)
+		return d.newTable(f, size-0.5)
 	}
 	t.beside = t.code - 0.7*size
 	return t

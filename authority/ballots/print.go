@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/authority/internal/ballotfile"
+	"ddemos/election"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
@@ -46,8 +47,9 @@ type PrintOptions struct {
 type Printed struct {
 	Files   []string
 	Ballots int
-	// Pages is the length of each ballot. It is 0 for HTML, where the browser decides.
-	Pages int
+	// Pages is the length of the longest ballot, and FewestPages that of the shortest. They differ only where ballots
+	// have different questions, and are 0 for HTML, where the browser decides.
+	Pages, FewestPages int
 	// LeftOut holds the numbers of the ballots whose covers could not be printed.
 	LeftOut []int
 }
@@ -55,36 +57,40 @@ type Printed struct {
 // A press turns batches of ballots into files of one format.
 type press struct {
 	extension string
-	pages     int
-	check     func(ballotfile.Recipient) error
-	write     func(io.Writer, []imprint) error
+	// pages is the length of a ballot that has these questions, and check tells whether a cover can be printed.
+	pages func(election.QuestionSet) (int, error)
+	check func(ballotfile.Recipient) error
+	write func(io.Writer, []imprint) error
 }
 
-func (s *Set) newPress(opts PrintOptions) (*press, error) {
-	w, err := s.wording(opts.Language)
-	if err != nil {
-		return nil, err
-	}
+func newPress(w *wording, opts PrintOptions) (*press, error) {
 	paper, err := typeset.PaperNamed(opts.Paper)
 	if err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
 	switch strings.ToLower(cmp.Or(opts.Format, "pdf")) {
 	case "pdf":
-		d, err := newDesign(w, &s.manifest.Layout, paper, opts.Fonts)
-		if _, missing := errors.AsType[typeset.MissingError](err); missing {
-			return nil, exit.Usagef("%w; install a font that has it, give one with --font, or use --format html", err)
-		} else if err != nil {
-			return nil, exit.Usagef("%w", err)
+		d, err := newDesign(w, paper, opts.Fonts)
+		if err != nil {
+			return nil, adviseOnFonts(err)
 		}
 		check := func(r ballotfile.Recipient) error { _, err := d.address(r); return err }
-		return &press{"pdf", d.pages(), check, d.write}, nil
+		return &press{"pdf", d.pages, check, d.write}, nil
 	case "html":
 		name := strings.ToLower(cmp.Or(opts.Paper, "a4"))
-		return &press{"html", 0, func(ballotfile.Recipient) error { return nil },
+		return &press{"html", func(election.QuestionSet) (int, error) { return 0, nil },
+			func(ballotfile.Recipient) error { return nil },
 			func(out io.Writer, batch []imprint) error { return w.writeHTML(out, name, batch) }}, nil
 	}
 	return nil, exit.Usagef("--format %q is unknown; write pdf or html", opts.Format)
+}
+
+// adviseOnFonts adds the next step to an error of typesetting.
+func adviseOnFonts(err error) error {
+	if _, missing := errors.AsType[typeset.MissingError](err); missing {
+		return exit.Usagef("%w; install a font that has it, give one with --font, or use --format html", err)
+	}
+	return exit.Usagef("%w", err)
 }
 
 // Print writes the ballots into dir, which must be empty or not exist, in the
@@ -94,7 +100,11 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 	if opts.Batch < 0 || opts.Batch > maxBatch {
 		return nil, exit.Usagef("--batch %d is not from 1 to %d", opts.Batch, maxBatch)
 	}
-	p, err := s.newPress(opts)
+	w, err := newWording(s.manifest, opts.Language, s.manifest.Closes)
+	if err != nil {
+		return nil, err
+	}
+	p, err := newPress(w, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -102,14 +112,19 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 		return nil, exit.Usagef("%q is not an empty folder; "+
 			"give --out a new or empty one, so that no ballot is printed twice", dir)
 	}
-	printed := &Printed{Pages: p.pages}
+	printed := new(Printed)
 	var problems []string
 	err = s.survey(opts.Selection, func(r ballotfile.Recipient) error {
+		pages, err := p.pages(s.manifest.ClassOf(r.Serial).Questions)
+		if err != nil {
+			return adviseOnFonts(err)
+		}
 		if err := p.check(r); err != nil {
 			printed.LeftOut = append(printed.LeftOut, r.Number)
 			problems = append(problems, fmt.Sprintf("\n  voter %s: %v", describe(r), err))
 		} else {
 			printed.Ballots++
+			printed.Pages, printed.FewestPages = max(printed.Pages, pages), min(cmp.Or(printed.FewestPages, pages), pages)
 		}
 		return ctx.Err()
 	})
@@ -137,7 +152,7 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 }
 
 func (s *Set) printBatches(ctx context.Context, dir string, p *press, opts PrintOptions, printed *Printed) error {
-	size := cmp.Or(opts.Batch, max(batchPages/max(p.pages, 4), 1))
+	size := cmp.Or(opts.Batch, max(batchPages/max(printed.Pages, 4), 1))
 	bar := progress.New(cmp.Or(opts.Progress, io.Discard), "Printing ballots", printed.Ballots)
 	defer bar.Finish()
 	g, running := errgroup.WithContext(ctx)

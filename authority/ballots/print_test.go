@@ -194,8 +194,9 @@ func TestFourQuestionsTakeOneSheetAndItsCover(t *testing.T) {
 	}
 	for _, language := range []string{"en", "de", "el", "es", "fr"} {
 		for _, paper := range []string{"a4", "letter"} {
-			if p := must(s.newPress(PrintOptions{Language: language, Paper: paper})); p.pages != 4 {
-				t.Errorf("%s on %s takes %d pages", language, paper, p.pages)
+			p := must(newPress(must(newWording(s.manifest, language, s.manifest.Closes)), PrintOptions{Paper: paper}))
+			if pages := must(p.pages(election.FirstQuestions(1))); pages != 4 {
+				t.Errorf("%s on %s takes %d pages", language, paper, pages)
 			}
 		}
 	}

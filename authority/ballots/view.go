@@ -27,10 +27,10 @@ type view struct {
 	*wording
 	Address []string
 	// These four are for mail alone. Owner is set where several voters share the mailbox.
-	Subject, Caution, Owner string
-	Greeting                []string
-	Envelope, Serial        string
-	Parts                   []partView
+	Subject, Caution, Owner  string
+	Greeting                 []string
+	Envelope, Serial, Weight string
+	Parts                    []partView
 }
 
 type partView struct {
@@ -40,10 +40,11 @@ type partView struct {
 
 func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {
 	v := view{wording: w, Address: w.addressLines(to), Envelope: w.envelope(to),
-		Serial: w.serial(b)}
+		Serial: w.serial(b), Weight: w.weight(to.Serial)}
 	for p, questions := range b.Parts {
 		part := partView{Heading: w.partHeading(election.Part(p))}
-		for i, q := range w.Questions {
+		for i := range questionsOn(b).All() {
+			q := w.Questions[i]
 			q.Lines = slices.Clone(q.Lines)
 			for j, printed := range questions[i] {
 				q.Lines[j].Code, q.Lines[j].Receipt = printed.Code, printed.Receipt

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
@@ -15,12 +16,15 @@ import (
 // wording is what all ballots of an election say, whatever the medium.
 type wording struct {
 	*messages.Language
+	layout                    *election.Layout
 	Title, Hours, Fingerprint string
 	Contact                   string
-	Steps                     []step
-	Ways                      []way
-	Boards                    []string
-	Questions                 []question
+	// Extension says how late the close may move. Replaces is set on a ballot that takes a cancelled one's place.
+	Extension, Replaces string
+	Steps               []step
+	Ways                []way
+	Boards              []string
+	Questions           []question
 }
 
 type step struct{ Lead, Detail string }
@@ -36,16 +40,20 @@ type question struct {
 // A line has its Code and Receipt only in the view of one ballot.
 type line struct{ Number, Label, Code, Receipt string }
 
-func (s *Set) wording(language string) (*wording, error) {
-	m := s.manifest
+// newWording words an election's ballots for the closing time that holds.
+func newWording(m *election.Manifest, language string, closes time.Time) (*wording, error) {
 	l, err := messages.Choose(m.Language, m.Messages, language)
 	if err != nil {
 		return nil, err
 	}
 	w := &wording{
-		Language: l, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, m.Closes, m.Location()),
+		Language: l, layout: &m.Layout, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, closes, m.Location()),
 		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
 		Contact: m.Contact,
+	}
+	if until := m.LatestClose(); until.After(closes) {
+		w.Extension = l.Text("ballot.extension", "time", l.Time(until, m.Location()),
+			"zone", messages.Zone(until, m.Location()))
 	}
 	for _, key := range []string{"coin", "send", "compare", "resend", "keep"} {
 		detail := l.Text("ballot."+key+"_detail", "check", l.Text("board.check"))
@@ -108,7 +116,10 @@ func ways(m *election.Manifest, l *messages.Language) []way {
 
 // addressLines is what the cover says of its recipient.
 func (w *wording) addressLines(r ballotfile.Recipient) []string {
-	if r.Spare {
+	if r.Spare && len(w.layout.Classes) > 0 {
+		return []string{w.Text("ballot.spare"),
+			w.Text("ballot.questions", "questions", w.layout.ClassOf(r.Serial).Questions.String())}
+	} else if r.Spare {
 		return []string{w.Text("ballot.spare")}
 	}
 	lines := append([]string{r.Name}, strings.Split(r.Address, "\n")...)
@@ -117,6 +128,24 @@ func (w *wording) addressLines(r ballotfile.Recipient) []string {
 		lines = append(lines, r.ID, r.Email, r.Phone)
 	}
 	return slices.DeleteFunc(lines, func(s string) bool { return s == "" })
+}
+
+// weight says what a ballot weighs, or nothing where all count as one.
+func (w *wording) weight(serial int) string {
+	if !w.layout.Weighted() {
+		return ""
+	}
+	return w.Text("ballot.weight", "weight", string(w.layout.ShowWeight(w.layout.ClassOf(serial).Weight)))
+}
+
+// questionsOn is the questions for which a ballot has lines.
+func questionsOn(b *codesfile.Ballot) (questions election.QuestionSet) {
+	for q, lines := range b.Parts[election.A] {
+		if len(lines) > 0 {
+			questions = questions.With(q)
+		}
+	}
+	return questions
 }
 
 func (w *wording) partHeading(p election.Part) string {

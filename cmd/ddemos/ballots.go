@@ -30,16 +30,34 @@ func withBallots(do func(*cobra.Command, *ballots.Set) error) func(*cobra.Comman
 			return err
 		}
 		defer set.Close()
-		return do(cmd, set)
+		if err := do(cmd, set); err != nil {
+			return err
+		}
+		if one := cmd.Flags().Changed("voter") || cmd.Flags().Changed("number"); set.Withheld() > 0 && !one {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Spares left out: %d. The officer holds them; see: ddemos officer --help\n",
+				set.Withheld())
+		}
+		return nil
 	}
 }
 
 func ballotFlags(cmd *cobra.Command, sel *ballots.Selection, language *string) {
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.StringVar(language, "language", "", "the language of the instructions (default: the election's)")
+	languageFlag(cmd, language)
 	f.StringVar(&sel.Voter, "voter", "", "only the ballot of the voter with this id, e-mail address or name")
 	f.IntVar(&sel.Number, "number", 0, "only the ballot with this number in OUT/ballots/voters.csv, such as a spare")
+}
+
+func languageFlag(cmd *cobra.Command, language *string) {
+	cmd.Flags().StringVar(language, "language", "", "the language of the instructions (default: the election's)")
+}
+
+// paperFlags adds the flags that say how a ballot is set.
+func paperFlags(cmd *cobra.Command, opts *ballots.PrintOptions) {
+	cmd.Flags().StringVar(&opts.Paper, "paper", "a4", "a4 or letter")
+	cmd.Flags().StringVar(&opts.Format, "format", "pdf", "pdf or html")
+	fontFlag(cmd, &opts.Fonts)
 }
 
 func fontFlag(cmd *cobra.Command, files *[]string) {
@@ -69,6 +87,9 @@ Whoever sees the files can vote with them.`,
 				printed.Pages, printed.Pages/2)
 			if printed.Pages == 0 {
 				how = "Check in the browser's preview that every letter shows, and print on one side only."
+			} else if printed.FewestPages < printed.Pages {
+				how = fmt.Sprintf("They have from %d to %d pages, by their questions, and each starts on a new sheet. "+
+					"Print at actual size.", printed.FewestPages, printed.Pages)
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "Ballots: %d. %s\n", printed.Ballots, how)
 			return err
@@ -76,9 +97,7 @@ Whoever sees the files can vote with them.`,
 	}
 	f := cmd.Flags()
 	f.StringVar(&dir, "out", "", "the folder to write: new or empty")
-	f.StringVar(&opts.Paper, "paper", "a4", "a4 or letter")
-	f.StringVar(&opts.Format, "format", "pdf", "pdf or html")
-	fontFlag(cmd, &opts.Fonts)
+	paperFlags(cmd, &opts)
 	f.IntVar(&opts.Batch, "batch", 0, "ballots in each file (default: about 2,000 pages)")
 	f.BoolVar(&opts.WithoutEmail, "without-email", false, "only the spares, and the voters who have no e-mail address")
 	ballotFlags(cmd, &opts.Selection, &opts.Language)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -14,6 +15,16 @@ import (
 
 // mailFiles names the files from which the mail server's settings are read.
 type mailFiles struct{ ca, password, token, oauth string }
+
+// prepare completes the options that the flags gave.
+func (f mailFiles) prepare(cmd *cobra.Command, opts *ballots.MailOptions) error {
+	opts.Report, opts.Progress = cmd.ErrOrStderr(), cmd.ErrOrStderr()
+	if opts.DryRun {
+		opts.Report = cmd.OutOrStdout()
+		return nil
+	}
+	return f.readInto(&opts.Server)
+}
 
 func (f mailFiles) readInto(server *ballots.Server) (err error) {
 	if f.ca != "" {
@@ -59,22 +70,14 @@ Whoever runs a mail server on the way, or can read a voter's mailbox, can use th
 ballot and learn the vote cast with it. Paper is the more secret.`,
 		Args: cobra.ExactArgs(1),
 		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) (err error) {
-			if !opts.DryRun {
-				if err := files.readInto(&opts.Server); err != nil {
-					return err
-				}
-			}
-			verb := "Sent"
-			opts.Report, opts.Progress = cmd.ErrOrStderr(), cmd.ErrOrStderr()
-			if opts.DryRun {
-				verb, opts.Report = "Dry run. Would send", cmd.OutOrStdout()
+			if err := files.prepare(cmd, &opts); err != nil {
+				return err
 			}
 			n, err := set.Mail(cmd.Context(), opts)
 			if opts.Test != "" && err == nil {
 				fmt.Fprintln(cmd.OutOrStdout(), "Sent a specimen without codes. Check that it is not in the spam folder.")
 			} else if n != (ballots.Mailed{}) {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s: %d. Failed: %d. Sent before: %d. No address: %d.\n",
-					verb, n.Sent, n.Failed, n.Earlier, n.NoAddress)
+				printMailed(cmd, n, opts.DryRun)
 			}
 			if n.NoAddress > 0 {
 				fmt.Fprintln(cmd.ErrOrStderr(), "For the voters with no address, run: ddemos ballots print --without-email")
@@ -82,6 +85,17 @@ ballot and learn the vote cast with it. Paper is the more secret.`,
 			return err
 		}),
 	}
+	f := cmd.Flags()
+	mailFlags(cmd, &opts, &files, ballots.DefaultPatience)
+	f.StringVar(&opts.Test, "test", "", "send only a specimen without codes, to this address")
+	f.BoolVar(&opts.DryRun, "dry-run", false, "send nothing; show the message and who would get it")
+	ballotFlags(cmd, &opts.Selection, &opts.Language)
+	f.StringVar(&opts.To, "to", "", "send that one ballot to this address instead")
+	return cmd
+}
+
+// mailFlags adds the flags that say how to reach a mail server, and who the sender is.
+func mailFlags(cmd *cobra.Command, opts *ballots.MailOptions, files *mailFiles, patience time.Duration) {
 	f := cmd.Flags()
 	f.StringVar(&opts.Server.Address, "smtp", "", "the mail server, such as mail.example.org:587")
 	f.StringVar(&opts.From, "from", "", `the sender, such as "Election committee <vote@example.org>"`)
@@ -96,10 +110,14 @@ ballot and learn the vote cast with it. Paper is the more secret.`,
 	f.BoolVar(&opts.Server.ImplicitTLS, "implicit-tls", false, "start with TLS instead of STARTTLS (port 465 always does)")
 	f.StringVar(&files.ca, "ca", "", "a PEM file of certificates to trust instead of the system's")
 	f.IntVar(&opts.PerMinute, "rate", 60, "the most messages a minute")
-	f.DurationVar(&opts.Patience, "patience", ballots.DefaultPatience, "how long to retry temporary refusals")
-	f.StringVar(&opts.Test, "test", "", "send only a specimen without codes, to this address")
-	f.BoolVar(&opts.DryRun, "dry-run", false, "send nothing; show the message and who would get it")
-	ballotFlags(cmd, &opts.Selection, &opts.Language)
-	f.StringVar(&opts.To, "to", "", "send that one ballot to this address instead")
-	return cmd
+	f.DurationVar(&opts.Patience, "patience", patience, "how long to retry temporary refusals")
+}
+
+func printMailed(cmd *cobra.Command, n ballots.Mailed, dryRun bool) {
+	verb := "Sent"
+	if dryRun {
+		verb = "Dry run. Would send"
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "%s: %d. Failed: %d. Sent before: %d. No address: %d.\n",
+		verb, n.Sent, n.Failed, n.Earlier, n.NoAddress)
 }
