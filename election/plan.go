@@ -174,14 +174,16 @@ func planTime(key string, value any, timezone string) (time.Time, error) {
 		if err != nil {
 			return time.Time{}, err
 		}
-		return wallClock(key, t, loc)
+		return WallClock(key, t.AsTime(time.UTC), loc)
 	}
 	return time.Time{}, fmt.Errorf("%s: it is not a date with a time; write it like %s = %s", key, key, example)
 }
 
-// wallClock refuses a time that a change of the clocks skips or repeats.
-func wallClock(key string, local toml.LocalDateTime, loc *time.Location) (time.Time, error) {
-	t, want := local.AsTime(loc), local.AsTime(time.UTC).Format(time.DateTime)
+// WallClock is the moment at which the clocks in loc show local's date and time. It refuses a time that a change of
+// the clocks skips or repeats, with an error that starts with key.
+func WallClock(key string, local time.Time, loc *time.Location) (time.Time, error) {
+	t := time.Date(local.Year(), local.Month(), local.Day(), local.Hour(), local.Minute(), local.Second(), 0, loc)
+	want := local.Format(time.DateTime)
 	matches := 0
 	for shift := -2 * time.Hour; shift <= 2*time.Hour; shift += 30 * time.Minute {
 		if t.Add(shift).Format(time.DateTime) == want {
@@ -192,5 +194,5 @@ func wallClock(key string, local toml.LocalDateTime, loc *time.Location) (time.T
 		return time.Time{}, fmt.Errorf("%s: the clocks change at %s in %s, so it is not one moment; "+
 			"add an offset such as %s", key, want, loc, t.Format("-07:00"))
 	}
-	return t.Truncate(time.Second), nil
+	return t, nil
 }

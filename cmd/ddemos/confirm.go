@@ -18,7 +18,7 @@ func confirm(ctx context.Context, yes bool, question string) error {
 	if yes {
 		return nil
 	}
-	if !term.IsTerminal(int(os.Stdin.Fd())) {
+	if !atTerminal() {
 		return exit.Usagef("%s Standard input is not a terminal, so add --yes to go on", question)
 	}
 	fmt.Fprintf(os.Stderr, "%s [y/N] ", question)
@@ -27,6 +27,8 @@ func confirm(ctx context.Context, yes bool, question string) error {
 	}
 	return nil
 }
+
+func atTerminal() bool { return term.IsTerminal(int(os.Stdin.Fd())) }
 
 // readLine waits for a line of standard input, its end, or the end of ctx.
 func readLine(ctx context.Context) string {

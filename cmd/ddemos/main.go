@@ -49,6 +49,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
 		// Operating the nodes.
 		deployCommand(), runCommand(), healthCommand(), statusCommand(), moveCommand(), closeCommand(),
+		officerCommand(),
 		// Voting, tallying and checking.
 		voteCommand(), trusteeCommand(), relayCommand(), viewCommand(), fetchCommand(), auditCommand(),
 		resultCommand(),

@@ -64,7 +64,7 @@ func Copies(out string) ([]string, error) {
 		if _, err := fmt.Sscanf(line, "%s %q", &sum, &path); err != nil {
 			continue
 		}
-		if _, err := os.Lstat(path); err == nil && (sum == unfinished || sum == sumOf(path)) {
+		if _, err := os.Lstat(path); err == nil && (sum == unfinished || sum == SumOf(path)) {
 			paths = append(paths, path)
 		}
 	}
@@ -72,7 +72,8 @@ func Copies(out string) ([]string, error) {
 	return slices.Compact(paths), nil
 }
 
-func sumOf(path string) string {
+// SumOf is a file's SHA-256 in hexadecimal, or "" if it cannot be read.
+func SumOf(path string) string {
 	f, err := os.Open(path)
 	if err != nil {
 		return ""
