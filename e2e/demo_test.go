@@ -14,6 +14,9 @@ import (
 func TestDemo(t *testing.T) {
 	inBothModes(t, func(t *testing.T, mode election.Mode) {
 		out := exits(t, 0, "demo", "--mode", string(mode), "--voters", "100").stdout
+		if replaced := strings.Contains(out, `is told "cancelled"`); replaced != (mode == election.Async) {
+			t.Errorf("a lost ballot is replaced in async mode, and only there:\n%s", out)
+		}
 		for _, want := range []string{"Part B", "Stopped core-4", "All 90 receipts match",
 			"The result is exactly what was cast."} {
 			if !strings.Contains(out, want) {

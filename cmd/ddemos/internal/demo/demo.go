@@ -97,9 +97,11 @@ func (d *demo) setUp(ctx context.Context) error {
 	question := election.Question{Text: "What should the old station become?", Min: 1, Max: 1,
 		Options: []string{"A library", "A market", "A park", "A theatre"}}
 	definition := election.Definition{Title: "Demo election", Opens: now, Closes: now.Add(7 * 24 * time.Hour),
-		Language: "en", Mode: d.Mode, Codes: election.Keypad, Questions: []election.Question{question}}
-	plan := &election.Plan{Definition: definition, Voters: d.Voters, Trustees: 4, Threshold: 3, Network: network}
-	d.say("1. Setting up %d ballots, 4 cores (%s mode), 3 boards, a gateway and 4 trustees.", d.Voters, d.Mode)
+		Language: "en", Mode: d.Mode, Codes: election.Keypad, Questions: []election.Question{question},
+		Officer: new(election.Officer)}
+	plan := &election.Plan{Definition: definition, Voters: d.Voters, Spares: 1, Trustees: 4, Threshold: 3,
+		Network: network}
+	d.say("1. Setting up %d ballots, 4 cores (%s mode), 3 boards, a gateway, 4 trustees and an officer.", d.Voters, d.Mode)
 	if d.m, err = authority.Setup(ctx, plan, d.out, authority.Options{Progress: d.Progress}); err != nil {
 		return err
 	}
@@ -135,15 +137,22 @@ func (d *demo) start(ctx context.Context, fail func(error)) error {
 
 func (d *demo) vote(ctx context.Context) error {
 	d.say("2. Voting by web, SMS, SSH and telnet. Each voter compares her receipt.")
-	voters := d.Voters - d.Voters/10 // some abstain
-	if err := d.castRange(ctx, 1, voters/2); err != nil {
+	voters, first := d.Voters-d.Voters/10, 1 // some abstain
+	if d.m.Cancels() {
+		if err := d.replace(ctx, first); err != nil {
+			return err
+		}
+		first++
+	}
+	half := max(voters/2, first-1)
+	if err := d.castRange(ctx, first, half); err != nil {
 		return err
 	}
 	last := nodedir.Core.Name(len(d.m.Cores) - 1)
 	d.stops[last]()
 	delete(d.stops, last)
 	d.say("   Stopped %s for good. Voting goes on.", last)
-	if err := d.castRange(ctx, voters/2+1, voters); err != nil {
+	if err := d.castRange(ctx, half+1, voters); err != nil {
 		return err
 	}
 	d.say("   All %d receipts match their ballots.", voters)
