@@ -2,6 +2,7 @@ package officer
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"ddemos/election"
@@ -54,6 +55,16 @@ type entry struct {
 	Acknowledged bool `json:"acknowledged,omitzero"`
 	// Note says in words where a spare went, or how an act ended.
 	Note string `json:"note,omitzero"`
+}
+
+func (e entry) decisions() string {
+	var words []string
+	for i, set := range []election.QuestionSet{e.Cancelled, e.Voted, e.GivenUp} {
+		if set != 0 {
+			words = append(words, Questions(set)+[]string{" cancelled", " already voted", " given up"}[i])
+		}
+	}
+	return strings.Join(words, "; ")
 }
 
 // An Act is one thing that the officer did, as far as it has come.
@@ -140,8 +151,7 @@ func (b *book) apply(e entry) bool {
 	case decided:
 		a.Questions, a.Voted, a.GivenUp = a.Questions|e.Cancelled, a.Voted|e.Voted, a.GivenUp|e.GivenUp
 		a.Undecided &^= e.Cancelled | e.Voted | e.GivenUp
-		what = fmt.Sprintf("questions cancelled: %v; already voted: %v; given up, and taken as voted: %v",
-			e.Cancelled.Numbers(), e.Voted.Numbers(), e.GivenUp.Numbers())
+		what = e.decisions()
 	case burnt:
 		what = fmt.Sprintf("spare %d is unfit, and was burnt; spare %d takes its place", a.Spare, e.Spare)
 		a.Burnt = append(a.Burnt, a.Spare)
@@ -150,7 +160,7 @@ func (b *book) apply(e entry) bool {
 		what = fmt.Sprintf("spare %d is to be %s", a.Spare, e.Note)
 		a.Left, a.exits = true, append(a.exits, e)
 	case given:
-		what = fmt.Sprintf("spare %d was given out, for the questions %v", a.Spare, a.Questions.Numbers())
+		what = fmt.Sprintf("spare %d was given out, for %s", a.Spare, Questions(a.Questions))
 		a.Given, fits = true, a.Left
 	case done:
 		a.Finished, a.Acknowledged = true, e.Acknowledged

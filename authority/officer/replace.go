@@ -106,6 +106,8 @@ func (r *replacement) cancelBallot(ctx context.Context, l *ledger) error {
 	}
 	if a.Undecided == 0 {
 		return nil
+	} else if ctx.Err() != nil {
+		return errors.New("interrupted, and her ballot may be cancelled already; run the same command again")
 	}
 	return exit.NotYetf("%s of serial %d: possibly locked. "+
 		"No gateway gave the right receipt, and the cores show no vote:%s\n"+

@@ -89,7 +89,7 @@ func wordHanded(w io.Writer, h officer.Handed) {
 	case h.Told:
 		say("A notice went to her address on the roll.")
 	default:
-		say("No notice was mailed. Tell her, by a way that the roll gives, that her ballot was replaced.")
+		say("No notice was mailed. Tell her that her ballot was replaced, at her address or number on the roll.")
 	}
 	if h.File != "" && !h.Earlier {
 		say("Whoever sees that file can vote with it. Delete it once she has it.")
