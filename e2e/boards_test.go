@@ -93,7 +93,7 @@ func (c *cluster) postLie(name string, boards ...int) {
 	must(t, err)
 	e, err := tally.Open(ctx, c.m, reader)
 	must(t, err)
-	falseShares := func(path string) ([]byte, error) {
+	falseShares := func(path string, _ int64) ([]byte, error) {
 		file, err := os.ReadFile(node.Path(path))
 		if err != nil {
 			return nil, err
