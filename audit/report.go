@@ -34,7 +34,7 @@ type Report struct {
 	Claims  *ClaimsReport `json:"claims,omitempty"`
 	// ClosedEarly says that more cores than may lie have signed that they closed before the hour.
 	ClosedEarly bool `json:"closed_early,omitempty"`
-	// Closes is zero unless more cores than may lie have signed that the officer moved the close to this time.
+	// Closes is zero unless a quorum of cores has signed that the officer moved the close to this time.
 	Closes time.Time `json:"closes,omitzero"`
 	// Ballot is what Audit.Ballot shows of each question that the ballot has.
 	Ballot []Slot `json:"ballot,omitempty"`

@@ -135,6 +135,19 @@ func TestSparesAreSharedInProportion(t *testing.T) {
 	}
 }
 
+func TestAClassThatOthersCrowdOutOfItsSparesIsNamed(t *testing.T) {
+	kinds := map[roll.Voter]int{{Weight: "1"}: 2000}
+	for weight := range 20 {
+		kinds[roll.Voter{Weight: election.Decimal(fmt.Sprint(weight + 2))}] = 10
+	}
+	plan := testPlan(0)
+	plan.Spares = 21
+	j := must(Prepare(plan, filepath.Join(t.TempDir(), "out"), Options{Roll: members(kinds)}))
+	if said := j.classWarnings(); len(said) != 1 || !strings.Contains(said[0], "2000 voters and only 1 of the spares") {
+		t.Errorf("set-up says %q", said)
+	}
+}
+
 func TestARollThatDoesNotFitTheQuestionsIsRefused(t *testing.T) {
 	nurse, porter := roll.Voter{Groups: "Nurses"}, roll.Voter{Groups: "Porters"}
 	for want, c := range map[string]struct {

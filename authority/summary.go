@@ -88,6 +88,10 @@ func officersPowers(l *election.Layout) string {
 func (j *Job) classWarnings() (warnings []string) {
 	l := &j.Manifest.Layout
 	for i, c := range l.Classes {
+		if share := j.SparesAsked * c.Voters() / (l.Ballots - l.Spares); 2*c.Spares < share && c.Spares > 0 {
+			warnings = append(warnings, fmt.Sprintf("class %d has %d voters and only %d of the spares, because each other "+
+				"class needs one; raise spares", i+1, c.Voters(), c.Spares))
+		}
 		if c.Voters() >= election.SmallClass || len(l.Classes) == 1 {
 			continue
 		}

@@ -47,7 +47,7 @@ type Board struct {
 	state atomic.Pointer[site.State]
 	// closedEarly is set once f+1 cores' early notes are held.
 	closedEarly atomic.Bool
-	// obeyed is the latest order that f+1 cores' notes show, which may be none.
+	// obeyed is the latest order that a quorum's notes show, which may be none.
 	obeyed atomic.Pointer[election.Order]
 	// wake tells publish that a write has come.
 	wake chan struct{}

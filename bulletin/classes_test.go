@@ -20,9 +20,8 @@ func TestTheSiteOfAnElectionWithClasses(t *testing.T) {
 	page(t, b, "/", 200, "Who may vote: =Nurses; &lt;b&gt;Midwives.", "Eligible voters: 4 (weight 6.5).",
 		"Who may vote: all voters.", "<dd>7 (weight 11)</dd>", "a turnout by weight of at least 9.")
 	// The boards hold different cores' notes, which show the same close.
-	extend(t, e, b, 2*time.Hour, 0, 1)
+	extend(t, e, b, 2*time.Hour, 0, 1, 2)
 	extend(t, e, boards[1], 5*time.Hour, 3)
-	extend(t, e, boards[1], 2*time.Hour, 2)
 	e.VoteInHospital()
 	e.Finish()
 	b.Close()

@@ -10,7 +10,7 @@ import (
 	"ddemos/internal/record"
 )
 
-// Closes is the closing time, as moved by the officer's latest order that f+1 cores have told this board they obey.
+// Closes is the closing time, as moved by the officer's latest order of which this board has a quorum's notes.
 func (b *Board) Closes() time.Time { return b.m.ClosesBy(*b.obeyed.Load()) }
 
 // acceptOrder keeps a core's latest note. Notes only move forward, so boards that get the same ones, in any order and

@@ -39,7 +39,7 @@ func TestABoardKeepsEachCoresLatestOrder(t *testing.T) {
 			t.Fatalf("the board closes at %v, want %v: %v", s.Closes, want, err)
 		}
 	}
-	extend(t, e, b, 5*time.Hour, 0)
+	extend(t, e, b, 5*time.Hour, 0, 2)
 	wantCloses(time.Time{})
 	page(t, b, "/", 200, "The voting hours are over", "Latest close that the officer may order")
 
@@ -109,7 +109,7 @@ func TestReadersFindTheLatestOrderOnAnyBoard(t *testing.T) {
 	must(t, err)
 	// The liar hides the later orders, and the last board misses them.
 	for _, b := range boards {
-		extend(t, e, b, time.Hour, 0, 1)
+		extend(t, e, b, time.Hour, 0, 1, 2)
 	}
 	boards[0].Twist(func(w http.ResponseWriter, r *http.Request, honest http.Handler) {
 		if strings.HasSuffix(r.URL.Path, record.OrderPath(1)) {
@@ -119,7 +119,7 @@ func TestReadersFindTheLatestOrderOnAnyBoard(t *testing.T) {
 		honest.ServeHTTP(w, r)
 	})
 	for _, by := range []time.Duration{2 * time.Hour, 3 * time.Hour} {
-		extend(t, e, boards[1], by, 0, 1)
+		extend(t, e, boards[1], by, 0, 1, 2)
 		_, err := mirror.Fetch(t.Context(), m, reader, dir, nil)
 		must(t, err)
 		var archive bytes.Buffer

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"ddemos/authority"
+	"ddemos/core/internal/machine"
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/voteset"
@@ -195,12 +196,15 @@ func TestACoreSaysEarlyOnlyIfItHadTheVoteSetBeforeTheHour(t *testing.T) {
 	e := setUp(t, 4)
 	core := func(name string) *Core { return &Core{node: e.folder(name), log: zap.NewNop()} }
 	early, late := core("core-1"), core("core-2")
-	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote(election.Order{})))
+	if early.earlyNote(machine.Status{Answered: true}) != nil {
+		t.Error("a core that has told its peers that the hour was past says that it closed early")
+	}
+	check(t, voteset.CheckEarly(early.node.Manifest, 0, early.earlyNote(machine.Status{})))
 	early.node.Manifest.Closes, late.node.Manifest.Closes = time.Now(), time.Now().Add(earlyMargin/2)
-	if early.earlyNote(election.Order{}) == nil {
+	if early.earlyNote(machine.Status{}) == nil {
 		t.Error("the note is gone once the hour has passed")
 	}
-	if late.earlyNote(election.Order{}) != nil {
+	if late.earlyNote(machine.Status{}) != nil {
 		t.Error("a core that closed on time says that it was early")
 	}
 }

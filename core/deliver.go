@@ -10,7 +10,6 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/core/internal/machine"
-	"ddemos/election"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/voteset"
@@ -49,8 +48,8 @@ func (c *Core) deliver(ctx context.Context) error {
 		return nil
 	}
 	c.log.Info("signed the vote set", zap.Stringer("digest", d.Done.Set))
-	order := c.status().Order
-	d.Early, d.Order = c.earlyNote(order), c.orderNote(order)
+	now := c.status()
+	d.Early, d.Order = c.earlyNote(now), c.orderNote(now.Order)
 	if chosen := c.status().Chosen; chosen != 0 {
 		for core := range (bitmap.AllCores(len(c.node.Manifest.Cores)) &^ chosen).All() {
 			c.log.Warn("a core's set missed the barrier: if another core also lied, a receipted vote can be missing",
@@ -68,12 +67,13 @@ const earlyMargin = 10 * time.Second
 
 // earlyNote is the core's signed word that it had the vote set before the closing time, or nil if it did not. The note
 // is kept, so that a board which comes back after that time gets it too.
-func (c *Core) earlyNote(order election.Order) []byte {
+func (c *Core) earlyNote(now machine.Status) []byte {
 	m, path := c.node.Manifest, c.node.Path(earlyFile)
 	if note, err := os.ReadFile(path); err == nil && voteset.CheckEarly(m, c.node.Index(), note) == nil {
 		return note
 	}
-	if time.Until(m.ClosesBy(order)) < earlyMargin {
+	// An order that came after the core had answered may have come too late to hold.
+	if now.Answered || time.Until(m.ClosesBy(now.Order)) < earlyMargin {
 		return nil
 	}
 	note := voteset.SignEarly(m, c.node.Index(), c.node.Keys.Signing.Private())

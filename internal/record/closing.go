@@ -27,7 +27,7 @@ func VoteIndexFile(m *election.Manifest) File[voteset.Index] {
 // VotesFile is a chunk of the vote set, checked against its index.
 func VotesFile(m *election.Manifest, x voteset.Index, chunk int) File[[]election.Vote] {
 	l := &m.Layout
-	entry := Entry{VotesPath(chunk), int64(voteset.MaxChunkSize(l)), func(file []byte) error {
+	entry := Entry{VotesPath(chunk), voteset.ChunkSize(l, chunk), func(file []byte) error {
 		if voteset.HashChunk(l, file) != x[chunk] {
 			return fmt.Errorf("the file does not match its hash in %s", VoteIndexPath)
 		}

@@ -12,7 +12,8 @@ import (
 )
 
 // An order note is the officer's order, signed again by a core that obeyed it. The officer's signature alone would not
-// show that the order came in time, so readers believe a later close only from f+1 cores' notes.
+// show that the order came in time, and a liar can hand a late one to a few cores as the others close. So readers
+// believe a later close only from a quorum's notes.
 
 const orderKind = "ordr"
 
@@ -49,12 +50,12 @@ func OrderFile(m *election.Manifest, core int, after election.Order) File[electi
 	})
 }
 
-// ObeyedOrder is the latest order that f+1 cores have reached, given the latest of each core. It may be none.
+// ObeyedOrder is the latest order that a quorum of cores has reached, given the latest of each core. It may be none.
 func ObeyedOrder(m *election.Manifest, byCore []election.Order) election.Order {
 	latestFirst := slices.SortedFunc(slices.Values(byCore), func(a, b election.Order) int {
 		return m.ClosesBy(b).Compare(m.ClosesBy(a))
 	})
-	return latestFirst[m.Faults()]
+	return latestFirst[m.Quorum()-1]
 }
 
 // ReadOrders gives the order that the source's notes show was obeyed, and each core's latest note, or nil. A lying

@@ -96,7 +96,7 @@ func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 	if err == nil && chunk >= 0 && chunk < l.Chunks() {
 		limits[CodesPath(chunk)] = codesSize(l, chunk)
 		limits[CellsPath(chunk)] = cellsSize(l, m.Threshold, chunk)
-		limits[VotesPath(chunk)] = int64(voteset.MaxChunkSize(l))
+		limits[VotesPath(chunk)] = voteset.ChunkSize(l, chunk)
 		limits[OpeningsPath(chunk)] = maxDisclosureSize(l, chunk)
 		for trustee := range m.Trustees {
 			limits[PiecePath(trustee, chunk)] = limits[OpeningsPath(chunk)]

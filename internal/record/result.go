@@ -86,11 +86,7 @@ func (s *PublicScalar) UnmarshalText(text []byte) (err error) {
 
 func maxResultSize(l *election.Layout) int64 {
 	const perExcess = 128
-	size := 1024 + 512*int64(len(l.Questions)) + 128*columns(l)
-	for _, c := range l.Classes {
-		size += perExcess * int64(min(c.Spares, 1)*c.Questions.Len())
-	}
-	return size
+	return 1024 + int64(len(l.Questions))*(512+perExcess*int64(min(len(l.Classes), l.Spares))) + 128*columns(l)
 }
 
 // Encode is the file at ResultPath.

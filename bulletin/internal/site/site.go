@@ -2,7 +2,7 @@
 //
 // An answer depends only on the request's path, query and language, on the manifest, on what is published, and on
 // whether the voting hours have begun or ended. It never depends on the board's address, or on who wrote to it and
-// when: of the cores' notes it shows only what f+1 of them say. So honest boards give the same bytes, and
+// when: of the cores' notes it shows only what enough of them say. So honest boards give the same bytes, and
 // readers can compare them.
 package site
 

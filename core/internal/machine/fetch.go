@@ -28,7 +28,7 @@ type fetchState struct {
 	cursor    int  // the chunk that the next search starts from
 }
 
-func (m *Machine) chunksPerFetch() int { return max(1, fetchBytes/voteset.MaxChunkSize(m.layout)) }
+func chunksPerFetch(l *election.Layout) int { return max(1, fetchBytes/voteset.MaxChunkSize(l)) }
 
 // fetch asks a closed peer for the next piece of what this core lacks, unless a request is still out.
 func (m *Machine) fetch(peer int) {
@@ -78,7 +78,7 @@ func (m *Machine) wantChunks(f *fetchState, sets []voteset.Index, request *wire.
 		return
 	}
 	asked := map[chunkKey]bool{}
-	for seen := 0; seen < m.layout.Chunks() && len(asked) < m.chunksPerFetch(); seen++ {
+	for seen := 0; seen < m.layout.Chunks() && len(asked) < m.chunksPerFetch; seen++ {
 		for _, set := range sets {
 			if key := (chunkKey{f.cursor, set[f.cursor]}); !m.holds(key.number, key.hash) && !asked[key] {
 				asked[key] = true
@@ -90,7 +90,7 @@ func (m *Machine) wantChunks(f *fetchState, sets []voteset.Index, request *wire.
 }
 
 func (m *Machine) serveFetch(peer int, request *wire.Fetch) {
-	if len(request.Slots) > fetchSlots || len(request.Chunks) > m.chunksPerFetch()+m.cores {
+	if len(request.Slots) > fetchSlots || len(request.Chunks) > m.chunksPerFetch+m.cores {
 		return
 	}
 	c, reply := &m.closing, &wire.Fetched{}
@@ -146,7 +146,7 @@ func (m *Machine) takeFetched(peer int, got *wire.Fetched) {
 // takeChunks goes by what is wanted, not by what was last asked: on a slow link an answer comes after the next request.
 func (m *Machine) takeChunks(peer int, chunks []*wire.Chunk) (useful bool) {
 	c, sets := &m.closing, m.wantedSets(peer)
-	for _, chunk := range chunks[:min(len(chunks), m.chunksPerFetch()+m.cores)] {
+	for _, chunk := range chunks[:min(len(chunks), m.chunksPerFetch+m.cores)] {
 		if len(sets) == 0 || chunk.GetNumber() >= uint32(m.layout.Chunks()) {
 			continue
 		}

@@ -18,6 +18,7 @@ import (
 type hour struct {
 	order    election.Order // the latest, or none
 	orderAt  uint64         // its journal entry
+	before   election.Order // the latest that was durable when that entry was made
 	informed bitmap.Cores   // the peers that have shown that order
 	answers  bitmap.Cores   // the peers that have answered since the core got it
 	// answered is whether this core has ever answered a peer. It is journalled, and final.
@@ -64,7 +65,14 @@ func (m *Machine) obey(encoded []byte) {
 }
 
 func (m *Machine) setOrder(order election.Order, entry uint64) {
-	m.hour = hour{order: order, orderAt: entry, answered: m.hour.answered}
+	m.hour = hour{order: order, orderAt: entry, before: m.durableOrder(), answered: m.hour.answered}
+}
+
+func (m *Machine) durableOrder() election.Order {
+	if m.durable(m.hour.orderAt) {
+		return m.hour.order
+	}
+	return m.hour.before
 }
 
 // tickHours passes the order to the peers that may lack it, and asks those whose answers the core needs.
@@ -85,10 +93,13 @@ func (m *Machine) receiveHours(from int, theirs *wire.Hours) {
 	}
 	m.obey(theirs.Order)
 	h := &m.hour
-	if bytes.Equal(theirs.Order, h.order.Encode()) {
+	same := bytes.Equal(theirs.Order, h.order.Encode())
+	if same {
 		h.informed.Add(from)
 	}
-	if theirs.Answer && m.overdue() {
+	// An answer about an earlier hour says nothing of the time now, so it must not help a core whose clock is fast.
+	// But a closed core takes no more orders, and can give no other.
+	if theirs.Answer && m.overdue() && (same || m.closing.closed.Has(from)) {
 		h.answers.Add(from)
 		m.closeByClock()
 	}

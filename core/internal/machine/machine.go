@@ -72,6 +72,8 @@ type Machine struct {
 	err    error
 	full   bool
 
+	chunksPerFetch int
+
 	slots     *slots
 	checked   [][keepChecked]*checked // by responder
 	out       outbox
@@ -83,7 +85,7 @@ type Machine struct {
 // New replays the journal, all of which must be durable.
 func New(c Config) (*Machine, error) {
 	m := &Machine{Config: c, layout: &c.Manifest.Layout, cores: len(c.Manifest.Cores)}
-	m.slots = newSlots(m.layout)
+	m.slots, m.chunksPerFetch = newSlots(m.layout), chunksPerFetch(m.layout)
 	m.checked = make([][keepChecked]*checked, m.cores)
 	m.out = newOutbox(m.cores, c.Journal.Len())
 	m.responder = newResponder(c.FirstID)
@@ -191,6 +193,8 @@ type Status struct {
 	// takes no new votes, and waits to hear that a quorum knows no later order.
 	Order   election.Order
 	Overdue bool
+	// Answered means that the core has told a peer that its hour was past.
+	Answered bool
 }
 
 // Status tells how far the core has come.
@@ -206,9 +210,7 @@ func (m *Machine) Status() Status {
 	case m.Clock.Now().Before(m.layout.Opens):
 		s.Phase = election.Waiting
 	}
-	if m.durable(m.hour.orderAt) {
-		s.Order = m.hour.order
-	}
+	s.Order, s.Answered = m.durableOrder(), m.hour.answered
 	s.Overdue = m.layout.Extensible() && c.closedAt == 0 && m.overdue()
 	if rounds := c.protocol(); rounds != nil {
 		s.Round = rounds.Round()

@@ -185,6 +185,8 @@ func (m *Machine) refuse(p *pending) {
 	// A vote that some core has recorded may yet be in the agreed set, so "closed" could mislead. In async mode it is
 	// the slot's one certified vote, so "used" would too: its certificate just did not fit into that core's answer.
 	unsettled := p.sharers != 0 && (commonest == wire.Closed || commonest == wire.Used && m.layout.Mode == election.Async)
+	// Cores that hold only the promise of a cancellation say "used", which the voter would take for a stolen ballot.
+	unsettled = unsettled || commonest == wire.Used && p.refusals[wire.Cancelled] > 0
 	if unsettled || int(p.refusals[commonest]) <= m.Manifest.Faults() {
 		commonest = wire.Unavailable
 	}

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ddemos/election"
+	"ddemos/internal/record/voteset"
 	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/codetable"
 	"ddemos/internal/voting/wire"
@@ -44,6 +45,11 @@ type officer struct {
 	bits          []turnoutBit // all that honest cores have told her
 }
 
+func newOfficer() officer {
+	return officer{signed: map[election.Order]bool{}, acknowledged: map[election.Order]bitmap.Cores{},
+		held: map[int]election.Order{}}
+}
+
 type turnoutBit struct {
 	slot      election.Slot
 	cancelled bool
@@ -75,8 +81,7 @@ func (w *world) planOrders() {
 		return
 	}
 	w.m.Officer = &election.Officer{ExtendUntil: w.m.Closes.Add(longestExtension)}
-	w.officer = officer{signed: map[election.Order]bool{}, acknowledged: map[election.Order]bitmap.Cores{},
-		held: map[int]election.Order{}}
+	w.officer = newOfficer()
 	issued := w.closeAt
 	for range w.rng.IntN(4) {
 		order := must(w.m.SignOrder(w.officerKeys.Signing.Private(),
@@ -184,11 +189,11 @@ func (w *world) inspectHours(n *node) {
 		w.closedAt = cmp.Or(w.closedAt, w.now)
 	}
 	switch before := w.held[n.self]; {
-	case s.Order.IsZero() || s.Order == before:
-	case !w.signed[s.Order]:
-		w.violate("core %d obeys an order that is forged or goes too far", n.self)
+	case s.Order == before:
 	case before.After(s.Order):
 		w.violate("core %d goes back to an earlier order", n.self)
+	case !w.signed[s.Order]:
+		w.violate("core %d obeys an order that is forged or goes too far", n.self)
 	default:
 		w.held[n.self] = s.Order
 		w.after(max(w.weather.healAt-w.now, 0)+spreadWithin, func() { w.checkSpread(s.Order) })
@@ -283,5 +288,47 @@ func TestAVoteForACancelledSlotIsToldSoByEveryCoreAndAfterARestart(t *testing.T)
 		if want := []wire.Verdict{wire.Cancelled, wire.Cancelled, wire.Used, wire.Shared}; !slices.Equal(told, want) {
 			t.Errorf("core %d says %v, want %v", n.self, told, want)
 		}
+	}
+}
+
+func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
+	w := calmWorldOf(fixtureKey{cores: 4, ballots: 12, officer: election.Async})
+	w.m.Officer = &election.Officer{ExtendUntil: w.m.Closes.Add(time.Hour)}
+	order := must(w.m.SignOrder(w.officerKeys.Signing.Private(), w.m.Closes.Add(20*time.Minute)))
+	n := w.nodes[0]
+	w.officer = newOfficer()
+	w.signed[order], w.weather.healAt, w.ordered = true, time.Hour, true
+	w.start(0)
+	n.takeOrder(order)
+	n.skew = 2 * time.Hour
+	answer := func(from int, order election.Order) bool {
+		n.receive(from, &wire.Envelope{Hours: &wire.Hours{Order: order.Encode(), Answer: true}})
+		return !n.machine.Status().Overdue
+	}
+	// Core 3 lies. Core 2 missed the order, and its hour really is past.
+	if answer(3, order) || answer(2, election.Order{}) {
+		t.Fatal("the core has closed")
+	}
+	if n.receive(2, &wire.Envelope{Closed: true}); !answer(2, election.Order{}) {
+		t.Error("the answer of a closed core does not count")
+	}
+}
+
+func TestACancelledSlotIsNotCalledUsedByAResponderThatMissedTheCertificate(t *testing.T) {
+	w := calmWorldOf(fixtureKey{cores: 4, ballots: 12, officer: election.Async})
+	w.start(3)
+	var told []wire.Verdict
+	var id uint64
+	w.strayReplies = func(r *wire.Reply) { told = append(told, r.Verdict) }
+	w.tap = func(e *wire.Envelope) { id = cmp.Or(e.GetAsk().GetId(), id) }
+	// The responder has only promised the cancellation, and core 2 lies.
+	n := w.nodes[3]
+	n.receive(0, &wire.Envelope{Ask: &wire.Ask{Votes: voteset.AppendVote(nil, w.onLines(4, 6))}})
+	n.send(1, w.onLines(4, 0))
+	n.receive(2, &wire.Envelope{Answer: &wire.Answer{Id: id, Verdicts: []byte{byte(wire.Used)}}})
+	n.receive(0, &wire.Envelope{Answer: &wire.Answer{Id: id, Verdicts: []byte{byte(wire.Cancelled)}}})
+	w.settle()
+	if !slices.Equal(told, []wire.Verdict{wire.Unavailable}) {
+		t.Errorf("the voter is told %v", told)
 	}
 }

@@ -42,7 +42,7 @@ type Status struct {
 	// FailingSerial is the ballot at fault, or 0 if no single one is.
 	Failing       bool `json:"failing"`
 	FailingSerial int  `json:"failing_serial,omitempty"`
-	// Closes is zero unless f+1 cores have told the board that the officer moved the close to this time.
+	// Closes is zero unless a quorum of cores has told the board that the officer moved the close to this time.
 	Closes time.Time `json:"closes,omitzero"`
 }
 

@@ -83,10 +83,16 @@ func DecodeChunk(l *election.Layout, chunk int, file []byte) ([]election.Vote, e
 	return votes, nil
 }
 
-// MaxChunkSize bounds the size of a chunk's file.
+func voteSize(q election.Question) int { return 4 + q.Max*secretSize }
+
+// ChunkSize is the size of a chunk's file if every slot is voted.
+func ChunkSize(l *election.Layout, chunk int) int64 {
+	return canon.HeaderSize + l.ChunkSize(chunk, voteSize)
+}
+
+// MaxChunkSize bounds the size of any chunk's file. It looks at every class, so keep its answer.
 func MaxChunkSize(l *election.Layout) int {
-	perBallot := l.LargestBallot(func(q election.Question) int { return 4 + q.Max*secretSize })
-	return canon.HeaderSize + l.ChunkBallots*perBallot
+	return canon.HeaderSize + l.ChunkBallots*l.LargestBallot(voteSize)
 }
 
 // HashChunk is a chunk's entry in the index.

@@ -22,7 +22,7 @@ func TestTheDeskHeedsTheOfficersOrder(t *testing.T) {
 	if got := d.State().Guidance; !strings.Contains(got, "unless the officer has extended it") {
 		t.Errorf("before it has read the boards: %s", got)
 	}
-	e.Extend(3*time.Hour, 0, 1)
+	e.Extend(3*time.Hour, 0, 1, 2)
 	for core := range 2 {
 		trusteetest.Must(t, e.Boards[2].PutOrder(t.Context(), core, e.Record.Get(record.OrderPath(core))))
 	}
