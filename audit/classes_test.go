@@ -103,7 +103,7 @@ func TestWeightedPostingsAreCombinedWithoutAResult(t *testing.T) {
 	}
 }
 
-func TestAnExtensionNeedsMoreCoresThanMayLie(t *testing.T) {
+func TestAnExtensionNeedsAQuorumsNotes(t *testing.T) {
 	e := hospital(t)
 	e.Finish()
 	e.Extend(9*time.Hour, 3)

@@ -21,6 +21,7 @@ func TestTheSiteOfAnElectionWithClasses(t *testing.T) {
 		"Who may vote: all voters.", "<dd>7 (weight 11)</dd>", "a turnout by weight of at least 9.")
 	// The boards hold different cores' notes, which show the same close.
 	extend(t, e, b, 2*time.Hour, 0, 1, 2)
+	extend(t, e, boards[1], 2*time.Hour, 0, 1)
 	extend(t, e, boards[1], 5*time.Hour, 3)
 	e.VoteInHospital()
 	e.Finish()

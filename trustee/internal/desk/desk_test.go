@@ -23,7 +23,7 @@ func TestTheDeskHeedsTheOfficersOrder(t *testing.T) {
 		t.Errorf("before it has read the boards: %s", got)
 	}
 	e.Extend(3*time.Hour, 0, 1, 2)
-	for core := range 2 {
+	for core := range 3 {
 		trusteetest.Must(t, e.Boards[2].PutOrder(t.Context(), core, e.Record.Get(record.OrderPath(core))))
 	}
 	trusteetest.Must(t, d.Start(t.Context(), Download, ""))
