@@ -4,7 +4,9 @@ import (
 	"bufio"
 	"crypto/rand"
 	"encoding/binary"
+	"errors"
 	"io"
+	"slices"
 
 	"ddemos/election"
 	"ddemos/internal/node/codesfile"
@@ -19,105 +21,164 @@ type chunk struct {
 	commit.Dealt
 	tables [][]byte       // by core
 	codes  []byte         // rows of the ballots' table
-	spares map[int][]byte // those rows again, by serial, for the officer
+	keys   []byte         // a row for each ballot's link
+	spares map[int][]byte // both kinds of row again, by serial, for the officer
 }
+
+// paper is a slot's lines as the voter and the officer see them: by part, with the options and then the blanks.
+type paper [3][]codetable.Printed
 
 // drawChunk makes a chunk from fresh randomness, on the calling goroutine.
 func (s *state) drawChunk(k int) (*chunk, error) {
-	l := &s.Manifest.Layout
+	l, gateway := &s.Manifest.Layout, s.Keys[nodedir.Gateway][0]
 	random := bufio.NewReaderSize(rand.Reader, 1<<16)
-	first, _ := l.ChunkSlots(k)
-	secrets := record.NewLines[election.Secret](l, k)
-	cancels := make([][]codetable.Printed, len(secrets))
-	for i, parts := range secrets {
-		for _, part := range parts[:election.C] {
-			for line := range part {
-				var err error
-				if part[line], err = l.Codes.NewSecret(random); err != nil {
-					return nil, err
-				}
-			}
-		}
-		if l.Cancels() {
-			cancels[i] = codetable.CancelLines(l, s.Keys[nodedir.Officer][0].Cancel, first+election.Slot(i))
-			for line, cancel := range cancels[i] {
-				parts[election.C][line] = cancel.Secret
-			}
-		}
-	}
 	c := &chunk{tables: make([][]byte, len(s.Manifest.Cores)), spares: map[int][]byte{}}
-	if s.CoresOnly {
-		c.Options = optionsInOrder(l, k)
-	} else {
-		trustees := commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}
-		dealt, err := commit.Chunk(l, trustees, s.MSK, k, secrets)
+	var papers []paper
+	for serial, end := l.ChunkSerials(k); serial < end; serial++ {
+		seed, ballot, err := s.drawBallot(serial, random)
 		if err != nil {
 			return nil, err
 		}
-		c.Dealt = *dealt
+		papers = append(papers, ballot...)
+		c.addBallot(l, serial, seed, gateway.Stamp, ballot)
+	}
+
+	first, _ := l.ChunkSlots(k)
+	secrets := record.NewLines[election.Secret](l, k)
+	for i, parts := range papers {
+		for part, lines := range parts {
+			for place, line := range lines {
+				code := election.Code{Slot: first + election.Slot(i), Secret: line.Secret}
+				secrets[i][part][place] = codetable.Complete(l, gateway.Pepper, code)
+			}
+		}
+	}
+	if err := s.commit(c, k, secrets); err != nil {
+		return nil, err
 	}
 
 	var tags []nodedir.Key
 	for _, keys := range s.Keys[nodedir.Core] {
 		tags = append(tags, keys.Tag)
 	}
-	dealer := codetable.NewDealer(l, s.Keys[nodedir.Gateway][0].Stamp, tags, random)
-	var printed []codetable.Printed
-	for i, parts := range secrets {
-		slot := first + election.Slot(i)
-		printed = printed[:0]
-		rowsBefore := len(c.codes)
-		for p, part := range parts[:election.C] {
-			for _, secret := range part {
-				var drawn [8]byte
-				if _, err := io.ReadFull(random, drawn[:]); err != nil {
-					return nil, err
-				}
-				receipt := election.Receipt(binary.BigEndian.Uint64(drawn[:]))
-				printed = append(printed, codetable.Printed{Secret: secret, Receipt: receipt})
+	dealer := codetable.NewDealer(l, gateway.Stamp, tags, random)
+	var lines []codetable.Printed
+	for i, parts := range c.Places {
+		lines = lines[:0]
+		for part, places := range parts {
+			for _, place := range places {
+				lines = append(lines, codetable.Printed{Secret: secrets[i][part][place], Receipt: papers[i][part][place].Receipt})
 			}
-			c.addCodes(l, slot, election.Part(p), printed[p*len(part):], c.Options[i][p])
 		}
-		if serial := l.Serial(slot); l.IsSpare(serial) {
-			c.spares[serial] = append(c.spares[serial], c.codes[rowsBefore:]...)
-		}
-		printed = append(printed, cancels[i]...)
-		if err := dealer.AppendSlot(c.tables, slot, printed); err != nil {
+		if err := dealer.AppendSlot(c.tables, first+election.Slot(i), lines); err != nil {
 			return nil, err
 		}
 	}
 	return c, nil
 }
 
-// addCodes appends a part's rows in the order of its options, and then the blank lines in random order. Voters use the
-// first blanks on the paper, and the boards show the cast lines' positions and codes. If the blanks were ordered by
-// either, the boards would show how many of them a vote holds.
-func (c *chunk) addCodes(
-	l *election.Layout, slot election.Slot, part election.Part, printed []codetable.Printed, options []int,
-) {
-	rows, blank := make([]codesfile.Line, len(options)), len(l.Question(slot).Options)
-	for i, option := range options {
-		at := option - 1
-		if option == 0 {
-			at, blank = blank, blank+1
+// commit draws the order of the lines, which nothing on the paper or in a link tells. Without commitments, they stay
+// in the order of the paper.
+func (s *state) commit(c *chunk, k int, secrets record.Parts[election.Secret]) error {
+	l := &s.Manifest.Layout
+	if s.CoresOnly {
+		c.Places = record.NewLines[int](l, k)
+		for _, parts := range c.Places {
+			for _, places := range parts {
+				copy(places, commit.InOrder(len(places)))
+			}
 		}
-		code := l.ShowCode(election.Code{Slot: slot, Secret: printed[i].Secret})
-		rows[at] = codesfile.Line{Option: option, Code: code, Receipt: l.ShowReceipt(printed[i].Receipt)}
+		return nil
 	}
-	shuffle(rows[len(l.Question(slot).Options):])
-	for _, row := range rows {
-		c.codes = codesfile.AppendLine(c.codes, l, slot, part, row)
+	trustees := commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}
+	dealt, err := commit.Chunk(l, trustees, s.MSK, k, secrets)
+	if err == nil {
+		c.Dealt = *dealt
 	}
+	return err
 }
 
-// optionsInOrder gives each line its option when there are no commitments, which would otherwise shuffle them.
-func optionsInOrder(l *election.Layout, k int) record.Parts[int] {
-	options := record.NewLines[int](l, k)
-	first, _ := l.ChunkSlots(k)
-	for i, parts := range options {
-		for option := range l.Question(first + election.Slot(i)).Options {
-			parts[election.A][option], parts[election.B][option] = option+1, option+1
+// drawBallot draws a paper for each of a ballot's slots: from a seed if the election has links, and otherwise line by
+// line. Among many short codes two of one slot may be alike, and it then draws the ballot again.
+func (s *state) drawBallot(serial int, random io.Reader) (seed election.Seed, papers []paper, err error) {
+	const tries = 10
+	for range tries {
+		if _, err := io.ReadFull(random, seed[:]); err != nil {
+			return seed, nil, err
+		}
+		papers = papers[:0]
+		for _, slot := range s.Manifest.SlotsOf(serial) {
+			p, err := s.drawPaper(slot, seed, random)
+			if err != nil {
+				return seed, nil, err
+			}
+			papers = append(papers, p)
+		}
+		if !slices.ContainsFunc(papers, paper.repeats) {
+			return seed, papers, nil
 		}
 	}
-	return options
+	return seed, nil, errors.New("by a rare chance two codes that cancel are alike; delete the output and start again")
+}
+
+func (s *state) drawPaper(slot election.Slot, seed election.Seed, random io.Reader) (p paper, err error) {
+	l := &s.Manifest.Layout
+	question := l.QuestionIndex(slot)
+	for part := range election.C {
+		p[part] = make([]codetable.Printed, l.Questions[question].Lines())
+		for place := range p[part] {
+			line := &p[part][place]
+			if l.Links {
+				line.Secret, line.Receipt = l.SeededLine(seed, question, part, place)
+				continue
+			}
+			if line.Secret, err = l.Codes.NewSecret(random); err == nil {
+				err = binary.Read(random, binary.BigEndian, (*uint64)(&line.Receipt))
+			}
+			if err != nil {
+				return p, err
+			}
+		}
+	}
+	if l.Cancels() {
+		p[election.C] = codetable.CancelLines(l, s.Keys[nodedir.Officer][0].Cancel, slot)
+	}
+	return p, nil
+}
+
+// repeats reports whether two lines have one secret.
+func (p paper) repeats() bool {
+	seen := map[election.Secret]bool{}
+	for _, lines := range p {
+		for _, line := range lines {
+			if seen[line.Secret] {
+				return true
+			}
+			seen[line.Secret] = true
+		}
+	}
+	return false
+}
+
+// addBallot appends a ballot's rows.
+func (c *chunk) addBallot(l *election.Layout, serial int, seed election.Seed, stamp nodedir.Key, papers []paper) {
+	keysBefore, codesBefore := len(c.keys), len(c.codes)
+	if l.Links {
+		c.keys = codesfile.AppendKey(c.keys, serial, seed, codetable.PassOf(l.ID, stamp, serial))
+	}
+	for question, slot := range l.SlotsOf(serial) {
+		for part := range election.C {
+			for place, line := range papers[slot-l.FirstSlot(serial)][part] {
+				row := codesfile.Line{Code: l.ShowCode(election.Code{Slot: slot, Secret: line.Secret}),
+					Receipt: l.ShowReceipt(line.Receipt)}
+				if place < len(l.Questions[question].Options) {
+					row.Option = place + 1
+				}
+				c.codes = codesfile.AppendLine(c.codes, l, slot, part, row)
+			}
+		}
+	}
+	if l.IsSpare(serial) {
+		c.spares[serial] = slices.Concat(c.keys[keysBefore:], c.codes[codesBefore:])
+	}
 }

@@ -90,7 +90,7 @@ func TestEachVoterGetsABallotOfHerClassAndTheOfficerOnlyTheSpares(t *testing.T) 
 			t.Errorf("serial %d: spare is %v, and the officer's folder says otherwise", r.Serial, r.Spare)
 		}
 		if r.Spare {
-			if !reflect.DeepEqual(must(codesfile.ReadSpare(officer, &m.Layout, r.Serial)), ballot) {
+			if !reflect.DeepEqual(must(codesfile.ReadSpare(officer, m, r.Serial)), ballot) {
 				t.Errorf("the officer's spare %d is not the ballot", r.Serial)
 			}
 			continue

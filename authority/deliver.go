@@ -118,17 +118,30 @@ func (j *Job) eachPiece(ctx context.Context, h holding, use func(path string, da
 // files lists what a folder holds besides its pieces.
 func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file, error) {
 	m := &j.Manifest
-	join := func(header []byte) func(io.Writer) error {
+	// join writes the header, and then the pieces whose names have this ending.
+	join := func(header []byte, ending string, write func(io.Writer, []byte) error) func(io.Writer) error {
 		return func(w io.Writer) error {
 			if _, err := w.Write(header); err != nil {
 				return err
 			}
-			return j.eachPiece(ctx, h, func(_ string, data []byte) error { return content(data)(w) })
+			return j.eachPiece(ctx, h, func(path string, data []byte) error {
+				if filepath.Ext(path) != ending {
+					return nil
+				}
+				return write(w, data)
+			})
 		}
 	}
+	asItIs := func(w io.Writer, data []byte) error { return content(data)(w) }
 	if h.role == printer {
-		return []file{{path: codesfile.Name, write: join([]byte(codesfile.Header))}}, nil
+		files := []file{{path: codesfile.Name, write: join([]byte(codesfile.Header), "", asItIs)}}
+		if m.Links {
+			files = append(files, file{path: codesfile.LinksName, write: join([]byte(codesfile.LinksHeader), keysEnding,
+				func(w io.Writer, keys []byte) error { return codesfile.WriteLinks(w, m, keys) })})
+		}
+		return files, nil
 	}
+
 	manifest, err := m.Encode()
 	if err != nil {
 		return nil, err
@@ -142,7 +155,7 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	switch h.role {
 	case nodedir.Core:
 		shape := codetable.NewShape(&m.Layout, len(m.Cores))
-		files = append(files, file{codetable.File, shape.Size(), join(shape.Header(h.index))})
+		files = append(files, file{codetable.File, shape.Size(), join(shape.Header(h.index), "", asItIs)})
 	case nodedir.Board:
 		public, err := record.EncodeManifest(m)
 		if err != nil {

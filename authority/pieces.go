@@ -24,6 +24,8 @@ const (
 	recordDir = "record/"
 	// joinDir holds the pieces of the one big file of a core, or of the ballots.
 	joinDir = "pieces"
+	// keysEnding ends the names of the pieces that become the ballots' links.
+	keysEnding = ".keys"
 	// printer stands in for a role, so that the ballots' folder can be written like any other.
 	printer nodedir.Role = ballotfile.Dir
 )
@@ -89,7 +91,11 @@ func (h holding) pieces(l *election.Layout, k int) []piece {
 		}
 		return spares
 	case printer:
-		return []piece{{joined, func(c *chunk) []byte { return c.codes }}}
+		pieces := []piece{{joined, func(c *chunk) []byte { return c.codes }}}
+		if l.Links {
+			pieces = append(pieces, piece{joined + keysEnding, func(c *chunk) []byte { return c.keys }})
+		}
+		return pieces
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 
 	"ddemos/authority/roll"
+	"ddemos/election"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
@@ -22,6 +23,9 @@ func (s *state) estimate(voters []roll.Voter) (final, peak int64) {
 		nodedir.Board:   record.SetupSize(l, m.Threshold),
 		nodedir.Trustee: record.TrusteeSize(l),
 		printer:         codesfile.Size(l) + 24*int64(l.Ballots),
+	}
+	if l.Links {
+		sizes[printer] += int64(12+len(m.NewLink(1, election.Seed{}, election.Pass{}).URL())) * int64(l.Ballots)
 	}
 	for _, v := range voters {
 		sizes[printer] += int64(len(v.ID) + len(v.Name) + len(v.Email) + len(v.Phone) + len(v.Address))

@@ -1,12 +1,11 @@
 package authority
 
 import (
-	"crypto/rand"
 	"io"
-	mathrand "math/rand/v2"
 
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/authority/roll"
+	"ddemos/internal/crypto/secretly"
 )
 
 // dealSerials gives each voter a serial of her class, in uniformly random order. The boards show which serials voted,
@@ -26,7 +25,7 @@ func (j *Job) dealSerials(voters []roll.Voter) error {
 		}
 	}
 	for _, deck := range decks {
-		shuffle(deck)
+		secretly.Shuffle(deck)
 	}
 	sorter := newSorter(&l.Definition, l.WeightDecimals)
 	deal := func(number int) ballotfile.Recipient {
@@ -50,16 +49,4 @@ func (j *Job) dealSerials(voters []roll.Voter) error {
 			}
 		})
 	})
-}
-
-// shuffle puts items in an order that is drawn from fresh randomness, and that nothing else depends on.
-func shuffle[T any](items []T) {
-	if len(items) < 2 {
-		return
-	}
-	var seed [32]byte
-	rand.Read(seed[:])
-	// ChaCha8 is a cryptographically strong generator.
-	random := mathrand.New(mathrand.NewChaCha8(seed))
-	random.Shuffle(len(items), func(a, b int) { items[a], items[b] = items[b], items[a] })
 }

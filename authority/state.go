@@ -23,7 +23,7 @@ import (
 const (
 	stateName = "state"
 	// In format 1, only the pieces of sealed folders were encrypted. Such a set-up is finished as it began.
-	// Format 3 may hold classes and an officer, which an earlier release would leave out without noticing.
+	// Format 3 may hold classes, an officer and links, which an earlier release would leave out without noticing.
 	stateFormat = 3
 )
 
@@ -92,9 +92,12 @@ func (s *state) drawKeys(plan *election.Plan) error {
 		s.Keys[nodedir.Core] = append(s.Keys[nodedir.Core], k)
 		m.Cores = append(m.Cores, election.CoreKeys{Signing: k.Signing.Public(), TLS: k.TLS.Public(), Coin: coinPoints[i]})
 	}
-	stamp := nodedir.NewKey()
+	stamp, pepper := nodedir.NewKey(), nodedir.Key{}
+	if m.Codes == election.Short {
+		pepper = nodedir.NewKey()
+	}
 	for range plan.Network.Gateways {
-		k := nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey(), Stamp: stamp}
+		k := nodedir.Keys{TLS: nodedir.NewKey(), SSH: nodedir.NewKey(), Stamp: stamp, Pepper: pepper}
 		s.Keys[nodedir.Gateway] = append(s.Keys[nodedir.Gateway], k)
 		m.Gateways = append(m.Gateways, election.GatewayKeys{TLS: k.TLS.Public(), SSH: k.SSH.Public()})
 	}

@@ -47,6 +47,11 @@ func (j *Job) Summary() string {
 	if m.ClassCount() > 1 {
 		row("Classes", "%d kinds of ballot, by their questions and weights", m.ClassCount())
 	}
+	if m.Links {
+		row("Links", "open %s", m.Network.BallotPageURL())
+		row("", "whoever taps trusts her device, and whoever serves that page, with her choice and her vote;")
+		row("", "whoever types the codes does not, so long as nothing opens her link, a mail scanner included")
+	}
 	if m.Officer != nil {
 		row("Officer", "%s", officersPowers(&m.Layout))
 	}
@@ -138,6 +143,8 @@ func (j *Job) Warnings(now time.Time) []string {
 		`in IC mode the officer cannot replace a lost ballot; for that, write mode = "async"`)
 	warn(m.Cancels() && !slices.ContainsFunc(m.Network.Gateways, hasWeb),
 		"no gateway has an http address, and the officer needs one to replace a lost ballot")
+	warn(m.Links && slices.ContainsFunc(m.Network.BoardURLs(), func(u string) bool { return !election.IsSecure(u) }),
+		"a board has no HTTPS, so browsers cannot ask it when a link checks its ballot after the close")
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
 		for _, l := range catalogue.Languages() {
 			missing := l.Missing()

@@ -38,6 +38,9 @@ func newMetrics(c *Core, registerer prometheus.Registerer) *metrics {
 	status("quorum", "How many cores a receipt needs.", func(machine.Status) int { return c.node.Manifest.Quorum() })
 	gauge("disk_full", "1 while the core refuses work for lack of disk space.", nil,
 		func() float64 { return flag[c.status().Full] })
+	with.NewCounterFunc(prometheus.CounterOpts{Name: "ddemos_core_invalid_votes_total",
+		Help: "Votes with a wrong code that gateways have sent to this core."},
+		func() float64 { return float64(c.status().Invalid) })
 	gauge("overdue", "1 while the core's hour is past, and it waits to hear that a quorum knows no later order.", nil,
 		func() float64 { return flag[c.status().Overdue] })
 	for l := range c.links.all {

@@ -1,6 +1,8 @@
 package election
 
 import (
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -12,6 +14,9 @@ import (
 )
 
 // Secret is the unguessable number of a line, big-endian. It does not print.
+//
+// With [Short] codes the number is the first 8 bytes. In the secrets that cores and boards hold, the other 8 are a tag
+// that only gateways can work out. In a code as it is printed and read they are zero.
 type Secret [16]byte
 
 // Receipt is what the voter gets for a line. Only ShowReceipt prints it.
@@ -38,7 +43,9 @@ func (Receipt) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[receipt]") }
 const (
 	fullDigits   = 39
 	keypadDigits = 24
+	shortDigits  = 14
 	checkDigits  = 2
+	shortLimit   = 1e14
 	// 10^24 is keypadHigh * 2^64 + keypadLow.
 	keypadHigh = 0xd3c2
 	keypadLow  = 0x1bcecceda1000000
@@ -51,23 +58,50 @@ func (c CodeSize) NewSecret(random io.Reader) (Secret, error) {
 		if _, err := io.ReadFull(random, s[:]); err != nil {
 			return s, err
 		}
-		if c == Keypad {
+		switch c {
+		case Keypad:
 			clear(s[:6])
+		case Short:
+			clear(s[:2])
 		}
 		if c.Holds(s) {
-			return s, nil
+			return c.Printed(s), nil
 		}
 	}
 }
 
 // SecretFrom makes a secret of this size from a MAC, which has so many bits to spare that it is as good as uniform.
 func (c CodeSize) SecretFrom(mac Digest) (s Secret) {
-	if c != Keypad {
-		return Secret(mac[:len(s)])
-	}
-	bound := secretOf(keypadHigh, keypadLow)
 	number := new(big.Int).SetBytes(mac[:])
-	number.Mod(number, new(big.Int).SetBytes(bound[:])).FillBytes(s[:])
+	switch c {
+	case Keypad:
+		limit := secretOf(keypadHigh, keypadLow)
+		number.Mod(number, new(big.Int).SetBytes(limit[:])).FillBytes(s[:])
+	case Short:
+		number.Mod(number, big.NewInt(shortLimit)).FillBytes(s[:8])
+	default:
+		copy(s[:], mac[:])
+	}
+	return s
+}
+
+// DeriveLine gives the secret and the receipt of a line that follows from a key. Each is HMAC-SHA-256 of a label,
+// kind-secret or kind-receipt, and then of the line's place.
+func (l *Layout) DeriveLine(key []byte, kind string, place []byte) (Secret, Receipt) {
+	derive := func(label string) Digest {
+		mac := hmac.New(sha256.New, key)
+		mac.Write(append(canon.Label(nil, l.ID, kind+label), place...))
+		return Digest(mac.Sum(nil))
+	}
+	receipt := derive("-receipt")
+	return l.Codes.SecretFrom(derive("-secret")), Receipt(binary.BigEndian.Uint64(receipt[:]))
+}
+
+// Printed is as much of a secret as the ballot shows. Compare that, wherever a code comes from a person.
+func (c CodeSize) Printed(s Secret) Secret {
+	if c == Short {
+		clear(s[8:])
+	}
 	return s
 }
 
@@ -80,6 +114,9 @@ func secretOf(high, low uint64) (s Secret) {
 // Holds reports whether a code of this size can show the secret.
 func (c CodeSize) Holds(s Secret) bool {
 	high, low := s.halves()
+	if c == Short {
+		return high < shortLimit
+	}
 	return c != Keypad || high < keypadHigh || high == keypadHigh && low < keypadLow
 }
 
@@ -93,8 +130,11 @@ func (l *Layout) widths() (serial, question, secret int) {
 	if n := len(l.Questions); n > 1 {
 		question = len(strconv.Itoa(n))
 	}
-	if l.Codes == Keypad {
+	switch l.Codes {
+	case Keypad:
 		secret = keypadDigits
+	case Short:
+		secret = shortDigits
 	}
 	return serial, question, secret
 }
@@ -114,6 +154,9 @@ func (l *Layout) ShowCode(c Code) string {
 	digits := appendDecimal(make([]byte, 0, 64), 0, uint64(l.Serial(c.Slot)), serial)
 	digits = appendDecimal(digits, 0, uint64(l.QuestionIndex(c.Slot)+1), question)
 	high, low := c.Secret.halves()
+	if l.Codes == Short {
+		high, low = 0, high
+	}
 	digits = appendDecimal(digits, high, low, secret)
 	check := 98 - mod97(digits)*100%97
 	return canon.Groups(string(appendDecimal(digits, 0, uint64(check), checkDigits)))
@@ -122,7 +165,7 @@ func (l *Layout) ShowCode(c Code) string {
 // ShowReceipt is the receipt as the ballot prints it.
 func (l *Layout) ShowReceipt(r Receipt) string {
 	width := 20
-	if l.Codes == Keypad {
+	if l.Codes == Keypad || l.Codes == Short {
 		width = 8
 	}
 	return canon.Groups(string(appendDecimal(make([]byte, 0, 20), 0, uint64(r), width)))

@@ -34,6 +34,8 @@ type CodeSize string
 const (
 	Full   CodeSize = "full"
 	Keypad CodeSize = "keypad"
+	// Short is of format 2. The ballot shows half of each secret, and a gateway works out the rest.
+	Short CodeSize = "short"
 )
 
 // The limits of an election.
@@ -70,6 +72,8 @@ type Definition struct {
 	Contact string `json:"contact,omitempty"`
 	// Officer is nil if there is none. It is of format 2.
 	Officer *Officer `json:"officer,omitempty"`
+	// Links gives each ballot a [Link]. It is of format 2.
+	Links bool `json:"links,omitempty"`
 }
 
 // Question lets the voter choose from Min to Max of its options.
@@ -136,8 +140,8 @@ func (d *Definition) check() error {
 	if d.Mode != Async && d.Mode != IC {
 		return fmt.Errorf(`mode: %q is unknown; write "async" or "ic"`, d.Mode)
 	}
-	if d.Codes != Full && d.Codes != Keypad {
-		return fmt.Errorf(`codes: %q is unknown; write "keypad" or "full"`, d.Codes)
+	if d.Codes != Full && d.Codes != Keypad && d.Codes != Short {
+		return fmt.Errorf(`codes: %q is unknown; write "short", "keypad" or "full"`, d.Codes)
 	}
 	if d.Contact != "" {
 		if err := checkText(d.Contact, maxContactRunes); err != nil {

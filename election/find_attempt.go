@@ -34,6 +34,9 @@ func (l *Layout) isAttempt(s *stray, found []Code) bool {
 	switch {
 	case 2*len(s.digits) < size:
 		return false
+	case l.Codes == Short && len(s.digits) <= longestPhoneNumber:
+		// A short code is little longer than a phone number, which may well start like it.
+		return 4*len(s.digits) >= 3*size && (len(found) == 0 || slices.ContainsFunc(found, startsAlike))
 	case slices.ContainsFunc(found, startsAlike):
 		return true
 	case s.isList(size):

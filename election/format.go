@@ -34,6 +34,9 @@ func (m *Manifest) extensions() (e encoder) {
 			e.ints(c.Questions.Numbers()...)
 		}
 	}
+	if l.Codes == Short {
+		e.strings("codes", string(Short)) // The fingerprint covers it already, but format 1 has no such value.
+	}
 	if l.Contact != "" {
 		e.strings("contact", l.Contact)
 	}
@@ -43,6 +46,10 @@ func (m *Manifest) extensions() (e encoder) {
 			e.ints(len(q.Groups))
 			e.strings(q.Groups...)
 		}
+	}
+	if l.Links {
+		e.strings("links")
+		e.ints(1)
 	}
 	ofQuestions(&e, l, "majority", e.strings, func(q Question) string { return string(q.Majority) })
 	if l.Officer != nil {

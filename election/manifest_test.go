@@ -74,7 +74,8 @@ func changeEachField(t *testing.T, m *election.Manifest) {
 			v.SetString(v.String() + "x")
 		}
 		data, _ := m.Encode()
-		if _, err := election.ParseManifest(data); !errors.Is(err, election.ErrFingerprint) && path != ".Format" {
+		if _, err := election.ParseManifest(data); !errors.Is(err, election.ErrFingerprint) && path != ".Format" &&
+			path != ".Network.BallotPage" {
 			t.Errorf("a change of %s gives %v", path, err)
 		}
 		v.Set(before)

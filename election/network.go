@@ -2,9 +2,11 @@ package election
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -15,6 +17,8 @@ type Network struct {
 	Cores    []CoreAddress    `json:"cores"`
 	Boards   []BoardAddress   `json:"boards"`
 	Gateways []GatewayAddress `json:"gateways"`
+	// BallotPage is where the page that links open lies, if not at a gateway.
+	BallotPage string `json:"ballot_page,omitempty"`
 }
 
 // CoreAddress is where cores and gateways reach a core.
@@ -55,6 +59,48 @@ func (n Network) BoardURLs() []string {
 	}
 	return urls
 }
+
+// BallotRoute is where a gateway serves the page that links open.
+const BallotRoute = "/ballot"
+
+// BallotPageURL is the one address that all links open, or "" if there is none. Unless the network names one, it is at
+// the first gateway that a browser would trust with it.
+func (n Network) BallotPageURL() string {
+	if i := slices.IndexFunc(n.Gateways, func(g GatewayAddress) bool { return IsSecure(g.WebURL()) }); i >= 0 {
+		return cmp.Or(n.BallotPage, n.Gateways[i].WebURL()+BallotRoute)
+	}
+	return n.BallotPage
+}
+
+// IsSecure reports whether an address has HTTPS or is on loopback. Browsers give other pages no cryptography, and let
+// a secure page reach no other addresses.
+func IsSecure(address string) bool {
+	u, err := url.Parse(address)
+	return err == nil &&
+		(u.Scheme == "https" || u.Scheme == "http" && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()))
+}
+
+// checkLinks checks that a voter's browser could open the page, and send her vote from it.
+func (n Network) checkLinks(links bool) error {
+	switch {
+	case !links && n.BallotPage != "":
+		return errors.New("ballot_page: only links open it; set links = true, or leave it out")
+	case links && !slices.ContainsFunc(n.Gateways, func(g GatewayAddress) bool { return IsSecure(g.WebURL()) }):
+		return errors.New(`links: they need a gateway with HTTPS, or on this machine; ` +
+			`give one url = "https://vote.example.org", or set links = false`)
+	case !links:
+		return nil
+	}
+	page := n.BallotPageURL()
+	if !IsSecure(page) || strings.ContainsFunc(page, notInLink) {
+		return fmt.Errorf(`ballot_page: %q is not a plain HTTPS address; write it like "https://example.org/vote/"`, page)
+	}
+	_, _, err := splitURL("ballot_page", page)
+	return err
+}
+
+// notInLink is true of what would end a link in a mail, a table or a page.
+func notInLink(r rune) bool { return r <= ' ' || r >= 0x7f || strings.ContainsRune(`"',<>#?\`, r) }
 
 // fits checks that the network is absent, or has a good address for each node.
 func (n Network) fits(cores, boards, gateways int) error {

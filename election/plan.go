@@ -36,6 +36,8 @@ type planFile struct {
 	Codes        CodeSize `toml:"codes"`
 	OpenUnvoted  bool     `toml:"open_unvoted"`
 	Contact      string   `toml:"contact"`
+	Links        bool     `toml:"links"`
+	BallotPage   string   `toml:"ballot_page"`
 	Voters       int      `toml:"voters"`
 	Spares       int      `toml:"spares"`
 	SmallSpares  bool     `toml:"small_class_spares"`
@@ -72,10 +74,10 @@ func ParsePlan(data []byte) (*Plan, error) {
 	p := &Plan{
 		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
 			Mode: cmp.Or(f.Mode, Async), Codes: cmp.Or(f.Codes, Full), OpenUnvoted: f.OpenUnvoted,
-			Contact: strings.Join(strings.Fields(f.Contact), " ")},
+			Contact: strings.Join(strings.Fields(f.Contact), " "), Links: f.Links},
 		Voters: f.Voters, Spares: f.Spares, SmallClassSpares: f.SmallSpares, Translations: f.Translations,
 		Trustees: valueOr(f.Trustees.Count, 4),
-		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways}),
+		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways, strings.TrimSpace(f.BallotPage)}),
 	}
 	p.Threshold = valueOr(f.Trustees.Threshold, p.Trustees/2+1)
 	for i, q := range f.Questions {
@@ -122,7 +124,7 @@ func (p *Plan) check() error {
 	if err := checkCounts(cores, boards, gateways, p.Trustees, p.Threshold); err != nil {
 		return err
 	}
-	return p.Network.fits(cores, boards, gateways)
+	return cmp.Or(p.Network.fits(cores, boards, gateways), p.Network.checkLinks(p.Links))
 }
 
 func lowered[T ~string](word T) T { return T(strings.ToLower(strings.TrimSpace(string(word)))) }

@@ -89,6 +89,9 @@ func (l *Layout) readDigits(digits []byte) (Code, error) {
 	if !ok || serial < 1 || serial > uint64(l.Ballots) || question < 1 || question > uint64(len(l.Questions)) {
 		return Code{}, ErrNoSuch
 	}
+	if l.Codes == Short {
+		high, low = low, 0
+	}
 	code := Code{l.Slot(int(serial), int(question)-1), secretOf(high, low)}
 	if code.Slot == NoSlot {
 		return Code{}, ErrNoSuch

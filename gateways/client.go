@@ -30,6 +30,13 @@ type Caster interface {
 	Cores() []election.CoreStatus
 }
 
+// A Marker is a [Caster] that can also tell the holder of a link what has become of her ballot.
+type Marker interface {
+	// Marks gives what f+1 cores hold. The refusal is Invalid for a wrong pass, Unavailable if no quorum answers, and
+	// otherwise empty.
+	Marks(ctx context.Context, serial int, pass election.Pass) (_ election.Marks, refusal election.Outcome)
+}
+
 // Status is a gateway's view of the election.
 type Status struct {
 	Fingerprint election.Digest `json:"fingerprint"`
@@ -116,6 +123,14 @@ func (c *Client) Status() Status {
 
 // Closes is the closing time, by the latest of the officer's orders that any core has shown since the gateway started.
 func (c *Client) Closes() time.Time { return votertext.Closes(c.manifest, c.caster.Cores()) }
+
+// Marks is [Marker.Marks]. If the client's caster is no marker, the refusal is Unavailable.
+func (c *Client) Marks(ctx context.Context, serial int, pass election.Pass) (election.Marks, election.Outcome) {
+	if marker, ok := c.caster.(Marker); ok {
+		return marker.Marks(ctx, serial, pass)
+	}
+	return election.Marks{}, election.Unavailable
+}
 
 // CastCodes casts the vote on one question. Each text holds one code.
 func (c *Client) CastCodes(ctx context.Context, texts []string) Reply {

@@ -130,7 +130,7 @@ func (h *handout) read(questions election.QuestionSet) (ballots.Spare, error) {
 	s := ballots.Spare{To: h.to, Questions: questions, Closes: h.closes, Replaces: h.act != nil && h.act.Kind == Replace}
 	s.To.Serial = h.spare
 	var err error
-	s.Ballot, err = codesfile.ReadSpare(h.node.Dir, &h.Manifest.Layout, h.spare)
+	s.Ballot, err = codesfile.ReadSpare(h.node.Dir, h.Manifest, h.spare)
 	return s, err
 }
 

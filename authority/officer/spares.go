@@ -17,7 +17,7 @@ func (o *Officer) freeSpare(l *ledger, class int) (int, error) {
 		if l.taken[serial] != nil {
 			continue
 		}
-		_, err := codesfile.ReadSpare(o.node.Dir, l.layout, serial)
+		_, err := codesfile.ReadSpare(o.node.Dir, o.Manifest, serial)
 		if err == nil {
 			return serial, nil
 		}

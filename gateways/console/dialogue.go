@@ -183,8 +183,8 @@ func (d *dialogue) cast(codes []election.Code) {
 	d.link.MarkUseful()
 	votes := election.BySlot(codes)
 	var replies []gateways.Reply
-	if !d.guard.Do(d.link.open, d.link.Address(), func() int {
-		replies = d.client.CastAll(d.link.open, codes)
+	if !d.guard.Do(d.link.open, d.link.Address(), func(ctx context.Context) int {
+		replies = d.client.CastAll(ctx, codes)
 		return gateways.CountInvalid(replies...)
 	}) {
 		for _, vote := range votes {

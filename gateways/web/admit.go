@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"net/http"
 	"net/netip"
@@ -36,7 +37,7 @@ func readBody(c echo.Context, into *bytes.Buffer, limit int64) (status int) {
 }
 
 // admit runs cast within the limits, and reports whether there was room.
-func (s *Server) admit(r *http.Request, cast func() (invalid int)) bool {
+func (s *Server) admit(r *http.Request, cast func(context.Context) (invalid int)) bool {
 	var peer netip.Addr
 	if conn := limits.ConnOf(r); conn != nil {
 		conn.MarkUseful()

@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"context"
 	_ "embed"
 	"encoding/json"
 	"fmt"
@@ -50,8 +51,8 @@ func (s *Server) castVote(c echo.Context) error {
 	}
 
 	reply := gateways.Reply{Outcome: election.Unavailable}
-	admitted := s.admit(r, func() int {
-		reply = s.client.CastCodes(r.Context(), codes)
+	admitted := s.admit(r, func(ctx context.Context) int {
+		reply = s.client.CastCodes(ctx, codes)
 		return gateways.CountInvalid(reply)
 	})
 	language := s.words.Match(r.Header.Get("Accept-Language"))

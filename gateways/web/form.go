@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"net/http"
 	"net/url"
@@ -101,8 +102,8 @@ func (s *Server) takeForm(c echo.Context, p *page) int {
 	s.noteBallots(p, codes)
 
 	var replies []gateways.Reply
-	if !s.admit(c.Request(), func() int {
-		replies = s.client.CastAll(c.Request().Context(), codes)
+	if !s.admit(c.Request(), func(ctx context.Context) int {
+		replies = s.client.CastAll(ctx, codes)
 		return gateways.CountInvalid(replies...)
 	}) {
 		p.Alert, p.Button = s.notice(p, gateways.Reply{Outcome: election.Unavailable}), p.Text("web.resend")

@@ -189,6 +189,8 @@ type Status struct {
 	Chosen bitmap.Cores
 	// Pending counts the votes that this core is responder for just now.
 	Pending int
+	// Invalid counts the votes with a wrong code that gateways have sent since the core started. Guesses show here.
+	Invalid int
 	// Order is the latest that the core has, if any. Overdue means that its hour is past and it has not closed: it
 	// takes no new votes, and waits to hear that a quorum knows no later order.
 	Order   election.Order
@@ -201,7 +203,8 @@ type Status struct {
 func (m *Machine) Status() Status {
 	c := &m.closing
 	s := Status{Phase: election.Voting, Full: m.full, Recorded: m.slots.recorded,
-		Closed: c.closed.Count(), Done: len(c.dones), Chosen: c.chosen, Pending: len(m.responder.votes)}
+		Closed: c.closed.Count(), Done: len(c.dones), Chosen: c.chosen, Pending: len(m.responder.votes),
+		Invalid: m.responder.invalid}
 	switch {
 	case m.durable(c.agreedAt):
 		s.Phase = election.Agreed

@@ -24,6 +24,7 @@ type responder struct {
 	queue    []*pending // not yet in a batch
 	requests []*request // oldest first
 	waiting  map[Gateway]int
+	invalid  int // votes from gateways with a wrong code, since the start
 	// Most votes of a batch get their shares from the same quorum, so its Lagrange weights are kept.
 	quorum  bitmap.Cores
 	weights codetable.Weights
@@ -87,6 +88,7 @@ func (m *Machine) cast(from Gateway, casts *wire.Casts) {
 			m.admit(w)
 		}
 	}
+	m.answerQueries(from, casts.Queries)
 	for _, gone := range casts.Withdrawn {
 		m.withdraw(election.Slot(gone.GetSlot()), func(w waiter) bool { return w.gateway == from && w.id == gone.GetId() })
 	}
@@ -100,6 +102,7 @@ func (m *Machine) admit(w waiter) {
 	}
 	entry, found := m.findLines(w.vote, nil)
 	if found == nil {
+		m.responder.invalid++
 		m.reply(w, wire.Invalid, nil)
 		return
 	}

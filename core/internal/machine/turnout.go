@@ -4,6 +4,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/codetable"
+	"ddemos/internal/voting/wire"
 )
 
 // This file tells cancellations from votes. To the rest of the machine a cancellation is a vote like any other.
@@ -37,6 +38,28 @@ func (m *Machine) Turnout(first election.Slot, count int) (voted, cancelled bitm
 		}
 	}
 	return voted, cancelled, m.Journal.Len()
+}
+
+// answerQueries tells a gateway which questions of some ballots hold a vote. Nothing rests on that but a warning to
+// a voter's second device, so it need not wait for a sync.
+func (m *Machine) answerQueries(from Gateway, queries []*wire.Query) {
+	if !m.layout.Links || len(queries) > wire.MaxQueries {
+		return
+	}
+	for _, q := range queries {
+		serial, marks := int(q.GetSerial()), new(wire.Marks)
+		if serial < 1 || serial > m.layout.Ballots {
+			continue
+		}
+		for question, slot := range m.layout.SlotsOf(serial) {
+			if m.isCancelled(slot) {
+				marks.Cancelled |= 1 << question
+			} else if m.slots.backed.Has(int(slot)) {
+				marks.Voted |= 1 << question
+			}
+		}
+		m.out.replies[from] = append(m.out.replies[from], &wire.Reply{Id: q.Id, Marks: marks})
+	}
 }
 
 // Durable reports whether the journal is synced up to this entry, and the machine has not failed.

@@ -1,14 +1,12 @@
 // Package codesfile writes and reads codes.csv, the secret table in which set-up leaves every ballot's codes and
-// receipts for printing and mailing.
+// receipts for printing and mailing, and the links and the officer's spares that go with it.
 //
 // [Reader.Ballot] checks each row's place and each code's check digits, so a table that was sorted or edited never
 // reaches a voter. Start at [Open].
 package codesfile
 
 import (
-	"bufio"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -59,35 +57,22 @@ func Size(l *election.Layout) int64 {
 type Ballot struct {
 	Serial int
 	Parts  [2][][]Line
+	// Link is nil in an election without links, and until [Links.Add].
+	Link *election.Link
 }
 
 // A Reader reads ballots in any order. It is safe for concurrent use.
 type Reader struct {
 	layout *election.Layout
-	file   *os.File
 	rows   *election.Ruler
-	starts []int64 // the offset of each ballot, and then that of the end
+	table
 }
 
 // Open finds every ballot in the table of set-up's output.
-func Open(out string, l *election.Layout) (*Reader, error) {
-	file, err := os.Open(filepath.Join(out, Dir, Name))
-	if err != nil {
+func Open(out string, l *election.Layout) (_ *Reader, err error) {
+	c := &Reader{layout: l, rows: l.NewRuler(slotRows)}
+	if c.table, err = openTable(filepath.Join(out, Dir, Name), Header, l.Ballots, c.firstRow); err != nil {
 		return nil, err
-	}
-	c := &Reader{layout: l, file: file, rows: l.NewRuler(slotRows)}
-	in := bufio.NewReaderSize(file, 1<<16)
-	var offset int64
-	for serial, row := 1, 1; serial <= l.Ballots+1; serial++ {
-		for next := c.firstRow(serial); row < next; row++ {
-			text, err := in.ReadSlice('\n')
-			if err != nil || row == 1 && string(text) != Header {
-				_ = file.Close()
-				return nil, Changed(file.Name(), row)
-			}
-			offset += int64(len(text))
-		}
-		c.starts = append(c.starts, offset)
 	}
 	return c, nil
 }
@@ -98,15 +83,6 @@ func (c *Reader) firstRow(serial int) int {
 	return 2 + int(before)
 }
 
-// Changed is the error for one of set-up's tables that is no longer as it was written.
-func Changed(path string, row int) error {
-	return fmt.Errorf("%s is not as set-up wrote it, at row %d; restore it, and never save it from a spreadsheet",
-		path, row)
-}
-
-// Close closes the file.
-func (c *Reader) Close() error { return c.file.Close() }
-
 // Ballot reads and checks the ballot with this serial, which must be one of the election's.
 func (c *Reader) Ballot(serial int) (*Ballot, error) { return c.read(serial, true) }
 
@@ -115,40 +91,21 @@ func (c *Reader) Ballot(serial int) (*Ballot, error) { return c.read(serial, tru
 func (c *Reader) Unchecked(serial int) (*Ballot, error) { return c.read(serial, false) }
 
 func (c *Reader) read(serial int, check bool) (*Ballot, error) {
-	data := make([]byte, c.starts[serial]-c.starts[serial-1])
-	if _, err := c.file.ReadAt(data, c.starts[serial-1]); err != nil {
-		return nil, fmt.Errorf("reading %s: %w", c.file.Name(), err)
+	rows, err := c.rowsOf(serial)
+	if err != nil {
+		return nil, err
 	}
-	b, good := parseBallot(c.layout, serial, string(data), check)
+	b, good := parseBallot(c.layout, serial, rows, check)
 	if b == nil {
 		return nil, Changed(c.file.Name(), c.firstRow(serial)+good)
 	}
 	return b, nil
 }
 
-// SparesDir, in the officer's folder, has a file for each spare that she still holds.
-const SparesDir = "spares"
-
-// SparePath is the path of a spare within the officer's folder. The file holds that ballot's rows, and no header.
-func SparePath(serial int) string { return fmt.Sprintf("%s/%06d", SparesDir, serial) }
-
-// ReadSpare reads and checks a spare in the officer's folder.
-func ReadSpare(dir string, l *election.Layout, serial int) (*Ballot, error) {
-	path := filepath.Join(dir, SparePath(serial))
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	b, good := parseBallot(l, serial, string(data), true)
-	if b == nil {
-		return nil, Changed(path, good+1)
-	}
-	return b, nil
-}
-
 // parseBallot reads a ballot's rows. If one is wrong it gives nil, and the number of rows before that one.
 func parseBallot(l *election.Layout, serial int, rows string, check bool) (b *Ballot, good int) {
-	b = &Ballot{serial, [2][][]Line{make([][]Line, len(l.Questions)), make([][]Line, len(l.Questions))}}
+	b = &Ballot{Serial: serial}
+	b.Parts = [2][][]Line{make([][]Line, len(l.Questions)), make([][]Line, len(l.Questions))}
 	for q, slot := range l.SlotsOf(serial) {
 		for _, part := range []election.Part{election.A, election.B} {
 			lines := make([]Line, l.Questions[q].Lines())

@@ -50,6 +50,7 @@ func (g *Guard) Listen(inner net.Listener) *Listener {
 
 const (
 	budgets      = 1 << 14 // sources that hash alike share one, so memory is fixed
+	sourceTurns  = 1 << 10
 	lanePatience = 2 * time.Second
 	penalty      = time.Second
 )
@@ -67,19 +68,31 @@ type Tries struct {
 	inFlight atomic.Int64
 	// paidUntil is when, counted from start, a source's failures so far will have been forgotten.
 	paidUntil [budgets]atomic.Int64
+	// turns has a place for each source, and slowTurn one for all that are over their budgets. See [Workers].
+	turns    [sourceTurns]turn
+	slowTurn turn
 }
 
 // NewTries admits atOnce votes at a time, and calls refused for each that it turns away.
 func NewTries(atOnce, invalidPerMinute int, refused func()) *Tries {
-	return &Tries{atOnce: int64(atOnce), cost: time.Minute / time.Duration(invalidPerMinute), refused: refused,
-		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, max(atOnce/2, 1))}
+	t := &Tries{atOnce: int64(atOnce), cost: time.Minute / time.Duration(invalidPerMinute), refused: refused,
+		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, max(atOnce/2, 1)), slowTurn: make(turn, 1)}
+	for i := range t.turns {
+		t.turns[i] = make(turn, 1)
+	}
+	return t
 }
 
 // Do calls cast, which returns how many of its votes were invalid. If there is no room it returns false,
 // soon, and does not call cast.
-func (t *Tries) Do(ctx context.Context, from netip.Addr, cast func() (invalid int)) bool {
-	paid := &t.paidUntil[maphash.Comparable(t.seed, sourceOf(from))%budgets]
-	invalid, admitted := t.run(ctx, t.overBudget(paid), cast)
+func (t *Tries) Do(ctx context.Context, from netip.Addr, cast func(context.Context) (invalid int)) bool {
+	hash := maphash.Comparable(t.seed, sourceOf(from))
+	paid, own := &t.paidUntil[hash%budgets], t.turns[hash%sourceTurns]
+	slow := t.overBudget(paid)
+	if slow {
+		own = t.slowTurn
+	}
+	invalid, admitted := t.run(context.WithValue(ctx, turnKey{}, own), slow, cast)
 	if !admitted {
 		t.refused()
 		return false
@@ -93,7 +106,7 @@ func (t *Tries) Do(ctx context.Context, from netip.Addr, cast func() (invalid in
 	return true
 }
 
-func (t *Tries) run(ctx context.Context, slow bool, cast func() int) (invalid int, admitted bool) {
+func (t *Tries) run(ctx context.Context, slow bool, cast func(context.Context) int) (invalid int, admitted bool) {
 	if slow {
 		select {
 		case t.lane <- struct{}{}:
@@ -108,7 +121,7 @@ func (t *Tries) run(ctx context.Context, slow bool, cast func() int) (invalid in
 	if t.inFlight.Add(1) > t.atOnce {
 		return 0, false
 	}
-	return cast(), true
+	return cast(ctx), true
 }
 
 func (t *Tries) overBudget(paid *atomic.Int64) bool {

@@ -127,7 +127,7 @@ var town = netip.MustParseAddr("192.0.2.1")
 // wait is how long, on the fake clock, a try with this many invalid codes takes.
 func wait(t *testing.T, tries *Tries, invalid int) time.Duration {
 	start := time.Now()
-	if !tries.Do(context.Background(), town, func() int { return invalid }) {
+	if !tries.Do(context.Background(), town, func(context.Context) int { return invalid }) {
 		t.Error("a try was turned away")
 	}
 	return time.Since(start)
@@ -177,11 +177,11 @@ func TestOverloadIsRefusedSoon(t *testing.T) {
 			stuck := make(chan struct{})
 			defer close(stuck)
 			for range tc.room {
-				go tries.Do(context.Background(), town, func() int { <-stuck; return 0 })
+				go tries.Do(context.Background(), town, func(context.Context) int { <-stuck; return 0 })
 			}
 			synctest.Wait()
 			start := time.Now()
-			admitted := tries.Do(context.Background(), town, func() int { return 0 })
+			admitted := tries.Do(context.Background(), town, func(context.Context) int { return 0 })
 			if admitted || refused != 1 || time.Since(start) != tc.wait {
 				t.Errorf("%s: admitted %v after %v", name, admitted, time.Since(start))
 			}

@@ -23,6 +23,7 @@ type Keys struct {
 	Coin    Key `json:"coin,omitzero"`    // cores: the share of the coin key
 	Stamp   Key `json:"seal,omitzero"`    // gateways: checks the stamp on a receipt
 	SSH     Key `json:"ssh,omitzero"`     // gateways: the host key
+	Pepper  Key `json:"pepper,omitzero"`  // gateways: completes short codes
 	Cancel  Key `json:"cancel,omitzero"`  // the officer: gives the codes that cancel
 }
 

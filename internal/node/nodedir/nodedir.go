@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
@@ -83,8 +84,8 @@ func (id Identity) Encode(m *election.Manifest) ([]byte, error) {
 func (id Identity) checksum(m *election.Manifest) canon.Digest {
 	k := id.Keys
 	var later []byte // the keys that format 1 lacks, so that its checksums stay as they were
-	if k.Cancel != (Key{}) {
-		later = k.Cancel[:]
+	if k.Cancel != (Key{}) || k.Pepper != (Key{}) {
+		later = slices.Concat(k.Cancel[:], k.Pepper[:])
 	}
 	return canon.Hash(m.ID, "node", id.Fingerprint[:], k.Signing[:], k.TLS[:], k.Tag[:], k.MSK[:],
 		k.Coin[:], k.Stamp[:], k.SSH[:], id.Data[:], []byte(id.Name()), later)

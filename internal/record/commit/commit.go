@@ -7,6 +7,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/crypto/proof"
+	"ddemos/internal/crypto/secretly"
 	"ddemos/internal/crypto/sharing"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
@@ -23,19 +24,19 @@ type Dealt struct {
 	Hashes record.ChunkHashes
 	// Shares holds each trustee's secret file at record.SharesPath.
 	Shares [][]byte
-	// Options says what each line stands for: an option from 1, or 0 for blank. Only the voter may learn it.
-	Options record.Parts[int]
+	// Places gives each line's place on the paper. Nobody may learn it, as it tells what the line stands for.
+	Places record.Parts[int]
 }
 
-// Chunk draws what each line of a chunk stands for and commits to it. The
-// secrets are by slot, part and line. It runs on the calling goroutine alone.
+// Chunk draws what each line of a chunk stands for and commits to it. The secrets are by slot and part, in the order
+// of the paper: the options, and then the blanks. It runs on the calling goroutine alone.
 func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 	secrets record.Parts[election.Secret]) (*Dealt, error) {
 	codes := record.NewLines[msk.Encrypted](l, chunk)
 	if len(secrets) != len(codes) {
 		return nil, fmt.Errorf("chunk %d has %d slots, but there are secrets for %d", chunk, len(codes), len(secrets))
 	}
-	d := &Dealt{Options: record.NewLines[int](l, chunk)}
+	d := &Dealt{Places: record.NewLines[int](l, chunk)}
 	cells := record.NewCells[record.Cell](l, chunk)
 	shares := make([]record.Parts[proof.Witness], t.Count)
 	for trustee := range shares {
@@ -49,15 +50,15 @@ func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 			if want := len(codes[slot][part]); len(lines) != want {
 				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets", chunk, want, len(lines))
 			}
-			for line, secret := range lines {
-				codes[slot][part][line] = cipher.Encrypt(secret)
-			}
+			places := d.Places[slot][part]
+			var witnesses []proof.Witness
 			if election.Part(part) == election.C {
-				continue // Its lines stand for nothing.
+				copy(places, InOrder(len(places))) // Its lines stand for nothing, and have no cells.
+			} else {
+				witnesses = draw(shape, places)
 			}
-			columns, witnesses := shape.Draw()
-			for line, column := range columns {
-				d.Options[slot][part][line] = shape.Option(column)
+			for line, place := range places {
+				codes[slot][part][line] = cipher.Encrypt(lines[place])
 			}
 			for i, w := range witnesses {
 				split := Split(w, t.Threshold)
@@ -74,6 +75,30 @@ func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 		d.Shares = append(d.Shares, record.EncodeShares(l, trustee, chunk, shares[trustee]))
 	}
 	return d, nil
+}
+
+// InOrder is the places of so many lines that stand in the order of the paper.
+func InOrder(lines int) []int {
+	places := make([]int, lines)
+	for i := range places {
+		places[i] = i
+	}
+	return places
+}
+
+// draw fills in the places of a part's lines, and gives its cells. The blank lines get their places in random order.
+// Voters use the first blanks on the paper, and the boards show which lines were cast, so any fixed order would show
+// how many blanks a vote holds.
+func draw(shape proof.Shape, places []int) []proof.Witness {
+	columns, witnesses := shape.Draw()
+	blanks := InOrder(len(places))[shape.Options:]
+	secretly.Shuffle(blanks)
+	for line, column := range columns {
+		if places[line] = column; shape.Option(column) == 0 {
+			places[line], blanks = blanks[0], blanks[1:]
+		}
+	}
+	return witnesses
 }
 
 // A Sharing holds a polynomial for each of a witness's Values, so those for B and R come first.

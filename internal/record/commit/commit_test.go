@@ -28,9 +28,9 @@ func TestTheCastLineSaysNothingOfTheChoice(t *testing.T) {
 	}
 	// A voter who casts line 0 of part A chose a[0]; an onlooker knows b[0].
 	var count [4][4]float64
-	for _, parts := range d.Options {
+	for _, parts := range d.Places {
 		a, b := parts[election.A], parts[election.B]
-		count[a[0]-1][b[0]-1]++
+		count[a[0]][b[0]]++
 	}
 	var chi2 float64
 	for _, row := range count {

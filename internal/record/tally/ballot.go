@@ -18,7 +18,7 @@ type Line struct {
 	Code   election.Code
 }
 
-// A Slot is what is public of one question on one ballot.
+// A Slot is what is public of one question on one ballot. Its codes are as printed: short ones have no tag.
 type Slot struct {
 	// Question is the place among the election's questions, from 0.
 	Question int
@@ -61,7 +61,7 @@ func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 	i := int(slot - c.first)
 	s, shape := Slot{Question: c.question(i), State: c.casts[i].state}, c.shape(i)
 	for _, secret := range c.casts[i].secrets {
-		s.Cast = append(s.Cast, election.Code{Slot: slot, Secret: secret})
+		s.Cast = append(s.Cast, c.printed(slot, secret))
 	}
 	for part := range s.Opened {
 		if d == nil || d[i][part].Treatment != record.Opened {
@@ -69,7 +69,7 @@ func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 		}
 		columns, _ := c.read(i, d[i][part])
 		for line, column := range columns {
-			code := election.Code{Slot: slot, Secret: c.secrets[i][part][line]}
+			code := c.printed(slot, c.secrets[i][part][line])
 			s.Opened[part] = append(s.Opened[part], Line{shape.Option(column), code})
 		}
 		last := shape.Options + 1
@@ -78,10 +78,15 @@ func (c *Chunk) Slot(slot election.Slot, d record.Disclosure) Slot {
 	return s
 }
 
+// printed is a code as the paper shows it, and so as a voter claims it.
+func (c *Chunk) printed(slot election.Slot, secret election.Secret) election.Code {
+	return election.Code{Slot: slot, Secret: c.e.m.Codes.Printed(secret)}
+}
+
 // PartOf returns the part on which the boards hold a code of one of the chunk's slots.
 func (c *Chunk) PartOf(code election.Code) (part election.Part, found bool) {
 	for part, secrets := range c.secrets[code.Slot-c.first] {
-		if slices.Contains(secrets, code.Secret) {
+		if slices.ContainsFunc(secrets, func(s election.Secret) bool { return c.printed(code.Slot, s) == code }) {
 			return election.Part(part), true
 		}
 	}

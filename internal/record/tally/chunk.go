@@ -140,6 +140,9 @@ func (c *Chunk) CheckCodes() Faults {
 	tooLong := func(s election.Secret) bool { return !c.e.m.Codes.Holds(s) }
 	for slot, parts := range c.secrets {
 		sorted = append(append(append(sorted[:0], parts[election.A]...), parts[election.B]...), parts[election.C]...)
+		for i, secret := range sorted {
+			sorted[i] = c.e.m.Codes.Printed(secret)
+		}
 		slices.SortFunc(sorted, func(a, b election.Secret) int { return bytes.Compare(a[:], b[:]) })
 		if slices.ContainsFunc(sorted, tooLong) {
 			faults.add(c.fault(CodeSize, place{slot: slot}, errors.New("a code is too long for any voter to have sent it")))

@@ -143,7 +143,18 @@ func (e *Election) dealChunk(chunk int) (err error) {
 	if err != nil {
 		return err
 	}
-	e.secrets[chunk], e.options[chunk] = secrets, d.Options
+	e.secrets[chunk], e.options[chunk] = record.NewLines[election.Secret](&m.Layout, chunk), d.Places
+	first, _ := m.ChunkSlots(chunk)
+	for slot := range secrets {
+		for part, places := range d.Places[slot] {
+			for line, place := range places {
+				e.secrets[chunk][slot][part][line], places[line] = secrets[slot][part][place], place+1
+				if election.Part(part) == election.C || place >= len(m.Question(first+election.Slot(slot)).Options) {
+					places[line] = 0
+				}
+			}
+		}
+	}
 	e.Record.set(record.CodesPath(chunk), d.Codes)
 	e.Record.set(record.CellsPath(chunk), d.Cells)
 	for trustee, file := range d.Shares {

@@ -37,9 +37,10 @@ type link struct {
 	calls  map[uint64]*call
 }
 
-// call is one vote under way. Its channel has room for a reply from every core.
+// call is one vote, or one query about a serial, under way. Its channel has room for a reply from every core.
 type call struct {
 	vote    election.Vote
+	serial  int
 	replies chan reply
 }
 
@@ -49,10 +50,10 @@ type reply struct {
 	*wire.Reply
 }
 
-// request sends a vote to the core, or withdraws one that was sent.
+// request sends a call to the core, or withdraws a vote that was sent.
 type request struct {
-	id        uint64
-	vote      election.Vote
+	id uint64
+	*call
 	withdrawn bool
 }
 
@@ -84,7 +85,7 @@ func (l *link) send(c *call) uint64 {
 	id := l.lastID
 	l.calls[id] = c
 	l.mu.Unlock()
-	if l.state.Load() == nil || !l.queue.Push(request{id: id, vote: c.vote}, 1) {
+	if l.state.Load() == nil || !l.queue.Push(request{id: id, call: c}, 1) {
 		l.answer(id, nil)
 	}
 	return id
@@ -101,8 +102,8 @@ func (l *link) forget(id uint64) *call {
 // abandon ends the wait for a reply. If none came, the core is told, so that it keeps no place for a voter who has
 // gone. Should the queue be full, the core gives up by itself in a few seconds.
 func (l *link) abandon(id uint64) {
-	if c := l.forget(id); c != nil {
-		l.queue.Push(request{id: id, vote: c.vote, withdrawn: true}, 1)
+	if c := l.forget(id); c != nil && c.serial == 0 {
+		l.queue.Push(request{id: id, call: c, withdrawn: true}, 1)
 	}
 }
 
@@ -160,8 +161,10 @@ func (l *link) stream(ctx context.Context, up func()) error {
 
 func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire.Casts, wire.Replies]) error {
 	for ctx.Err() == nil {
-		for batch := range slices.Chunk(l.queue.Wait(ctx), wire.MaxBatch) {
-			if err := stream.Send(encode(batch)); err != nil {
+		for batch := l.queue.Wait(ctx); len(batch) > 0; {
+			var casts *wire.Casts
+			casts, batch = encode(batch)
+			if err := stream.Send(casts); err != nil {
 				return err
 			}
 		}
@@ -170,16 +173,22 @@ func (l *link) sendAll(ctx context.Context, stream grpc.BidiStreamingClient[wire
 	return nil
 }
 
-func encode(batch []request) *wire.Casts {
-	casts := &wire.Casts{Ids: make([]uint64, 0, len(batch))}
-	for _, r := range batch {
-		if r.withdrawn {
+// encode makes one message of as many requests as it may hold, and gives back the rest.
+func encode(batch []request) (*wire.Casts, []request) {
+	casts := &wire.Casts{Ids: make([]uint64, 0, min(len(batch), wire.MaxBatch))}
+	for i, r := range batch {
+		switch {
+		case i == wire.MaxBatch || len(casts.Queries) == wire.MaxQueries:
+			return casts, batch[i:]
+		case r.withdrawn:
 			casts.Withdrawn = append(casts.Withdrawn, &wire.Withdrawal{Id: r.id, Slot: uint32(r.vote.Slot)})
-		} else {
+		case r.serial != 0:
+			casts.Queries = append(casts.Queries, &wire.Query{Id: r.id, Serial: uint32(r.serial)})
+		default:
 			casts.Ids, casts.Votes = append(casts.Ids, r.id), voteset.AppendVote(casts.Votes, r.vote)
 		}
 	}
-	return casts
+	return casts, nil
 }
 
 // pace lets votes gather when many are under way. They would queue at the responder anyway, and a batch's syncs cost

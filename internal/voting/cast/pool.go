@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,6 +15,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/election"
+	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/codetable"
@@ -23,6 +26,8 @@ import (
 const (
 	// maxCasting is the most votes under way; one more is Unavailable at once.
 	maxCasting = 16384
+	// maxHashing is the most short codes that are completed at once. Each takes 1 MiB.
+	maxHashing = 32
 	// shunFor is how long a core that failed is asked last.
 	shunFor = 5 * time.Second
 	// drawFor is how long one random order of the cores is used. Each vote still
@@ -33,6 +38,8 @@ const (
 
 // Pool is a gateway's links to all the cores. It is a gateways.Caster.
 type Pool struct {
+	node     *nodedir.Node
+	workers  *limits.Workers // complete short codes
 	links    []*link
 	stampers sync.Pool
 	casting  atomic.Int64
@@ -51,7 +58,8 @@ func NewPool(n *nodedir.Node, log *zap.Logger, metrics prometheus.Registerer) (*
 	if err != nil {
 		return nil, err
 	}
-	p := &Pool{stampers: sync.Pool{New: func() any { return codetable.NewStamper(n.Manifest.ID, n.Keys.Stamp) }}}
+	p := &Pool{stampers: sync.Pool{New: func() any { return codetable.NewStamper(n.Manifest.ID, n.Keys.Stamp) }},
+		node: n, workers: limits.NewWorkers(min(runtime.GOMAXPROCS(0), maxHashing))}
 	for core, a := range addresses {
 		conn, err := transport.Dial(n.Manifest, n.Keys.TLS, core, a.Address)
 		if err != nil {
@@ -100,6 +108,10 @@ func (p *Pool) Cast(ctx context.Context, v election.Vote) (election.Outcome, []e
 	if p.casting.Add(1) > maxCasting {
 		return election.Unavailable, nil
 	}
+	v, ok := p.complete(ctx, v)
+	if !ok {
+		return election.Unavailable, nil
+	}
 	start := time.Now()
 	attempt, call := p.newAttempt(v, start), &call{vote: v, replies: make(chan reply, len(p.links))}
 	patience := time.NewTimer(Patience)
@@ -135,6 +147,25 @@ func (p *Pool) Cast(ctx context.Context, v election.Vote) (election.Outcome, []e
 			}
 		}
 	}
+}
+
+// complete gives short codes their tags. It waits its turn for each, so a long vote holds up nobody.
+func (p *Pool) complete(ctx context.Context, v election.Vote) (_ election.Vote, ok bool) {
+	l := &p.node.Manifest.Layout
+	if l.Codes != election.Short {
+		return v, true
+	}
+	ctx, cancel := context.WithTimeout(ctx, Limit)
+	defer cancel()
+	v.Secrets = slices.Clone(v.Secrets)
+	for i, secret := range v.Secrets {
+		if !p.workers.Do(ctx, func() {
+			v.Secrets[i] = codetable.Complete(l, p.node.Keys.Pepper, election.Code{Slot: v.Slot, Secret: secret})
+		}) {
+			return v, false
+		}
+	}
+	return v, true
 }
 
 func (p *Pool) newAttempt(v election.Vote, now time.Time) *Attempt {

@@ -1,12 +1,9 @@
 package codetable
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/binary"
 
 	"ddemos/election"
-	"ddemos/internal/crypto/canon"
 	"ddemos/internal/node/nodedir"
 )
 
@@ -15,14 +12,8 @@ import (
 func CancelLines(l *election.Layout, key nodedir.Key, slot election.Slot) []Printed {
 	lines := make([]Printed, l.PartLines(l.Question(slot), election.C))
 	for i := range lines {
-		derive := func(label string) canon.Digest {
-			mac := hmac.New(sha256.New, key[:])
-			mac.Write(binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint32(canon.Label(nil, l.ID, label),
-				uint32(slot)), uint16(i)))
-			return canon.Digest(mac.Sum(nil))
-		}
-		receipt := derive("cancel-receipt")
-		lines[i] = Printed{l.Codes.SecretFrom(derive("cancel-secret")), election.Receipt(binary.BigEndian.Uint64(receipt[:]))}
+		place := binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint32(nil, uint32(slot)), uint16(i))
+		lines[i].Secret, lines[i].Receipt = l.DeriveLine(key[:], "cancel", place)
 	}
 	return lines
 }

@@ -13,6 +13,9 @@ const MaxBatch = 1024
 // MaxCastsSize is the most bytes in a message from a gateway. A batch of the largest votes takes just over half.
 const MaxCastsSize = 1 << 20
 
+// MaxQueries is the most queries in one message. A core may read its table for each slot of each.
+const MaxQueries = 16
+
 // MaxOfficerSize is the most bytes in a message from the officer.
 const MaxOfficerSize = 1 << 10
 

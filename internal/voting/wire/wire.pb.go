@@ -1031,6 +1031,7 @@ type Casts struct {
 	Ids           []uint64               `protobuf:"varint,1,rep,packed,name=ids,proto3" json:"ids,omitempty"`
 	Votes         []byte                 `protobuf:"bytes,2,opt,name=votes,proto3" json:"votes,omitempty"` // secrets in any order
 	Withdrawn     []*Withdrawal          `protobuf:"bytes,3,rep,name=withdrawn,proto3" json:"withdrawn,omitempty"`
+	Queries       []*Query               `protobuf:"bytes,4,rep,name=queries,proto3" json:"queries,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1086,6 +1087,66 @@ func (x *Casts) GetWithdrawn() []*Withdrawal {
 	return nil
 }
 
+func (x *Casts) GetQueries() []*Query {
+	if x != nil {
+		return x.Queries
+	}
+	return nil
+}
+
+// Query asks which questions of one ballot hold a vote. Cores answer it only in an election with links.
+type Query struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Serial        uint32                 `protobuf:"varint,2,opt,name=serial,proto3" json:"serial,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Query) Reset() {
+	*x = Query{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Query) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Query) ProtoMessage() {}
+
+func (x *Query) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Query.ProtoReflect.Descriptor instead.
+func (*Query) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Query) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *Query) GetSerial() uint32 {
+	if x != nil {
+		return x.Serial
+	}
+	return 0
+}
+
 // Withdrawal says that nobody waits any longer for the reply to an earlier vote.
 type Withdrawal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1097,7 +1158,7 @@ type Withdrawal struct {
 
 func (x *Withdrawal) Reset() {
 	*x = Withdrawal{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1109,7 +1170,7 @@ func (x *Withdrawal) String() string {
 func (*Withdrawal) ProtoMessage() {}
 
 func (x *Withdrawal) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[13]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1122,7 +1183,7 @@ func (x *Withdrawal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Withdrawal.ProtoReflect.Descriptor instead.
 func (*Withdrawal) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{13}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Withdrawal) GetId() uint64 {
@@ -1150,7 +1211,7 @@ type Replies struct {
 
 func (x *Replies) Reset() {
 	*x = Replies{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1162,7 +1223,7 @@ func (x *Replies) String() string {
 func (*Replies) ProtoMessage() {}
 
 func (x *Replies) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[14]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1175,7 +1236,7 @@ func (x *Replies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replies.ProtoReflect.Descriptor instead.
 func (*Replies) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{14}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Replies) GetReplies() []*Reply {
@@ -1197,13 +1258,14 @@ type Reply struct {
 	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
 	Verdict       Verdict                `protobuf:"varint,2,opt,name=verdict,proto3,enum=ddemos.v1.Verdict" json:"verdict,omitempty"`
 	Receipts      []byte                 `protobuf:"bytes,3,opt,name=receipts,proto3" json:"receipts,omitempty"` // stamped, in the order of the secrets sent
+	Marks         *Marks                 `protobuf:"bytes,4,opt,name=marks,proto3" json:"marks,omitempty"`       // for a query
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1215,7 +1277,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[15]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1228,7 +1290,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{15}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Reply) GetId() uint64 {
@@ -1252,6 +1314,66 @@ func (x *Reply) GetReceipts() []byte {
 	return nil
 }
 
+func (x *Reply) GetMarks() *Marks {
+	if x != nil {
+		return x.Marks
+	}
+	return nil
+}
+
+// Marks has a bit for each of the election's questions, from the lowest.
+type Marks struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Voted         uint64                 `protobuf:"varint,1,opt,name=voted,proto3" json:"voted,omitempty"`
+	Cancelled     uint64                 `protobuf:"varint,2,opt,name=cancelled,proto3" json:"cancelled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Marks) Reset() {
+	*x = Marks{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Marks) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Marks) ProtoMessage() {}
+
+func (x *Marks) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Marks.ProtoReflect.Descriptor instead.
+func (*Marks) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Marks) GetVoted() uint64 {
+	if x != nil {
+		return x.Voted
+	}
+	return 0
+}
+
+func (x *Marks) GetCancelled() uint64 {
+	if x != nil {
+		return x.Cancelled
+	}
+	return 0
+}
+
 type State struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Phase         string                 `protobuf:"bytes,1,opt,name=phase,proto3" json:"phase,omitempty"`
@@ -1263,7 +1385,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1275,7 +1397,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[16]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1288,7 +1410,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{16}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *State) GetPhase() string {
@@ -1322,7 +1444,7 @@ type Order struct {
 
 func (x *Order) Reset() {
 	*x = Order{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1334,7 +1456,7 @@ func (x *Order) String() string {
 func (*Order) ProtoMessage() {}
 
 func (x *Order) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[17]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1347,7 +1469,7 @@ func (x *Order) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Order.ProtoReflect.Descriptor instead.
 func (*Order) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{17}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Order) GetOrder() []byte {
@@ -1368,7 +1490,7 @@ type Acknowledgement struct {
 
 func (x *Acknowledgement) Reset() {
 	*x = Acknowledgement{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1380,7 +1502,7 @@ func (x *Acknowledgement) String() string {
 func (*Acknowledgement) ProtoMessage() {}
 
 func (x *Acknowledgement) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[18]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1393,7 +1515,7 @@ func (x *Acknowledgement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Acknowledgement.ProtoReflect.Descriptor instead.
 func (*Acknowledgement) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{18}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Acknowledgement) GetAcknowledged() bool {
@@ -1428,7 +1550,7 @@ type SlotRange struct {
 
 func (x *SlotRange) Reset() {
 	*x = SlotRange{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1440,7 +1562,7 @@ func (x *SlotRange) String() string {
 func (*SlotRange) ProtoMessage() {}
 
 func (x *SlotRange) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[19]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1453,7 +1575,7 @@ func (x *SlotRange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SlotRange.ProtoReflect.Descriptor instead.
 func (*SlotRange) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{19}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *SlotRange) GetFirst() uint32 {
@@ -1481,7 +1603,7 @@ type Turnout struct {
 
 func (x *Turnout) Reset() {
 	*x = Turnout{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1493,7 +1615,7 @@ func (x *Turnout) String() string {
 func (*Turnout) ProtoMessage() {}
 
 func (x *Turnout) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[20]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1506,7 +1628,7 @@ func (x *Turnout) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turnout.ProtoReflect.Descriptor instead.
 func (*Turnout) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{20}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Turnout) GetVoted() []byte {
@@ -1531,7 +1653,7 @@ type Empty struct {
 
 func (x *Empty) Reset() {
 	*x = Empty{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1543,7 +1665,7 @@ func (x *Empty) String() string {
 func (*Empty) ProtoMessage() {}
 
 func (x *Empty) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[21]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1556,7 +1678,7 @@ func (x *Empty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Empty.ProtoReflect.Descriptor instead.
 func (*Empty) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{21}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{23}
 }
 
 var File_internal_voting_wire_wire_proto protoreflect.FileDescriptor
@@ -1627,22 +1749,30 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x04what\"[\n" +
 	"\tCertified\x128\n" +
 	"\vcertificate\x18\x01 \x01(\v2\x16.ddemos.v1.CertificateR\vcertificate\x12\x14\n" +
-	"\x05taken\x18\x02 \x01(\fR\x05taken\"d\n" +
+	"\x05taken\x18\x02 \x01(\fR\x05taken\"\x90\x01\n" +
 	"\x05Casts\x12\x10\n" +
 	"\x03ids\x18\x01 \x03(\x04R\x03ids\x12\x14\n" +
 	"\x05votes\x18\x02 \x01(\fR\x05votes\x123\n" +
-	"\twithdrawn\x18\x03 \x03(\v2\x15.ddemos.v1.WithdrawalR\twithdrawn\"0\n" +
+	"\twithdrawn\x18\x03 \x03(\v2\x15.ddemos.v1.WithdrawalR\twithdrawn\x12*\n" +
+	"\aqueries\x18\x04 \x03(\v2\x10.ddemos.v1.QueryR\aqueries\"/\n" +
+	"\x05Query\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x16\n" +
+	"\x06serial\x18\x02 \x01(\rR\x06serial\"0\n" +
 	"\n" +
 	"Withdrawal\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
 	"\x04slot\x18\x02 \x01(\rR\x04slot\"]\n" +
 	"\aReplies\x12*\n" +
 	"\areplies\x18\x01 \x03(\v2\x10.ddemos.v1.ReplyR\areplies\x12&\n" +
-	"\x05state\x18\x02 \x01(\v2\x10.ddemos.v1.StateR\x05state\"a\n" +
+	"\x05state\x18\x02 \x01(\v2\x10.ddemos.v1.StateR\x05state\"\x89\x01\n" +
 	"\x05Reply\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12,\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x12.ddemos.v1.VerdictR\averdict\x12\x1a\n" +
-	"\breceipts\x18\x03 \x01(\fR\breceipts\"G\n" +
+	"\breceipts\x18\x03 \x01(\fR\breceipts\x12&\n" +
+	"\x05marks\x18\x04 \x01(\v2\x10.ddemos.v1.MarksR\x05marks\";\n" +
+	"\x05Marks\x12\x14\n" +
+	"\x05voted\x18\x01 \x01(\x04R\x05voted\x12\x1c\n" +
+	"\tcancelled\x18\x02 \x01(\x04R\tcancelled\"G\n" +
 	"\x05State\x12\x14\n" +
 	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
 	"\x04full\x18\x02 \x01(\bR\x04full\x12\x14\n" +
@@ -1683,7 +1813,7 @@ func file_internal_voting_wire_wire_proto_rawDescGZIP() []byte {
 }
 
 var file_internal_voting_wire_wire_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(Verdict)(0),            // 0: ddemos.v1.Verdict
 	(*Envelope)(nil),        // 1: ddemos.v1.Envelope
@@ -1699,15 +1829,17 @@ var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(*Entry)(nil),           // 11: ddemos.v1.Entry
 	(*Certified)(nil),       // 12: ddemos.v1.Certified
 	(*Casts)(nil),           // 13: ddemos.v1.Casts
-	(*Withdrawal)(nil),      // 14: ddemos.v1.Withdrawal
-	(*Replies)(nil),         // 15: ddemos.v1.Replies
-	(*Reply)(nil),           // 16: ddemos.v1.Reply
-	(*State)(nil),           // 17: ddemos.v1.State
-	(*Order)(nil),           // 18: ddemos.v1.Order
-	(*Acknowledgement)(nil), // 19: ddemos.v1.Acknowledgement
-	(*SlotRange)(nil),       // 20: ddemos.v1.SlotRange
-	(*Turnout)(nil),         // 21: ddemos.v1.Turnout
-	(*Empty)(nil),           // 22: ddemos.v1.Empty
+	(*Query)(nil),           // 14: ddemos.v1.Query
+	(*Withdrawal)(nil),      // 15: ddemos.v1.Withdrawal
+	(*Replies)(nil),         // 16: ddemos.v1.Replies
+	(*Reply)(nil),           // 17: ddemos.v1.Reply
+	(*Marks)(nil),           // 18: ddemos.v1.Marks
+	(*State)(nil),           // 19: ddemos.v1.State
+	(*Order)(nil),           // 20: ddemos.v1.Order
+	(*Acknowledgement)(nil), // 21: ddemos.v1.Acknowledgement
+	(*SlotRange)(nil),       // 22: ddemos.v1.SlotRange
+	(*Turnout)(nil),         // 23: ddemos.v1.Turnout
+	(*Empty)(nil),           // 24: ddemos.v1.Empty
 }
 var file_internal_voting_wire_wire_proto_depIdxs = []int32{
 	3,  // 0: ddemos.v1.Envelope.ask:type_name -> ddemos.v1.Ask
@@ -1726,15 +1858,17 @@ var file_internal_voting_wire_wire_proto_depIdxs = []int32{
 	12, // 13: ddemos.v1.Entry.certified:type_name -> ddemos.v1.Certified
 	10, // 14: ddemos.v1.Entry.chunk:type_name -> ddemos.v1.Chunk
 	6,  // 15: ddemos.v1.Certified.certificate:type_name -> ddemos.v1.Certificate
-	14, // 16: ddemos.v1.Casts.withdrawn:type_name -> ddemos.v1.Withdrawal
-	16, // 17: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
-	17, // 18: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
-	0,  // 19: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	15, // 16: ddemos.v1.Casts.withdrawn:type_name -> ddemos.v1.Withdrawal
+	14, // 17: ddemos.v1.Casts.queries:type_name -> ddemos.v1.Query
+	17, // 18: ddemos.v1.Replies.replies:type_name -> ddemos.v1.Reply
+	19, // 19: ddemos.v1.Replies.state:type_name -> ddemos.v1.State
+	0,  // 20: ddemos.v1.Reply.verdict:type_name -> ddemos.v1.Verdict
+	18, // 21: ddemos.v1.Reply.marks:type_name -> ddemos.v1.Marks
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_internal_voting_wire_wire_proto_init() }
@@ -1759,7 +1893,7 @@ func file_internal_voting_wire_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_internal_voting_wire_wire_proto_rawDesc), len(file_internal_voting_wire_wire_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   22,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
