@@ -80,12 +80,13 @@ func checkWhole(t *testing.T, out string) {
 		tables, shares[n.Index()] = append(tables, table), msk.Share(n.Keys.MSK)
 	}
 	must(msk.Recover(m, shares))
-	codes := must(codesfile.Open(out, l))
+	codes, pepper := must(codesfile.Open(out, l)), must(nodedir.Find(out, nodedir.Gateway))[0].Keys.Pepper
 	defer codes.Close()
 	for serial := 1; serial <= m.Ballots; serial++ {
 		for _, part := range must(codes.Ballot(serial)).Parts {
 			for _, line := range slices.Concat(part...) {
 				code := must(l.ReadCode(line.Code))
+				code.Secret = codetable.Complete(l, pepper, code)
 				for core, table := range tables {
 					if _, ok := must(table.Read(code.Slot)).Find(code.Secret); !ok {
 						t.Fatalf("core %d does not know a code of ballot %d", core+1, serial)

@@ -1,6 +1,7 @@
 package commit
 
 import (
+	"slices"
 	"testing"
 
 	"ddemos/election"
@@ -41,6 +42,28 @@ func TestTheCastLineSaysNothingOfTheChoice(t *testing.T) {
 	// With 15 degrees of freedom, chance passes 80 once in 10^10 runs.
 	if chi2 > 80 {
 		t.Errorf("chi-squared is %.0f: %v", chi2, count)
+	}
+}
+
+// Voters and the page that links open use the first blanks on the paper, and the board shows which lines were cast.
+func TestTheFirstBlankOnThePaperIsOnAnyOfTheBlankLines(t *testing.T) {
+	l := &election.Layout{Ballots: 100, ChunkBallots: 100}
+	l.Questions = []election.Question{{Options: []string{"a", "b"}, Max: 2}}
+	d, err := Chunk(l, Trustees{1, 1}, msk.Key{}, 0, record.NewLines[election.Secret](l, 0))
+	if err != nil {
+		t.Fatal(err)
+	}
+	inOrder := 0
+	for _, parts := range d.Places {
+		for _, places := range parts[:election.C] {
+			if slices.Index(places, 2) < slices.Index(places, 3) {
+				inOrder++
+			}
+		}
+	}
+	// Chance strays this far from 100 once in 10^12 runs.
+	if inOrder < 50 || inOrder > 150 {
+		t.Errorf("the blanks are in the paper's order in %d parts of 200", inOrder)
 	}
 }
 

@@ -135,6 +135,9 @@ func (e *Election) dealChunk(chunk int) (err error) {
 				if lines[i], err = m.Codes.NewSecret(rand.Reader); err != nil {
 					return err
 				}
+				if m.Codes == election.Short {
+					_, _ = rand.Read(lines[i][8:]) // No reader of a record can tell a true tag.
+				}
 			}
 		}
 	}

@@ -1,0 +1,66 @@
+package limits
+
+import (
+	"context"
+	"hash/maphash"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestAFloodOfGuessesDelaysAnotherSourceByOneJob(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		workers, tries := NewWorkers(2), NewTries(1000, 60, func() {})
+		var running, most, guesses atomic.Int32
+		finish, guessesBefore := make(chan struct{}), int32(0)
+		var all sync.WaitGroup
+		cast := func(from netip.Addr, started func()) {
+			all.Go(func() {
+				tries.Do(t.Context(), from, func(ctx context.Context) int {
+					workers.Do(ctx, func() {
+						most.Store(max(most.Load(), running.Add(1)))
+						started()
+						<-finish
+						running.Add(-1)
+					})
+					return 0
+				})
+			})
+			synctest.Wait()
+		}
+		flooder, voter := netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("192.0.2.2")
+		turnOf := func(a netip.Addr) uint64 { return maphash.Comparable(tries.seed, a) % sourceTurns }
+		for turnOf(voter) == turnOf(flooder) {
+			voter = voter.Next()
+		}
+		for range 500 {
+			cast(flooder, func() { guesses.Add(1) })
+		}
+		cast(voter, func() { guessesBefore = guesses.Load() })
+		for range 501 {
+			finish <- struct{}{}
+			synctest.Wait()
+		}
+		all.Wait()
+		// Two guesses were running when she came, and one was waiting.
+		if guessesBefore != 3 || most.Load() != 2 || guesses.Load() != 500 {
+			t.Errorf("%d guesses went before her, %d ran at once, and %d in all", guessesBefore, most.Load(), guesses.Load())
+		}
+	})
+}
+
+func TestAJobWhoseVoterHasGoneIsNotRunAndKeepsNoPlace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		workers := NewWorkers(1)
+		go workers.Do(t.Context(), func() { time.Sleep(time.Minute) })
+		synctest.Wait()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if workers.Do(ctx, func() { t.Error("it was run") }) || !workers.Do(t.Context(), func() {}) {
+			t.Error("the late job succeeded, or the next one failed")
+		}
+	})
+}
