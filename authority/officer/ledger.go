@@ -30,7 +30,7 @@ type ledger struct {
 	*book
 	officer *Officer
 	sum     []byte // of the last line
-	// size ends after the last whole entry. If its line break is missing, unended is true.
+	// size ends before any torn line. If the last line break is missing, unended is true.
 	size    int64
 	unended bool
 }
@@ -59,27 +59,34 @@ func (o *Officer) readLedger() (*ledger, error) {
 	number := 0
 	for line := range bytes.Lines(data) {
 		number++
-		if sum, e, ok := l.parse(bytes.TrimRight(line, "\r\n")); ok && l.apply(e) {
-			l.sum, l.size, l.unended = sum, l.size+int64(len(line)), line[len(line)-1] != '\n'
-		} else if ok || !l.isTorn(line) {
+		// A power cut can leave zeros, and an editor white space.
+		text, ended := bytes.TrimRight(line, " \t\r\n\x00"), line[len(line)-1] == '\n'
+		if !ended && isTorn(text) {
+			break
+		}
+		if len(text) > 0 && !l.read(text) {
 			return nil, exit.Usagef("%s is damaged at line %d, or is another election's; "+
 				"restore its latest copy, and never edit it", f.Name(), number)
 		}
+		l.size, l.unended = l.size+int64(len(line)), !ended
 	}
 	return l, nil
 }
 
-func (l *ledger) parse(line []byte) (sum []byte, e entry, ok bool) {
+// read applies a line, and reports whether it is the one that belongs next.
+func (l *ledger) read(line []byte) bool {
+	var e entry
 	sum, text, _ := bytes.Cut(line, []byte(" "))
-	ok = bytes.Equal(sum, checksum(l.sum, text)) && json.Unmarshal(text, &e) == nil
-	return sum, e, ok
+	l.sum = checksum(l.sum, text)
+	return bytes.Equal(sum, l.sum) && json.Unmarshal(text, &e) == nil && l.apply(e)
 }
 
-// isTorn reports whether a crash may have cut the line short. Nothing has relied on such a line, since it was never
-// synced. A whole entry whose line break was damaged is another matter.
-func (l *ledger) isTorn(line []byte) bool {
-	_, _, whole := l.parse(line[:len(line)-1])
-	return !whole && line[len(line)-1] != '\n'
+// isTorn reports whether a last line is only the start of one, as a crash leaves it. Nothing has relied on such a line,
+// since it was never synced.
+func isTorn(line []byte) bool {
+	_, text, _ := bytes.Cut(line, []byte(" "))
+	err := json.NewDecoder(bytes.NewReader(text)).Decode(new(json.RawMessage))
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // write adds an entry, in place of any torn line, and has synced it on return. It needs the folder's lock. After an

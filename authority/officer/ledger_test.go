@@ -32,8 +32,17 @@ func TestTheLedgerBearsATornEndAndNoOtherDamage(t *testing.T) {
 		}
 	}
 
+	for _, data := range [][]byte{bytes.ReplaceAll(whole, []byte("\n"), []byte(" \r\n\r\n")),
+		slices.Concat(whole, lines[0][:30], make([]byte, 100))} {
+		check(t, os.WriteFile(path, data, 0o600))
+		must(must(o.readLedger()).begin(nil, entry{Event: Remind}, ""))
+		if acts := must(o.Ledger()).Acts; len(acts) != 2 || !acts[0].Finished {
+			t.Fatalf("white space or zeros changed the ledger: %+v", acts[0])
+		}
+	}
+
 	damaged := [][]byte{slices.Concat(lines[1:]...), slices.Concat(lines[0], lines[1], lines[3]),
-		slices.Concat(whole, lines[3]), slices.Concat(whole, []byte("\n"))}
+		slices.Concat(whole, lines[3]), bytes.ReplaceAll(whole, []byte("\n"), []byte("\r"))}
 	for i := range whole {
 		damaged = append(damaged, bytes.Clone(whole))
 		damaged[len(damaged)-1][i] ^= 1
