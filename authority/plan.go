@@ -102,8 +102,15 @@ closes = %s
 # The language of ballots and pages: en, el, es, fr, de, ar, or your own.
 language = "en"
 
-# "keypad" codes have about 30 digits and suit a telephone; "full" about 45.
-codes = "keypad"
+# Each ballot gets a link as well as its codes, so voters can simply tap. Whoever
+# taps trusts her device, and whoever serves the page, with her choice and her
+# vote. Whoever types the codes does not. Links need a gateway with HTTPS.
+links = true
+
+# "short" codes have about 20 digits. They give up a little: a gateway and a core
+# that both cheat could, with great effort, guess a code. "keypad" codes have
+# about 30 digits, and "full" ones about 45.
+codes = "short"
 
 # How the cores agree. "async" is the safer; "ic" answers a little sooner.
 mode = "async"
