@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/rand"
 	"encoding/hex"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -17,6 +18,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/sealed"
 	"ddemos/internal/voting/codetable"
 )
 
@@ -71,6 +73,25 @@ func TestALinkGivesItsBallotsCodesAndTheFoldersHoldNoSeed(t *testing.T) {
 		if !slices.Equal(holders, want) {
 			t.Errorf("the seed of serial %d is in %v", serial, holders)
 		}
+	}
+}
+
+func TestTheOfficersFolderIsSealedLikeAnyOther(t *testing.T) {
+	holders, keys := testHolders(t)
+	out := filepath.Join(t.TempDir(), "out")
+	if _, err := Prepare(linkPlan(2), out, Options{Holders: holders}); !strings.Contains(fmt.Sprint(err), "for officer") {
+		t.Errorf("without a holder for it: %v", err)
+	}
+	holders.keys["officer"] = holders.keys["core-1"]
+	m := must(Setup(t.Context(), linkPlan(2), out, Options{Holders: holders}))
+	if exists(filepath.Join(out, "officer")) {
+		t.Error("it is there in the clear")
+	}
+	check(t, Erase(t.Context(), must(Secrets(out))))
+	dir, _, err := Unseal(filepath.Join(out, "officer"+sealed.Extension), "", keys["core-1"], "")
+	check(t, err)
+	if spare := must(codesfile.ReadSpare(dir, m, 3)); spare.Link == nil || !exists(filepath.Join(dir, "voters.csv")) {
+		t.Error("it lacks the spare's link, or the roll")
 	}
 }
 

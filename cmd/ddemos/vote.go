@@ -87,7 +87,7 @@ func voteByWeb(ctx context.Context, m *election.Manifest, text string, out, note
 		}
 		notice := func(outcome election.Outcome, receipts int) string {
 			said := words.Outcome(language, outcome, question, receipts).String()
-			return messages.ForTerminal(strings.TrimSpace(words.VoteName(language, serial, question) + " " + said))
+			return messages.ForTerminal(strings.TrimPrefix(words.VoteName(language, serial, question)+": "+said, ": "))
 		}
 		var printed []string
 		for _, code := range group {
