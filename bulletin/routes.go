@@ -26,6 +26,7 @@ func (b *Board) routes() http.Handler {
 	mux.Handle("GET /", b.counted("page", b.site.ServeHTTP))
 	mux.Handle("GET "+boardapi.RecordRoute+"{path...}", b.counted("record", b.serveFile))
 	mux.Handle("GET "+boardapi.RecordRoute+record.BranchDir+"{chunk}", b.counted("record", b.serveBranch))
+	mux.Handle("GET "+boardapi.BallotRoute+"{serial}", b.counted("page", b.site.ServeBallotJSON))
 	mux.HandleFunc("GET "+boardapi.StatusRoute, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(b.status()) // fails only if the reader has gone

@@ -13,6 +13,7 @@ import (
 func ballotsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "ballots", Short: "Get the ballots to the voters"}
 	cmd.AddCommand(ballotsPrintCommand(), ballotsMailCommand(), ballotsMergeCommand())
+	cmd.AddCommand(ballotsPageCommand())
 	return cmd
 }
 

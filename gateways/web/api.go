@@ -96,13 +96,18 @@ func decodeVote(body []byte) (codes []string, ok bool) {
 	var vote struct {
 		Codes []string `json:"codes"`
 	}
-	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.DisallowUnknownFields()
-	if decoder.Decode(&vote) != nil || decoder.InputOffset() != int64(len(body)) {
+	if !decodeStrictly(body, &vote) {
 		return nil, false
 	}
 	return vote.Codes, true
+}
+
+// decodeStrictly takes one JSON value with no unknown field.
+func decodeStrictly(body []byte, into any) bool {
+	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.DisallowUnknownFields()
+	return decoder.Decode(into) == nil && decoder.InputOffset() == int64(len(body))
 }
 
 // recordedEndings prepares the JSON that follows the receipts, in each language, for one receipt and for several.

@@ -76,6 +76,8 @@ func (d description) check(s schema, value any) (problems []string) {
 	switch v := value.(type) {
 	case bool:
 		kind = "boolean"
+	case float64:
+		kind = "integer"
 	case string:
 		kind = "string"
 		if s.Enum != nil && !slices.Contains(s.Enum, v) || !regexp.MustCompile(s.Pattern).MatchString(v) {

@@ -2,9 +2,7 @@ package web
 
 import (
 	"bytes"
-	"crypto/sha256"
 	_ "embed"
-	"encoding/base64"
 	"errors"
 	"html/template"
 	"net/http"
@@ -16,6 +14,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"ddemos/election"
+	"ddemos/gateways/ballotpage"
 	"ddemos/internal/messages"
 	"ddemos/internal/messages/style"
 	"ddemos/internal/messages/votertext"
@@ -37,14 +36,9 @@ var (
 	}).Parse(pageSource))
 
 	// policy lets the page run its own style and script, post to its own server, and nothing else.
-	policy = "default-src 'none'; style-src " + hashSource(stylesheet) + "; script-src " + hashSource(script) +
-		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+	policy = "default-src 'none'; style-src " + ballotpage.HashSource(stylesheet) + "; script-src " +
+		ballotpage.HashSource(script) + "; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
-
-func hashSource(text string) string {
-	sum := sha256.Sum256([]byte(text))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-}
 
 // page is all that the template sees. It holds no option, so the page cannot show one.
 type page struct {
@@ -176,13 +170,18 @@ func (p *page) send(c echo.Context, status int) error {
 		return err
 	}
 	header := c.Response().Header()
+	isolate(header, policy)
+	header.Set("Content-Language", p.Code())
+	header.Set("Vary", "Accept-Language")
+	return c.HTMLBlob(status, body.Bytes())
+}
+
+// isolate gives a page its content security policy, and keeps other sites from framing it or learning its address.
+func isolate(header http.Header, policy string) {
 	header.Set("Content-Security-Policy", policy)
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Set("Cross-Origin-Opener-Policy", "same-origin")
 	header.Set("X-Frame-Options", "DENY")
-	header.Set("Content-Language", p.Code())
-	header.Set("Vary", "Accept-Language")
-	return c.HTMLBlob(status, body.Bytes())
 }
 
 // refuse answers a request that no handler could. An error in writing means that the voter has gone.

@@ -1,4 +1,5 @@
-// Package web is a gateway's voting page (form.go) and HTTP API (api.go); start reading at [Server.Serve] and routes.
+// Package web is a gateway's voting page (form.go), its HTTP API (api.go) and what ballot links need (link.go); start
+// reading at [Server.Serve] and routes.
 // No code or receipt reaches a URL, a cookie, a cache or the log, and the page works without JavaScript.
 package web
 
@@ -74,19 +75,26 @@ func New(client *gateways.Client, s settings.Web, log *zap.Logger, metrics prome
 	server.voteBytes, server.formBytes = bodyLimits(client.Manifest())
 	server.recorded = recordedEndings(server.words)
 	server.router = server.routes()
+	if client.Manifest().Links {
+		if err := server.linkRoutes(); err != nil {
+			return nil, err
+		}
+	}
 	return server, nil
 }
+
+var readMethods = []string{http.MethodGet, http.MethodHead}
 
 func (s *Server) routes() *echo.Echo {
 	e := echo.New()
 	e.HTTPErrorHandler = s.refuse
-	read := []string{http.MethodGet, http.MethodHead}
-	e.Match(read, "/", s.showForm)
+	e.Match(readMethods, "/", s.showForm)
 	e.POST("/", s.castForm)
 	e.POST(gatewayapi.VotesRoute, s.castVote)
-	e.Match(read, gatewayapi.StatusRoute, s.status)
-	e.Match(read, "/api/v1/openapi.json", s.describe)
-	e.Match(read, "/healthz", s.health)
+	e.POST(gatewayapi.MarksRoute, s.marks)
+	e.Match(readMethods, gatewayapi.StatusRoute, s.status)
+	e.Match(readMethods, "/api/v1/openapi.json", s.describe)
+	e.Match(readMethods, "/healthz", s.health)
 	return e
 }
 
@@ -149,5 +157,7 @@ func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 	if s.tls != nil {
 		header["Strict-Transport-Security"] = alwaysHTTPS
 	}
-	s.router.ServeHTTP(w, r)
+	if !shareAcrossOrigins(w, r) {
+		s.router.ServeHTTP(w, r)
+	}
 }

@@ -12,7 +12,10 @@ import (
 	"ddemos/internal/record/tally"
 )
 
-const lookupPatience = 20 * time.Second
+const (
+	lookupPatience = 20 * time.Second
+	cannotLookUp   = "this board cannot look up ballots just now; try again, or try another board"
+)
 
 // slot is what is public of one question on a ballot, as the paper prints it.
 type slot struct {
@@ -48,8 +51,7 @@ func (s *Site) serveBallot(w http.ResponseWriter, r *http.Request, p *page) {
 	if p.Election != nil {
 		slots, err := s.lookUp(r.Context(), p.Election, p.Serial)
 		if err != nil {
-			http.Error(w, "this board cannot look up ballots just now; try again, or try another board",
-				http.StatusServiceUnavailable)
+			http.Error(w, cannotLookUp, http.StatusServiceUnavailable)
 			return
 		}
 		for _, public := range slots {

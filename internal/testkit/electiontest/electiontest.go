@@ -124,6 +124,9 @@ func WithClasses(t testing.TB, d election.Definition, classes ...election.Class)
 }
 
 func (e *Election) line(slot election.Slot, part election.Part, line int) (election.Secret, election.Receipt) {
+	if m := e.Manifest; m.Links {
+		return m.SeededLine(e.Link(m.Serial(slot)).Seed, m.QuestionIndex(slot), part, line)
+	}
 	d := canon.Hash(e.Manifest.ID, "test-line", binary.BigEndian.AppendUint64([]byte{byte(part)},
 		uint64(slot)<<32|uint64(line)))
 	clear(d[:7])

@@ -18,6 +18,7 @@ import (
 const (
 	VotesRoute  = "/api/v1/votes"
 	StatusRoute = "/api/v1/status"
+	MarksRoute  = "/api/v1/marks"
 )
 
 const maxAnswerSize = 64 << 10

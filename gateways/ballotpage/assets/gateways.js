@@ -1,0 +1,120 @@
+// Talks to gateways. Any of them may lie or stall, so each answer is bounded, and only a right receipt is believed.
+
+/**
+ * @typedef {object} Survey What the gateways say.
+ * @property {"waiting" | "voting" | "closed" | undefined} phase
+ * @property {number} closes In milliseconds.
+ * @property {{voted: number[], cancelled: number[]}[]} marks One for each gateway that gave any.
+ */
+
+const GATEWAY_LIMITS = { bytes: 64 << 10, seconds: 20 };
+/** How long the other gateways still get, once one has answered well. */
+const GRACE_MS = 2000;
+
+/** @type {(json?: string) => any} */
+function parseJSON(json) {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Gives the text of an answer, or nothing if there is none within the limits. With a body it posts.
+ * @type {(url: string, limits: {bytes: number, seconds: number}, body?: object) => Promise<string | undefined>}
+ */
+async function request(url, limits, body) {
+  const stop = new AbortController();
+  const timer = setTimeout(() => stop.abort(), limits.seconds * 1000);
+  try {
+    const response = await fetch(url, {
+      method: body ? "POST" : "GET", body: JSON.stringify(body), signal: stop.signal,
+      credentials: "omit", cache: "no-store", redirect: "error",
+    });
+    if (!body && !response.ok) return;
+    const reader = response.body.getReader(), pieces = [];
+    for (let size = 0; size <= limits.bytes; size += pieces[pieces.length - 1].length) {
+      const { done, value } = await reader.read();
+      if (done) return new TextDecoder().decode(join(pieces));
+      pieces.push(value);
+    }
+  } catch {
+    return undefined;
+  } finally {
+    clearTimeout(timer);
+    stop.abort();
+  }
+}
+
+/** @type {(nodes: unknown) => string[]} The distinct addresses that election.IsSecure allows, without a final slash. */
+function secureURLs(nodes) {
+  const urls = (Array.isArray(nodes) ? nodes : []).flatMap((node) => {
+    try {
+      const { protocol, hostname, href } = new URL(node.url || (node.http && "http://" + node.http));
+      const local = protocol === "http:" && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+      return protocol === "https:" || local ? [href.replace(/\/+$/, "")] : [];
+    } catch {
+      return [];
+    }
+  });
+  return [...new Set(urls)];
+}
+
+/** @type {(ballot: Ballot) => Promise<Survey>} Asks every gateway for the hours, and for the ballot's marks. */
+async function survey({ m, link }) {
+  const phases = [], marks = [];
+  let closes = Date.parse(m.closes);
+  const ask = async (url) => {
+    const [status, marked] = (await Promise.all([
+      request(url + "/api/v1/status", GATEWAY_LIMITS),
+      request(url + "/api/v1/marks", GATEWAY_LIMITS, { serial: link.serial, pass: link.pass }),
+    ])).map(parseJSON);
+    if (status?.fingerprint !== m.fingerprint || !Array.isArray(status.cores)) return false;
+    const hasMarks = Array.isArray(marked?.voted) && Array.isArray(marked.cancelled);
+    if (hasMarks) marks.push(marked);
+    const extended = Date.parse(typeof status.closes === "string" ? status.closes : "");
+    if (extended > closes && extended <= Date.parse(m.officer?.extend_until)) closes = extended;
+    const most = (...names) => 3 * status.cores.filter((core) => names.includes(core?.phase)).length >= m.cores.length;
+    const phase = most("agreeing", "agreed") ? "closed" : most("voting") ? "voting" : most("waiting") && "waiting";
+    phases.push(phase);
+    return hasMarks && phase === "voting";
+  };
+  await new Promise((done) => Promise.all(secureURLs(m.network?.gateways).map(async (url) => {
+    if (await ask(url)) setTimeout(done, GRACE_MS);
+  })).then(done));
+  // One gateway that takes votes is enough. The device's clock decides only if none has a view.
+  const byClock = Date.now() > Date.parse(m.officer?.extend_until ?? m.closes) ? "closed" : undefined;
+  const phase = ["voting", "closed", "waiting"].find((name) => phases.includes(name)) ?? byClock;
+  return { phase, closes, marks: [...marks] };
+}
+
+/**
+ * Sends the stored codes that lack their receipts to one gateway after another, whatever each replies.
+ * @type {(ballot: Ballot, stored: Stored) => Promise<Record<number, unknown>>} The last refusal of each question.
+ */
+async function deliver(ballot, stored) {
+  const refusals = {}, urls = secureURLs(ballot.m.network?.gateways);
+  urls.push(...urls.splice(0, Math.random() * urls.length)); // This only spreads the load.
+  for (const url of urls) {
+    for (const number of ballot.questions) {
+      const { codes, receipts } = stored.votes[number] ?? {};
+      if (!codes || receipts || stored.liars.includes(url)) continue;
+      const answer = parseJSON(await request(url + "/api/v1/votes", GATEWAY_LIMITS, { codes }));
+      if (!answer?.outcome || answer.outcome === "unavailable") break;
+      if (answer.outcome !== "recorded") {
+        refusals[number] = answer.outcome;
+        continue;
+      }
+      const right = (await findVote(ballot, number, codes)).lines.map((line) => line.receipt);
+      // A receipt may have only 8 digits, so a gateway gets one guess. Judging it in the transaction makes that hold
+      // across tabs and reloads.
+      stored = await updateStored(ballot.key, ({ votes, liars }) => {
+        if (liars.includes(url) || !votes[number]) return;
+        if (same(answer.receipts, right)) votes[number].receipts = right;
+        else liars.push(url);
+      });
+    }
+  }
+  return refusals;
+}
