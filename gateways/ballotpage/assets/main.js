@@ -123,11 +123,11 @@ async function storeAndSend(votes) {
 /** Her other tabs forget the ballot too. */
 const tabs = window.BroadcastChannel && new BroadcastChannel("ddemos-forget");
 
-async function forget() {
+const forget = () => whileBusy("forget", async () => {
   await forgetVotes(app.ballot.key).catch(() => undefined); // A browser that refuses storage holds nothing.
   tabs?.postMessage(app.ballot.key);
   dropBallot();
-}
+});
 
 function dropBallot() {
   session("link", "");

@@ -1,4 +1,4 @@
-// Package browsertest drives headless Chromium in tests of pages.
+// Package browsertest drives headless Chromium and Firefox in tests of pages.
 package browsertest
 
 import (
