@@ -48,6 +48,7 @@ type Document struct {
 	offsets []int // of each object, the first being number 1
 	pages   []string
 	page    *bytes.Buffer
+	links   string // the page's annotations
 	packer  *zlib.Writer
 
 	glyphs   []glyph
@@ -94,15 +95,20 @@ func (d *Document) putStream(entries string, data []byte) string {
 // NewPage starts a page.
 func (d *Document) NewPage() {
 	d.endPage()
-	d.page = new(bytes.Buffer)
+	d.page, d.links = new(bytes.Buffer), ""
 }
 
 func (d *Document) endPage() {
-	if d.page != nil {
-		d.pages = append(d.pages, d.put(0,
-			"<</Type/Page/Parent %d 0 R/MediaBox[0 0 %g %g]/Resources<</Font<</F %d 0 R>>>>/Contents %s>>",
-			pagesObject, d.paper.Width, d.paper.Height, fontObject, d.putStream("", d.page.Bytes())))
+	if d.page == nil {
+		return
 	}
+	annotations := ""
+	if d.links != "" {
+		annotations = "/Annots[" + d.links + "]"
+	}
+	d.pages = append(d.pages, d.put(0,
+		"<</Type/Page/Parent %d 0 R/MediaBox[0 0 %g %g]/Resources<</Font<</F %d 0 R>>>>/Contents %s%s>>",
+		pagesObject, d.paper.Width, d.paper.Height, fontObject, d.putStream("", d.page.Bytes()), annotations))
 }
 
 // Fill draws a rectangle, in a grey from 0 for black to 1 for white.
