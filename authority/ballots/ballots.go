@@ -1,10 +1,10 @@
 // Package ballots gets the ballots of a finished set-up to the voters: as PDF or HTML for printing, by e-mail, or as
 // a table for mail merge.
 //
-// Printing and mailing check every selected ballot before the first goes out. Each file that holds codes is written
-// whole or not at all, and is noted so that "ddemos forget" can erase it. Start at [Open], and then [Set.Print],
-// [Set.Mail] or [Set.Merge]. Where there is an officer, none of these gives out a spare: she does, by way of
-// [Spare.Print] and [Post].
+// Printing and mailing check every selected ballot before the first goes out. Each file that holds codes or links is
+// written whole or not at all, and is noted so that "ddemos forget" can erase it. Start at [Open], and then
+// [Set.Print], [Set.Mail] or [Set.Merge]. Where there is an officer, none of these gives out a spare: she does, by way
+// of [Spare.Print] and [Post].
 package ballots
 
 import (
@@ -31,6 +31,7 @@ type Set struct {
 	out      string
 	manifest *election.Manifest
 	codes    *codesfile.Reader
+	links    *codesfile.Links // nil in an election without links
 	blanks   ballotfile.BlankOrder
 }
 
@@ -46,24 +47,42 @@ func Open(out string) (*Set, error) {
 	} else if err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
-	blanks, err := ballotfile.OpenBlankOrder(out, &m.Layout)
-	if err != nil {
+	s := &Set{out: out, manifest: m, codes: codes}
+	if s.blanks, err = ballotfile.OpenBlankOrder(out, &m.Layout); err != nil {
 		return nil, errors.Join(err, codes.Close())
 	}
-	return &Set{out, m, codes, blanks}, nil
+	if m.Links {
+		if s.links, err = codesfile.OpenLinks(out, m); err != nil {
+			return nil, exit.Usagef("%w; every ballot of this election needs its link from there",
+				errors.Join(err, codes.Close()))
+		}
+	}
+	return s, nil
 }
 
 // ballot reads a ballot as its voter will see it.
 func (s *Set) ballot(serial int) (*codesfile.Ballot, error) {
 	b, err := s.codes.Ballot(serial)
-	if err == nil {
-		s.blanks.Apply(b)
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	if s.links != nil {
+		if err := s.links.Add(b); err != nil {
+			return nil, err
+		}
+		b.Link.Page = s.manifest.Network.BallotPageURL() // Its gateway may have moved since set-up.
+	}
+	s.blanks.Apply(b)
+	return b, nil
 }
 
 // Close releases the set's files.
-func (s *Set) Close() error { return s.codes.Close() }
+func (s *Set) Close() error {
+	if s.links == nil {
+		return s.codes.Close()
+	}
+	return errors.Join(s.codes.Close(), s.links.Close())
+}
 
 // Selection picks whose ballots to take. The zero value takes all.
 type Selection struct {

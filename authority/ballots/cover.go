@@ -34,10 +34,17 @@ func (d *design) address(r ballotfile.Recipient) ([]typeset.Line, error) {
 	}
 }
 
-// layFront lays out the cover, and on its back the instructions.
+// layFront lays out the cover, and on its back the instructions, unless those must follow a link.
 func (d *design) layFront(f *flow, size float64) {
 	d.layCover(f)
-	d.laySteps(f, size)
+	if !d.layout.Links {
+		d.laySteps(f, size)
+	}
+	d.endSheet(f, size)
+}
+
+// endSheet makes the pages even in number, so that what follows starts a sheet even when printed on both sides.
+func (d *design) endSheet(f *flow, size float64) {
 	if len(f.Pages)%2 == 1 {
 		f.NewPage()
 		f.Paragraph(0, style{Size: size, Grey: true}, d.Text("ballot.empty_page"))
@@ -82,14 +89,16 @@ func (d *design) layCover(f *flow) {
 		f.Paragraph(indent, body, d.Contact)
 	}
 	f.Y += 22
-	f.Paragraph(indent, body, d.Text("ballot.private")+" "+d.Text("ballot.opened"))
+	f.Paragraph(indent, body, d.Private+" "+d.Text("ballot.opened"))
 }
 
 func (d *design) laySteps(f *flow, size float64) {
 	title, lead, body := style{Size: 20, Bold: true}, style{Size: size, Bold: true}, style{Size: size}
-	f.NewPage()
-	f.Paragraph(0, title, d.Text("ballot.how"))
-	f.Y += 8
+	if len(d.Steps) > 0 {
+		f.NewPage()
+		f.Paragraph(0, title, d.How)
+		f.Y += 8
+	}
 	const indent = 28
 	for i, s := range d.Steps {
 		f.Need(f.Height(s.Lead, lead, f.Width()-indent) + f.Height(s.Detail, body, f.Width()-indent))
@@ -98,14 +107,7 @@ func (d *design) laySteps(f *flow, size float64) {
 		f.Paragraph(indent, body, s.Detail)
 		f.Y += 8
 	}
-	section := func(key string) {
-		f.Need(50)
-		f.Y += 7
-		f.Rule(0.5, 0.6)
-		f.Y += 7
-		f.Paragraph(0, lead, d.Text(key))
-		f.Y += 2
-	}
+	section := func(key string) { d.laySection(f, size, key) }
 	section("vote.hours")
 	f.Paragraph(0, body, d.Hours)
 	if len(d.Ways) > 0 {
@@ -125,4 +127,14 @@ func (d *design) laySteps(f *flow, size float64) {
 	f.Paragraph(0, body, strings.Join(d.Boards, "\n"))
 	section("vote.fingerprint")
 	f.Paragraph(0, body, d.Fingerprint)
+}
+
+// laySection sets a rule, and below it the heading that has this key.
+func (d *design) laySection(f *flow, size float64, key string) {
+	f.Need(50)
+	f.Y += 7
+	f.Rule(0.5, 0.6)
+	f.Y += 7
+	f.Paragraph(0, style{Size: size, Bold: true}, d.Text(key))
+	f.Y += 2
 }

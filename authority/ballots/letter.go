@@ -17,7 +17,8 @@ import (
 
 var digit = regexp.MustCompile(`\d`)
 
-// specimen is a message that looks like the one for the recipient's serial, and cannot vote: its digits are blanked.
+// specimen is a message that looks like the one for the recipient's serial, and cannot vote: its digits are blanked,
+// and its link opens the page with no ballot.
 func (m *mailing) specimen(r ballotfile.Recipient) (view, error) {
 	b, err := m.codes.Ballot(r.Serial)
 	if err != nil {
@@ -32,7 +33,11 @@ func (m *mailing) specimen(r ballotfile.Recipient) (view, error) {
 			}
 		}
 	}
-	return m.mailView(m.words, r, b, false), nil
+	v := m.mailView(m.words, r, b, false)
+	if m.manifest.Links {
+		v.Link = m.manifest.Network.BallotPageURL() + "#SPECIMEN"
+	}
+	return v, nil
 }
 
 func (m *mailing) ballotView(r ballotfile.Recipient) (view, error) {
@@ -59,7 +64,9 @@ func (p *Post) mailView(w *wording, r ballotfile.Recipient, b *codesfile.Ballot,
 	v := w.view(r, b)
 	v.Greeting = p.greet(r)
 	v.Subject, v.Caution = w.Text("ballot.subject", "title", w.Title), w.Text("ballot.no_forward")
-	if p.replyTo != nil {
+	if p.replyTo != nil && w.layout.Links {
+		v.Caution = w.Text("ballot.link_reply")
+	} else if p.replyTo != nil {
 		v.Caution = w.Text("ballot.reply")
 	}
 	if owner := owner(r); named && owner != "" {

@@ -27,11 +27,13 @@ type MailOptions struct {
 	Server   Server
 	From     string
 	Language string
+	// LinkOnly leaves the codes out, so that voters can only tap.
+	LinkOnly bool
 	// ReplyTo is where replies go, if not to From.
 	ReplyTo string
 	// Greeting opens each message. In it, {name} stands for the voter's name.
 	Greeting string
-	// Test is an address to send one specimen to, which has no codes. No ballot is then sent.
+	// Test is an address to send one specimen to, which cannot vote. No ballot is then sent.
 	Test string
 	// Patience is how long to keep trying after temporary refusals. Zero means DefaultPatience.
 	Patience time.Duration

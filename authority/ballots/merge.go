@@ -21,17 +21,29 @@ import (
 )
 
 // Merge writes a table for mail merge, as .xlsx or .csv by the name's ending:
-// a row for each ballot, with its voter, serial, codes and receipts.
+// a row for each ballot, with its voter, serial, link, codes and receipts.
 func (s *Set) Merge(ctx context.Context, path string) error {
+	return s.merge(ctx, path, []election.Part{election.A, election.B})
+}
+
+// MergeLinkOnly is [Set.Merge] without the codes and receipts.
+func (s *Set) MergeLinkOnly(ctx context.Context, path string) error {
+	if err := CheckLinkOnly(s.manifest, true); err != nil {
+		return err
+	}
+	return s.merge(ctx, path, nil)
+}
+
+func (s *Set) merge(ctx context.Context, path string, parts []election.Part) error {
 	if err := refuseExisting(path); err != nil {
 		return err
 	}
-	rows := s.mergeRows(ctx)
+	rows := s.mergeRows(ctx, parts)
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".csv":
 		return ballotfile.WriteCopy(s.out, path, func(w io.Writer) error { return ballotfile.WriteTable(w, rows) })
 	case ".xlsx":
-		if s.manifest.Ballots >= excelize.TotalRows || len(mergeHeadings(s.manifest)) > excelize.MaxColumns {
+		if s.manifest.Ballots >= excelize.TotalRows || len(mergeHeadings(s.manifest, parts)) > excelize.MaxColumns {
 			return exit.Usagef("a workbook holds %d rows and %d columns, which is too few; give --out a name that ends in .csv",
 				excelize.TotalRows, excelize.MaxColumns)
 		}
@@ -40,9 +52,12 @@ func (s *Set) Merge(ctx context.Context, path string) error {
 	return exit.Usagef("--out %q must end in .xlsx or .csv", path)
 }
 
-func mergeHeadings(m *election.Manifest) []string {
+func mergeHeadings(m *election.Manifest, parts []election.Part) []string {
 	headings := ballotfile.Headings(&m.Layout)
-	for _, part := range []election.Part{election.A, election.B} {
+	if m.Links {
+		headings = append(headings, "link")
+	}
+	for _, part := range parts {
 		for i, q := range m.Questions {
 			for l := range q.Lines() {
 				name := fmt.Sprintf("%s_q%d_%d", part, i+1, l+1)
@@ -56,9 +71,9 @@ func mergeHeadings(m *election.Manifest) []string {
 	return headings
 }
 
-func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
+func (s *Set) mergeRows(ctx context.Context, parts []election.Part) iter.Seq2[[]string, error] {
 	return func(yield func([]string, error) bool) {
-		if !yield(mergeHeadings(s.manifest), nil) {
+		if !yield(mergeHeadings(s.manifest, parts), nil) {
 			return
 		}
 		for r, err := range s.recipients(Selection{}) {
@@ -70,10 +85,13 @@ func (s *Set) mergeRows(ctx context.Context) iter.Seq2[[]string, error] {
 				yield(nil, err)
 				return
 			}
-			// The spaces in a code are what keeps a spreadsheet from reading it as a number.
 			cells := r.Cells(&s.manifest.Layout)
-			for _, questions := range b.Parts {
-				for q, lines := range questions {
+			if b.Link != nil {
+				cells = append(cells, b.Link.URL())
+			}
+			// The spaces in a code are what keeps a spreadsheet from reading it as a number.
+			for _, part := range parts {
+				for q, lines := range b.Parts[part] {
 					if len(lines) == 0 { // The ballot lacks this question, so its columns stay empty.
 						lines = make([]codesfile.Line, s.manifest.Questions[q].Lines())
 					}

@@ -84,10 +84,14 @@ func (p *Post) Remind(ctx context.Context, voters []ballotfile.Recipient, closes
 	}
 	failedLast(due, past)
 	w, zone := p.words, p.election.Location()
+	remind, how := "officer.remind", "officer.how"
+	if p.election.Links {
+		remind, how = "officer.link_remind", "officer.link_how"
+	}
 	reminder := note{w.Text("officer.remind_subject", "title", w.Title), []string{
-		w.Text("officer.remind", "title", w.Title),
+		w.Text(remind, "title", w.Title),
 		w.Text("officer.closes", "time", w.Time(closes, zone), "zone", messages.Zone(closes, zone)),
-		w.Text("officer.how"), w.Text("officer.lost")}}
+		w.Text(how), w.Text("officer.lost")}}
 	if p.opts.DryRun {
 		subject, body := p.text(reminder, ballotfile.Recipient{})
 		p.show(subject + "\n\n" + body)

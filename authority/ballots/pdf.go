@@ -1,6 +1,7 @@
 package ballots
 
 import (
+	"cmp"
 	"io"
 	"strconv"
 	"sync"
@@ -27,17 +28,19 @@ type (
 // Nothing that a voter must read is smaller than smallest, in points.
 const smallest, largest = 10, 13
 
-// A design is the pages of an election's ballots. The front pages show no code and are even in number, and the two
-// parts are equally long. So, printed on one side or both, no sheet is shared by two voters or by a name and a code.
+// A design is the pages of an election's ballots. The front pages show no code or link. They are even in number, as are
+// those of the link, and the two parts are equally long. So, printed on one side or both, no sheet is shared by two
+// voters, by a name and a code or link, or by a link and a part.
 type design struct {
 	*wording
 	fonts *typeset.Fonts
 	paper typeset.Paper
-	front *flow
+	// link has no pages in an election without links.
+	front, link *flow
 
 	mu sync.Mutex
-	// parts holds a part's pages for each set of questions that has been needed.
-	parts map[election.QuestionSet]*flow
+	// laidOut holds a part's pages for each set of questions that has been needed.
+	laidOut map[election.QuestionSet]*flow
 }
 
 func newDesign(w *wording, paper typeset.Paper, fontFiles []string) (*design, error) {
@@ -46,12 +49,15 @@ func newDesign(w *wording, paper typeset.Paper, fontFiles []string) (*design, er
 	if err != nil {
 		return nil, err
 	}
-	d := &design{wording: w, fonts: fonts, paper: paper, parts: map[election.QuestionSet]*flow{}}
+	d := &design{wording: w, fonts: fonts, paper: paper, link: new(flow), laidOut: map[election.QuestionSet]*flow{}}
 	d.front = d.fit(11, d.layFront)
+	if w.layout.Links {
+		d.link = d.fit(11, d.layLinkSheet)
+	}
 	for _, key := range []string{"ballot.spare", "ballot.number", "ballot.page", "ballot.serial", "ballot.part"} {
 		d.front.Measure(w.Text(key), style{Size: smallest})
 	}
-	return d, d.front.Err
+	return d, cmp.Or(d.front.Err, d.link.Err)
 }
 
 // fit lays pages out in the largest type that takes no more of them than the smallest does.
@@ -68,16 +74,20 @@ func (d *design) fit(most float64, lay func(f *flow, size float64)) (best *flow)
 func (d *design) part(questions election.QuestionSet) *flow {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.parts[questions] == nil {
-		d.parts[questions] = d.fit(largest, func(f *flow, size float64) { d.layPart(f, size, questions) })
+	if d.laidOut[questions] == nil {
+		d.laidOut[questions] = d.fit(largest, func(f *flow, size float64) { d.layPart(f, size, questions) })
 	}
-	return d.parts[questions]
+	return d.laidOut[questions]
 }
 
 // pages is the length of a ballot that has these questions. An error means that they cannot be printed.
-func (d *design) pages(questions election.QuestionSet) (int, error) {
-	part := d.part(questions)
-	return len(d.front.Pages) + 2*len(part.Pages), part.Err
+func (d *design) pages(questions election.QuestionSet) (pages int, err error) {
+	pages = len(d.front.Pages) + len(d.link.Pages)
+	for range d.parts {
+		part := d.part(questions)
+		pages, err = pages+len(part.Pages), part.Err
+	}
+	return pages, err
 }
 
 // write draws a batch of ballots as one PDF.
@@ -94,9 +104,10 @@ func (d *design) write(w io.Writer, batch []imprint) error {
 				f.Footer(doc, foot, d.Text("ballot.page", "page", strconv.Itoa(number), "pages", strconv.Itoa(pages)))
 			}
 		}
-		// The envelope's number leads to a name, so it is never on a page with codes.
+		// The envelope's number leads to a name, so it is never on a page with codes or a link.
 		printAll(d.front, d.envelope(at.to))
-		for _, at.part = range []election.Part{election.A, election.B} {
+		printAll(d.link, d.Fingerprint)
+		for _, at.part = range d.parts {
 			printAll(d.part(questions), d.Fingerprint)
 		}
 	}

@@ -53,7 +53,7 @@ func NewPost(m *election.Manifest, opts MailOptions) (p *Post, err error) {
 		}
 		p.opts.To = to.Address
 	}
-	p.words, err = newWording(m, opts.Language, m.Closes)
+	p.words, err = newWording(m, opts.Language, m.Closes, opts.LinkOnly)
 	return p, err
 }
 

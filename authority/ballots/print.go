@@ -36,6 +36,8 @@ type PrintOptions struct {
 	Paper    string // "a4" (the default) or "letter"
 	Format   string // "pdf" (the default) or "html"
 	Language string
+	// LinkOnly leaves the codes out, so that voters can only tap.
+	LinkOnly bool
 	// Fonts are files for the letters that the built-in font lacks. The machine's fonts come after them.
 	Fonts []string
 	// Batch is the number of ballots in a file.
@@ -100,7 +102,7 @@ func (s *Set) Print(ctx context.Context, dir string, opts PrintOptions) (*Printe
 	if opts.Batch < 0 || opts.Batch > maxBatch {
 		return nil, exit.Usagef("--batch %d is not from 1 to %d", opts.Batch, maxBatch)
 	}
-	w, err := newWording(s.manifest, opts.Language, s.manifest.Closes)
+	w, err := newWording(s.manifest, opts.Language, s.manifest.Closes, opts.LinkOnly)
 	if err != nil {
 		return nil, err
 	}

@@ -194,7 +194,7 @@ func TestFourQuestionsTakeOneSheetAndItsCover(t *testing.T) {
 	}
 	for _, language := range []string{"en", "de", "el", "es", "fr"} {
 		for _, paper := range []string{"a4", "letter"} {
-			p := must(newPress(must(newWording(s.manifest, language, s.manifest.Closes)), PrintOptions{Paper: paper}))
+			p := must(newPress(must(newWording(s.manifest, language, s.manifest.Closes, false)), PrintOptions{Paper: paper}))
 			if pages := must(p.pages(election.FirstQuestions(1))); pages != 4 {
 				t.Errorf("%s on %s takes %d pages", language, paper, pages)
 			}

@@ -23,7 +23,7 @@ type Spare struct {
 	Replaces bool
 }
 
-// shown is the ballot without the questions that are not hers.
+// shown is the ballot without the questions that are not hers, on paper or behind its link.
 func (s Spare) shown() *codesfile.Ballot {
 	b := &codesfile.Ballot{Serial: s.Ballot.Serial}
 	for part, questions := range s.Ballot.Parts {
@@ -32,20 +32,26 @@ func (s Spare) shown() *codesfile.Ballot {
 			b.Parts[part][q] = questions[q]
 		}
 	}
+	if s.Ballot.Link != nil {
+		b.Link = new(*s.Ballot.Link)
+		if s.Questions != questionsOn(s.Ballot) {
+			b.Link.Questions = s.Questions
+		}
+	}
 	return b
 }
 
-func (s Spare) wording(m *election.Manifest, language string) (*wording, error) {
-	w, err := newWording(m, language, s.Closes)
+func (s Spare) wording(m *election.Manifest, language string, linkOnly bool) (*wording, error) {
+	w, err := newWording(m, language, s.Closes, linkOnly)
 	if err == nil && s.Replaces {
 		w.Replaces = w.Text("ballot.replaces")
 	}
 	return w, err
 }
 
-// Print gives the content of the spare's file. Of the options it heeds the paper, format, language and fonts.
+// Print gives the content of the spare's file. It ignores the options that select ballots or batch them.
 func (s Spare) Print(m *election.Manifest, opts PrintOptions) ([]byte, error) {
-	w, err := s.wording(m, opts.Language)
+	w, err := s.wording(m, opts.Language, opts.LinkOnly)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +71,7 @@ func (p *Post) Destination(r ballotfile.Recipient) string { return cmp.Or(p.opts
 
 // SendSpare returns nil once the server has taken the spare. After an error it may still have gone.
 func (p *Post) SendSpare(ctx context.Context, s Spare) error {
-	w, err := s.wording(p.election, p.opts.Language)
+	w, err := s.wording(p.election, p.opts.Language, p.opts.LinkOnly)
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,6 @@ import (
 	texttemplate "text/template"
 
 	"ddemos/authority/internal/ballotfile"
-	"ddemos/election"
 	"ddemos/internal/node/codesfile"
 )
 
@@ -30,7 +29,9 @@ type view struct {
 	Subject, Caution, Owner  string
 	Greeting                 []string
 	Envelope, Serial, Weight string
-	Parts                    []partView
+	// Link is empty in an election without links.
+	Link  string
+	Parts []partView
 }
 
 type partView struct {
@@ -41,12 +42,15 @@ type partView struct {
 func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {
 	v := view{wording: w, Address: w.addressLines(to), Envelope: w.envelope(to),
 		Serial: w.serial(b), Weight: w.weight(to.Serial)}
-	for p, questions := range b.Parts {
-		part := partView{Heading: w.partHeading(election.Part(p))}
+	if b.Link != nil {
+		v.Link = b.Link.URL()
+	}
+	for _, p := range w.parts {
+		part := partView{Heading: w.partHeading(p)}
 		for i := range questionsOn(b).All() {
 			q := w.Questions[i]
 			q.Lines = slices.Clone(q.Lines)
-			for j, printed := range questions[i] {
+			for j, printed := range b.Parts[p][i] {
 				q.Lines[j].Code, q.Lines[j].Receipt = printed.Code, printed.Receipt
 			}
 			part.Questions = append(part.Questions, q)

@@ -25,6 +25,12 @@ type wording struct {
 	Ways                []way
 	Boards              []string
 	Questions           []question
+	// How heads the steps, and Private tells the voter to show her ballot to nobody.
+	How, Private string
+	// Trust is what she must know before she opens her link, if she has one.
+	Trust []string
+	// parts is empty, like Steps and Ways, on a ballot that has only its link.
+	parts []election.Part
 }
 
 type step struct{ Lead, Detail string }
@@ -41,7 +47,10 @@ type question struct {
 type line struct{ Number, Label, Code, Receipt string }
 
 // newWording words an election's ballots for the closing time that holds.
-func newWording(m *election.Manifest, language string, closes time.Time) (*wording, error) {
+func newWording(m *election.Manifest, language string, closes time.Time, linkOnly bool) (*wording, error) {
+	if err := CheckLinkOnly(m, linkOnly); err != nil {
+		return nil, err
+	}
 	l, err := messages.Choose(m.Language, m.Messages, language)
 	if err != nil {
 		return nil, err
@@ -49,7 +58,8 @@ func newWording(m *election.Manifest, language string, closes time.Time) (*wordi
 	w := &wording{
 		Language: l, layout: &m.Layout, Title: oneLine(m.Title), Hours: l.Hours(m.Opens, closes, m.Location()),
 		Fingerprint: m.Fingerprint.Grouped(), Ways: ways(m, l), Boards: m.Network.BoardURLs(),
-		Contact: m.Contact,
+		Contact: m.Contact, How: l.Text("ballot.how"), Private: l.Text("ballot.private"),
+		parts: []election.Part{election.A, election.B},
 	}
 	if until := m.LatestClose(); until.After(closes) {
 		w.Extension = l.Text("ballot.extension", "time", l.Time(until, m.Location()),
@@ -66,7 +76,10 @@ func newWording(m *election.Manifest, language string, closes time.Time) (*wordi
 	for i, q := range m.Questions {
 		w.Questions = append(w.Questions, wordQuestion(l, i, q))
 	}
-	return w, nil
+	if m.Links {
+		err = w.addLink(m, linkOnly)
+	}
+	return w, err
 }
 
 // oneLine keeps a line break in a name from passing for the start of another line.

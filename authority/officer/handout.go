@@ -58,6 +58,9 @@ type handout struct {
 }
 
 func (o *Officer) newHandout(opts Handover) (h *handout, err error) {
+	if err := ballots.CheckLinkOnly(o.Manifest, opts.Print.LinkOnly); err != nil {
+		return nil, err
+	}
 	h = &handout{Officer: o, Handover: opts, canceller: o.newCanceller()}
 	if opts.Mail == nil {
 		return h, nil

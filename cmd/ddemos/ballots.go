@@ -34,6 +34,7 @@ func withBallots(do func(*cobra.Command, *ballots.Set) error) func(*cobra.Comman
 		if err := do(cmd, set); err != nil {
 			return err
 		}
+		warnOfLinkOnly(cmd)
 		if one := cmd.Flags().Changed("voter") || cmd.Flags().Changed("number"); set.Withheld() > 0 && !one {
 			fmt.Fprintf(cmd.ErrOrStderr(), "Spares left out: %d. The officer holds them; see: ddemos officer --help\n",
 				set.Withheld())
@@ -52,6 +53,19 @@ func ballotFlags(cmd *cobra.Command, sel *ballots.Selection, language *string) {
 
 func languageFlag(cmd *cobra.Command, language *string) {
 	cmd.Flags().StringVar(language, "language", "", "the language of the instructions (default: the election's)")
+}
+
+func linkOnlyFlag(cmd *cobra.Command, linkOnly *bool) {
+	cmd.Flags().BoolVar(linkOnly, "link-only", false,
+		"leave the codes out; a voter must then trust her device, and whoever serves the page, with her choice and vote")
+}
+
+// warnOfLinkOnly tells whoever gave --link-only what that asks of voters.
+func warnOfLinkOnly(cmd *cobra.Command) {
+	if linkOnly, _ := cmd.Flags().GetBool("link-only"); linkOnly {
+		warn(cmd, []string{"with --link-only a voter has no codes to type, so she must trust her device, " +
+			"and whoever serves the page, with her choice and her vote; she cannot vote by SMS, SSH or telnet"})
+	}
 }
 
 // paperFlags adds the flags that say how a ballot is set.
@@ -73,8 +87,9 @@ func ballotsPrintCommand() *cobra.Command {
 		Use:   "print OUT --out DIR",
 		Short: "Write the ballots as PDFs for a print shop",
 		Long: `Writes the ballots in the roll's order, each behind a cover that shows its address
-and no code. Latin, Greek, Cyrillic and Hebrew are built in; other scripts come from
---font or from this machine's fonts. A voter whose name no font has is left out, and named.
+and no code. A ballot's link is a QR code, on a sheet of its own. Latin, Greek, Cyrillic
+and Hebrew are built in; other scripts come from --font or from this machine's fonts.
+A voter whose name no font has is left out, and named.
 Whoever sees the files can vote with them.`,
 		Args: cobra.ExactArgs(1),
 		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) error {
@@ -99,6 +114,7 @@ Whoever sees the files can vote with them.`,
 	f := cmd.Flags()
 	f.StringVar(&dir, "out", "", "the folder to write: new or empty")
 	paperFlags(cmd, &opts)
+	linkOnlyFlag(cmd, &opts.LinkOnly)
 	f.IntVar(&opts.Batch, "batch", 0, "ballots in each file (default: about 2,000 pages)")
 	f.BoolVar(&opts.WithoutEmail, "without-email", false, "only the spares, and the voters who have no e-mail address")
 	ballotFlags(cmd, &opts.Selection, &opts.Language)
@@ -108,15 +124,20 @@ Whoever sees the files can vote with them.`,
 
 func ballotsMergeCommand() *cobra.Command {
 	var path string
+	var linkOnly bool
 	cmd := &cobra.Command{
 		Use:   "merge OUT --out FILE",
 		Short: "Write a mail-merge table, for ballots of your own design",
-		Long: `Writes a row for each ballot, with its voter, serial, codes and receipts. In .xlsx
+		Long: `Writes a row for each ballot, with its voter, serial, link, codes and receipts. In .xlsx
 every cell is text. In .csv an apostrophe stands before any value that a
 spreadsheet would run as a formula or change.`,
 		Args: cobra.ExactArgs(1),
 		RunE: withBallots(func(cmd *cobra.Command, set *ballots.Set) error {
-			if err := set.Merge(cmd.Context(), path); err != nil {
+			merge := set.Merge
+			if linkOnly {
+				merge = set.MergeLinkOnly
+			}
+			if err := merge(cmd.Context(), path); err != nil {
 				return err
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), path)
@@ -124,6 +145,7 @@ spreadsheet would run as a formula or change.`,
 		}),
 	}
 	cmd.Flags().StringVar(&path, "out", "", "the file to write, ending in .xlsx or .csv")
+	linkOnlyFlag(cmd, &linkOnly)
 	_ = cmd.MarkFlagRequired("out")
 	return cmd
 }

@@ -87,6 +87,7 @@ ballot and learn the vote cast with it. Paper is the more secret.`,
 	}
 	f := cmd.Flags()
 	mailFlags(cmd, &opts, &files, ballots.DefaultPatience)
+	linkOnlyFlag(cmd, &opts.LinkOnly)
 	f.StringVar(&opts.Test, "test", "", "send only a specimen without codes, to this address")
 	f.BoolVar(&opts.DryRun, "dry-run", false, "send nothing; show the message and who would get it")
 	ballotFlags(cmd, &opts.Selection, &opts.Language)

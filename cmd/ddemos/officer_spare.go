@@ -34,13 +34,14 @@ func (h *handoverFlags) add(cmd *cobra.Command, giveUp string) {
 	jsonFlag(cmd, &h.asJSON)
 	f.StringVar(&h.opts.File, "out", "", "the PDF to write (default: mail it with --smtp, or else a new file here)")
 	paperFlags(cmd, &h.opts.Print)
+	linkOnlyFlag(cmd, &h.opts.Print.LinkOnly)
 	languageFlag(cmd, &h.opts.Print.Language)
 	f.StringVar(&h.mail.To, "to", "", "mail the spare to this address, and not to her own")
 	mailFlags(cmd, &h.mail, &h.files, sparePatience)
 }
 
 func (h *handoverFlags) handover(cmd *cobra.Command) (officer.Handover, error) {
-	h.opts.Approval, h.mail.Language = h.approval(cmd), h.opts.Print.Language
+	h.opts.Approval, h.mail.Language, h.mail.LinkOnly = h.approval(cmd), h.opts.Print.Language, h.opts.Print.LinkOnly
 	if strings.EqualFold(filepath.Ext(h.opts.File), ".html") && !cmd.Flags().Changed("format") {
 		h.opts.Print.Format = "html"
 	}
@@ -56,6 +57,9 @@ func (h *handoverFlags) handover(cmd *cobra.Command) (officer.Handover, error) {
 
 // report words what a member got. With --json the words go to standard error.
 func (h *handoverFlags) report(cmd *cobra.Command, handed officer.Handed) error {
+	if handed.Spare != 0 && !handed.Earlier {
+		warnOfLinkOnly(cmd)
+	}
 	if !h.asJSON {
 		wordHanded(cmd.OutOrStdout(), handed)
 		return nil

@@ -60,6 +60,11 @@ func Move(name, address string, places []string) (r Report, err error) {
 	}
 	r = Report{Role: role, Address: describe(first.next.Network, role, index), Fingerprint: first.next.Fingerprint,
 		HasOfficer: first.next.Officer != nil}
+	if old, next := first.old.Network.BallotPageURL(), first.next.Network.BallotPageURL(); first.old.Links && old != next {
+		r.Remarks = append(r.Remarks, fmt.Sprintf("links already sent, and those in links.csv, still open %s; keep that "+
+			"address serving the page until voters have checked their ballots. Ballots printed or mailed from now on open %s",
+			old, next))
+	}
 	for _, h := range holdings {
 		// node.toml goes first: the lines to change in it are worked out from the old election.json.
 		if h.node != nil && h.node.Name() == role.Name(index) {

@@ -105,3 +105,17 @@ func TestAGatewayKeepsWhatIsNotGiven(t *testing.T) {
 		}
 	}
 }
+
+func TestMovingTheLinksPageWarnsOfLinksAlreadySent(t *testing.T) {
+	out, m := setUp(t)
+	for _, c := range []struct {
+		address string
+		warns   bool
+	}{{"ssh=127.0.0.1:2200", false}, {"url=https://vote.example.org", true}} {
+		r, err := Move("gateway-1", c.address, []string{out})
+		check(t, err)
+		if strings.Contains(strings.Join(r.Remarks, ""), "still open "+m.Network.BallotPageURL()) != c.warns {
+			t.Errorf("%s gives the remarks %q", c.address, r.Remarks)
+		}
+	}
+}
