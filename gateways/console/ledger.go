@@ -42,8 +42,10 @@ func (l *ledger) settled() bool {
 		}
 	}
 	return !slices.ContainsFunc(l.failed, func(try []byte) bool {
-		foreign := countOutside(try, runs)
-		return 2*foreign >= min(len(try), len(l.received[0]))
+		foreign, size := countOutside(try, runs), len(l.received[0])
+		// Two swapped digits can also hide the run beside them, which is half of a short code.
+		swapped := len(try) == size && foreign <= likeness+1
+		return !swapped && 2*foreign >= min(len(try), size)
 	})
 }
 

@@ -152,8 +152,11 @@ func (d *desk) chat(text string, echoed bool) answer {
 // restsOn reports whether any of the codes comes from the older parts of a text alone. Those may be left over from an
 // abandoned text. A code that runs on into the newer parts is safe, since it would not fit a different one.
 func (d *desk) restsOn(older string, codes []election.Code) bool {
-	// These digits lie inside the secret of every size of code, a few away from both its ends.
-	const from, to = 23, 3
+	// These digits, counted from the code's end, lie inside its secret and away from both ends of that.
+	from, to := 23, 3
+	if d.client.Manifest().Codes == election.Short {
+		from = 13
+	}
 	return slices.ContainsFunc(codes, func(c election.Code) bool {
 		digits := election.Digits(d.client.Manifest().ShowCode(c))
 		return bytes.Contains(election.Digits(older), digits[len(digits)-from:len(digits)-to])

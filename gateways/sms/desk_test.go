@@ -24,10 +24,10 @@ var reactions = []string{"Liked “%s”", `Laughed at "%s"`, "Reacted 🎉 to �
 	"A aimé « %s »", "Removed a heart from “%s”", "Loved “%s", "„%s“ mit Herz markiert", "「%s」にいいね", "Понравилось «%s»"}
 
 func TestAQuotedReceiptGetsSilenceWhereverItIsCut(t *testing.T) {
-	for _, size := range []election.CodeSize{election.Keypad, election.Full} {
+	for _, size := range []election.CodeSize{election.Short, election.Keypad, election.Full} {
 		for _, language := range messages.BuiltIn() {
 			d := pickSeveral(4)
-			d.Codes, d.Language = size, language
+			d.Codes, d.Language, d.Links = size, language, size == election.Short
 			r := startElection(t, d, carrierTable)
 			codes, _ := r.lines(1, 4)
 			reply := []rune(r.says(strings.Join(codes, "\n")).reply)
@@ -49,9 +49,10 @@ func TestAQuotedReceiptGetsSilenceWhereverItIsCut(t *testing.T) {
 }
 
 func TestACodeBelowAQuotedReplyIsCast(t *testing.T) {
-	for _, language := range []string{"en", "el"} {
+	for language, size := range map[string]election.CodeSize{"en": election.Keypad, "el": election.Keypad,
+		"de": election.Short, "ar": election.Short} {
 		d := pickSeveral(4)
-		d.Language = language
+		d.Language, d.Codes, d.Links = language, size, size == election.Short
 		r := startElection(t, d, carrierTable)
 		codes, _ := r.lines(1, 4)
 		reply := r.says(strings.Join(codes, " ")).reply

@@ -71,10 +71,20 @@ func readSession(m *election.Manifest, dialled, typed string) (s session) {
 func entriesInCode(m *election.Manifest, entries []string) int {
 	const group = 4
 	n := (m.CodeDigits() + group - 1) / group
-	if len(entries) < n || slices.ContainsFunc(entries[:n-1], func(e string) bool { return len(e) != group }) {
+	isCode := func(from int) bool {
+		_, err := m.ReadCode(strings.Join(entries[from:from+n], ""))
+		return err == nil
+	}
+	groups := 0
+	for groups < len(entries) && len(entries[groups]) == group {
+		groups++
+	}
+	if len(entries) < n || groups < n-1 || !isCode(0) {
 		return 1
 	}
-	if _, err := m.ReadCode(strings.Join(entries[:n], "")); err != nil {
+	// A code of 20 digits has no short last group to show where it ends, and check digits pass by chance once in 97
+	// times. So a service's number before a code may pass for its start. The reading that ends with the groups wins.
+	if extra := groups % n; groups > n && extra > 0 && isCode(extra) {
 		return 1
 	}
 	return n
