@@ -42,6 +42,13 @@ func TestDemoServesUntilEnter(t *testing.T) {
 		shown += line
 	}
 	line := regexp.MustCompile(`A park +([\d ]+\d)  +(\d{4} \d{4})`).FindStringSubmatch(shown)
+	manifest := regexp.MustCompile(`\S+election.json`).FindString(shown)
+	m, err := election.LoadManifest(manifest)
+	must(t, err)
+	link, err := m.ParseLink(regexp.MustCompile(`(?m)^http\S+$`).FindString(shown))
+	must(t, err)
+	secret, _ := m.SeededLine(link.Seed, 0, election.B, 0)
+	eventually(t, "vote", manifest, m.ShowCode(election.Code{Slot: m.FirstSlot(link.Serial), Secret: secret}))
 	for _, channel := range []string{"SMS", "Command"} {
 		args := strings.Fields(regexp.MustCompile(channel + ` +\S+ (vote .*) CODE`).FindStringSubmatch(shown)[1])
 		if out := eventually(t, append(args, line[1])...).stdout; !strings.Contains(out, line[2]) {
@@ -51,7 +58,7 @@ func TestDemoServesUntilEnter(t *testing.T) {
 	_, err = io.WriteString(enter, "\n")
 	must(t, err)
 	rest, _ := io.ReadAll(stdout)
-	if err := cmd.Wait(); err != nil || !strings.Contains(string(rest), "and 1 more from you") {
+	if err := cmd.Wait(); err != nil || !strings.Contains(string(rest), "and 2 more from you") {
 		t.Fatalf("%v:\n%s", err, rest)
 	}
 }

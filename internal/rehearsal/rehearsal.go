@@ -75,6 +75,19 @@ func ReadBallots(out string, l *election.Layout) (*Ballots, error) {
 	return &ballots, nil
 }
 
+// ReadLink gives one ballot's link, from links.csv in set-up's output.
+func (b Ballots) ReadLink(out string, m *election.Manifest, serial int) (string, error) {
+	links, err := codesfile.OpenLinks(out, m)
+	if err != nil {
+		return "", err
+	}
+	defer links.Close()
+	if err := links.Add(b[serial-1]); err != nil {
+		return "", err
+	}
+	return b[serial-1].Link.URL(), nil
+}
+
 // Part lists a part's lines: the options in order, then the blank lines. The question counts from 0.
 func (b Ballots) Part(serial, question int, part election.Part) []Line {
 	return b[serial-1].Parts[part][question]

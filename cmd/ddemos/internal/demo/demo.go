@@ -97,7 +97,7 @@ func (d *demo) setUp(ctx context.Context) error {
 	question := election.Question{Text: "What should the old station become?", Min: 1, Max: 1,
 		Options: []string{"A library", "A market", "A park", "A theatre"}}
 	definition := election.Definition{Title: "Demo election", Opens: now, Closes: now.Add(7 * 24 * time.Hour),
-		Language: "en", Mode: d.Mode, Codes: election.Keypad, Questions: []election.Question{question},
+		Language: "en", Mode: d.Mode, Codes: election.Short, Links: true, Questions: []election.Question{question},
 		Officer: new(election.Officer)}
 	plan := &election.Plan{Definition: definition, Voters: d.Voters, Spares: 1, Trustees: 4, Threshold: 3,
 		Network: network}
@@ -165,7 +165,12 @@ func (d *demo) serve(ctx context.Context) error {
 	if err := d.castRange(ctx, yours+1, d.Voters); err != nil {
 		return err
 	}
-	d.showChannels(yours)
+	// The link is of another ballot than the codes shown, if there is one, so that the user can try both ways.
+	link, err := d.ballots.ReadLink(d.out, d.m, min(2, yours))
+	if err != nil {
+		return err
+	}
+	d.showChannels(link, yours)
 	entered := make(chan struct{})
 	go func() {
 		// With no input at all, as under a service manager, it serves until it is stopped.

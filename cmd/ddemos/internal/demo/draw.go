@@ -24,19 +24,20 @@ func (d *demo) drawBallot(serial int) {
 	row("Toss a coin for part A or B. Send the code beside your choice.")
 	for _, part := range []election.Part{election.A, election.B} {
 		row("")
-		row(pad("Part "+part.String(), 14) + pad("Code", 42) + "Receipt")
+		row(pad("Part "+part.String(), 14) + pad("Code", 30) + "Receipt")
 		for _, line := range d.ballots.Part(serial, 0, part) {
-			row(pad("  "+q.Options[line.Option-1], 14) + pad(line.Code, 42) + line.Receipt)
+			row(pad("  "+q.Options[line.Option-1], 14) + pad(line.Code, 30) + line.Receipt)
 		}
 	}
 	d.say("   └%s┘\n", strings.Repeat("─", width+2))
 }
 
-func (d *demo) showChannels(yours int) {
+func (d *demo) showChannels(link string, yours int) {
 	g, manifest := d.m.Network.Gateways[0], filepath.Join(d.out, nodedir.ManifestFile)
 	host, sshPort, _ := net.SplitHostPort(g.SSH)
 	_, telnetPort, _ := net.SplitHostPort(g.Telnet)
-	d.say("\nThe election is open. Vote with a CODE from the ballot above, in any of these ways:\n")
+	d.say("\nThe election is open. Open this link to an unused ballot, and tap your choice:\n\n%s", link)
+	d.say("\nOr vote with a CODE from the ballot above, in any of these ways:\n")
 	d.say("   Web      %s", g.WebURL())
 	d.say("   SSH      ssh -p %s vote@%s", sshPort, host)
 	d.say("   Telnet   telnet %s %s", host, telnetPort)
