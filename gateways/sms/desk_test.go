@@ -33,7 +33,9 @@ func TestAQuotedReceiptGetsSilenceWhereverItIsCut(t *testing.T) {
 			reply := []rune(r.says(strings.Join(codes, "\n")).reply)
 			for end := 30; end <= len(reply); end++ {
 				whole := string(reply[:end])
-				if len(election.Digits(whole)) == 0 {
+				// Receipts that are cut to a code's length pass for one once in 97 times.
+				digits := election.Digits(whole)
+				if _, err := r.Manifest.ReadCode(string(digits)); len(digits) == 0 || err == nil {
 					continue
 				}
 				for _, quoted := range []string{whole + "…", strings.ReplaceAll(whole, "\n", " ")} {

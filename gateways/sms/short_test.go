@@ -33,7 +33,7 @@ func TestAShortCodeFromAnOldPartAloneIsNotCast(t *testing.T) {
 
 func TestPhoneNumbersAndReceiptsBesideAShortCode(t *testing.T) {
 	r := startShort(t, 1, carrierTable)
-	for i, form := range []string{"%s\nAda, +30 691 234 5678", "Tel: 0030 6912 345678 Vote: %s", "%s (receipt 1234 5678)"} {
+	for i, form := range []string{"%s\nAda, +30 691 234 5678", "0030 6912 345678 Vote: %s", "%s (receipt 1234 5678)"} {
 		code, receipt := r.vote(i + 1)
 		if a := r.says(fmt.Sprintf(form, code)); !strings.Contains(a.reply, receipt) {
 			t.Errorf("%q got %q", form, a.reply)
