@@ -41,7 +41,8 @@ func samePages(t *testing.T, boards []*boardtest.Board, more ...string) {
 	t.Helper()
 	for _, language := range messages.BuiltIn() {
 		for _, path := range append(more, "/", "/ballot", "/ballot?serial=1", "/ballot?serial=3", "/ballot?serial=x",
-			"/files", "/files.txt", "/result.csv", "/result.json", "/no/page") {
+			"/files", "/files.txt", "/result.csv", "/result.json", "/no/page", boardapi.BallotRoute+"1",
+			boardapi.BallotRoute+"3") {
 			first, a := send(t, "GET", boards[0].URL+path, nil, "Accept-Language", language)
 			second, b := send(t, "GET", boards[1].URL+path, nil, "Accept-Language", language)
 			if a != b || first.StatusCode != second.StatusCode || first.StatusCode >= 500 || unfilled.MatchString(a) {

@@ -39,6 +39,8 @@ var stories = map[string]func(*world){
 		v.is("location.hash", "").is(warnsOnLeaving, "false").tap("#review").sees("form", "Make a choice first")
 		v.tick(1, 2).tick(2, 1, 2, 3, 4).tap("#review").sees("form").is("document.activeElement.name", "q2")
 		v.tick(2, 0, 4).is(warnsOnLeaving, "true").tap("#review").sees("review", "Green", "Dana", "Nothing is sent yet")
+		v.Eval(`document.querySelector("#cast").dispatchEvent(new MouseEvent("click", {detail: 2}))`) // a double tap
+		v.sees("review")
 		w.sentVotes(0)
 		v.tap("#cast").sees("counted", "You are counted").is(warnsOnLeaving, "false")
 		v.is("document.activeElement.tagName", "H1")
@@ -80,6 +82,12 @@ var stories = map[string]func(*world){
 		v.reload().sees("unfinished") // The marks say "voted", which is no receipt.
 		w.publish(boardapi.Waiting)
 		v.reload().sees("unfinished").tap("#resend").sees("counted")
+	},
+	"a gateway never answers": func(w *world) {
+		v := w.open(w.link(w.newDevice(), 1), `Math.random = () => 0; const fetch = window.fetch;
+			window.fetch = (url, options) =>
+				url.startsWith(app.ballot?.m.network.gateways[0].url + "/") ? new Promise(() => {}) : fetch(url, options);`)
+		v.sees("form").choose(1).tap("#cast").sees("counted")
 	},
 	"two tabs": func(w *world) {
 		link := w.link(w.newDevice(), 1)

@@ -28,7 +28,7 @@ func (s *Server) linkRoutes() error {
 	}
 	s.router.Match(readMethods, election.BallotRoute, staticFile("text/html; charset=utf-8", ballotpage.HTML()))
 	s.router.Match(readMethods, "/"+ballotpage.ManifestName, staticFile("application/json", manifest))
-	s.router.GET(election.BallotRoute+"%23*", mendLink)
+	s.router.GET(election.BallotRoute+"#*", mendLink)
 	return nil
 }
 

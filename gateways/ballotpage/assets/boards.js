@@ -46,7 +46,8 @@ async function checkQuestion(ballot, number, published, sent) {
   const hers = sent?.counted ? sent : changed ? undefined : vote;
   const used = [0, 1].map((part) => sent?.part === part || parts[part].some((line) => slot.cast.includes(line.code)));
   const unused = used[0] === used[1] ? [] : parts[used.indexOf(false)];
-  return { verdict: verdict(), vote, claims: [...(hers ? codes(hers) : []).map((code) => code + ","), ...rows(unused)] };
+  const cast = hers ? codes(hers).map((code) => code + ",") : [];
+  return { verdict: verdict(), vote, claims: [...cast, ...rows(unused)] };
 }
 
 /** @type {(m: Manifest, findings: Finding[]) => string} The file that "ddemos audit --claims" takes. */

@@ -84,16 +84,17 @@ function showForm() {
   };
   show("form", "plain", say("ballot.yours"), note("intro"),
     weight && el("p", {}, say("ballot.weight", { weight })), link.questions.length > 0 && note("ballot.replaces"),
-    el("p.hint", {}, say("trust"), " ", say("elsewhere")), cautions(),
+    el("p.hint", {}, say("trust"), " ", say("elsewhere")), cautions(), doubts(),
     questions.map((number) => (open.includes(number) ? questionField(number) : stateCard(number))),
-    doubts(), empty, button("review", review));
+    empty, button("review", review));
   app.complain = false;
 }
 
 function showReview() {
-  show("review", "plain", say("review_title"), note("unsent", "info"),
+  show("review", "plain", say("review_title"), note("unsent", "info"), cautions(),
     app.ballot.questions.map((number) =>
       (answered().includes(number) ? card(number, "chosen", picked(number)) : stateCard(number))),
-    cautions(), el("p", {}, say("web.final"), " ", say("elsewhere")),
-    button("cast", cast), button("change", () => history.back(), "other"));
+    el("p", {}, say("web.final"), " ", say("elsewhere")),
+    // The second half of a double tap on "review" may land here.
+    button("cast", ({ detail }) => detail < 2 && cast()), button("change", () => history.back(), "other"));
 }

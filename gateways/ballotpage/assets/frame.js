@@ -2,7 +2,7 @@
 
 /** @typedef {Node | string | false | undefined | Child[]} Child */
 
-/** @type {(selector: string, properties?: object, ...children: Child[]) => HTMLElement} As in el("p.note", {}, "Hi"). */
+/** @type {(selector: string, properties?: object, ...children: Child[]) => HTMLElement} A selector is tag.class. */
 function el(selector, properties, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = document.createElement(tag);
@@ -17,7 +17,7 @@ function el(selector, properties, ...children) {
 
 /** @type {(key: string, tone?: string) => HTMLElement} */
 const note = (key, tone = "plain") => el("p." + tone, {}, say(key));
-/** @type {(key: string, onclick: () => void, look?: string) => HTMLElement} */
+/** @type {(key: string, onclick: (event: MouseEvent) => void, look?: string) => HTMLElement} */
 const button = (key, onclick, look = "main") => el("button." + look, { id: key, type: "button", onclick }, say(key));
 /** @type {(key: string, ...children: Child[]) => HTMLElement} */
 const folded = (key, ...children) => el("details", {}, el("summary", { id: key }, say(key)), children);
@@ -41,8 +41,9 @@ const optionName = (number, option) => app.ballot.m.questions[number - 1].option
 /** @type {(number: number, state: string, options: number[], ...children: Child[]) => HTMLElement} */
 function card(number, state, options, ...children) {
   const named = options.some(Boolean) ? options.filter(Boolean).sort((a, b) => a - b) : options.slice(0, 1);
+  const items = named.map((option) => el("li", {}, theirs(optionName(number, option))));
   return el("section.card", { id: "question-" + number, "data-state": state }, el("h2", {}, questionTitle(number)),
-    named.length > 0 && el("ul", {}, named.map((option) => el("li", {}, theirs(optionName(number, option))))), children);
+    items.length > 0 && el("ul", {}, items), children);
 }
 
 /**
@@ -56,8 +57,9 @@ function show(name, tone, heading, ...children) {
     draw();
     document.getElementById("language").focus();
   };
-  const menu = el("select", { id: "language", "aria-label": say("web.language"), onchange }, languagesOf(m).map((code) =>
-    el("option", { value: code, lang: code, selected: code === language }, ownTexts(code, m)["language.name"] ?? code)));
+  const entry = (code) =>
+    el("option", { value: code, lang: code, selected: code === language }, ownTexts(code, m)["language.name"] ?? code);
+  const menu = el("select", { id: "language", "aria-label": say("web.language"), onchange }, languagesOf(m).map(entry));
   document.title = m?.title ?? say("ballot.yours");
   document.body.replaceChildren(el("header", {}, el("p", {}, m && theirs(m.title)), menu),
     el("main", { id: "screen-" + name }, title, children), el("footer", {}, m && app.survey && !app.busy && about()));
@@ -68,12 +70,13 @@ function show(name, tone, heading, ...children) {
 /** @returns {Child} The hours and the contact, and folded away, all that the paper would show her. */
 function about() {
   const { m, link } = app.ballot, { closes } = app.survey;
-  const sent = Object.entries(app.sent).map(([number, { part, lines }]) => fact(
+  const sent = Object.entries(app.sent).map(([number, { part, lines, counted }]) => fact(
     `${say("vote.question", { number })} · ${say("ballot.part", { part: "AB"[part] })}`,
     lines.map(({ code, receipt }) => el("p", {}, say("ballot.code"), ": ", digits(code), el("br"),
-      say("ballot.receipt"), ": ", digits(receipt)))));
+      say(counted ? "ballot.receipt" : "expected"), ": ", digits(receipt)))));
   return [
-    el("dl", {}, fact(say("vote.hours"), [showHours(m, closes), closes > Date.parse(m.closes) && note("vote.extended")]),
+    el("dl", {},
+      fact(say("vote.hours"), [showHours(m, closes), closes > Date.parse(m.closes) && note("vote.extended")]),
       m.contact && fact(say("vote.contact"), theirs(m.contact))),
     folded("details", el("p", {}, say("ballot.serial", link)),
       el("dl", {}, fact(say("vote.fingerprint"), digits(inFours(m.fingerprint))), sent)),

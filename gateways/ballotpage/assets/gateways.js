@@ -4,6 +4,7 @@
  * @typedef {object} Survey What the gateways say.
  * @property {"waiting" | "voting" | "closed" | undefined} phase
  * @property {number} closes In milliseconds.
+ * @property {string[]} working The gateways that answered well.
  * @property {{voted: number[], cancelled: number[]}[]} marks One for each gateway that gave any.
  */
 
@@ -63,7 +64,7 @@ function secureURLs(nodes) {
 
 /** @type {(ballot: Ballot) => Promise<Survey>} Asks every gateway for the hours, and for the ballot's marks. */
 async function survey({ m, link }) {
-  const phases = [], marks = [];
+  const phases = [], marks = [], working = [];
   let closes = Date.parse(m.closes);
   const ask = async (url) => {
     const [status, marked] = (await Promise.all([
@@ -75,28 +76,32 @@ async function survey({ m, link }) {
     if (hasMarks) marks.push(marked);
     const extended = Date.parse(typeof status.closes === "string" ? status.closes : "");
     if (extended > closes && extended <= Date.parse(m.officer?.extend_until)) closes = extended;
-    const most = (...names) => 3 * status.cores.filter((core) => names.includes(core?.phase)).length >= m.cores.length;
-    const phase = most("agreeing", "agreed") ? "closed" : most("voting") ? "voting" : most("waiting") && "waiting";
+    // This is more than f of the cores.
+    const some = (...names) => 3 * status.cores.filter((core) => names.includes(core?.phase)).length >= m.cores.length;
+    const phase = some("agreeing", "agreed") ? "closed" : some("voting") ? "voting" : some("waiting") && "waiting";
     phases.push(phase);
     return hasMarks && phase === "voting";
   };
   await new Promise((done) => Promise.all(secureURLs(m.network?.gateways).map(async (url) => {
-    if (await ask(url)) setTimeout(done, GRACE_MS);
+    if (!(await ask(url))) return;
+    working.push(url);
+    setTimeout(done, GRACE_MS);
   })).then(done));
   // One gateway that takes votes is enough. The device's clock decides only if none has a view.
   const byClock = Date.now() > Date.parse(m.officer?.extend_until ?? m.closes) ? "closed" : undefined;
   const phase = ["voting", "closed", "waiting"].find((name) => phases.includes(name)) ?? byClock;
-  return { phase, closes, marks: [...marks] };
+  return { phase, closes, working, marks: [...marks] };
 }
 
 /**
  * Sends the stored codes that lack their receipts to one gateway after another, whatever each replies.
- * @type {(ballot: Ballot, stored: Stored) => Promise<Record<number, unknown>>} The last refusal of each question.
+ * It gives the last refusal of each question.
+ * @type {(ballot: Ballot, stored: Stored, tryFirst: string[]) => Promise<Record<number, unknown>>}
  */
-async function deliver(ballot, stored) {
+async function deliver(ballot, stored, tryFirst) {
   const refusals = {}, urls = secureURLs(ballot.m.network?.gateways);
   urls.push(...urls.splice(0, Math.random() * urls.length)); // This only spreads the load.
-  for (const url of urls) {
+  for (const url of urls.sort((a, b) => tryFirst.includes(b) - tryFirst.includes(a))) {
     for (const number of ballot.questions) {
       const { codes, receipts } = stored.votes[number] ?? {};
       if (!codes || receipts || stored.liars.includes(url)) continue;

@@ -113,7 +113,7 @@ async function storeAndSend(votes) {
   app.answering = false;
   history.replaceState(null, "");
   try {
-    app.refusals = await deliver(ballot, stored);
+    app.refusals = await deliver(ballot, stored, app.survey.working);
     await adopt(await updateStored(ballot.key));
   } catch {
     // The storage failed on the way. The votes then show as unfinished, which is safe.
@@ -149,7 +149,9 @@ addEventListener("DOMContentLoaded", () => {
   addEventListener("pageshow", ({ persisted }) => persisted && reload());
   addEventListener("beforeunload", (event) => {
     const voting = app.survey && !app.stop && app.survey.phase !== "closed";
-    if (voting && !app.leaving && (unconfirmed().length || answered().length)) event.preventDefault();
+    if (!voting || app.leaving || !(unconfirmed().length || answered().length)) return;
+    event.preventDefault();
+    event.returnValue = true; // for older browsers
   });
   whileBusy("loading", () => load(fragment));
 });

@@ -42,8 +42,9 @@ function showStanding() {
   };
   const screen = (name, tone, heading, ...lead) => show(name, tone, heading, lead,
     app.overtaken && note("earlier", "warn"),
-    closed && [note(app.published ? "check_wait" : "no_majority", "warn"), button("retry", reload, "other")],
-    !closed && openQuestions().length > 0 && button("rest", answer, "other"), questions.map(stateCard), doubts());
+    closed && [app.published ? note("check_wait", "info") : note("no_majority", "warn"),
+      button("retry", reload, "other")],
+    !closed && openQuestions().length > 0 && button("rest", answer, "other"), doubts(), questions.map(stateCard));
   if (unconfirmed().length) {
     screen("unfinished", "warn", say("unfinished"), app.liars.length > 0 && note("wrong_receipt", "bad"),
       note("unfinished_advice"), button("resend", resend));
@@ -71,7 +72,7 @@ function showCheck() {
   const save = { id: "claims", href: URL.createObjectURL(file), download: `claims-${link.serial}.csv` };
   show(name, tone, say(name), tone === "bad" && note("check_bad_advice"),
     any("cancelled") && note("cancelled_advice"), any("lost") && note("lost_advice"),
-    findings.some(({ vote }, i) => vote && !app.sent[questions[i]]) && note("not_yours"),
+    findings.some(({ verdict }, i) => verdict !== "cancelled" && !app.sent[questions[i]]) && note("not_yours"),
     findings.map(({ verdict, vote }, i) => card(questions[i], verdict, optionsOf(vote),
       note(verdict === "cancelled" ? "vote.cancelled" : verdict, tones[verdict] ?? "bad"))),
     findings.some(({ claims }) => claims.length) &&

@@ -87,6 +87,15 @@ func (f *Firefox) Page(t testing.TB, script string) *Page {
 	}}
 }
 
+// Downloads implements [Engine].
+func (f *Firefox) Downloads(t testing.TB) string {
+	t.Helper()
+	dir := t.TempDir()
+	checkFirefox(t, f.call("browser.setDownloadBehavior",
+		object{"downloadBehavior": object{"type": "allowed", "destinationFolder": dir}}, new(any)))
+	return dir
+}
+
 func (f *Firefox) call(method string, params object, result any) error {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
@@ -15,6 +16,8 @@ import (
 type Engine interface {
 	// Page opens a blank tab, and closes it when the test ends. The script runs in each document before its own.
 	Page(t testing.TB, script string) *Page
+	// Downloads is the folder to which its pages save files from now on.
+	Downloads(t testing.TB) string
 }
 
 // InEach runs a test in Chromium and in Firefox, side by side.
@@ -45,6 +48,17 @@ func (b *Browser) Page(t testing.TB, script string) *Page {
 		page.AddScriptToEvaluateOnNewDocumentParams{Source: script})
 	tab.check(err)
 	return tab.Page()
+}
+
+// Downloads implements [Engine].
+func (b *Browser) Downloads(t testing.TB) string {
+	t.Helper()
+	dir := t.TempDir()
+	if _, err := chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior,
+		browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}); err != nil {
+		t.Fatalf("Chromium: %v", err)
+	}
+	return dir
 }
 
 // Page drives this tab as it would one of either browser.
