@@ -102,5 +102,6 @@ func TestAKeyboardVotesAmongManyOptionsOnANarrowScreen(t *testing.T) {
 	if text := plain.Text("main"); !strings.Contains(text, "needs JavaScript") || !strings.Contains(text, "typing") {
 		t.Errorf("without JavaScript the page says %q", text)
 	}
-	w.open(link, `Object.defineProperty(window, "isSecureContext", {value: false});`).sees("unsupported", "HTTPS", "typing")
+	const insecure = `Object.defineProperty(window, "isSecureContext", {value: false});`
+	w.open(link, insecure).sees("unsupported", "HTTPS", "typing")
 }

@@ -262,7 +262,10 @@ var stories = map[string]func(*world){
 	"the authority misprinted the ballot": func(w *world) {
 		v := w.voter().choose(1).tap("#cast").sees("counted")
 		for _, misprint := range []func(*boardapi.Ballot){
-			func(b *boardapi.Ballot) { l := b.Questions[0].Opened[0].Lines; l[0].Code, l[1].Code = l[1].Code, l[0].Code },
+			func(b *boardapi.Ballot) {
+				l := b.Questions[0].Opened[0].Lines
+				l[0].Code, l[1].Code = l[1].Code, l[0].Code
+			},
 			func(b *boardapi.Ballot) { b.Questions[1].Opened = []boardapi.Part{} },
 		} {
 			w.publish(boardapi.Finished, misprint, misprint, misprint)

@@ -95,8 +95,10 @@ func TestAWrongPassCountsAsAGuess(t *testing.T) {
 			s.handle(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, gatewayapi.MarksRoute, body))
 			return time.Now() != before // The clock is not a real one, and moves only in a sleep.
 		}
-		if delayed(1) || delayed(1) || delayed(2) || delayed(2) || !delayed(2) || delayed(1) {
-			t.Error("only the third wrong pass should be answered late")
+		for i, serial := range []int{1, 1, 1, 2, 2, 2, 1} {
+			if thirdWrong := i == 5; delayed(serial) != thirdWrong {
+				t.Errorf("request %d: only the third wrong pass should be answered late", i+1)
+			}
 		}
 	})
 }
