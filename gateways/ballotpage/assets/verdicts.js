@@ -49,9 +49,9 @@ function showStanding() {
     screen("unfinished", "warn", say("unfinished"), app.liars.length > 0 && note("wrong_receipt", "bad"),
       note("unfinished_advice"), button("resend", resend));
   } else if (count === total) {
-    screen("counted", "good", say("counted"), note("counted_advice"));
+    screen("counted", "good", say("counted"), !closed && note("counted_advice"));
   } else if (count) {
-    screen("partly", "good", say("counted_some", { count, total }), note("counted_advice"));
+    screen("partly", "good", say("counted_some", { count, total }), !closed && note("counted_advice"));
   } else if (closed) {
     screen("closed", "info", say("vote.closed"));
   } else if (questions.some((number) => markOf(number) === "cancelled")) {
