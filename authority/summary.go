@@ -151,8 +151,8 @@ func (j *Job) Warnings(now time.Time) []string {
 			warn(len(missing) > 0 && m.Messages[l.Code()] != nil, "the language %s lacks %d texts, "+
 				"which will appear in another language; list them all with: ddemos messages %[1]s", l.Code(), len(missing))
 			ignored := messages.Ignored(l.Code(), m.Messages[l.Code()])
-			warn(len(ignored) > 0, "the language %s rewords %s, which will not be shown: the boards' verdicts and "+
-				"warnings are always the built-in ones", l.Code(), strings.Join(ignored, ", "))
+			warn(len(ignored) > 0, "the language %s rewords %s, which will not be shown: verdicts and warnings "+
+				"on the boards and the links' page are always the built-in ones", l.Code(), strings.Join(ignored, ", "))
 		}
 	}
 	return warnings

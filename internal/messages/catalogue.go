@@ -31,7 +31,7 @@ type Catalogue struct {
 }
 
 // New returns the built-in texts with an organiser's texts, by language and key, laid over them.
-// An empty defaultLanguage means English. It ignores texts that would reword a board's verdicts and warnings.
+// An empty defaultLanguage means English. It ignores texts that would reword a verdict or a board's warning.
 //
 // A text that a language lacks comes from its parent (es for es-MX), else from the default
 // language, else from English.

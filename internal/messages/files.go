@@ -119,7 +119,7 @@ func (l *Language) File() []byte {
 	var out bytes.Buffer
 	out.WriteString("# Save this as UTF-8, named for its language: it.toml, pt-BR.toml.\n" +
 		"# Keep only the texts that you change. Leave each {placeholder} as it is.\n" +
-		"# The boards' verdicts and warnings are not listed: they are always the built-in ones.\n")
+		"# Verdicts and the boards' warnings are not listed: they are always the built-in ones.\n")
 	for _, area := range slices.Sorted(maps.Keys(areas)) {
 		fmt.Fprintf(&out, "\n[%s]\n", area)
 		for _, name := range slices.Sorted(maps.Keys(areas[area])) {

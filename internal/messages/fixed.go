@@ -15,10 +15,11 @@ var boardLabels = strings.Fields(`name overview check record languages about hou
 	option chart download serial show ballot files files_all file_manifest file_setup file_votes file_key
 	file_result not_found view_retry`)
 
-// fixed reports whether a text always comes from the built-in catalogue.
+// fixed reports whether a text always comes from the built-in catalogue. So do the verdicts of the page that links
+// open, where she checks on the organiser too.
 func fixed(key string) bool {
 	name, onBoard := strings.CutPrefix(key, "board.")
-	return onBoard && !slices.Contains(boardLabels, name)
+	return onBoard && !slices.Contains(boardLabels, name) || strings.HasPrefix(key, "link.verdict.")
 }
 
 // heeded returns an election's own texts without the fixed ones.
