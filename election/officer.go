@@ -103,6 +103,18 @@ func (o Order) Encode() []byte {
 	return append(binary.BigEndian.AppendUint64(make([]byte, 0, OrderSize), uint64(o.unix)), o.signature[:]...)
 }
 
+// SameTime reports whether an encoded order, or none, has o's time. One time can have many good signatures, so orders
+// are never compared by their bytes.
+func (o Order) SameTime(data []byte) bool {
+	if len(data) != OrderSize {
+		return len(data) == 0 && o.IsZero()
+	}
+	return !o.IsZero() && int64(binary.BigEndian.Uint64(data)) == o.unix
+}
+
+// Signature is the officer's.
+func (o Order) Signature() Signature { return o.signature }
+
 // IsZero reports whether this is no order.
 func (o Order) IsZero() bool { return o.unix == 0 }
 

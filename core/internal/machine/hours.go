@@ -1,8 +1,6 @@
 package machine
 
 import (
-	"bytes"
-
 	"ddemos/election"
 	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/wire"
@@ -93,7 +91,7 @@ func (m *Machine) receiveHours(from int, theirs *wire.Hours) {
 	}
 	m.obey(theirs.Order)
 	h := &m.hour
-	same := bytes.Equal(theirs.Order, h.order.Encode())
+	same := h.order.SameTime(theirs.Order)
 	if same {
 		h.informed.Add(from)
 	}

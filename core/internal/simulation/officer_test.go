@@ -91,7 +91,9 @@ func (w *world) planOrders() {
 		}
 		// She is early, or cuts it fine, or is late; and she may not reach every core.
 		at := max(0, oneOf(w, w.upTo(issued), issued-w.upTo(100*ms), issued+w.upTo(time.Second)))
-		for core := range oneOf(w, w.allCores(), w.allCores(), w.someCores(), w.someCores()|w.someCores()).All() {
+		some, many := w.someCores(), w.someCores()
+		many |= w.someCores()
+		for core := range oneOf(w, w.allCores(), w.allCores(), some, many).All() {
 			w.after(at, func() { w.carry(0, func() { w.nodes[core].takeOrder(order) }) })
 		}
 		issued = oneOf(w, issued, w.timeOf(order))
@@ -311,6 +313,27 @@ func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
 	}
 	if n.receive(2, &wire.Envelope{Closed: true}); !answer(2, election.Order{}) {
 		t.Error("the answer of a closed core does not count")
+	}
+}
+
+// An officer can sign one time in many ways, and give each core another.
+func TestCoresCloseWhenTheirOrdersDifferOnlyInTheSignature(t *testing.T) {
+	w := calmWorldOf(fixtureKey{cores: 4, ballots: 12, officer: election.Async})
+	w.m.Officer = &election.Officer{ExtendUntil: w.m.Closes.Add(time.Hour)}
+	order := must(w.m.SignOrder(w.officerKeys.Signing.Private(), w.m.Closes.Add(20*time.Minute)))
+	n := w.nodes[0]
+	w.officer = newOfficer()
+	w.signed[order], w.weather.healAt, w.ordered = true, time.Hour, true
+	w.start(0)
+	n.takeOrder(order)
+	n.skew = 2 * time.Hour
+	for peer := 1; peer <= 2; peer++ {
+		twin := order.Encode()
+		twin[election.OrderSize-peer]++
+		n.receive(peer, &wire.Envelope{Hours: &wire.Hours{Order: twin, Answer: true}})
+	}
+	if n.machine.Status().Overdue {
+		t.Error("the core still waits for answers")
 	}
 }
 
