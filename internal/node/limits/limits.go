@@ -69,16 +69,16 @@ type Tries struct {
 	// paidUntil is when, counted from start, a source's failures so far will have been forgotten.
 	paidUntil [budgets]atomic.Int64
 	// turns has a place for each source, and slowTurn one for all that are over their budgets. See [Workers].
-	turns    [sourceTurns]turn
-	slowTurn turn
+	turns    [sourceTurns]*turn
+	slowTurn *turn
 }
 
 // NewTries admits atOnce votes at a time, and calls refused for each that it turns away.
 func NewTries(atOnce, invalidPerMinute int, refused func()) *Tries {
 	t := &Tries{atOnce: int64(atOnce), cost: time.Minute / time.Duration(invalidPerMinute), refused: refused,
-		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, max(atOnce/2, 1)), slowTurn: make(turn, 1)}
+		start: time.Now(), seed: maphash.MakeSeed(), lane: make(chan struct{}, max(atOnce/2, 1)), slowTurn: newTurn()}
 	for i := range t.turns {
-		t.turns[i] = make(turn, 1)
+		t.turns[i] = newTurn()
 	}
 	return t
 }

@@ -20,7 +20,7 @@ func TestAFloodOfGuessesDelaysAnotherSourceByOneJob(t *testing.T) {
 		cast := func(from netip.Addr, started func()) {
 			all.Go(func() {
 				tries.Do(t.Context(), from, func(ctx context.Context) int {
-					workers.Do(ctx, func() {
+					workers.Do(ctx, 1, func() {
 						most.Store(max(most.Load(), running.Add(1)))
 						started()
 						<-finish
@@ -55,12 +55,35 @@ func TestAFloodOfGuessesDelaysAnotherSourceByOneJob(t *testing.T) {
 func TestAJobWhoseVoterHasGoneIsNotRunAndKeepsNoPlace(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		workers := NewWorkers(1)
-		go workers.Do(t.Context(), func() { time.Sleep(time.Minute) })
+		go workers.Do(t.Context(), 1, func() { time.Sleep(time.Minute) })
 		synctest.Wait()
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if workers.Do(ctx, func() { t.Error("it was run") }) || !workers.Do(t.Context(), func() {}) {
+		if workers.Do(ctx, 1, func() { t.Error("it was run") }) || !workers.Do(t.Context(), 1, func() {}) {
 			t.Error("the late job succeeded, or the next one failed")
+		}
+	})
+}
+
+func TestOneSourceCannotHaveMoreThanItsShareWaiting(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const codes = 16
+		workers, flooder := NewWorkers(1), context.WithValue(t.Context(), turnKey{}, newTurn())
+		var refused atomic.Int32
+		var all sync.WaitGroup
+		for range 1 + maxWaiting/codes + 50 {
+			all.Go(func() {
+				if !workers.Do(flooder, codes, func() { time.Sleep(time.Second) }) {
+					refused.Add(1)
+				}
+			})
+			synctest.Wait()
+		}
+		if refused.Load() != 50 || !workers.Do(t.Context(), codes, func() {}) {
+			t.Errorf("%d of the flood were refused at once, or another source was", refused.Load())
+		}
+		if all.Wait(); !workers.Do(flooder, maxWaiting, func() {}) {
+			t.Error("the source did not get its room back")
 		}
 	})
 }

@@ -149,7 +149,7 @@ func (p *Pool) Cast(ctx context.Context, v election.Vote) (election.Outcome, []e
 	}
 }
 
-// complete gives short codes their tags. It waits its turn for each, so a long vote holds up nobody.
+// complete gives short codes their tags. The whole vote waits its turn once.
 func (p *Pool) complete(ctx context.Context, v election.Vote) (_ election.Vote, ok bool) {
 	l := &p.node.Manifest.Layout
 	if l.Codes != election.Short {
@@ -158,14 +158,11 @@ func (p *Pool) complete(ctx context.Context, v election.Vote) (_ election.Vote, 
 	ctx, cancel := context.WithTimeout(ctx, Limit)
 	defer cancel()
 	v.Secrets = slices.Clone(v.Secrets)
-	for i, secret := range v.Secrets {
-		if !p.workers.Do(ctx, func() {
+	return v, p.workers.Do(ctx, len(v.Secrets), func() {
+		for i, secret := range v.Secrets {
 			v.Secrets[i] = codetable.Complete(l, p.node.Keys.Pepper, election.Code{Slot: v.Slot, Secret: secret})
-		}) {
-			return v, false
 		}
-	}
-	return v, true
+	})
 }
 
 func (p *Pool) newAttempt(v election.Vote, now time.Time) *Attempt {
