@@ -23,6 +23,12 @@ type Salt [8]byte
 // Signature is an Ed25519 signature.
 type Signature [ed25519.SignatureSize]byte
 
+// MarshalText writes the signature in hexadecimal.
+func (s Signature) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, s[:]), nil }
+
+// UnmarshalText reads what MarshalText wrote.
+func (s *Signature) UnmarshalText(text []byte) error { return canon.ParseHex(s[:], text) }
+
 // Verify reports whether the key's holder signed message. The key must come from a checked manifest.
 func (k PublicKey) Verify(message []byte, sig Signature) bool {
 	return group.Verify(k[:], message, sig[:])

@@ -88,7 +88,7 @@ func (m *Manifest) ParseLink(url string) (Link, error) {
 	case k.URL() != url:
 		return Link{}, errors.New("the link is cut short or changed")
 	case k.Fingerprint != [16]byte(m.Fingerprint[:]) || k.Serial < 1 || k.Serial > m.Ballots ||
-		k.Questions&^m.ClassOf(k.Serial).Questions != 0:
+		k.Questions&^m.ClassOf(k.Serial).Questions != 0 || k.Questions != 0 && !m.IsSpare(k.Serial):
 		return Link{}, errors.New("the link is not of this election")
 	}
 	return k, nil

@@ -66,7 +66,15 @@ func TestAPhoneNumberBesideAShortCodeIsNoTypo(t *testing.T) {
 }
 
 func TestALinkThatIsChangedOrCutShortIsRefused(t *testing.T) {
-	m := shortCodes(t, 5).Manifest
+	d := shortCodes(t, 5).Manifest.Definition
+	d.Officer = new(election.Officer)
+	m := electiontest.WithClasses(t, d, election.Class{Ballots: 5, Spares: 1, Weight: 1,
+		Questions: election.FirstQuestions(len(d.Questions))}).Manifest
+	ordinary := m.NewLink(4, election.Seed{1}, election.Pass{2})
+	ordinary.Questions = 1
+	if _, err := m.ParseLink(ordinary.URL()); err == nil {
+		t.Error("a ballot that is no spare may hide questions")
+	}
 	for _, questions := range []election.QuestionSet{0, 1} {
 		link := m.NewLink(5, election.Seed{1}, election.Pass{2})
 		link.Page, link.Questions = "https://example.org/vote", questions

@@ -41,4 +41,6 @@ type CoreStatus struct {
 	Full bool `json:"full,omitempty"`
 	// Closes is the time of the latest order that the core has shown. It is zero if there was none.
 	Closes time.Time `json:"closes,omitzero"`
+	// Signature is the officer's on that order, for a reader who does not trust the gateway.
+	Signature Signature `json:"signature,omitzero"`
 }

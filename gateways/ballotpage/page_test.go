@@ -44,7 +44,8 @@ func pageShowsOnlyHerBallot(t *testing.T, engine browsertest.Engine) {
 	d.Messages = map[string]map[string]string{"en": {"link.review": "Onwards", "link.verdict.unsent": "You are counted"},
 		"he": {"language.name": "עברית", "link.review": "הלאה"}}
 	const hers = 1<<63 | 1<<32 | 1
-	e := electiontest.WithClasses(t, d, election.Class{Ballots: 2, Weight: election.MaxWeight, Questions: hers},
+	e := electiontest.WithClasses(t, d,
+		election.Class{Ballots: 2, Spares: 1, Weight: election.MaxWeight, Questions: hers},
 		election.Class{Ballots: 2, Weight: 1, Questions: election.FirstQuestions(64)})
 	e.Manifest.WeightDecimals = 3
 	must(t, e.Manifest.Finish())

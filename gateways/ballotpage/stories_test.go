@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/record/boardapi"
@@ -141,19 +142,62 @@ var stories = map[string]func(*world){
 	},
 	"forgetting": func(w *world) {
 		const records = `new Promise((done) => indexedDB.open("ddemos-ballots").onsuccess = ({target}) =>
-			target.result.transaction("sent").objectStore("sent").count().onsuccess = (e) => done(e.target.result))`
+			target.result.transaction("sent").objectStore("sent").getAll().onsuccess = (e) => done(e.target.result))
+			.then(JSON.stringify)`
 		w.gatewaysLie(dropsVotes, dropsVotes)
 		link := w.link(w.newDevice(), 1)
 		v := w.open(link).sees("form").choose(1).tap("#cast").sees("unfinished")
 		v.tap("#forget").sees("unfinished", "may not count").tap("#forget_now").sees("forgotten")
 		v.reload().sees("no_link")
 		w.gatewaysLie(nil, nil)
-		if v.Open(link); v.Until(`document.querySelector("#review, #resend").id`) == "review" {
-			v.choose(2).tap("#cast").sees("counted") // Only a page that forgot too much gets here.
-		}
+		v.Open(link)
+		v.sees("unfinished")
 		other := w.open(link).sees("unfinished")
-		v.tap("#resend").sees("counted", "Red").tap("#forget", "#forget_now").sees("forgotten").is(records, "0")
+		v.tap("#resend").sees("counted", "Red").tap("#forget", "#forget_now").sees("forgotten")
+		v.is(records, `[{"votes":{},"forgotten":[1,2],"liars":[]}]`)
 		other.Until(`document.querySelector("#screen-forgotten").id`)
+	},
+	"a counted ballot is forgotten": func(w *world) {
+		link := w.link(w.newDevice(), 1)
+		v := w.open(link).sees("form").choose(1).tap("#cast").sees("counted")
+		v.Eval("IDBObjectStore.prototype.put = IDBObjectStore.prototype.delete = function () { this.transaction.abort(); }")
+		v.tap("#forget", "#forget_now").sees("failed").reload().sees("counted")
+		v.tap("#forget", "#forget_now").sees("forgotten")
+		w.gatewaysLie(onRoute(gatewayapi.MarksRoute, noMarks), isDown)
+		if v.Open(link); v.Until(`document.querySelector("#screen-form, #screen-used").id`) == "screen-form" {
+			v.choose(2).tap("#cast") // Only a page that forgot too much gets here.
+		}
+		v.sees("used", "on this device").is(`document.querySelector("#doubt, li")`, "null")
+		dropped := func(b *boardapi.Ballot) { b.Questions[0] = w.slot(2, 0) }
+		w.publish(boardapi.Finished, dropped, dropped)
+		v.reload().sees("check_bad", "got its receipt, but is not in")
+		w.open(w.link(w.newDevice(), 1)).sees("check_partly", "1 of 2", "If this is not how you voted")
+	},
+	"a gateway makes up longer hours": func(w *world) {
+		later := w.Manifest.LatestClose().Format(time.RFC3339)
+		liar := onRoute(gatewayapi.StatusRoute, fmt.Sprintf(`{"fingerprint": "%s", "closes": %q, "cores": [null,
+			{"phase": "voting", "closes": %[2]q, "signature": "%x"}, {"phase": "voting", "closes": %[2]q}]}`,
+			w.Manifest.Fingerprint, later, bytes.Repeat([]byte{1}, 64)))
+		w.gatewaysLie(liar, nil)
+		w.voter().is("app.survey.closes / 1000", fmt.Sprint(w.Manifest.Closes.Unix()))
+		w.publish(boardapi.Finished)
+		w.gatewaysLie(liar, onRoute(gatewayapi.StatusRoute, w.status(election.Agreed)))
+		w.open(w.link(w.newDevice(), 1)).sees("check_none")
+		w.gatewaysLie(liar, isDown)
+		w.open(w.link(w.newDevice(), 1), fmt.Sprintf("Date.now = () => %d;", w.Manifest.Closes.UnixMilli())).
+			sees("check_none")
+	},
+	"a link hides a question": func(w *world) {
+		ordinary, spare := w.Link(1), w.Link(w.Manifest.Ballots)
+		ordinary.Questions, spare.Questions = 1, 1
+		w.open(w.newDevice() + ordinary.URL()).sees("bad_election")
+		v := w.open(w.newDevice()+spare.URL()).sees("form").tick(1, 1).tap("#review", "#cast").sees("counted")
+		w.publish(boardapi.Finished)
+		v.reload().sees("check_good")
+		w.gatewaysLie(nil, nil)
+		w.open(w.link(w.newDevice(), spare.Serial)).sees("form").tick(2, 4).tap("#review", "#cast").sees("partly")
+		w.publish(boardapi.Finished)
+		v.reload().sees("check_bad", "a question that it does not show you")
 	},
 	"gateways lie about receipts": func(w *world) {
 		liar := onRoute(gatewayapi.VotesRoute, falseReceipt)
@@ -182,6 +226,13 @@ var stories = map[string]func(*world){
 		w.gatewaysLie(onRoute(gatewayapi.MarksRoute, `{"voted": [1], "cancelled": [2]}`), nil)
 		v.reload().sees("cancelled", "Another server says otherwise").tap("#doubt").sees("cancelled", "A second vote can")
 		v.tap("#go_on").sees("form").choose(1).tap("#cast").sees("counted")
+	},
+	"overruling one mark leaves the others in force": func(w *world) {
+		w.gatewaysLie(onRoute(gatewayapi.MarksRoute, `{"voted": [1], "cancelled": []}`), nil)
+		v := w.voter().tap("#doubt", "#go_on").sees("form").choose(1)
+		w.voter().tick(2, 3).tap("#review", "#cast").sees("partly")
+		v.tap("#cast").sees("review", "Already voted")
+		w.sentVotes(1)
 	},
 	"before the hours": func(w *world) {
 		waiting := onRoute(gatewayapi.StatusRoute, w.status(election.Waiting))

@@ -24,7 +24,8 @@ var (
 			voted_advice disputed doubt doubt_advice go_on no_marks stopped no_storage unsupported no_link bad_link
 			unreachable bad_election failed type_instead forget_advice forget_warning forgotten check_wait no_majority
 			check_good check_pending check_some check_none check_bad check_bad_advice good pending unvoted lost misprint
-			missing other void expected lost_advice cancelled_advice not_yours claims_hint`),
+			missing other void expected lost_advice cancelled_advice not_yours claims_hint sent_here check_partly
+			hidden`),
 		keys("vote.", "not_open closed cancelled cancelled_advice"))
 )
 

@@ -14,11 +14,14 @@ import (
 )
 
 // twoQuestions has short codes, a pick-one question, and one that takes up to three of four options.
+// Its last ballot is a spare.
 func twoQuestions(t testing.TB) *electiontest.Election {
 	d := electiontest.Definition(electiontest.PickOne(), election.Question{Text: "Who <b>else</b>?",
 		Options: []string{"Ada", "<img src=x>", "Chidi", "Dana"}, Max: 3})
 	d.Links, d.Codes = true, election.Short
-	return electiontest.New(t, d, 20)
+	d.Officer = &election.Officer{ExtendUntil: d.Closes.AddDate(0, 0, 3)}
+	return electiontest.WithClasses(t, d,
+		election.Class{Ballots: 20, Spares: 1, Weight: 1, Questions: election.FirstQuestions(2)})
 }
 
 // A tab is a voter's view of a world. Each method that shows a screen also checks the world's three rules.

@@ -7,6 +7,7 @@
  * @property {Manifest} m
  * @property {Link} link
  * @property {number[]} questions Hers.
+ * @property {number[]} hidden Those of a replacement that are not hers. They must get no vote.
  * @property {string} weight Empty in an election without weights.
  * @property {string} key Where this device keeps what it sent.
  * @property {(number: number, part: number) => Promise<Line[]>} lines The options, and then the blanks.
@@ -14,11 +15,14 @@
 
 /** @type {(m: Manifest, link: Link) => Promise<Ballot | undefined>} Nothing, if the link is of another election. */
 async function openBallot(m, link) {
-  const everyone = { first_serial: 1, ballots: m.ballots, weight: 1, questions: m.questions.map((_, i) => i + 1) };
-  const classes = m.classes ?? [everyone];
+  const all = m.questions.map((_, i) => i + 1);
+  const classes = m.classes ?? [{ first_serial: 1, ballots: m.ballots, spares: 0, weight: 1, questions: all }];
   const own = classes.find((c) => link.serial >= c.first_serial && link.serial < c.first_serial + c.ballots);
   if (!m.fingerprint.startsWith(link.fingerprint) || !own) return;
-  if (!link.questions.every((number) => own.questions.includes(number))) return;
+  // Only a spare may hide questions. Otherwise the authority could vote on them unseen.
+  const spare = link.serial >= own.first_serial + own.ballots - own.spares;
+  if (!link.questions.every((number) => spare && own.questions.includes(number))) return;
+  const questions = link.questions.length ? link.questions : own.questions;
 
   const seed = await crypto.subtle.importKey("raw", link.seed, { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
   const mac = async (name, input) =>
@@ -41,10 +45,11 @@ async function openBallot(m, link) {
   return {
     m,
     link,
-    questions: link.questions.length ? link.questions : own.questions,
+    questions,
+    hidden: own.questions.filter((number) => !questions.includes(number)),
     weight: weighted ? `${Math.floor(own.weight / scale)}.${decimals}`.replace(/\.?0*$/, "") : "",
-    // Anyone can make up a link with her serial. The MAC keeps such a link away from what hers has stored.
-    key: `${m.fingerprint} ${link.serial} ${toHex(await mac("link-store", []))}`,
+    // Without her link nobody can tell whose record it is, or reach it with a link made up for her serial.
+    key: toHex(await mac("link-store", utf8(`${m.fingerprint} ${link.serial}`))),
     lines(number, part) {
       const { options, min, max } = m.questions[number - 1];
       return (made[[number, part]] ??=

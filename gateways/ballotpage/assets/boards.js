@@ -4,7 +4,7 @@
  * @typedef {{question: number, state: string, cast: string[],
  *   opened: {part: string, lines: {option: number, code: string}[]}[]}} Slot
  * @typedef {{phase: string, questions: Slot[]}} Published As boardapi.Ballot.
- * @typedef {{verdict: string, vote?: Vote, claims: string[]}} Finding The claims are rows of a table.
+ * @typedef {{number: number, verdict: string, vote?: Vote, claims: string[]}} Finding The claims are rows of a table.
  */
 
 const BOARD_LIMITS = { bytes: 4 << 20, seconds: 40 };
@@ -22,8 +22,11 @@ async function askBoards({ m, link }) {
   if (agreed?.fingerprint === m.fingerprint && agreed.serial === link.serial) return agreed;
 }
 
-/** @type {(ballot: Ballot, number: number, published: Published, sent?: Sent) => Promise<Finding>} */
-async function checkQuestion(ballot, number, published, sent) {
+/**
+ * Forgotten means that this device saw the vote counted, and no longer has its codes.
+ * @type {(ballot: Ballot, number: number, published: Published, sent?: Sent, forgotten: boolean) => Promise<Finding>}
+ */
+async function checkQuestion(ballot, number, published, sent, forgotten) {
   const slot = published.questions.find((s) => s.question === number) ?? { state: "unvoted", cast: [], opened: [] };
   const vote = slot.state === "voted" ? await findVote(ballot, number, slot.cast) : undefined;
   const parts = [await ballot.lines(number, 0), await ballot.lines(number, 1)];
@@ -33,7 +36,7 @@ async function checkQuestion(ballot, number, published, sent) {
 
   const verdict = () => {
     if (slot.opened.some(({ part, lines }) => !same(rows(lines), rows(parts["AB".indexOf(part)])))) return "misprint";
-    if (sent?.counted && changed) return "missing";
+    if ((sent?.counted && changed) || (forgotten && slot.state !== "voted")) return "missing";
     if (slot.state === "cancelled" || slot.state === "void") return slot.state;
     if (slot.state === "unvoted") return sent ? "lost" : "unvoted";
     if (!vote) return "misprint";
@@ -47,8 +50,13 @@ async function checkQuestion(ballot, number, published, sent) {
   const used = [0, 1].map((part) => sent?.part === part || parts[part].some((line) => slot.cast.includes(line.code)));
   const unused = used[0] === used[1] ? [] : parts[used.indexOf(false)];
   const cast = hers ? codes(hers).map((code) => code + ",") : [];
-  return { verdict: verdict(), vote, claims: [...cast, ...rows(unused)] };
+  return { number, verdict: verdict(), vote, claims: [...cast, ...rows(unused)] };
 }
+
+/** @type {(ballot: Ballot, published: Published) => Finding[]} One for each vote on a question that her link hides. */
+const checkHidden = ({ hidden }, published) => published.questions
+  .filter(({ question, state }) => hidden.includes(question) && ["voted", "void"].includes(state))
+  .map(({ question }) => ({ number: question, verdict: "hidden", claims: [] }));
 
 /** @type {(m: Manifest, findings: Finding[]) => string} The file that "ddemos audit --claims" takes. */
 const claimsFile = (m, findings) => "code,option,fingerprint\r\n" +

@@ -63,7 +63,7 @@ function questionField(number) {
 const cautions = () => [
   app.survey.phase === "waiting" && note("vote.not_open", "warn"),
   !app.survey.marks.length && note("no_marks", "warn"),
-  app.overruled && note("doubt_advice", "warn"),
+  app.overruled.length > 0 && note("doubt_advice", "warn"),
 ];
 
 function showForm() {

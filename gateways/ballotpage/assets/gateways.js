@@ -3,6 +3,7 @@
 /**
  * @typedef {object} Survey What the gateways say.
  * @property {"waiting" | "voting" | "closed" | undefined} phase
+ * @property {boolean} maybeOver The hour is past by the device's clock, or some gateway says that voting is closed.
  * @property {number} closes In milliseconds.
  * @property {string[]} working The gateways that answered well.
  * @property {{voted: number[], cancelled: number[]}[]} marks One for each gateway that gave any.
@@ -62,6 +63,23 @@ function secureURLs(nodes) {
   return [...new Set(urls)];
 }
 
+/**
+ * Gives the time of the order that a core has shown, or 0 unless the officer signed it. A browser without Ed25519
+ * goes on showing the hours of the manifest.
+ * @type {(m: Manifest, core: {closes: string, signature: string}) => Promise<number>}
+ */
+async function orderedClose(m, core) {
+  try {
+    const seconds = Math.floor(Date.parse(core.closes) / 1000);
+    const message = join([label(m.id, "order"), fromHex(m.fingerprint), bigEndian(seconds, 8)]);
+    const key = await crypto.subtle.importKey("raw", fromHex(m.officer_keys.signing), "Ed25519", false, ["verify"]);
+    const signed = await crypto.subtle.verify("Ed25519", key, fromHex(core.signature), message);
+    return signed && 1000 * seconds <= Date.parse(m.officer.extend_until) ? 1000 * seconds : 0;
+  } catch {
+    return 0;
+  }
+}
+
 /** @type {(ballot: Ballot) => Promise<Survey>} Asks every gateway for the hours, and for the ballot's marks. */
 async function survey({ m, link }) {
   const phases = [], marks = [], working = [];
@@ -74,8 +92,8 @@ async function survey({ m, link }) {
     if (status?.fingerprint !== m.fingerprint || !Array.isArray(status.cores)) return false;
     const hasMarks = Array.isArray(marked?.voted) && Array.isArray(marked.cancelled);
     if (hasMarks) marks.push(marked);
-    const extended = Date.parse(typeof status.closes === "string" ? status.closes : "");
-    if (extended > closes && extended <= Date.parse(m.officer?.extend_until)) closes = extended;
+    const ordered = await Promise.all(status.cores.slice(0, m.cores.length).map((core) => orderedClose(m, core)));
+    closes = Math.max(closes, ...ordered);
     // This is more than f of the cores.
     const some = (...names) => 3 * status.cores.filter((core) => names.includes(core?.phase)).length >= m.cores.length;
     const phase = some("agreeing", "agreed") ? "closed" : some("voting") ? "voting" : some("waiting") && "waiting";
@@ -90,7 +108,8 @@ async function survey({ m, link }) {
   // One gateway that takes votes is enough. The device's clock decides only if none has a view.
   const byClock = Date.now() > Date.parse(m.officer?.extend_until ?? m.closes) ? "closed" : undefined;
   const phase = ["voting", "closed", "waiting"].find((name) => phases.includes(name)) ?? byClock;
-  return { phase, closes, working, marks: [...marks] };
+  const maybeOver = Date.now() >= closes || phases.includes("closed");
+  return { phase, maybeOver, closes, working, marks: [...marks] };
 }
 
 /**

@@ -8,25 +8,28 @@ const app = {
   /** @type {Ballot | undefined} */ ballot: undefined,
   /** @type {Survey | undefined} */ survey: undefined,
   /** @type {Published | undefined} */ published: undefined,
-  /** @type {Finding[] | undefined} One for each of her questions, once the boards show the votes. */
+  /** @type {Finding[] | undefined} What the boards show of her ballot, once they show the votes. */
   findings: undefined,
   /** @type {Record<number, number[]>} The options that she has ticked. */ picks: {},
   /** @type {Record<number, Sent>} What the device has stored. */ sent: {},
+  /** @type {number[]} See Stored. */ forgotten: [],
   /** @type {string[]} */ liars: [],
   /** @type {Record<number, unknown>} */ refusals: {},
+  /** @type {number[]} The questions on which she goes on in spite of the marks. */ overruled: [],
   busy: "loading", // the text that shows while she waits
   stop: "", // the text that says why the page cannot go on
   answering: false, // She has come back to the questions that are left.
   complain: false, // She asked for the review with too few ticks, or too many.
-  overruled: false, // She goes on in spite of the marks.
   overtaken: false, // Another tab chose first.
   leaving: false,
 };
 
 /** @type {(number: number) => "voted" | "cancelled" | undefined} One gateway's word holds a question back. */
-const markOf = (number) => (app.sent[number] || app.overruled ? undefined :
+const markOf = (number) => (sentHere(number) || app.overruled.includes(number) ? undefined :
   ["voted", "cancelled"].find((mark) => app.survey.marks.some((marks) => marks[mark].includes(number))));
-const openQuestions = () => app.ballot.questions.filter((number) => !app.sent[number] && !markOf(number));
+/** @type {(number: number) => boolean} */
+const sentHere = (number) => Boolean(app.sent[number]) || app.forgotten.includes(number);
+const openQuestions = () => app.ballot.questions.filter((number) => !sentHere(number) && !markOf(number));
 const unconfirmed = () => Object.values(app.sent).filter((sent) => !sent.counted);
 
 function draw() {
@@ -50,8 +53,8 @@ async function whileBusy(text, work) {
 }
 
 /** @param {Stored} stored */
-async function adopt({ votes, liars }) {
-  app.liars = liars;
+async function adopt({ votes, forgotten, liars }) {
+  Object.assign(app, { forgotten, liars });
   for (const [number, { codes, receipts }] of Object.entries(votes)) {
     const vote = await findVote(app.ballot, Number(number), codes);
     app.sent[number] = { ...vote, counted: same(receipts, vote.lines.map((line) => line.receipt)) };
@@ -62,11 +65,12 @@ async function adopt({ votes, liars }) {
 async function lookAround() {
   const { ballot } = app;
   app.survey = await survey(ballot);
-  if (app.survey.phase === "voting" && Date.now() < app.survey.closes) return;
+  if (app.survey.phase === "voting" && !app.survey.maybeOver) return;
   const published = (app.published = await askBoards(ballot));
   if (published && published.phase !== "waiting") app.survey.phase = "closed";
   if (!["counting", "finished"].includes(published?.phase)) return;
-  app.findings = await Promise.all(ballot.questions.map((n) => checkQuestion(ballot, n, published, app.sent[n])));
+  const check = (number) => checkQuestion(ballot, number, published, app.sent[number], app.forgotten.includes(number));
+  app.findings = [...await Promise.all(ballot.questions.map(check)), ...checkHidden(ballot, published)];
 }
 
 /** @param {string} fragment */
@@ -124,7 +128,8 @@ async function storeAndSend(votes) {
 const tabs = window.BroadcastChannel && new BroadcastChannel("ddemos-forget");
 
 const forget = () => whileBusy("forget", async () => {
-  await forgetVotes(app.ballot.key).catch(() => undefined); // A browser that refuses storage holds nothing.
+  const cleared = await forgetVotes(app.ballot.key).catch(() => undefined);
+  if (!cleared && Object.keys(app.sent).length) return "failed"; // A browser that always refused storage holds nothing.
   tabs?.postMessage(app.ballot.key);
   dropBallot();
 });

@@ -2,11 +2,11 @@
 
 /**
  * @typedef {{text: string, options: string[], min: number, max: number}} Question
- * @typedef {{first_serial: number, ballots: number, weight: number, questions: number[]}} Class
+ * @typedef {{first_serial: number, ballots: number, spares: number, weight: number, questions: number[]}} Class
  * @typedef {{id: string, fingerprint: string, title: string, opens: string, closes: string, timezone?: string,
  *   language: string, codes: "full" | "keypad" | "short", questions: Question[], contact?: string,
  *   messages?: Record<string, Record<string, string>>, officer?: {extend_until?: string}, ballots: number,
- *   classes?: Class[], weight_decimals?: number, cores: object[], boards: number,
+ *   officer_keys?: {signing: string}, classes?: Class[], weight_decimals?: number, cores: object[], boards: number,
  *   network?: {gateways?: {url?: string, http?: string}[], boards?: {url?: string}[]}}} Manifest
  * @typedef {(value: any) => boolean} Rule
  */

@@ -3,6 +3,7 @@
 /**
  * @typedef {object} Stored
  * @property {Record<number, {codes: string[], receipts?: string[]}>} votes By question. Codes never change.
+ * @property {number[]} forgotten The questions that were counted, and whose codes she has since had cleared.
  * @property {string[]} liars The gateways that gave a wrong receipt.
  */
 
@@ -33,10 +34,10 @@ async function updateStored(key, change) {
     const records = transaction.objectStore("sent");
     let stored;
     records.get(key).onsuccess = ({ target }) => {
-      stored = target.result ?? { votes: {}, liars: [] };
+      stored = target.result ?? { votes: {}, forgotten: [], liars: [] };
       if (!change) return;
       change(stored);
-      if (Object.keys(stored.votes).length) records.put(stored, key);
+      if (Object.keys(stored.votes).length || stored.forgotten.length) records.put(stored, key);
       else records.delete(key);
     };
     transaction.oncomplete = () => resolve(stored);
@@ -49,13 +50,25 @@ async function updateStored(key, change) {
  * @type {(key: string, votes: Stored["votes"]) => Promise<Stored>}
  */
 async function storeVotes(key, votes) {
-  await updateStored(key, (stored) => (stored.votes = { ...votes, ...stored.votes }));
+  await updateStored(key, (stored) => {
+    stored.votes = { ...votes, ...stored.votes };
+    for (const number of stored.forgotten) delete stored.votes[number];
+  });
   const stored = await updateStored(key);
-  if (Object.keys(votes).some((number) => !stored.votes[number])) throw new Error("the browser stored nothing");
+  const held = (number) => stored.votes[number] || stored.forgotten.includes(Number(number));
+  if (!Object.keys(votes).every(held)) throw new Error("the browser stored nothing");
   return stored;
 }
 
-/** @type {(key: string) => Promise<Stored>} Codes without their receipts stay, or others could follow them. */
-const forgetVotes = (key) => updateStored(key, ({ votes }) => {
-  for (const number of Object.keys(votes)) if (votes[number].receipts) delete votes[number];
+/**
+ * Of a counted vote only the question's number stays, so that no other is ever sent. Codes without their receipts
+ * stay whole, since she may have to send them again.
+ * @type {(key: string) => Promise<Stored>}
+ */
+const forgetVotes = (key) => updateStored(key, ({ votes, forgotten }) => {
+  for (const number of Object.keys(votes)) {
+    if (!votes[number].receipts) continue;
+    delete votes[number];
+    forgotten.push(Number(number));
+  }
 });

@@ -14,6 +14,7 @@ function stateCard(number) {
     return card(number, "unconfirmed", optionsOf(sent), note(refusal ?? "no_receipt", "warn"),
       refusal === "vote.cancelled" && note("vote.cancelled_advice"));
   }
+  if (sentHere(number)) return card(number, "forgotten", [], note("sent_here", "info"));
   if (!mark) return card(number, "open", [], note(app.survey.phase === "closed" ? "unanswered" : "later", "hint"));
   const disputed = app.survey.marks.some((marks) => !marks[mark].includes(number));
   return card(number, mark, [], note(mark === "voted" ? "said_voted" : "said_cancelled", "info"),
@@ -24,7 +25,8 @@ function stateCard(number) {
 function doubts() {
   const marks = app.ballot.questions.map(markOf);
   const overrule = () => {
-    app.overruled = app.answering = true;
+    app.overruled.push(...app.ballot.questions.filter(markOf));
+    app.answering = true;
     draw();
   };
   return marks.some(Boolean) && [
@@ -65,15 +67,16 @@ function showCheck() {
   const { m, link, questions } = app.ballot, { findings } = app;
   const tones = { good: "tick", pending: "info", unvoted: "hint", cancelled: "warn", lost: "warn" };
   const any = (...verdicts) => findings.some(({ verdict }) => verdicts.includes(verdict));
-  const [name, tone] = any("misprint", "missing", "other", "void") ? ["check_bad", "bad"] :
+  const [name, tone] = findings.some(({ verdict }) => !tones[verdict]) ? ["check_bad", "bad"] :
     !any("good", "pending") ? ["check_none", "warn"] : any("lost", "cancelled") ? ["check_some", "warn"] :
-    any("pending") ? ["check_pending", "info"] : ["check_good", "good"];
+    any("unvoted") ? ["check_partly", "info"] : any("pending") ? ["check_pending", "info"] : ["check_good", "good"];
+  const count = findings.filter(({ vote }) => vote).length;
   const file = new Blob([claimsFile(m, findings)], { type: "text/csv" });
   const save = { id: "claims", href: URL.createObjectURL(file), download: `claims-${link.serial}.csv` };
-  show(name, tone, say(name), tone === "bad" && note("check_bad_advice"),
+  show(name, tone, say(name, { count, total: questions.length }), tone === "bad" && note("check_bad_advice"),
     any("cancelled") && note("cancelled_advice"), any("lost") && note("lost_advice"),
-    findings.some(({ verdict }, i) => verdict !== "cancelled" && !app.sent[questions[i]]) && note("not_yours"),
-    findings.map(({ verdict, vote }, i) => card(questions[i], verdict, optionsOf(vote),
+    findings.some(({ number, verdict }) => verdict !== "cancelled" && !app.sent[number]) && note("not_yours"),
+    findings.map(({ number, verdict, vote }) => card(number, verdict, optionsOf(vote),
       note(verdict === "cancelled" ? "vote.cancelled" : verdict, tones[verdict] ?? "bad"))),
     findings.some(({ claims }) => claims.length) &&
       [el("a.button.other", save, say("claims")), note("claims_hint", "hint")]);

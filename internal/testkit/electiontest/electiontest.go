@@ -84,7 +84,7 @@ type Election struct {
 	votes     map[election.Slot][]election.Secret
 	forced    election.Outcome
 	cancelled map[election.Slot]bool
-	closes    time.Time
+	order     election.Order
 }
 
 // New makes an election with this many ballots.
@@ -158,7 +158,10 @@ func (e *Election) Cancel(serial, question int) {
 func (e *Election) Extend(closes time.Time) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.closes = closes
+	var err error
+	if e.order, err = e.Manifest.SignOrder(e.Officer.Signing.Private(), closes); err != nil {
+		panic(err)
+	}
 }
 
 // Voted is the number of slots that hold a vote.
@@ -207,7 +210,9 @@ func (e *Election) Cores() []election.CoreStatus {
 	if e.forced == election.Unavailable {
 		clear(cores)
 	}
-	cores[3].Closes = e.closes
+	if !e.order.IsZero() {
+		cores[3].Closes, cores[3].Signature = e.Manifest.ClosesBy(e.order), e.order.Signature()
+	}
 	return cores
 }
 

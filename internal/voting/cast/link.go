@@ -73,7 +73,7 @@ func (l *link) status() election.CoreStatus {
 		s.Phase = phase
 	}
 	if order := *l.order.Load(); !order.IsZero() {
-		s.Closes = l.manifest.ClosesBy(order)
+		s.Closes, s.Signature = l.manifest.ClosesBy(order), order.Signature()
 	}
 	return s
 }
