@@ -20,6 +20,7 @@ func TestAGatewayCastsShortCodesAndTellsALinksHolderHerMarks(t *testing.T) {
 		t.Errorf("without a quorum the refusal is %q", refusal)
 	}
 	cores = append(cores, e.start(2))
+	electiontest.WaitFor(t, "the third link", func() bool { return pool.Cores()[2].Reachable })
 	ballots, err := rehearsal.ReadBallots(e.out, &e.m.Layout)
 	check(t, err)
 	cast := func(c election.Code) (election.Outcome, []election.Receipt) {

@@ -213,6 +213,7 @@ func TestASparesLinkShowsOnlyHerOpenQuestions(t *testing.T) {
 	post, ada := must(NewPost(s.manifest, opts)), ballotfile.Recipient{Number: 1, Serial: 1}
 	ada.Email = "ada@example.org"
 	second, both := election.QuestionSet(0).With(1), election.FirstQuestions(2)
+	s.manifest.Classes = []election.Class{{FirstSerial: 1, Ballots: 1, Spares: 1, Weight: 1, Questions: both}}
 	// A link that names no questions shows all of its ballot's.
 	for i, c := range []struct{ open, named election.QuestionSet }{{second, second}, {both, 0}} {
 		spare, pdf := Spare{ada, b, c.open, s.manifest.Closes, true}, filepath.Join(t.TempDir(), "spare.pdf")
