@@ -74,7 +74,8 @@ func TestAnOrderReachesPeersAndGatewaysButNotAClosedCore(t *testing.T) {
 		}
 	}
 	electiontest.WaitFor(t, "the peer and the gateway to have the order", func() bool {
-		return peer.Closes().Equal(want) && pool.Cores()[1].Closes.Equal(want)
+		shown := pool.Cores()[1]
+		return peer.Closes().Equal(want) && shown.Closes.Equal(want) && shown.Signature != election.Signature{}
 	})
 	_, err := e.client("core-1").Close(t.Context(), &wire.Empty{})
 	check(t, err)
