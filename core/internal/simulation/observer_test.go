@@ -145,8 +145,8 @@ func (w *world) counted(v *vote) bool { return slices.Equal(w.set[v.inOrder.Slot
 
 func (w *world) checkVoteSet() {
 	sent := 0
-	// With time to spare after the healing, every voter must get through.
-	calm := !w.ordered && w.closeAt > w.weather.healAt+15*time.Second
+	// With time to spare after the healing, and at most f cores lying or down, every voter must get through.
+	calm := !w.ordered && w.closeAt > w.weather.healAt+15*time.Second && (w.liars|w.absent).Count() <= w.m.Faults()
 	for _, v := range w.voters {
 		receipted := 0
 		for _, one := range v.votes {

@@ -40,6 +40,7 @@ type officer struct {
 	closed   bitmap.Cores
 	closedAt time.Duration // when the first honest core had closed
 	caughtUp bool          // a core got its first order after the hour
+	absent   bitmap.Cores  // down until the old hour, even after the healing
 
 	toldCancelled []*vote
 	bits          []turnoutBit // all that honest cores have told her
@@ -100,6 +101,7 @@ func (w *world) planOrders() {
 	}
 	if w.chance(0.3) { // A core is down over the old hour.
 		n := oneOf(w, w.nodes...)
+		w.absent.Add(n.self)
 		w.after(w.upTo(w.closeAt), func() { n.crashFor(w.closeAt - w.now + w.upTo(2*time.Second)) })
 	}
 	for core := range w.liars.All() {
