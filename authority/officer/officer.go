@@ -20,6 +20,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/resulttext"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/voting/transport"
@@ -86,8 +87,7 @@ func (o *Officer) say(format string, args ...any) { fmt.Fprintf(o.report, format
 
 // When is a time as the officer reads it: in English, and in the election's zone.
 func (o *Officer) When(t time.Time) string {
-	zone := o.Manifest.Location()
-	return messages.English().Time(t, zone) + " (" + messages.Zone(t, zone) + ")"
+	return resulttext.Words{Language: messages.English()}.Moment(&o.Manifest.Layout, t)
 }
 
 // Approval is the officer's word for an act.

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"ddemos/authority/ballots"
 	"ddemos/authority/officer"
+	"ddemos/internal/messages"
 	"ddemos/internal/sys/exit"
 )
 
@@ -72,6 +74,11 @@ func (a *actFlags) approval(cmd *cobra.Command) officer.Approval {
 		}
 		return reason, confirm(cmd.Context(), false, "Go on?")
 	}}
+}
+
+// linesTo gives a function that writes one line, made safe for a terminal, since it may hold text from the roll.
+func linesTo(w io.Writer) func(format string, args ...any) {
+	return func(format string, args ...any) { fmt.Fprintln(w, messages.ForTerminal(fmt.Sprintf(format, args...))) }
 }
 
 func jsonFlag(cmd *cobra.Command, asJSON *bool) {

@@ -93,7 +93,7 @@ It links names to serials, and the boards show which serials voted, so do not pu
 }
 
 func wordActs(w io.Writer, o *officer.Officer, account *officer.Account) {
-	say := func(format string, args ...any) { fmt.Fprintln(w, messages.ForTerminal(fmt.Sprintf(format, args...))) }
+	say := linesTo(w)
 	m := o.Manifest
 	say("The officer's ledger of %q", m.Title)
 	say("Fingerprint: %s", m.Fingerprint.Grouped())

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -11,7 +10,6 @@ import (
 
 	"ddemos/authority/ballots"
 	"ddemos/authority/officer"
-	"ddemos/internal/messages"
 	"ddemos/internal/sys/exit"
 )
 
@@ -69,7 +67,7 @@ func (h *handoverFlags) report(cmd *cobra.Command, handed officer.Handed) error 
 }
 
 func wordHanded(w io.Writer, h officer.Handed) {
-	say := func(format string, args ...any) { fmt.Fprintln(w, messages.ForTerminal(fmt.Sprintf(format, args...))) }
+	say := linesTo(w)
 	a := h.Act
 	if h.Earlier {
 		say("Serial %d was dealt with before, in act %d. Nothing has changed, and nothing was sent.", a.Ballot, a.Number)

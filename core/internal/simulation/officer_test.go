@@ -295,7 +295,8 @@ func TestAVoteForACancelledSlotIsToldSoByEveryCoreAndAfterARestart(t *testing.T)
 	}
 }
 
-func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
+// coreWaitingForAnswers is the first of four cores. It holds an order, and by its own clock that hour is past.
+func coreWaitingForAnswers() (*node, election.Order) {
 	w := calmWorldOf(fixtureKey{cores: 4, ballots: 12, officer: election.Async})
 	w.m.Officer = &election.Officer{ExtendUntil: w.m.Closes.Add(time.Hour)}
 	order := must(w.m.SignOrder(w.officerKeys.Signing.Private(), w.m.Closes.Add(20*time.Minute)))
@@ -305,6 +306,11 @@ func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
 	w.start(0)
 	n.takeOrder(order)
 	n.skew = 2 * time.Hour
+	return n, order
+}
+
+func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
+	n, order := coreWaitingForAnswers()
 	answer := func(from int, order election.Order) bool {
 		n.receive(from, &wire.Envelope{Hours: &wire.Hours{Order: order.Encode(), Answer: true}})
 		return !n.machine.Status().Overdue
@@ -320,15 +326,7 @@ func TestAnAnswerAboutTheOldHourDoesNotHelpAFastClockToClose(t *testing.T) {
 
 // An officer can sign one time in many ways, and give each core another.
 func TestCoresCloseWhenTheirOrdersDifferOnlyInTheSignature(t *testing.T) {
-	w := calmWorldOf(fixtureKey{cores: 4, ballots: 12, officer: election.Async})
-	w.m.Officer = &election.Officer{ExtendUntil: w.m.Closes.Add(time.Hour)}
-	order := must(w.m.SignOrder(w.officerKeys.Signing.Private(), w.m.Closes.Add(20*time.Minute)))
-	n := w.nodes[0]
-	w.officer = newOfficer()
-	w.signed[order], w.weather.healAt, w.ordered = true, time.Hour, true
-	w.start(0)
-	n.takeOrder(order)
-	n.skew = 2 * time.Hour
+	n, order := coreWaitingForAnswers()
 	for peer := 1; peer <= 2; peer++ {
 		twin := order.Encode()
 		twin[election.OrderSize-peer]++
