@@ -25,7 +25,7 @@ type chunk struct {
 	spares map[int][]byte // both kinds of row again, by serial, for the officer
 }
 
-// paper is a slot's lines as the voter and the officer see them: by part, with the options and then the blanks.
+// paper is a slot's lines as the voter and the officer see them: by part, and then by place on the paper.
 type paper [3][]codetable.Printed
 
 // drawChunk makes a chunk from fresh randomness, on the calling goroutine.
@@ -90,8 +90,7 @@ func (s *state) commit(c *chunk, k int, secrets record.Parts[election.Secret]) e
 		}
 		return nil
 	}
-	trustees := commit.Trustees{Count: len(s.Manifest.Trustees), Threshold: s.Manifest.Threshold}
-	dealt, err := commit.Chunk(l, trustees, s.MSK, k, secrets)
+	dealt, err := commit.Chunk(l, commit.TrusteesOf(&s.Manifest), s.MSK, k, secrets)
 	if err == nil {
 		c.Dealt = *dealt
 	}
@@ -169,11 +168,9 @@ func (c *chunk) addBallot(l *election.Layout, serial int, seed election.Seed, st
 	for question, slot := range l.SlotsOf(serial) {
 		for part := range election.C {
 			for place, line := range papers[slot-l.FirstSlot(serial)][part] {
-				row := codesfile.Line{Code: l.ShowCode(election.Code{Slot: slot, Secret: line.Secret}),
-					Receipt: l.ShowReceipt(line.Receipt)}
-				if place < len(l.Questions[question].Options) {
-					row.Option = place + 1
-				}
+				q := l.Questions[question]
+				row := codesfile.Line{Option: q.OptionAt(place), Rank: q.Rank(place),
+					Code: l.ShowCode(election.Code{Slot: slot, Secret: line.Secret}), Receipt: l.ShowReceipt(line.Receipt)}
 				c.codes = codesfile.AppendLine(c.codes, l, slot, part, row)
 			}
 		}

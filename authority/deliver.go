@@ -134,7 +134,7 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	}
 	asItIs := func(w io.Writer, data []byte) error { return content(data)(w) }
 	if h.role == printer {
-		files := []file{{path: codesfile.Name, write: join([]byte(codesfile.Header), "", asItIs)}}
+		files := []file{{path: codesfile.Name, write: join([]byte(codesfile.Header(&j.Manifest.Layout)), "", asItIs)}}
 		if m.Links {
 			files = append(files, file{path: codesfile.LinksName, write: join([]byte(codesfile.LinksHeader), keysEnding,
 				func(w io.Writer, keys []byte) error { return codesfile.WriteLinks(w, m, keys) })})

@@ -15,6 +15,7 @@ import (
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
+	"ddemos/internal/record/commit"
 	"ddemos/internal/record/msk"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/voting/coin"
@@ -23,7 +24,7 @@ import (
 const (
 	stateName = "state"
 	// In format 1, only the pieces of sealed folders were encrypted. Such a set-up is finished as it began.
-	// Format 3 may hold classes, an officer and links, which an earlier release would leave out without noticing.
+	// Format 3 may hold classes, an officer, links and mixed questions, which an earlier release would leave out without noticing.
 	stateFormat = 3
 )
 
@@ -105,6 +106,9 @@ func (s *state) drawKeys(plan *election.Plan) error {
 		k := nodedir.Keys{Signing: nodedir.NewKey()}
 		s.Keys[nodedir.Trustee] = append(s.Keys[nodedir.Trustee], k)
 		m.Trustees = append(m.Trustees, k.Signing.Public())
+	}
+	for i, share := range commit.DealKey(m) {
+		s.Keys[nodedir.Trustee][i].Mix = share.Bytes()
 	}
 	if m.Officer != nil {
 		k := nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey(), Cancel: nodedir.NewKey()}

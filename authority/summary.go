@@ -35,11 +35,10 @@ func (j *Job) Summary() string {
 	}
 	row("Ballots", "%d for voters and %d spare; a code has %d digits", m.Ballots-m.Spares, m.Spares, m.CodeDigits())
 	for i, q := range m.Questions {
-		choose := fmt.Sprint(q.Max)
-		if q.Min < q.Max {
-			choose = fmt.Sprintf("%d to %d", q.Min, q.Max)
+		row(fmt.Sprintf("Question %d", i+1), "%s: %.60s", task(q), messages.ForTerminal(q.Text))
+		if q.Mixed() {
+			row("", "mixed: each vote is published, with nothing that links it to its ballot; trustees may act twice")
 		}
-		row(fmt.Sprintf("Question %d", i+1), "choose %s of %d: %.60s", choose, len(q.Options), messages.ForTerminal(q.Text))
 		if m.HasGroups() || m.Weighted() {
 			row("", "%s", electorate(&m.Layout, i))
 		}
@@ -61,6 +60,17 @@ func (j *Job) Summary() string {
 		m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))
 	return b.String()
+}
+
+// task says what a question asks of the voter.
+func task(q election.Question) string {
+	switch {
+	case q.Ranked():
+		return fmt.Sprintf("rank up to %d of %d (count: %s; seats: %d)", q.Ranks, len(q.Options), q.Count, q.Winners())
+	case q.Min < q.Max:
+		return fmt.Sprintf("choose %d to %d of %d", q.Min, q.Max, len(q.Options))
+	}
+	return fmt.Sprintf("choose %d of %d", q.Max, len(q.Options))
 }
 
 // electorate says who may answer a question.

@@ -99,7 +99,7 @@ func (c *cluster) postLie(name string, boards ...int) {
 			return nil, err
 		}
 		shares, err := record.DecodeShares(&c.m.Layout, node.Index(), 0, file)
-		for _, parts := range shares {
+		for _, parts := range shares.Cells {
 			parts[0][0].B, parts[1][0].B = group.Int(1), group.Int(1)
 		}
 		return record.EncodeShares(&c.m.Layout, node.Index(), 0, shares), err

@@ -6,7 +6,6 @@
 package election
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -15,7 +14,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/language"
-	"golang.org/x/text/unicode/norm"
 )
 
 // Mode is how the cores collect votes and agree on them.
@@ -41,8 +39,6 @@ const (
 // The limits of an election.
 const (
 	MaxQuestions    = 64
-	MaxOptions      = 256 // of a pick-one question
-	MaxLines        = 32  // of a pick-several question
 	MaxCores        = 31
 	MaxBoards       = 31
 	MaxGateways     = 255
@@ -74,34 +70,6 @@ type Definition struct {
 	Officer *Officer `json:"officer,omitempty"`
 	// Links gives each ballot a [Link]. It is of format 2.
 	Links bool `json:"links,omitempty"`
-}
-
-// Question lets the voter choose from Min to Max of its options.
-type Question struct {
-	Text    string   `json:"text"`
-	Options []string `json:"options"`
-	Min     int      `json:"min"`
-	Max     int      `json:"max"`
-	Rules
-	// Groups, unless it is empty, opens the question to their members only. It is of format 2.
-	Groups []string `json:"groups,omitempty"`
-}
-
-// Blanks is the number of blank lines in a part.
-func (q Question) Blanks() int { return q.Max - q.Min }
-
-// Lines is the number of lines in a part.
-func (q Question) Lines() int { return len(q.Options) + q.Blanks() }
-
-// Columns is the number of cells in a row: one per option, then one for blank.
-func (q Question) Columns() int { return len(q.Options) + min(q.Blanks(), 1) }
-
-// Rows is the number of rows in a part: one for a rotation, else one per line.
-func (q Question) Rows() int {
-	if q.Max == 1 {
-		return 1
-	}
-	return q.Lines()
 }
 
 // Location is the zone that times are shown in: the named one or, without a
@@ -165,41 +133,6 @@ func zone(name string) (*time.Location, error) {
 		return nil, fmt.Errorf(`timezone: %q is unknown; write a name like "Europe/Athens" or "UTC"`, name)
 	}
 	return loc, nil
-}
-
-func (q Question) check() error {
-	if err := checkText(q.Text, maxTextRunes); err != nil {
-		return fmt.Errorf("text: %w", err)
-	}
-	m := len(q.Options)
-	switch {
-	case m == 0:
-		return errors.New(`options: there are none; write them like options = ["Yes", "No"]`)
-	case q.Max < 1 || q.Max > m:
-		return fmt.Errorf("max: %d is not from 1 to %d, the number of options", q.Max, m)
-	case q.Min < 0 || q.Min > q.Max:
-		return fmt.Errorf("min: %d is not from 0 to max (%d)", q.Min, q.Max)
-	case q.Min == m:
-		return errors.New("options: the voter has nothing to choose; add an option or lower min")
-	case q.Max == 1 && m > MaxOptions:
-		return fmt.Errorf("options: found %d, and the limit for a pick-one question is %d", m, MaxOptions)
-	case q.Max > 1 && q.Lines() > MaxLines:
-		return fmt.Errorf("options: %d options and %d blank lines (max - min) make %d lines, "+
-			"and the limit for a pick-several question is %d; raise min or split the question",
-			m, q.Blanks(), q.Lines(), MaxLines)
-	}
-	seen := map[string]int{}
-	for i, option := range q.Options {
-		if err := checkText(option, maxOptionRunes); err != nil {
-			return fmt.Errorf("options: option %d: %w", i+1, err)
-		}
-		key := strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(option), " ")))
-		if first, ok := seen[key]; ok {
-			return fmt.Errorf("options: %d and %d are duplicates (%q); make them differ", first, i+1, option)
-		}
-		seen[key] = i + 1
-	}
-	return cmp.Or(q.checkRules(), q.checkGroups())
 }
 
 func checkText(s string, limit int) error {

@@ -40,6 +40,7 @@ func (m *Manifest) extensions() (e encoder) {
 	if l.Contact != "" {
 		e.strings("contact", l.Contact)
 	}
+	ofQuestions(&e, l, "count", e.strings, func(q Question) string { return string(q.Count) })
 	if l.HasGroups() {
 		e.strings("groups")
 		for _, q := range l.Questions {
@@ -52,6 +53,13 @@ func (m *Manifest) extensions() (e encoder) {
 		e.ints(1)
 	}
 	ofQuestions(&e, l, "majority", e.strings, func(q Question) string { return string(q.Majority) })
+	if len(m.MixKey) > 0 {
+		e.strings("mix_key")
+		e.ints(len(m.MixKey))
+		for _, p := range m.MixKey {
+			e.raw(p[:])
+		}
+	}
 	if l.Officer != nil {
 		until := ""
 		if l.Extensible() {
@@ -64,7 +72,9 @@ func (m *Manifest) extensions() (e encoder) {
 		e.raw(keys.Signing[:], keys.TLS[:])
 	}
 	ofQuestions(&e, l, "quorum", e.strings, func(q Question) string { return string(q.Quorum) })
+	ofQuestions(&e, l, "ranks", e.ints, func(q Question) int { return q.Ranks })
 	ofQuestions(&e, l, "seats", e.ints, func(q Question) int { return q.Seats })
+	ofQuestions(&e, l, "tally", e.strings, func(q Question) string { return string(q.Tally) })
 	if l.WeightDecimals != 0 {
 		e.strings("weight_decimals")
 		e.ints(l.WeightDecimals)

@@ -91,5 +91,14 @@ func (m *Manifest) checkKeys() (first error) {
 	for i, p := range m.MSK.Feldman {
 		point("msk: feldman point %d", i, p)
 	}
+	for i, p := range m.MixKey {
+		point("mix_key: point %d", i, p)
+	}
+	switch {
+	case m.HasMixed() && len(m.MixKey) != m.Threshold, !m.HasMixed() && len(m.MixKey) > 0:
+		first = cmp.Or(first, errors.New("mix_key: it needs a mixed question, and as many points as the threshold"))
+	case m.HasMixed() && m.MixKey[0] == Point{}:
+		first = cmp.Or(first, errors.New("mix_key: the key is the identity, which hides nothing"))
+	}
 	return first
 }

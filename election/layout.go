@@ -1,6 +1,7 @@
 package election
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -74,9 +75,14 @@ func NewClassLayout(id ID, d Definition, classes []Class, weightDecimals int) (*
 	if err := l.check(); err != nil {
 		return l, err
 	}
-	cells := l.LargestBallot(func(q Question) int { return 2 * q.Rows() * q.Columns() })
+	cells := l.LargestBallot(func(q Question) int {
+		if q.Mixed() {
+			return 2 * q.Lines()
+		}
+		return 2 * q.Rows() * q.Columns()
+	})
 	l.ChunkBallots = min(max(chunkCells/cells, 1), maxChunkBallots)
-	return l, d.checkLooks()
+	return l, cmp.Or(d.checkLooks(), l.checkMixedWeights())
 }
 
 func (l *Layout) check() error {

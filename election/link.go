@@ -22,14 +22,14 @@ func (Seed) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[seed]") }
 // Format hides the pass from logs and errors.
 func (Pass) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[pass]") }
 
-// SeededLine gives the line of a part that has this place on the paper: the options first, and then the blanks.
+// SeededLine gives the line of a part that has this place on the paper; see [Question.OptionAt].
 func (l *Layout) SeededLine(seed Seed, question int, part Part, place int) (Secret, Receipt) {
-	const rank = 0 // of a question without ranks
-	option, blank := place+1, 0
-	if options := len(l.Questions[question].Options); place >= options {
-		option, blank = 0, place-options+1
+	q := l.Questions[question]
+	option, blank := q.OptionAt(place), 0
+	if option == 0 {
+		blank = place%q.BlockLines() - len(q.Options) + 1
 	}
-	input := binary.BigEndian.AppendUint16([]byte{byte(question + 1), byte(part), rank}, uint16(option))
+	input := binary.BigEndian.AppendUint16([]byte{byte(question + 1), byte(part), byte(q.Rank(place))}, uint16(option))
 	return l.DeriveLine(seed[:], "link", binary.BigEndian.AppendUint16(input, uint16(blank)))
 }
 

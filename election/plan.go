@@ -26,30 +26,23 @@ type Plan struct {
 }
 
 type planFile struct {
-	Title        string   `toml:"title"`
-	Opens        any      `toml:"opens"` // any of TOML's kinds of time, or a string
-	Closes       any      `toml:"closes"`
-	Timezone     string   `toml:"timezone"`
-	Language     string   `toml:"language"`
-	Translations []string `toml:"translations"`
-	Mode         Mode     `toml:"mode"`
-	Codes        CodeSize `toml:"codes"`
-	OpenUnvoted  bool     `toml:"open_unvoted"`
-	Contact      string   `toml:"contact"`
-	Links        bool     `toml:"links"`
-	BallotPage   string   `toml:"ballot_page"`
-	Voters       int      `toml:"voters"`
-	Spares       int      `toml:"spares"`
-	SmallSpares  bool     `toml:"small_class_spares"`
-	Questions    []struct {
-		Text    string    `toml:"text"`
-		Options []string  `toml:"options"`
-		Min     *int      `toml:"min"`
-		Max     *int      `toml:"max"`
-		Groups  *[]string `toml:"groups"`
-		rulesFile
-	} `toml:"question"`
-	Officer *struct {
+	Title        string         `toml:"title"`
+	Opens        any            `toml:"opens"` // any of TOML's kinds of time, or a string
+	Closes       any            `toml:"closes"`
+	Timezone     string         `toml:"timezone"`
+	Language     string         `toml:"language"`
+	Translations []string       `toml:"translations"`
+	Mode         Mode           `toml:"mode"`
+	Codes        CodeSize       `toml:"codes"`
+	OpenUnvoted  bool           `toml:"open_unvoted"`
+	Contact      string         `toml:"contact"`
+	Links        bool           `toml:"links"`
+	BallotPage   string         `toml:"ballot_page"`
+	Voters       int            `toml:"voters"`
+	Spares       int            `toml:"spares"`
+	SmallSpares  bool           `toml:"small_class_spares"`
+	Questions    []questionFile `toml:"question"`
+	Officer      *struct {
 		ExtendUntil any `toml:"extend_until"`
 	} `toml:"officer"`
 	Trustees struct {
@@ -80,16 +73,12 @@ func ParsePlan(data []byte) (*Plan, error) {
 		Network:  withLoopbackDefaults(Network{f.Cores, f.Boards, f.Gateways, strings.TrimSpace(f.BallotPage)}),
 	}
 	p.Threshold = valueOr(f.Trustees.Threshold, p.Trustees/2+1)
-	for i, q := range f.Questions {
-		rules, err := q.rules(len(q.Options))
+	for i, typed := range f.Questions {
+		q, err := typed.question()
 		if err != nil {
 			return nil, fmt.Errorf("question %d: %w", i+1, err)
 		}
-		if q.Groups != nil && len(*q.Groups) == 0 {
-			return nil, fmt.Errorf("question %d: groups: the list is empty; name a group, or leave it out for everyone", i+1)
-		}
-		p.Questions = append(p.Questions,
-			Question{q.Text, q.Options, valueOr(q.Min, 1), valueOr(q.Max, 1), rules, valueOr(q.Groups, nil)})
+		p.Questions = append(p.Questions, q)
 	}
 	var err error
 	if p.Opens, err = planTime("opens", f.Opens, f.Timezone); err != nil {

@@ -1,6 +1,7 @@
 package election
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/big"
@@ -98,12 +99,12 @@ func (m Majority) Least(votes int) int {
 	return max(least, 1)
 }
 
-// Winners is how many options win: Seats or, by default, Max.
+// Winners is how many options win: Seats or, by default, Max. In a ranked question the default is 1.
 func (q Question) Winners() int {
-	if q.Seats == 0 {
-		return q.Max
+	if q.Ranked() {
+		return max(q.Seats, 1)
 	}
-	return q.Seats
+	return cmp.Or(q.Seats, q.Max)
 }
 
 func (q Question) checkRules() error {
@@ -121,6 +122,8 @@ func (q Question) checkRules() error {
 			`or ">= 2/3" for at least two thirds`, q.Majority)
 	case share.Cmp(one) == 0 && !orEqual:
 		return errors.New(`majority: nothing can get more than all the votes; for unanimity write ">= 100%"`)
+	case q.Ranked():
+		return errors.New("majority: a ranked question has none, since its count decides who wins; remove it")
 	case q.Max != 1:
 		return fmt.Errorf("majority: it needs max = 1, and max is %d; remove one of them", q.Max)
 	}

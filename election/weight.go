@@ -3,6 +3,7 @@ package election
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -86,6 +87,40 @@ func (l *Layout) checkWeights() error {
 		if total := l.EligibleWeight(i) + l.SpareWeight(i); total > (maxTotal-1)/q.Max {
 			return fmt.Errorf("question %d: the weights add up to %s, which is too much to count exactly; "+
 				"round the weights, or divide them all by one number", i+1, l.ShowWeight(total))
+		}
+	}
+	return nil
+}
+
+// Weights lists, in rising order, the weights of the ballots that have a question.
+func (l *Layout) Weights(question int) []int {
+	return slices.Sorted(maps.Keys(l.votersByWeight(question)))
+}
+
+func (l *Layout) votersByWeight(question int) map[int]int {
+	voters := map[int]int{}
+	for i := range l.ClassCount() {
+		if c := l.Class(i); c.Questions.Has(question) {
+			voters[c.Weight] += c.Voters()
+		}
+	}
+	return voters
+}
+
+// checkMixedWeights is for set-up. Each vote on a mixed question is published with its weight, so a rare weight would
+// show how its few holders voted.
+func (l *Layout) checkMixedWeights() error {
+	for i, q := range l.Questions {
+		voters := l.votersByWeight(i)
+		if !q.Mixed() || len(voters) == 1 {
+			continue
+		}
+		for _, weight := range l.Weights(i) {
+			if voters[weight] < SmallClass {
+				return fmt.Errorf("question %d: the weight %s is held by only %d of its voters, and a mixed tally shows "+
+					"each vote with its weight; round the weights until at least %d share each, or ask a summed question",
+					i+1, l.ShowWeight(weight), voters[weight], SmallClass)
+			}
 		}
 	}
 	return nil

@@ -59,7 +59,7 @@ func TestCheckFindsAShareThatSetUpDealtFalsely(t *testing.T) {
 	l, path := &e.Manifest.Layout, record.SharesPath(1)
 	shares, err := record.DecodeShares(l, 0, 1, e.Shares[0].Get(path))
 	must(t, err)
-	shares[2][1][3].R = group.RandomScalar()
+	shares.Cells[2][1][3].R = group.RandomScalar()
 	must(t, e.Shares[0].Put(path, record.EncodeShares(l, 0, 1, shares)))
 	_, err = open(t, e.Folder(0)).Check(t.Context(), Boards, nil)
 	wantError(t, err, exit.Failed, "must be set up again.\nDetails: serial 7")

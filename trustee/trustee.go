@@ -14,6 +14,7 @@ import (
 	"io/fs"
 
 	"ddemos/election"
+	"ddemos/internal/crypto/group"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/tally"
 	"ddemos/internal/sys/exit"
@@ -102,5 +103,6 @@ func (t *Trustee) secrets(step func(int)) tally.Trustee {
 		defer step(1)
 		return t.files.Read(path, limit)
 	}
-	return tally.Trustee{Number: t.id.Index(), Key: t.id.Keys.Signing.Private(), Shares: read}
+	mix, _ := group.DecodeScalar(t.id.Keys.Mix[:]) // A false share fails its check against the manifest.
+	return tally.Trustee{Number: t.id.Index(), Key: t.id.Keys.Signing.Private(), Mix: mix, Shares: read}
 }

@@ -6,6 +6,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
 )
@@ -37,8 +38,25 @@ func partCells(q election.Question, part election.Part) int {
 	if part == election.C {
 		return 0
 	}
-	return Shape(q).Cells()
+	return q.Rows() * q.Columns()
 }
+
+// MixedShape is how a mixed question's lines are arranged.
+func MixedShape(q election.Question) elgamal.Shape {
+	return elgamal.Shape{Blocks: q.Blocks(), Lines: q.BlockLines(), Options: len(q.Options)}
+}
+
+// ofMixed is n items for parts A and B of a mixed question, and none for any other part.
+func ofMixed(n int) length {
+	return func(q election.Question, part election.Part) int {
+		if part == election.C || !q.Mixed() {
+			return 0
+		}
+		return n
+	}
+}
+
+func mixedLines(q election.Question, part election.Part) int { return ofMixed(q.Lines())(q, part) }
 
 func newParts[T any](l *election.Layout, chunk int, length length) Parts[T] {
 	first, end := l.ChunkSlots(chunk)

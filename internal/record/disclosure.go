@@ -22,17 +22,25 @@ type Treatment uint8
 // The treatments.
 const (
 	Hidden Treatment = iota // nothing
-	Opened                  // each cell's opening
+	Opened                  // each cell's opening, or a mixed part's seed
 	Proved                  // each cell's answer to the challenge
 )
 
 // Width is the number of scalars that are shown of each cell.
 func (t Treatment) Width() int { return [...]int{Hidden: 0, Opened: 2, Proved: 3}[t] }
 
+// scalars is the number of scalars that are shown of a part.
+func (t Treatment) scalars(q election.Question) int {
+	if q.Mixed() && t == Opened {
+		return 1
+	}
+	return t.Width() * partCells(q, election.A)
+}
+
 // Shown is what is public of one part, or one trustee's shares of that.
 type Shown struct {
 	Treatment Treatment
-	// Scalars has Treatment.Width values for each cell.
+	// Scalars has Treatment.Width values for each cell. For an opened mixed part it is the seed alone.
 	Scalars []group.Scalar
 }
 
@@ -52,16 +60,27 @@ func Show(t Treatment, cells []proof.Witness, challenge group.Scalar) Shown {
 	return s
 }
 
-// Cell is what is shown of just one cell.
-func (s Shown) Cell(cell int) Shown {
+// Items is the number of things that are shown, and can be checked one by one: cells, or the one seed.
+func (s Shown) Items() int {
+	if s.Treatment == Hidden {
+		return 0
+	}
+	return (len(s.Scalars) + s.Treatment.Width() - 1) / s.Treatment.Width()
+}
+
+// Item is what is shown of just one of them.
+func (s Shown) Item(i int) Shown {
 	n := s.Treatment.Width()
-	return Shown{s.Treatment, s.Scalars[n*cell:][:n]}
+	return Shown{s.Treatment, s.Scalars[n*i : min(n*(i+1), len(s.Scalars))]}
 }
 
 // Opening is the opening of a cell of an Opened part.
 func (s Shown) Opening(cell int) proof.Opening {
 	return proof.Opening{B: s.Scalars[2*cell], R: s.Scalars[2*cell+1]}
 }
+
+// Seed is the seed of an Opened mixed part.
+func (s Shown) Seed() group.Scalar { return s.Scalars[0] }
 
 // Answer is the answer for a cell of a Proved part.
 func (s Shown) Answer(cell int) proof.Answer {
@@ -73,7 +92,7 @@ type Disclosure [][2]Shown
 
 func maxDisclosureSize(l *election.Layout, chunk int) int64 {
 	return canon.HeaderSize + l.ChunkSize(chunk, func(q election.Question) int {
-		return 2 * (1 + word*Proved.Width()*Shape(q).Cells())
+		return 2 * (1 + word*max(Opened.scalars(q), Proved.scalars(q)))
 	})
 }
 
@@ -114,13 +133,13 @@ func disclosureFile(l *election.Layout, kind, path string, chunk int, check func
 		first, end := l.ChunkSlots(chunk)
 		c, d := newCursor(l, kind, chunk, file), make(Disclosure, end-first)
 		for i := 0; i < len(d) && c.err == nil; i++ {
-			cells := Shape(l.Question(first + election.Slot(i))).Cells()
+			q := l.Question(first + election.Slot(i))
 			for part := range d[i] {
 				t := Treatment(c.take(1)[0])
 				if t > Proved {
 					return nil, errors.New("a part is marked neither hidden, opened nor proved")
 				}
-				d[i][part] = Shown{t, make([]group.Scalar, t.Width()*cells)}
+				d[i][part] = Shown{t, make([]group.Scalar, t.scalars(q))}
 				for j := range d[i][part].Scalars {
 					d[i][part].Scalars[j] = c.scalar()
 				}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"ddemos/election"
-	"ddemos/internal/crypto/proof"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
 	"ddemos/internal/record/tally"
@@ -53,7 +52,7 @@ func FuzzCodes(f *testing.F) {
 
 func FuzzCells(f *testing.F) {
 	e := finished(f)
-	fuzzFile(f, e, make(record.Index, 1).CellsFile(e.Manifest, 0), func(p record.Parts[record.Cell]) []byte {
+	fuzzFile(f, e, make(record.Index, 1).CellsFile(e.Manifest, 0), func(p record.Commitments) []byte {
 		return record.EncodeCells(&e.Manifest.Layout, e.Manifest.Threshold, 0, p)
 	})
 }
@@ -62,8 +61,8 @@ func FuzzShares(f *testing.F) {
 	e := finished(f)
 	l := &e.Manifest.Layout
 	fuzzDecoder(f, e.Shares[1].Get(record.SharesPath(0)),
-		func(file []byte) (record.Parts[proof.Witness], error) { return record.DecodeShares(l, 1, 0, file) },
-		func(p record.Parts[proof.Witness]) []byte { return record.EncodeShares(l, 1, 0, p) })
+		func(file []byte) (record.Shares, error) { return record.DecodeShares(l, 1, 0, file) },
+		func(p record.Shares) []byte { return record.EncodeShares(l, 1, 0, p) })
 }
 
 func FuzzKey(f *testing.F) {

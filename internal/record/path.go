@@ -8,6 +8,7 @@
 //	vote set  votes/index > votes/*                       the secrets that were cast
 //	key       msk                                         decrypts codes/*, to match votes to lines
 //	result    result.json > openings/index > openings/*   the totals, the unused parts opened, and the proofs
+//	          result.json > openings/rows-*               the decrypted votes of each mixed question
 //
 // The evidence is each core's signature on the vote set (its DONE), and each trustee's posting: a signed [Head] that
 // fixes a piece for each chunk, with her shares of what openings/* will hold.
@@ -54,6 +55,9 @@ func VotesPath(chunk int) string { return fmt.Sprintf("votes/%06d", chunk) }
 // OpeningsPath holds a chunk's openings and proofs.
 func OpeningsPath(chunk int) string { return fmt.Sprintf("openings/%06d", chunk) }
 
+// RowsPath holds the decrypted votes of a mixed question, which counts from 0.
+func RowsPath(question int) string { return fmt.Sprintf("openings/rows-%02d", question+1) }
+
 // DonePath holds a core's signature on the vote set.
 func DonePath(core int) string { return fmt.Sprintf(EvidenceDir+"done/core-%d", core+1) }
 
@@ -90,6 +94,11 @@ func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 	}
 	for trustee := range m.Trustees {
 		limits[HeadPath(trustee)] = headSize(l)
+	}
+	for question, q := range l.Questions {
+		if q.Mixed() {
+			limits[RowsPath(question)] = maxRowsSize(l, question)
+		}
 	}
 	// Of the chunks, only the one whose number ends the path can match.
 	chunk, err := strconv.Atoi(path[strings.LastIndexByte(path, '/')+1:])

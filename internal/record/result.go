@@ -47,12 +47,17 @@ type Count struct {
 	Turnout
 	// Excess lists, in order, the classes that have one. A lack in one class makes up for none in another.
 	Excess []count.Excess `json:"excess,omitempty"`
-	// Totals and Blank count each vote by its weight.
+	// Totals and Blank count each vote by its weight. Of a ranking they count the first choice, or that it has none.
 	Totals []int `json:"totals"`
 	// Blank counts blank lines, of which one vote may hold several.
 	Blank int `json:"blank"`
 	// Randomness opens the sum of each column together with its total.
-	Randomness []PublicScalar `json:"randomness"`
+	Randomness []PublicScalar `json:"randomness,omitempty"`
+	// Rows is the hash of the file at RowsPath. A mixed question has it in place of Randomness.
+	Rows canon.Digest `json:"rows,omitzero"`
+	// Spoilt is the number of votes that decrypted to what no honest ballot gives. They are not counted, and any at all
+	// fail the audit.
+	Spoilt int `json:"spoilt,omitempty"`
 }
 
 // Spares is what became of the question's spare ballots.
@@ -86,7 +91,10 @@ func (s *PublicScalar) UnmarshalText(text []byte) (err error) {
 
 func maxResultSize(l *election.Layout) int64 {
 	const perExcess = 128
-	return 1024 + int64(len(l.Questions))*(512+perExcess*int64(min(len(l.Classes), l.Spares))) + 128*columns(l)
+	options := l.BallotSize(election.FirstQuestions(len(l.Questions)), func(q election.Question) int {
+		return len(q.Options) + 2
+	})
+	return 1024 + int64(len(l.Questions))*(512+perExcess*int64(min(len(l.Classes), l.Spares))) + 128*int64(options)
 }
 
 // Encode is the file at ResultPath.
@@ -125,7 +133,8 @@ func ResultFile(m *election.Manifest) File[*Result] {
 func (c *Count) fits(i int, q election.Question) bool {
 	return c.Question == i+1 && len(c.Totals) == len(q.Options) && len(c.Randomness) == q.Columns() &&
 		!slices.ContainsFunc(append([]int{c.Cast, c.PartA, c.PartB, c.Void, c.Blank}, c.Totals...), outOfRange) &&
-		!outOfRange(c.Cancelled) && !outOfRange(c.SparesCast) &&
+		!outOfRange(c.Cancelled) && !outOfRange(c.SparesCast) && !outOfRange(c.Spoilt) &&
+		q.Mixed() == (c.Rows != canon.Digest{}) && (c.Spoilt == 0 || q.Mixed()) &&
 		(c.Blank == 0 || q.Blanks() > 0)
 }
 

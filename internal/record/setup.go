@@ -6,9 +6,11 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
+	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/merkle"
 	"ddemos/internal/crypto/proof"
+	"ddemos/internal/crypto/sharing"
 	"ddemos/internal/record/msk"
 )
 
@@ -115,43 +117,87 @@ func (c *Cell) points() [6]*group.Encoded {
 	return [...]*group.Encoded{&c.U, &c.V, &c.A0, &c.B0, &c.A1, &c.B1}
 }
 
+// Commitments fix what each line of a chunk stands for.
+type Commitments struct {
+	// Cells are those of the summed questions.
+	Cells Parts[Cell]
+	// Seeds has the Feldman points of each mixed part's seed, and Lines has its ciphertexts.
+	Seeds Parts[group.Encoded]
+	Lines Parts[elgamal.Ciphertext]
+}
+
+// NewCommitments returns zeroed lists.
+func NewCommitments(l *election.Layout, threshold, chunk int) Commitments {
+	return Commitments{NewCells[Cell](l, chunk), newParts[group.Encoded](l, chunk, ofMixed(threshold)),
+		newParts[elgamal.Ciphertext](l, chunk, mixedLines)}
+}
+
 func cellsSize(l *election.Layout, threshold, chunk int) int64 {
-	return canon.HeaderSize + word*int64(6+threshold-1)*countItems(l, chunk, partCells)
+	return canon.HeaderSize + word*countItems(l, chunk, func(q election.Question, part election.Part) int {
+		return (6+threshold-1)*partCells(q, part) + ofMixed(threshold)(q, part) + 2*mixedLines(q, part)
+	})
+}
+
+// points visits every point, in the order of the file.
+func (x Commitments) points(yield func(*group.Encoded) bool) {
+	for cell := range x.Cells.each {
+		for _, p := range cell.points() {
+			if !yield(p) {
+				return
+			}
+		}
+		for i := range cell.VSS {
+			if !yield(&cell.VSS[i]) {
+				return
+			}
+		}
+	}
+	for p := range x.Seeds.each {
+		if !yield(p) {
+			return
+		}
+	}
+	for line := range x.Lines.each {
+		if !yield(&line.A) || !yield(&line.B) {
+			return
+		}
+	}
 }
 
 // EncodeCells is the file at CellsPath.
-func EncodeCells(l *election.Layout, threshold, chunk int, cells Parts[Cell]) []byte {
+func EncodeCells(l *election.Layout, threshold, chunk int, x Commitments) []byte {
 	file := header(l, cellsKind, chunk, cellsSize(l, threshold, chunk))
-	for cell := range cells.each {
-		for _, p := range cell.points() {
-			file = append(file, p[:]...)
-		}
-		for _, p := range cell.VSS {
-			file = append(file, p[:]...)
-		}
+	for p := range x.points {
+		file = append(file, p[:]...)
 	}
 	return file
 }
 
-// CellsFile is a chunk's cells, checked against the index. Points stay encoded.
-func (x Index) CellsFile(m *election.Manifest, chunk int) File[Parts[Cell]] {
+// CellsFile is a chunk's commitments, checked against the index. Points stay encoded.
+func (x Index) CellsFile(m *election.Manifest, chunk int) File[Commitments] {
 	l := &m.Layout
 	entry := Entry{CellsPath(chunk), cellsSize(l, m.Threshold, chunk), hashIs(l, x[chunk].Cells, IndexPath)}
-	return File[Parts[Cell]]{entry, func(file []byte) (Parts[Cell], error) {
-		c, cells := newCursor(l, cellsKind, chunk, file), NewCells[Cell](l, chunk)
+	return File[Commitments]{entry, func(file []byte) (Commitments, error) {
+		c, commitments := newCursor(l, cellsKind, chunk, file), NewCommitments(l, m.Threshold, chunk)
 		n := m.Threshold - 1
 		vss := make([]group.Encoded, int64(n)*countItems(l, chunk, partCells))
-		for cell := range cells.each {
-			for _, p := range cell.points() {
-				*p = c.word()
-			}
+		for cell := range commitments.Cells.each {
 			cell.VSS, vss = vss[:n:n], vss[n:]
-			for i := range cell.VSS {
-				cell.VSS[i] = c.word()
-			}
 		}
-		return finish(c, cells)
+		for p := range commitments.points {
+			*p = c.word()
+		}
+		return finish(c, commitments)
 	}}
+}
+
+// MixKey is the key of a checked manifest that has a mixed question, and nil for any other.
+func MixKey(m *election.Manifest) *elgamal.Key {
+	feldman, err := sharing.DecodeFeldman(m.MixKey)
+	if err != nil || len(feldman) == 0 {
+		return nil
+	}
+	return elgamal.NewKey(m.ID, feldman)
 }
 
 // SetupSize is how many bytes set-up writes for each board, besides the manifest.

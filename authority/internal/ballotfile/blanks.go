@@ -31,6 +31,7 @@ type BlankOrder struct{ seed *[32]byte }
 // OpenBlankOrder returns the order that the ballots in set-up's output need.
 func OpenBlankOrder(out string, l *election.Layout) (BlankOrder, error) {
 	several := slices.ContainsFunc(l.Questions, func(q election.Question) bool { return q.Blanks() > 1 })
+	several = several && !l.HasRanked() // The first release had no ranks, and a blank line must stay in its block.
 	if _, err := os.Stat(filepath.Join(out, Dir, ShuffledFile)); err == nil || !several {
 		return BlankOrder{}, nil
 	}

@@ -35,7 +35,7 @@ type Batch struct {
 
 // Read reads from 1 to wire.MaxBatch votes, no slot twice.
 func Read(l *election.Layout, encoded []byte) (*Batch, bool) {
-	const largestVote = 4 + election.MaxLines*len(election.Secret{})
+	const largestVote = 4 + election.MaxVoteLines*len(election.Secret{})
 	if len(encoded) > wire.MaxBatch*largestVote {
 		return nil, false
 	}

@@ -73,7 +73,8 @@ func appendShares(dst []byte, entry codetable.Entry, lines []codetable.Line, res
 	return dst
 }
 
-// findLines appends the line of each secret to found. It gives nil unless they are distinct lines of one part.
+// findLines appends the line of each secret to found. It gives nil unless they are distinct lines of one part and, in
+// a ranked question, one of each block.
 func (m *Machine) findLines(v election.Vote, found []codetable.Line) (codetable.Entry, []codetable.Line) {
 	entry, err := m.Table.Read(v.Slot)
 	if err != nil {
@@ -81,10 +82,15 @@ func (m *Machine) findLines(v election.Vote, found []codetable.Line) (codetable.
 		return entry, nil
 	}
 	// Part C is never longer than the others, so it comes out as a third part.
-	perPart := codetable.Line(m.layout.Question(v.Slot).Lines())
+	q := m.layout.Question(v.Slot)
+	perPart := q.Lines()
 	for _, secret := range v.Secrets {
 		line, ok := entry.Find(secret)
-		if !ok || slices.Contains(found, line) || len(found) > 0 && line/perPart != found[0]/perPart {
+		part := election.Part(int(line) / perPart)
+		clashes := func(other codetable.Line) bool {
+			return election.Part(int(other)/perPart) != part || !q.MayJoin(part, int(line)%perPart, int(other)%perPart)
+		}
+		if !ok || slices.ContainsFunc(found, clashes) {
 			return entry, nil
 		}
 		found = append(found, line)

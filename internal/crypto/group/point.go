@@ -24,10 +24,21 @@ type Point struct{ p curve.RistrettoPoint }
 // multiplication, so it is put off until the point is used.
 type Encoded [Size]byte
 
-var tableH = sync.OnceValue(func() *curve.RistrettoBasepointTable {
-	h := FromUniform(sha512.Sum512([]byte(labelH)))
-	return curve.NewRistrettoBasepointTable(&h.p)
-})
+var tableH = sync.OnceValue(func() Table { return NewTable(FromUniform(sha512.Sum512([]byte(labelH)))) })
+
+// A Table multiplies one point, several times faster than [Point.Mul].
+type Table struct {
+	t *curve.RistrettoBasepointTable
+}
+
+// NewTable prepares the multiples of p.
+func NewTable(p Point) Table { return Table{curve.NewRistrettoBasepointTable(&p.p)} }
+
+// Mul returns a times the table's point, in constant time.
+func (t Table) Mul(a Scalar) (r Point) {
+	r.p.MulBasepoint(t.t, &a.s)
+	return r
+}
 
 // Identity returns the neutral element.
 func Identity() (r Point) {
@@ -51,10 +62,7 @@ func MulG(a Scalar) (r Point) {
 }
 
 // MulH returns aH in constant time.
-func MulH(a Scalar) (r Point) {
-	r.p.MulBasepoint(tableH(), &a.s)
-	return r
-}
+func MulH(a Scalar) Point { return tableH().Mul(a) }
 
 // Mul returns ap in constant time.
 func (p Point) Mul(a Scalar) (r Point) {

@@ -2,6 +2,7 @@ package group
 
 import (
 	"crypto/rand"
+	"crypto/sha512"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -30,6 +31,17 @@ func RandomScalar() Scalar {
 func Reduce(wide [2 * Size]byte) (r Scalar) {
 	_, _ = r.s.SetBytesModOrderWide(wide[:]) // fails only on another length
 	return r
+}
+
+// Expand hashes a labelled input and a number to a scalar. Different numbers give unrelated scalars.
+func Expand(input []byte, number int) Scalar { return Reduce(wideHash(input, number)) }
+
+// ExpandPoint is [Expand] for a point, of which nobody then knows a relation to any other.
+func ExpandPoint(input []byte, number int) Point { return FromUniform(wideHash(input, number)) }
+
+func wideHash(input []byte, number int) [2 * Size]byte {
+	var room [128]byte
+	return sha512.Sum512(binary.BigEndian.AppendUint32(append(room[:0], input...), uint32(number)))
 }
 
 // DecodeScalar accepts exactly what Scalar.Append writes.

@@ -20,13 +20,19 @@ const (
 	Name = "codes.csv"
 )
 
-// Header is the first row. Ballots follow by serial, and each part's lines by option, with the blank ones last and in
-// random order. That hides the order in which the cores and the boards hold them.
-const Header = "serial,question,part,option,code,receipt\n"
+// Header is the first row. Ballots follow by serial, and each part's lines by rank and then by option, with the blank
+// ones last and in random order. That hides the order in which the cores and the boards hold them.
+func Header(l *election.Layout) string {
+	if l.HasRanked() {
+		return "serial,question,part,option,code,receipt,rank\n"
+	}
+	return "serial,question,part,option,code,receipt\n"
+}
 
 // A Line is one line of a ballot, as printed.
 type Line struct {
 	Option        int // from 1, or 0 for a blank line
+	Rank          int // from 1, or 0 in a question without ranks
 	Code, Receipt string
 }
 
@@ -39,7 +45,11 @@ func AppendLine(dst []byte, l *election.Layout, slot election.Slot, part electio
 	dst = append(strconv.AppendInt(dst, int64(l.QuestionIndex(slot)+1), 10), ',', 'A'+byte(part), ',')
 	dst = append(strconv.AppendInt(dst, int64(line.Option), 10), ',')
 	dst = append(append(dst, line.Code...), ',')
-	return append(append(dst, line.Receipt...), '\n')
+	dst = append(dst, line.Receipt...)
+	if l.HasRanked() {
+		dst = strconv.AppendInt(append(dst, ','), int64(line.Rank), 10)
+	}
+	return append(dst, '\n')
 }
 
 // slotRows is the number of rows that a slot has.
@@ -48,9 +58,9 @@ func slotRows(q election.Question) int { return 2 * q.Lines() }
 // Size is at least the size of the table, and close to it.
 func Size(l *election.Layout) int64 {
 	last := election.Slot(l.Slots() - 1)
-	longest := Line{election.MaxOptions, l.ShowCode(election.Code{Slot: last}), l.ShowReceipt(0)}
+	longest := Line{election.MaxOptions, election.MaxVoteLines, l.ShowCode(election.Code{Slot: last}), l.ShowReceipt(0)}
 	row := AppendLine(nil, l, last, election.A, longest)
-	return int64(len(Header)) + int64(len(row))*l.NewRuler(slotRows).Total()
+	return int64(len(Header(l))) + int64(len(row))*l.NewRuler(slotRows).Total()
 }
 
 // A Ballot holds its lines by part and by the election's question. A question that it does not have has none.
@@ -71,7 +81,7 @@ type Reader struct {
 // Open finds every ballot in the table of set-up's output.
 func Open(out string, l *election.Layout) (_ *Reader, err error) {
 	c := &Reader{layout: l, rows: l.NewRuler(slotRows)}
-	if c.table, err = openTable(filepath.Join(out, Dir, Name), Header, l.Ballots, c.firstRow); err != nil {
+	if c.table, err = openTable(filepath.Join(out, Dir, Name), Header(l), l.Ballots, c.firstRow); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -114,6 +124,7 @@ func parseBallot(l *election.Layout, serial int, rows string, check bool) (b *Ba
 				var ok bool
 				text, rows, _ = strings.Cut(rows, "\n")
 				lines[i], ok = parseLine(text, len(l.Questions[q].Options))
+				lines[i].Rank = l.Questions[q].Rank(i)
 				if !ok || check && !isWritten(l, slot, part, i, lines[i], text) {
 					return nil, good
 				}
@@ -127,19 +138,16 @@ func parseBallot(l *election.Layout, serial int, rows string, check bool) (b *Ba
 
 func parseLine(row string, options int) (Line, bool) {
 	cells := strings.Split(row, ",")
-	if len(cells) != 6 {
+	if len(cells) < 6 {
 		return Line{}, false
 	}
 	option, err := strconv.Atoi(cells[3])
-	return Line{option, cells[4], cells[5]}, err == nil && option >= 0 && option <= options
+	return Line{Option: option, Code: cells[4], Receipt: cells[5]}, err == nil && option >= 0 && option <= options
 }
 
 // isWritten reports whether set-up could have written this row for the line at this index of a part.
 func isWritten(l *election.Layout, slot election.Slot, part election.Part, index int, line Line, row string) bool {
-	line.Option = 0
-	if index < len(l.Question(slot).Options) {
-		line.Option = index + 1
-	}
+	line.Option = l.Question(slot).OptionAt(index)
 	code, err := l.ReadCode(line.Code)
 	return err == nil && code.Slot == slot && l.ShowCode(code) == line.Code &&
 		len(line.Receipt) == len(l.ShowReceipt(0)) && strings.Trim(line.Receipt, "0123456789 ") == "" &&

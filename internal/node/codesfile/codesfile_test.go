@@ -17,9 +17,9 @@ func TestOnlyTheTableAsWrittenIsRead(t *testing.T) {
 	l := &e.Manifest.Layout
 	line := func(serial int, part election.Part, index int) Line {
 		code, receipt := e.Line(serial, 0, part, index)
-		return Line{index + 1, code, receipt}
+		return Line{Option: index + 1, Code: code, Receipt: receipt}
 	}
-	rows := []string{Header}
+	rows := []string{Header(&e.Manifest.Layout)}
 	for i := range ballots * 2 * lines {
 		serial, part := i/(2*lines)+1, election.Part(i/lines%2)
 		rows = append(rows, string(AppendLine(nil, l, l.Slot(serial, 0), part, line(serial, part, i%lines))))

@@ -25,6 +25,7 @@ type Keys struct {
 	SSH     Key `json:"ssh,omitzero"`     // gateways: the host key
 	Pepper  Key `json:"pepper,omitzero"`  // gateways: completes short codes
 	Cancel  Key `json:"cancel,omitzero"`  // the officer: gives the codes that cancel
+	Mix     Key `json:"mix,omitzero"`     // trustees: the share of the key to mixed questions
 }
 
 // NewKey draws a key.

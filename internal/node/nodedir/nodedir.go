@@ -87,6 +87,9 @@ func (id Identity) checksum(m *election.Manifest) canon.Digest {
 	if k.Cancel != (Key{}) || k.Pepper != (Key{}) {
 		later = slices.Concat(k.Cancel[:], k.Pepper[:])
 	}
+	if k.Mix != (Key{}) {
+		later = append(later, k.Mix[:]...)
+	}
 	return canon.Hash(m.ID, "node", id.Fingerprint[:], k.Signing[:], k.TLS[:], k.Tag[:], k.MSK[:],
 		k.Coin[:], k.Stamp[:], k.SSH[:], id.Data[:], []byte(id.Name()), later)
 }

@@ -35,7 +35,7 @@ const (
 	Cancelled SlotState = "cancelled"
 )
 
-// Part is an opened part, "A" or "B". Its lines go by option, with the blank ones last.
+// Part is an opened part, "A" or "B". Its lines go by rank and then by option, with the blank ones last.
 type Part struct {
 	Part  string `json:"part"`
 	Lines []Line `json:"lines"`
@@ -45,4 +45,6 @@ type Part struct {
 type Line struct {
 	Option int    `json:"option"`
 	Code   string `json:"code"`
+	// Rank counts from 1, and is left out in a question without ranks.
+	Rank int `json:"rank,omitempty"`
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"ddemos/election"
+	"ddemos/internal/crypto/elgamal"
+	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
 	"ddemos/internal/crypto/secretly"
 	"ddemos/internal/crypto/sharing"
@@ -14,7 +16,33 @@ import (
 )
 
 // Trustees says how many trustees there are, and how many open the tally.
-type Trustees struct{ Count, Threshold int }
+type Trustees struct {
+	Count, Threshold int
+	// Key is the one that they share. It is nil unless a question is mixed.
+	Key *elgamal.Key
+}
+
+// TrusteesOf is the trustees of a manifest, which need not be finished.
+func TrusteesOf(m *election.Manifest) Trustees {
+	return Trustees{len(m.Trustees), m.Threshold, record.MixKey(m)}
+}
+
+// DealKey draws the key to the mixed questions, if there are any, and puts its points in a manifest that lists its
+// trustees. It returns each one's share, or zeros. The key itself is forgotten.
+func DealKey(m *election.Manifest) []group.Scalar {
+	shares := make([]group.Scalar, len(m.Trustees))
+	if !m.HasMixed() {
+		return shares
+	}
+	key := sharing.Split(group.RandomScalar(), m.Threshold)
+	for _, p := range key.Feldman() {
+		m.MixKey = append(m.MixKey, election.Point(p))
+	}
+	for trustee := range shares {
+		shares[trustee] = key.Share(trustee + 1)
+	}
+	return shares
+}
 
 // Dealt is one chunk, ready to be written.
 type Dealt struct {
@@ -29,7 +57,7 @@ type Dealt struct {
 }
 
 // Chunk draws what each line of a chunk stands for and commits to it. The secrets are by slot and part, in the order
-// of the paper: the options, and then the blanks. It runs on the calling goroutine alone.
+// of the paper. It runs on the calling goroutine alone.
 func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 	secrets record.Parts[election.Secret]) (*Dealt, error) {
 	codes := record.NewLines[msk.Encrypted](l, chunk)
@@ -37,44 +65,65 @@ func Chunk(l *election.Layout, t Trustees, key msk.Key, chunk int,
 		return nil, fmt.Errorf("chunk %d has %d slots, but there are secrets for %d", chunk, len(codes), len(secrets))
 	}
 	d := &Dealt{Places: record.NewLines[int](l, chunk)}
-	cells := record.NewCells[record.Cell](l, chunk)
-	shares := make([]record.Parts[proof.Witness], t.Count)
-	for trustee := range shares {
-		shares[trustee] = record.NewCells[proof.Witness](l, chunk)
+	dealer := dealer{t, record.NewCommitments(l, t.Threshold, chunk), make([]record.Shares, t.Count)}
+	for trustee := range dealer.shares {
+		dealer.shares[trustee] = record.NewShares(l, chunk)
 	}
 	cipher := key.Cipher()
 	first, _ := l.ChunkSlots(chunk)
 	for slot := range secrets {
-		shape := record.Shape(l.Question(first + election.Slot(slot)))
+		q := l.Question(first + election.Slot(slot))
 		for part, lines := range secrets[slot] {
 			if want := len(codes[slot][part]); len(lines) != want {
 				return nil, fmt.Errorf("a part in chunk %d has %d lines, but there are %d secrets", chunk, want, len(lines))
 			}
 			places := d.Places[slot][part]
-			var witnesses []proof.Witness
-			if election.Part(part) == election.C {
+			switch part := election.Part(part); {
+			case part == election.C:
 				copy(places, InOrder(len(places))) // Its lines stand for nothing, and have no cells.
-			} else {
-				witnesses = draw(shape, places)
+			case q.Mixed():
+				dealer.mixed(q, slot, part, places)
+			default:
+				dealer.summed(q, slot, part, places)
 			}
 			for line, place := range places {
 				codes[slot][part][line] = cipher.Encrypt(lines[place])
 			}
-			for i, w := range witnesses {
-				split := Split(w, t.Threshold)
-				cells[slot][part][i] = split.Cell(w.Commit())
-				for trustee := range shares {
-					shares[trustee][slot][part][i] = split.Share(trustee)
-				}
-			}
 		}
 	}
-	d.Codes, d.Cells = record.EncodeCodes(l, chunk, codes), record.EncodeCells(l, t.Threshold, chunk, cells)
+	d.Codes, d.Cells = record.EncodeCodes(l, chunk, codes), record.EncodeCells(l, t.Threshold, chunk, dealer.public)
 	d.Hashes = record.ChunkHashes{Codes: record.Hash(l, d.Codes), Cells: record.Hash(l, d.Cells)}
-	for trustee := range shares {
-		d.Shares = append(d.Shares, record.EncodeShares(l, trustee, chunk, shares[trustee]))
+	for trustee, shares := range dealer.shares {
+		d.Shares = append(d.Shares, record.EncodeShares(l, trustee, chunk, shares))
 	}
 	return d, nil
+}
+
+// dealer fills in a chunk part by part. Each method also fills in the places of the part's lines.
+type dealer struct {
+	Trustees
+	public record.Commitments
+	shares []record.Shares // by trustee
+}
+
+func (d dealer) summed(q election.Question, slot int, part election.Part, places []int) {
+	for i, w := range draw(record.Shape(q), places) {
+		split := Split(w, d.Threshold)
+		d.public.Cells[slot][part][i] = split.Cell(w.Commit())
+		for trustee, shares := range d.shares {
+			shares.Cells[slot][part][i] = split.Share(trustee)
+		}
+	}
+}
+
+func (d dealer) mixed(q election.Question, slot int, part election.Part, places []int) {
+	seed := sharing.Split(group.RandomScalar(), d.Threshold)
+	order, lines := d.Key.Part(record.MixedShape(q), seed[0])
+	copy(places, order)
+	d.public.Seeds[slot][part], d.public.Lines[slot][part] = seed.Feldman(), lines
+	for trustee, shares := range d.shares {
+		shares.Seeds[slot][part][0] = seed.Share(trustee + 1)
+	}
 }
 
 // InOrder is the places of so many lines that stand in the order of the paper.

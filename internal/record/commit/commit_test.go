@@ -23,7 +23,7 @@ func fourOptions(ballots int) (*election.Layout, record.Parts[election.Secret]) 
 // The board shows which line was cast, and opens the other part.
 func TestTheCastLineSaysNothingOfTheChoice(t *testing.T) {
 	l, secrets := fourOptions(800)
-	d, err := Chunk(l, Trustees{1, 1}, msk.Key{}, 0, secrets)
+	d, err := Chunk(l, Trustees{Count: 1, Threshold: 1}, msk.Key{}, 0, secrets)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +49,7 @@ func TestTheCastLineSaysNothingOfTheChoice(t *testing.T) {
 func TestTheFirstBlankOnThePaperIsOnAnyOfTheBlankLines(t *testing.T) {
 	l := &election.Layout{Ballots: 100, ChunkBallots: 100}
 	l.Questions = []election.Question{{Options: []string{"a", "b"}, Max: 2}}
-	d, err := Chunk(l, Trustees{1, 1}, msk.Key{}, 0, record.NewLines[election.Secret](l, 0))
+	d, err := Chunk(l, Trustees{Count: 1, Threshold: 1}, msk.Key{}, 0, record.NewLines[election.Secret](l, 0))
 	if err != nil {
 		t.Fatal(err)
 	}

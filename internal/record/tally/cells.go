@@ -4,27 +4,31 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"ddemos/election"
+	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/crypto/group"
 	"ddemos/internal/crypto/proof"
+	"ddemos/internal/crypto/sharing"
 	"ddemos/internal/record"
 )
 
 // Cells is a chunk together with its commitments.
 type Cells struct {
 	*Chunk
-	cells       record.Parts[record.Cell]
+	public      record.Commitments
 	commitments record.Parts[proof.Commitment]
 	undecodable *Fault
 }
 
 // Cells reads the chunk's commitments.
 func (c *Chunk) Cells(ctx context.Context) (*Cells, error) {
-	cells, err := c.e.index.CellsFile(c.e.m, c.number).Read(ctx, c.e.src)
+	public, err := c.e.index.CellsFile(c.e.m, c.number).Read(ctx, c.e.src)
 	if err != nil {
 		return nil, fileFault(MerkleRoot, err)
 	}
-	x := &Cells{Chunk: c, cells: cells}
+	x, cells := &Cells{Chunk: c, public: public}, public.Cells
 	x.commitments = record.NewCells[proof.Commitment](&c.e.m.Layout, c.number)
 	for slot, part := range c.parts {
 		for i := range cells[slot][part] {
@@ -36,10 +40,13 @@ func (c *Chunk) Cells(ctx context.Context) (*Cells, error) {
 	return x, nil
 }
 
-// CheckSums checks the rows and columns of every part, voted or not.
+// CheckSums checks the rows and columns of every summed part, voted or not.
 func (x *Cells) CheckSums() (faults Faults) {
 	faults.add(x.undecodable)
 	for slot, part := range x.parts {
+		if x.asks(slot).Mixed() {
+			continue
+		}
 		shape, at := x.shape(slot), place{slot: slot, part: part}
 		if err := shape.CheckRows(x.commitments[slot][part]); err != nil {
 			faults.add(x.partFault(RowSums, at, err))
@@ -51,12 +58,15 @@ func (x *Cells) CheckSums() (faults Faults) {
 	return faults
 }
 
-// CheckPoints decodes the points that no other check needs: all VSS points, and the first moves of the parts that are
-// not proved. They cannot change the result, but an authority that made a false one was prepared to cheat.
+// CheckPoints decodes the points that no other check needs: all VSS points, the first moves of the parts that are not
+// proved, and the lines of the mixed parts that stay hidden. An authority that made a false one was prepared to cheat.
 func (x *Cells) CheckPoints() Faults {
 	for slot, part := range x.parts {
+		if err := x.checkMixedPoints(slot, part); err != nil {
+			return Faults{x.partFault(Points, place{slot: slot, part: part}, err)}
+		}
 		proved := x.treatment(slot, part) == record.Proved
-		for i, cell := range x.cells[slot][part] {
+		for i, cell := range x.public.Cells[slot][part] {
 			what := "a VSS value"
 			err := decodeAll(cell.VSS...)
 			if err == nil && !proved {
@@ -65,6 +75,25 @@ func (x *Cells) CheckPoints() Faults {
 			if err != nil {
 				return Faults{x.partFault(Points, place{slot, part, i}, fmt.Errorf("%s is %w", what, err))}
 			}
+		}
+	}
+	return nil
+}
+
+func (x *Cells) checkMixedPoints(slot int, part election.Part) error {
+	if err := decodeAll(x.public.Seeds[slot][part]...); err != nil {
+		return fmt.Errorf("a VSS value is %w", err)
+	}
+	if x.treatment(slot, part) == record.Hidden {
+		return checkLines(x.public.Lines[slot][part]...)
+	}
+	return nil
+}
+
+func checkLines(lines ...elgamal.Ciphertext) error {
+	for _, line := range lines {
+		if err := decodeAll(line.A, line.B); err != nil {
+			return fmt.Errorf("half of a line's ciphertext is %w", err)
 		}
 	}
 	return nil
@@ -86,13 +115,28 @@ func (x *Cells) CheckShown(d record.Disclosure, challenge group.Scalar) Faults {
 	faults.add(x.checkEquations(d, record.Opened, challenge))
 	faults.add(x.checkEquations(d, record.Proved, challenge))
 	for slot, part := range x.parts {
-		if shown := d[slot][part]; shown.Treatment == record.Opened {
-			if _, err := x.read(slot, shown); err != nil {
-				faults.add(x.partFault(WellFormed, place{slot: slot, part: part}, err))
-			}
+		var err error
+		switch shown := d[slot][part]; {
+		case shown.Treatment != record.Opened:
+		case !x.asks(slot).Mixed():
+			_, err = x.read(slot, shown)
+		case faults.Of(Openings) == nil: // A false seed would only show itself a second time.
+			err = x.remake(slot, part, shown.Seed())
+		}
+		if err != nil {
+			faults.add(x.partFault(WellFormed, place{slot: slot, part: part}, err))
 		}
 	}
 	return faults
+}
+
+// remake checks that a mixed part is the one that its seed gives.
+func (x *Cells) remake(slot int, part election.Part, seed group.Scalar) error {
+	_, lines := x.e.key.Part(record.MixedShape(x.asks(slot)), seed)
+	if !slices.Equal(lines, x.public.Lines[slot][part]) {
+		return errors.New("its lines are not those that its seed gives")
+	}
+	return nil
 }
 
 func (c *Chunk) checkTreatments(d record.Disclosure) (faults Faults) {
@@ -114,7 +158,7 @@ func (c *Chunk) CheckHidden(piece record.Disclosure) *Fault {
 	for slot, part := range c.parts {
 		if want := c.treatment(slot, part); piece[slot][part].Treatment == record.Opened && want != record.Opened {
 			why := "it is opened, although it must stay hidden"
-			if want == record.Proved {
+			if used, voted := c.casts[slot].state.Part(); voted && used == part {
 				why = "it is opened, although the vote was cast with it"
 			}
 			return c.partFault(NothingElse, place{slot: slot, part: part}, errors.New(why))
@@ -133,7 +177,7 @@ func (c *Chunk) read(slot int, shown record.Shown) ([]int, error) {
 	return shape.Read(openings)
 }
 
-// checkEquations checks, in one batch, every cell that d treats as t.
+// checkEquations checks, in one batch, every cell and seed that d treats as t.
 func (x *Cells) checkEquations(d record.Disclosure, t record.Treatment, challenge group.Scalar) *Fault {
 	check, wrong := Openings, errors.New("a cell's opening is false")
 	if t == record.Proved {
@@ -145,26 +189,41 @@ func (x *Cells) checkEquations(d record.Disclosure, t record.Treatment, challeng
 		if d[slot][part].Treatment != t {
 			continue
 		}
-		for i := range x.cells[slot][part] {
+		for i := range d[slot][part].Items() {
 			at := place{slot, part, i}
-			equation, err := x.equation(at, d[slot][part].Cell(i), challenge)
+			equation, err := x.equation(at, d[slot][part].Item(i), challenge)
 			if err != nil {
-				return x.partFault(check, at, fmt.Errorf("a proof's first move is %w", err))
+				return x.partFault(check, at, err)
 			}
 			equations, places = append(equations, equation), append(places, at)
 		}
 	}
-	if i := group.FirstFalse(equations); i >= 0 {
-		return x.partFault(check, places[i], wrong)
+	i := group.FirstFalse(equations)
+	if i < 0 {
+		return nil
 	}
-	return nil
+	if x.asks(places[i].slot).Mixed() {
+		wrong = errors.New("its seed is not the one that set-up fixed")
+	}
+	return x.partFault(check, places[i], wrong)
 }
 
-// equation is the claim that what is shown of one cell is true.
+// equation is the claim that what is shown of one cell or seed is true.
 func (x *Cells) equation(at place, shown record.Shown, challenge group.Scalar) (group.Equation, error) {
+	if x.asks(at.slot).Mixed() {
+		first, err := sharing.DecodeFeldman(x.public.Seeds[at.slot][at.part][:1])
+		if err != nil {
+			return nil, fmt.Errorf("the value that fixes its seed is %w", err)
+		}
+		return first.Claim(0, shown.Seed()), nil
+	}
 	commitment := &x.commitments[at.slot][at.part][at.cell]
 	if shown.Treatment == record.Opened {
 		return proof.Opens(commitment, shown.Opening(0)), nil
 	}
-	return proof.Proves(&x.cells[at.slot][at.part][at.cell].Cell, commitment, challenge, shown.Answer(0))
+	equation, err := proof.Proves(&x.public.Cells[at.slot][at.part][at.cell].Cell, commitment, challenge, shown.Answer(0))
+	if err != nil {
+		return nil, fmt.Errorf("a proof's first move is %w", err)
+	}
+	return equation, nil
 }

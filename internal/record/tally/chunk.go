@@ -37,7 +37,7 @@ var stateOfPart = [...]State{election.A: VotedA, election.B: VotedB, election.C:
 type cast struct {
 	state   State
 	secrets []election.Secret
-	lines   []int
+	lines   []int // in rising order
 }
 
 // A Chunk is a run of slots with their secrets decrypted and their votes matched.
@@ -88,14 +88,15 @@ func (c *Chunk) match(slot int, secrets []election.Secret) (cast, *Fault) {
 		return cast{}, c.fault(check, place{slot: slot}, errors.New("the vote is void: "+why))
 	}
 	for _, secret := range secrets {
-		matches, state, at := 0, Unvoted, 0
+		matches, in, at := 0, election.A, 0
 		for part, lines := range c.secrets[slot] {
 			for line := range lines {
 				if lines[line] == secret {
-					matches, state, at = matches+1, stateOfPart[part], line
+					matches, in, at = matches+1, election.Part(part), line
 				}
 			}
 		}
+		state := stateOfPart[in]
 		switch {
 		case matches != 1:
 			return void(CastCodes, fmt.Sprintf("a cast code is on %d lines of the ballot", matches))
@@ -105,9 +106,12 @@ func (c *Chunk) match(slot int, secrets []election.Secret) (cast, *Fault) {
 			return void(OnePart, "it has codes of both parts")
 		case slices.Contains(found.lines, at):
 			return void(CastCodes, "it has one code twice")
+		case slices.ContainsFunc(found.lines, func(other int) bool { return !c.asks(slot).MayJoin(in, at, other) }):
+			return void(CastCodes, "it has two codes of one rank")
 		}
 		found.state, found.lines = state, append(found.lines, at)
 	}
+	slices.Sort(found.lines)
 	return found, nil
 }
 
@@ -116,6 +120,8 @@ func (c *Chunk) treatment(slot int, part election.Part) record.Treatment {
 	state := c.casts[slot].state
 	used, voted := state.Part()
 	switch {
+	case voted && part == used && c.asks(slot).Mixed():
+		return record.Hidden
 	case voted && part == used:
 		return record.Proved
 	case voted, state == Unvoted && c.e.m.OpenUnvoted:
@@ -156,7 +162,9 @@ func (c *Chunk) CheckCodes() Faults {
 
 func (c *Chunk) question(slot int) int { return c.e.m.QuestionIndex(c.first + election.Slot(slot)) }
 
-func (c *Chunk) shape(slot int) proof.Shape { return record.Shape(c.e.m.Questions[c.question(slot)]) }
+func (c *Chunk) asks(slot int) election.Question { return c.e.m.Questions[c.question(slot)] }
+
+func (c *Chunk) shape(slot int) proof.Shape { return record.Shape(c.asks(slot)) }
 
 func (c *Chunk) fault(check Check, at place, err error) *Fault {
 	return &Fault{check, c.e.m.Serial(c.first + election.Slot(at.slot)), c.question(at.slot) + 1, err, at}

@@ -26,6 +26,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ddemos/election"
+	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/record"
 	"ddemos/internal/record/msk"
 	"ddemos/internal/record/voteset"
@@ -42,6 +43,7 @@ type Election struct {
 	index   record.Index
 	votes   voteset.Index
 	cipher  msk.Cipher
+	key     *elgamal.Key // nil unless a question is mixed
 	survey  atomic.Pointer[Survey]
 	outcome atomic.Pointer[Outcome]
 }
@@ -85,7 +87,7 @@ func (e *Election) unlock(ctx context.Context) (*Election, error) {
 	if err != nil {
 		return nil, stageFault(Key, "the key to the codes (msk)", err)
 	}
-	e.cipher = key.Cipher()
+	e.cipher, e.key = key.Cipher(), record.MixKey(e.m)
 	return e, nil
 }
 

@@ -181,7 +181,7 @@ func (p *pieces) combine(set trustees, pick func(record.Disclosure) record.Shown
 
 // passes reports whether a set's shares of one cell combine into a true value.
 func (p *pieces) passes(set trustees, at place) bool {
-	shown := p.combine(set, func(piece record.Disclosure) record.Shown { return piece[at.slot][at.part].Cell(at.cell) })
+	shown := p.combine(set, func(piece record.Disclosure) record.Shown { return piece[at.slot][at.part].Item(at.cell) })
 	equation, err := p.x.equation(at, shown, p.survey.Challenge)
 	return err == nil && group.FirstFalse([]group.Equation{equation}) < 0
 }
@@ -194,7 +194,7 @@ func (p *pieces) refute(set trustees, at place) (named bool) {
 		if shown.Treatment != record.Opened {
 			return false
 		}
-		claim, err := shareClaim(trustee, shown.Opening(at.cell), &p.x.cells[at.slot][at.part][at.cell])
+		claim, err := shareClaim(trustee, shown, p.x.public, at)
 		if err == nil && group.FirstFalse([]*sharing.Claim{claim}) >= 0 {
 			p.refuted.Or(1 << trustee)
 			named = true

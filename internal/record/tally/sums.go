@@ -8,7 +8,8 @@ import (
 	"ddemos/internal/record"
 )
 
-// Sums holds, by question and column, the weighted sum of the commitments of cast lines.
+// Sums holds, by question and column, the weighted sum of the commitments of cast lines. A mixed question has no
+// columns.
 type Sums [][]proof.Commitment
 
 // NewSums is the sum of no lines.
@@ -41,7 +42,7 @@ func sumCast[T summand[T]](c *Chunk, zero T, cell func(place) T) [][]T {
 			for question, slot := range m.SlotsOf(serial) {
 				i := int(slot - c.first)
 				part, voted := c.casts[i].state.Part()
-				if !voted {
+				if !voted || m.Questions[question].Mixed() {
 					continue
 				}
 				shape := record.Shape(m.Questions[question])

@@ -204,7 +204,7 @@ func TestCheckShares(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	shares[4][B][7] = proof.Witness{B: group.Int(1)}
+	shares.Cells[4][B][7] = proof.Witness{B: group.Int(1)}
 	_ = e.Shares[2].Put(path, record.EncodeShares(l, 2, 1, shares))
 	if err := check(e.Trustee(2)); !errors.Is(err, tally.ErrBadShare) || !strings.HasPrefix(err.Error(), "serial 6:") {
 		t.Errorf("a wrong share: %v", err)

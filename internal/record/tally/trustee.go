@@ -18,21 +18,23 @@ import (
 type Trustee struct {
 	Number int // from 0
 	Key    ed25519.PrivateKey
+	// Mix is her share of the key to the mixed questions, if there are any.
+	Mix group.Scalar
 	// Shares returns the trustee's file at a record.SharesPath, which has at most limit bytes. It is called from several
 	// goroutines, once for each chunk.
 	Shares func(path string, limit int64) ([]byte, error)
 }
 
 // Witnesses reads and decodes her shares of a chunk, and so finds any damage to that file.
-func (t Trustee) Witnesses(m *election.Manifest, chunk int) (record.Parts[proof.Witness], error) {
+func (t Trustee) Witnesses(m *election.Manifest, chunk int) (record.Shares, error) {
 	path := record.SharesPath(chunk)
 	file, err := t.Shares(path, record.SharesSize(&m.Layout, chunk))
 	if err != nil {
-		return nil, err
+		return record.Shares{}, err
 	}
 	shares, err := record.DecodeShares(&m.Layout, t.Number, chunk, file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return record.Shares{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return shares, nil
 }
@@ -63,12 +65,12 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 		if err != nil {
 			return err
 		}
-		piece := make(record.Disclosure, len(shares))
+		piece := make(record.Disclosure, len(c.casts))
 		for slot, part := range c.parts {
-			piece[slot][part] = record.Show(c.treatment(slot, part), shares[slot][part], survey.Challenge)
+			piece[slot][part] = shares.Show(c.treatment(slot, part), slot, part, survey.Challenge)
 		}
 		sums := sumCast(c, proof.Opening{}, func(at place) proof.Opening {
-			return shares[at.slot][at.part][at.cell].Opening()
+			return shares.Cells[at.slot][at.part][at.cell].Opening()
 		})
 		mu.Lock()
 		addSums(h.Tally, sums)
@@ -87,30 +89,34 @@ func (e *Election) Post(ctx context.Context, t Trustee, put Put) (head []byte, e
 // her shares that contradict what it published.
 var ErrBadShare = errors.New("the trustee's share does not match the published commitment")
 
-// CheckShares checks every one of a trustee's files against damage, and her shares of each opening against the VSS
-// points. It needs only what set-up published, and not t.Key.
+// CheckShares checks every one of a trustee's files against damage, and her shares of each opening, seed and
+// key against the VSS points. It needs only what set-up published, and not t.Key.
 func CheckShares(ctx context.Context, m *election.Manifest, src record.Source, t Trustee) error {
 	index, err := record.IndexFile(m).Read(ctx, src)
 	if err != nil {
 		return fileFault(MerkleRoot, err)
+	}
+	if key := record.MixKey(m); key != nil && !key.IsShare(t.Number+1, t.Mix) {
+		return fmt.Errorf("the key to the mixed questions: %w", ErrBadShare)
 	}
 	return Each(ctx, 0, m.Chunks(), func(number int) error {
 		shares, err := t.Witnesses(m, number)
 		if err != nil {
 			return err
 		}
-		cells, err := index.CellsFile(m, number).Read(ctx, src)
+		public, err := index.CellsFile(m, number).Read(ctx, src)
 		if err != nil {
 			return fileFault(MerkleRoot, err)
 		}
 		first, _ := m.ChunkSlots(number)
 		var claims []*sharing.Claim
 		var serials []int
-		for slot := range cells {
+		for slot := range public.Cells {
 			serial := m.Serial(first + election.Slot(slot))
-			for part := range cells[slot] {
-				for i, w := range shares[slot][part] {
-					claim, err := shareClaim(t.Number, w.Opening(), &cells[slot][part][i])
+			for part := range election.C {
+				opened := shares.Show(record.Opened, slot, part, group.Scalar{})
+				for i := range opened.Items() {
+					claim, err := shareClaim(t.Number, opened, public, place{slot, part, i})
 					if err != nil {
 						return fmt.Errorf("serial %d: %w: %w", serial, ErrBadShare, err)
 					}
@@ -125,6 +131,12 @@ func CheckShares(ctx context.Context, m *election.Manifest, src record.Source, t
 	})
 }
 
-func shareClaim(trustee int, share proof.Opening, cell *record.Cell) (*sharing.Claim, error) {
+// shareClaim says that a trustee's share of one cell's opening, or of a seed, fits what set-up published.
+func shareClaim(trustee int, opened record.Shown, public record.Commitments, at place) (*sharing.Claim, error) {
+	if points := public.Seeds[at.slot][at.part]; len(points) > 0 {
+		feldman, err := sharing.DecodeFeldman(points)
+		return feldman.Claim(trustee+1, opened.Seed()), err
+	}
+	share, cell := opened.Opening(at.cell), &public.Cells[at.slot][at.part][at.cell]
 	return sharing.NewClaim(trustee+1, share.B, share.R, cell.V, cell.VSS)
 }

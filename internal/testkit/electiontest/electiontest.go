@@ -17,6 +17,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record/commit"
 	"ddemos/internal/sys/retry"
 )
 
@@ -60,6 +61,13 @@ func WaitFor(t testing.TB, what string, reached func() bool) {
 // PickOne is a pick-one question with four options.
 func PickOne() election.Question {
 	return election.Question{Text: "Which colour?", Options: []string{"Red", "Green", "Blue", "Yellow"}, Min: 1, Max: 1}
+}
+
+// Ranked lets the voter rank up to three of four options.
+func Ranked() election.Question {
+	q := PickOne()
+	q.Text, q.Min, q.Max, q.Ranks, q.Tally, q.Count = "Rank the colours.", 0, 3, 3, election.Mix, election.STV
+	return q
 }
 
 // Definition is an election that is open now. With no questions it asks PickOne.
@@ -117,6 +125,7 @@ func WithClasses(t testing.TB, d election.Definition, classes ...election.Class)
 		e.Officer = nodedir.Keys{Signing: nodedir.NewKey(), TLS: nodedir.NewKey()}
 		e.Manifest.OfficerKeys = election.OfficerKeys{Signing: e.Officer.Signing.Public(), TLS: e.Officer.TLS.Public()}
 	}
+	commit.DealKey(e.Manifest)
 	if err := e.Manifest.Finish(); err != nil {
 		t.Fatal(err)
 	}
@@ -180,11 +189,12 @@ func (e *Election) Cast(_ context.Context, v election.Vote) (election.Outcome, [
 	}
 	for _, part := range []election.Part{election.A, election.B} {
 		var inOrder []election.Secret
+		q, last := e.Manifest.Question(v.Slot), -1
 		receipts := make([]election.Receipt, len(v.Secrets))
-		for line := range e.Manifest.Question(v.Slot).Lines() {
+		for line := range q.Lines() {
 			secret, receipt := e.line(v.Slot, part, line)
-			if i := slices.Index(v.Secrets, secret); i >= 0 {
-				inOrder, receipts[i] = append(inOrder, secret), receipt
+			if i := slices.Index(v.Secrets, secret); i >= 0 && (last < 0 || q.MayJoin(part, line, last)) {
+				inOrder, receipts[i], last = append(inOrder, secret), receipt, line
 			}
 		}
 		if len(inOrder) != len(v.Secrets) {

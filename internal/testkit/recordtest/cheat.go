@@ -24,9 +24,9 @@ func (e *Election) ForgeCells(serial, question int, part election.Part, values .
 		}
 		w := proof.NewWitness(b, drawn[i].R)
 		split := commit.Split(w, m.Threshold)
-		cells[place][part][i] = split.Cell(Commit(w))
+		cells.Cells[place][part][i] = split.Cell(Commit(w))
 		for trustee := range shares {
-			shares[trustee][place][part][i] = split.Share(trustee)
+			shares[trustee].Cells[place][part][i] = split.Share(trustee)
 		}
 	}
 	e.Record.set(record.CellsPath(chunk), record.EncodeCells(l, m.Threshold, chunk, cells))
@@ -42,7 +42,7 @@ func (e *Election) EditCell(serial, question int, part election.Part, change fun
 	chunk, place := e.locate(serial, question)
 	cells, err := e.index().CellsFile(m, chunk).Read(e.t.Context(), &e.Record)
 	e.must(err)
-	change(&cells[place][part][0])
+	change(&cells.Cells[place][part][0])
 	e.Record.set(record.CellsPath(chunk), record.EncodeCells(&m.Layout, m.Threshold, chunk, cells))
 	e.Refingerprint()
 }
@@ -79,7 +79,7 @@ func (e *Election) SwapOnPaper(serial, question int, part election.Part, a, b in
 	}
 }
 
-func (e *Election) shares(chunk int) (shares []record.Parts[proof.Witness]) {
+func (e *Election) shares(chunk int) (shares []record.Shares) {
 	for trustee := range e.Shares {
 		own, err := record.DecodeShares(&e.Manifest.Layout, trustee, chunk, e.Shares[trustee].Get(record.SharesPath(chunk)))
 		e.must(err)
@@ -92,7 +92,7 @@ func (e *Election) shares(chunk int) (shares []record.Parts[proof.Witness]) {
 func (e *Election) Leak(trustee, serial, question int, part election.Part) {
 	chunk, place := e.locate(serial, question)
 	e.Lie(trustee, func(_ *record.Head, pieces []record.Disclosure) {
-		pieces[chunk][place][part] = record.Show(record.Opened, e.shares(chunk)[trustee][place][part], group.Scalar{})
+		pieces[chunk][place][part] = e.shares(chunk)[trustee].Show(record.Opened, place, part, group.Scalar{})
 	})
 }
 

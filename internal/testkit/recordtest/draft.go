@@ -111,7 +111,7 @@ func (e *Election) witnesses(serial, question int, part election.Part) (cells []
 	var lists [][]group.Scalar
 	for trustee, shares := range e.shares(chunk) {
 		var list []group.Scalar
-		for _, w := range shares[place][part] {
+		for _, w := range shares.Cells[place][part] {
 			list = append(list, w.B, w.R, w.BR, w.X, w.Y, w.Z)
 		}
 		holders, lists = append(holders, trustee+1), append(lists, list)

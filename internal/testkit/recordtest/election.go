@@ -45,6 +45,20 @@ func Question(options, least, most int) election.Question {
 	return q
 }
 
+// Mixed is a [Question] whose votes are mixed.
+func Mixed(options, least, most int) election.Question {
+	q := Question(options, least, most)
+	q.Tally = election.Mix
+	return q
+}
+
+// Ranked lets the voter rank some of so many options, for one seat by STV.
+func Ranked(options, ranks int) election.Question {
+	q := Mixed(options, 0, ranks)
+	q.Text, q.Ranks, q.Count = fmt.Sprintf("Rank up to %d.", ranks), ranks, election.STV
+	return q
+}
+
 // An Election holds everything, secrets included. Serials and options count from 1, and the rest from 0.
 type Election struct {
 	// Manifest has no network addresses until the test sets them.
@@ -57,7 +71,9 @@ type Election struct {
 	KeyShares   []msk.Share
 	CoreKeys    []ed25519.PrivateKey
 	TrusteeKeys []ed25519.PrivateKey
-	OfficerKey  ed25519.PrivateKey
+	// MixShares holds each trustee's share of the key to the mixed questions.
+	MixShares  []group.Scalar
+	OfficerKey ed25519.PrivateKey
 	// Votes is what Close publishes.
 	Votes map[election.Slot][]election.Secret
 
@@ -121,6 +137,7 @@ func (e *Election) describe(o Options) {
 		e.OfficerKey = signing[0]
 	}
 	m.Threshold = cmp.Or(o.Threshold, len(m.Trustees)/2+1)
+	e.MixShares = commit.DealKey(m)
 	e.Key, m.MSK, e.KeyShares = msk.Deal(m.ID, len(m.Cores))
 	e.must(m.Finish())
 	e.Manifest = m
@@ -141,8 +158,7 @@ func (e *Election) dealChunk(chunk int) (err error) {
 			}
 		}
 	}
-	trustees := commit.Trustees{Count: len(m.Trustees), Threshold: m.Threshold}
-	d, err := commit.Chunk(&m.Layout, trustees, e.Key, chunk, secrets)
+	d, err := commit.Chunk(&m.Layout, commit.TrusteesOf(m), e.Key, chunk, secrets)
 	if err != nil {
 		return err
 	}
@@ -151,8 +167,8 @@ func (e *Election) dealChunk(chunk int) (err error) {
 	for slot := range secrets {
 		for part, places := range d.Places[slot] {
 			for line, place := range places {
-				e.secrets[chunk][slot][part][line], places[line] = secrets[slot][part][place], place+1
-				if election.Part(part) == election.C || place >= len(m.Question(first+election.Slot(slot)).Options) {
+				e.secrets[chunk][slot][part][line] = secrets[slot][part][place]
+				if places[line] = m.Question(first + election.Slot(slot)).OptionAt(place); election.Part(part) == election.C {
 					places[line] = 0
 				}
 			}
@@ -203,6 +219,9 @@ func (e *Election) Paper(serial, question int, part election.Part) (lines []tall
 	for line, secret := range e.secrets[chunk][place][part] {
 		code := election.Code{Slot: e.Manifest.Slot(serial, question), Secret: secret}
 		lines = append(lines, tally.Line{Option: e.options[chunk][place][part][line], Code: code})
+		if part != election.C {
+			lines[line].Rank = e.Manifest.Questions[question].Rank(line)
+		}
 	}
 	return lines
 }
@@ -218,7 +237,7 @@ func (e *Election) must(err error) {
 func (e *Election) Clone(t testing.TB) *Election {
 	m := *e.Manifest
 	c := &Election{Manifest: &m, Shares: make([]Files, len(e.Shares)), Key: e.Key, KeyShares: e.KeyShares,
-		CoreKeys: e.CoreKeys, TrusteeKeys: e.TrusteeKeys, OfficerKey: e.OfficerKey,
+		CoreKeys: e.CoreKeys, TrusteeKeys: e.TrusteeKeys, MixShares: e.MixShares, OfficerKey: e.OfficerKey,
 		Votes: maps.Clone(e.Votes), t: t, secrets: e.secrets}
 	c.Record.files = maps.Clone(e.Record.files)
 	for trustee := range c.Shares {

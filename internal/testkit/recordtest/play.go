@@ -10,15 +10,22 @@ import (
 	"ddemos/internal/record/voteset"
 )
 
-// Vote casts these options, and blank lines for the rest. It returns the codes.
+// Vote casts these options, and blank lines for the rest. In a ranked question they are in order of rank, and may
+// repeat or be 0. It returns the codes.
 func (e *Election) Vote(serial, question int, part election.Part, options ...int) (codes []election.Code) {
-	blanks, slot := e.Manifest.Questions[question].Max-len(options), e.Manifest.Slot(serial, question)
+	q, slot := e.Manifest.Questions[question], e.Manifest.Slot(serial, question)
+	blanks := q.Max - len(options)
+	byRank := append(slices.Clone(options), make([]int, max(blanks, 0))...)
 	e.Votes[slot] = nil
 	for _, line := range e.Paper(serial, question, part) {
 		if line.Option == 0 {
 			blanks--
 		}
-		if slices.Contains(options, line.Option) || line.Option == 0 && blanks >= 0 {
+		cast := slices.Contains(options, line.Option) || line.Option == 0 && blanks >= 0
+		if line.Rank > 0 {
+			cast = line.Option == byRank[line.Rank-1]
+		}
+		if cast {
 			e.Votes[slot], codes = append(e.Votes[slot], line.Code.Secret), append(codes, line.Code)
 		}
 	}
@@ -75,7 +82,7 @@ func (e *Election) Trustee(number int) tally.Trustee {
 	read := func(path string, limit int64) ([]byte, error) {
 		return e.Shares[number].Agreed(e.t.Context(), path, limit)
 	}
-	return tally.Trustee{Number: number, Key: e.TrusteeKeys[number], Shares: read}
+	return tally.Trustee{Number: number, Key: e.TrusteeKeys[number], Mix: e.MixShares[number], Shares: read}
 }
 
 // Post adds these trustees' postings to the evidence.

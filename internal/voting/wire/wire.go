@@ -11,7 +11,7 @@ import (
 const MaxBatch = 1024
 
 // MaxCastsSize is the most bytes in a message from a gateway. A batch of the largest votes takes just over half.
-const MaxCastsSize = 1 << 20
+const MaxCastsSize = 2 << 20
 
 // MaxQueries is the most queries in one message. A core may read its table for each slot of each.
 const MaxQueries = 16
