@@ -26,7 +26,7 @@ type vector struct {
 	Pass      string               `json:"pass"`
 	Questions election.QuestionSet `json:"questions"`
 	Fragment  string               `json:"fragment"`
-	// Lines has "question,part,option,secret,code,receipt" for each line. A short secret lacks its tag.
+	// Lines has "question,part,option,secret,code,receipt" for each line, block after block. A short secret lacks its tag.
 	Lines []string `json:"lines"`
 }
 
@@ -50,11 +50,7 @@ func (v *vector) derive(t testing.TB) {
 		for _, part := range []election.Part{election.A, election.B} {
 			for place := range q.Lines() {
 				secret, receipt := m.SeededLine(link.Seed, question, part, place)
-				option := place + 1
-				if place >= len(q.Options) {
-					option = 0
-				}
-				v.Lines = append(v.Lines, fmt.Sprintf("%d,%s,%d,%x,%s,%s", question+1, part, option, secret[:],
+				v.Lines = append(v.Lines, fmt.Sprintf("%d,%s,%d,%x,%s,%s", question+1, part, q.OptionAt(place), secret[:],
 					m.ShowCode(election.Code{Slot: m.Slot(v.Serial, question), Secret: secret}), m.ShowReceipt(receipt)))
 			}
 		}

@@ -1,7 +1,7 @@
 // Makes the ballot again from its seed, as the paper prints it. Questions and options count from 1, and 0 is blank.
 
 /**
- * @typedef {{option: number, code: string, receipt: string}} Line
+ * @typedef {{option: number, rank: number, code: string, receipt: string}} Line The rank is 0 without ranks.
  * @typedef {{part: number, lines: Line[]}} Vote The part is 0 for A and 1 for B.
  * @typedef {object} Ballot
  * @property {Manifest} m
@@ -10,7 +10,7 @@
  * @property {number[]} hidden Those of a replacement that are not hers. They must get no vote.
  * @property {string} weight Empty in an election without weights.
  * @property {string} key Where this device keeps what it sent.
- * @property {(number: number, part: number) => Promise<Line[]>} lines The options, and then the blanks.
+ * @property {(number: number, part: number) => Promise<Line[]>} lines Each block's options, and then its blanks.
  */
 
 /** @type {(m: Manifest, link: Link) => Promise<Ballot | undefined>} Nothing, if the link is of another election. */
@@ -28,12 +28,14 @@ async function openBallot(m, link) {
   const mac = async (name, input) =>
     new Uint8Array(await crypto.subtle.sign("HMAC", seed, join([label(m.id, name), input])));
   const line = async (number, part, place) => {
-    const { length } = m.questions[number - 1].options;
-    const [rank, option, blank] = place < length ? [0, place + 1, 0] : [0, 0, place - length + 1];
+    const { options: { length }, ranks } = m.questions[number - 1];
+    const [rank, within] = ranks ? [Math.floor(place / (length + 1)) + 1, place % (length + 1)] : [0, place];
+    const [option, blank] = within < length ? [within + 1, 0] : [0, within - length + 1];
     const input = join([[number, part, rank], bigEndian(option, 2), bigEndian(blank, 2)]);
     const [secret, receipt] = await Promise.all([mac("link-secret", input), mac("link-receipt", input)]);
     return {
       option,
+      rank,
       code: showCode(m, link.serial, number, secret),
       receipt: inFours(lastDigits(toInteger(receipt.slice(0, 8)), m.codes === "full" ? 20 : 8)),
     };
@@ -51,9 +53,9 @@ async function openBallot(m, link) {
     // Without her link nobody can tell whose record it is, or reach it with a link made up for her serial.
     key: toHex(await mac("link-store", utf8(`${m.fingerprint} ${link.serial}`))),
     lines(number, part) {
-      const { options, min, max } = m.questions[number - 1];
-      return (made[[number, part]] ??=
-        Promise.all(Array.from({ length: options.length + max - min }, (_, place) => line(number, part, place))));
+      const { options, min, max, ranks } = m.questions[number - 1];
+      const length = (ranks || 1) * options.length + max - min;
+      return (made[[number, part]] ??= Promise.all(Array.from({ length }, (_, place) => line(number, part, place))));
     },
   };
 }

@@ -1,7 +1,8 @@
 // Checks election.json. The fingerprint is worked out from the parsed values, which are those that the page then uses.
 
 /**
- * @typedef {{text: string, options: string[], min: number, max: number}} Question
+ * @typedef {{text: string, options: string[], min: number, max: number, ranks?: number,
+ *   tally?: "mix"}} Question
  * @typedef {{first_serial: number, ballots: number, spares: number, weight: number, questions: number[]}} Class
  * @typedef {{id: string, fingerprint: string, title: string, opens: string, closes: string, timezone?: string,
  *   language: string, codes: "full" | "keypad" | "short", questions: Question[], contact?: string,
@@ -31,6 +32,7 @@ const isManifest = (() => {
     questions: list(object({
       text, options: list(text), min: count, max: count,
       seats: maybe(count), quorum: maybe(text), majority: maybe(text), groups: maybe(list(text)),
+      ranks: maybe(count), tally: maybe(among("mix")), count: maybe(among("stv", "schulze")),
     })),
     messages: maybe(table(table(text))), contact: maybe(text), links: maybe(flag),
     officer: maybe(object({ extend_until: maybe(text) })), officer_keys: maybe(object({ signing: key, tls: key })),
@@ -40,7 +42,7 @@ const isManifest = (() => {
     }))),
     cores: list(object({ signing: key, tls: key, coin: key })), boards: count,
     gateways: list(object({ tls: key, ssh: key, ssh_fingerprint: text })), trustees: list(key), threshold: count,
-    msk: object({ hash: key, salt: hex(8), feldman: list(key) }), root: key,
+    msk: object({ hash: key, salt: hex(8), feldman: list(key) }), root: key, mix_key: maybe(list(key)),
     network: () => true, // It is outside the fingerprint, and only secure addresses are taken from it.
   });
 })();
@@ -79,13 +81,17 @@ async function fingerprintOf(m) {
     each(classes, (c) => (put(c.first_serial, c.first_slot, c.ballots, c.spares, c.weight), each(c.questions))));
   if (m.codes === "short") field("codes");
   field("contact");
+  ofQuestions("count", "");
   ofQuestions("groups", [], each);
   field("links", () => put(1));
   ofQuestions("majority", "");
+  field("mix_key", (points) => each(points, raw));
   field("officer", (officer) => put(officer.extend_until ?? ""));
   field("officer_keys", (keys) => raw(keys.signing, keys.tls));
   ofQuestions("quorum", "");
+  ofQuestions("ranks", 0);
   ofQuestions("seats", 0);
+  ofQuestions("tally", "");
   field("weight_decimals");
   return toHex(await sha256(join(pieces)));
 }
