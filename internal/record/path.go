@@ -11,7 +11,8 @@
 //	          result.json > openings/rows-*               the decrypted votes of each mixed question
 //
 // The evidence is each core's signature on the vote set (its DONE), and each trustee's posting: a signed [Head] that
-// fixes a piece for each chunk, with her shares of what openings/* will hold.
+// fixes a piece for each chunk, with her shares of what openings/* will hold. If a question is mixed, it is also
+// each [Step] of the mixing.
 //
 // Start with [File]. A function such as [IndexFile] returns one, which knows its path, its size limit and how to tell
 // the true copy, and can be read from any [Source]. No path or limit ever comes from the source itself.
@@ -25,6 +26,7 @@ import (
 	"strings"
 
 	"ddemos/election"
+	"ddemos/internal/crypto/canon"
 	"ddemos/internal/record/voteset"
 )
 
@@ -42,6 +44,15 @@ const (
 const EvidenceDir = "evidence/"
 
 const orderDir = EvidenceDir + "order/"
+
+// MixDir holds the list of steps, at StepsPath, and the files that they name. The list is replaced as it grows.
+const (
+	MixDir    = EvidenceDir + "mix/"
+	StepsPath = MixDir + "steps"
+)
+
+// BatchPath holds the mix or the decryption of a batch, by its hash.
+func BatchPath(hash canon.Digest) string { return MixDir + hash.String() }
 
 // CodesPath holds a chunk's secrets, encrypted under msk.
 func CodesPath(chunk int) string { return fmt.Sprintf("codes/%06d", chunk) }
@@ -64,11 +75,11 @@ func DonePath(core int) string { return fmt.Sprintf(EvidenceDir+"done/core-%d", 
 // EarlyPath holds a core's note that voting was closed early.
 func EarlyPath(core int) string { return fmt.Sprintf(EvidenceDir+"early/core-%d", core+1) }
 
-// OrderPath holds a core's note of the officer's latest order. Unlike any other file, it may be replaced.
+// OrderPath holds a core's note of the officer's latest order. A later one replaces it.
 func OrderPath(core int) string { return fmt.Sprintf(orderDir+"core-%d", core+1) }
 
 // Replaceable reports whether the file at this path may change after it is published.
-func Replaceable(path string) bool { return strings.HasPrefix(path, orderDir) }
+func Replaceable(path string) bool { return strings.HasPrefix(path, orderDir) || path == StepsPath }
 
 // HeadPath holds the signed head of a trustee's posting.
 func HeadPath(trustee int) string { return postingDir(trustee) + "head" }
@@ -82,6 +93,13 @@ func postingDir(trustee int) string { return fmt.Sprintf(EvidenceDir+"trustee-%d
 // neither this election's record nor its evidence can hold, ok is false.
 func Limit(m *election.Manifest, path string) (limit int64, ok bool) {
 	l := &m.Layout
+	if name, ok := strings.CutPrefix(path, MixDir); ok && l.HasMixed() {
+		if path == StepsPath {
+			return StepsFile(m).Limit, true
+		}
+		var hash canon.Digest
+		return MaxBatchSize(l), hash.UnmarshalText([]byte(name)) == nil && BatchPath(hash) == path
+	}
 	limits := map[string]int64{
 		ManifestPath: election.MaxManifestSize, IndexPath: indexSize(l), VoteIndexPath: int64(voteset.IndexSize(l)),
 		KeyPath: keySize, OpeningsIndexPath: openingsIndexSize(l), ResultPath: maxResultSize(l),

@@ -95,6 +95,37 @@ func checkOnly(ctx context.Context, src Source, path string, limit int64, check 
 	return data, nil
 }
 
+// Layers is a Source that looks for a file in each of some others. If none has it, the error is the last one's.
+type Layers []Source
+
+// Agreed returns the last layer's copy, since no earlier one can vouch for a file that has no check.
+func (l Layers) Agreed(ctx context.Context, path string, limit int64) ([]byte, error) {
+	return l[len(l)-1].Agreed(ctx, path, limit)
+}
+
+// Checked returns the first copy that passes check.
+func (l Layers) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) (data []byte, err error) {
+	for _, src := range l {
+		if data, err = src.Checked(ctx, path, limit, check); err == nil {
+			break
+		}
+	}
+	return data, err
+}
+
+// Reader is a Source that has one copy of each file, which it gets by calling itself.
+type Reader func(path string, limit int64) ([]byte, error)
+
+// Agreed returns the one copy.
+func (r Reader) Agreed(_ context.Context, path string, limit int64) ([]byte, error) {
+	return r(path, limit)
+}
+
+// Checked returns the one copy if it passes check.
+func (r Reader) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
+	return checkOnly(ctx, r, path, limit, check)
+}
+
 // A File says how to get one file from a Source, and what it holds.
 type File[T any] struct {
 	Entry

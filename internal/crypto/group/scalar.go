@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 
+	"ddemos/internal/sys/parallel"
+
 	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
 )
 
@@ -27,6 +29,13 @@ func RandomScalar() Scalar {
 	return Reduce(wide)
 }
 
+// RandomScalars returns n uniform scalars.
+func RandomScalars(n int) []Scalar {
+	scalars := make([]Scalar, n)
+	parallel.Each(n, func(i int) { scalars[i] = RandomScalar() })
+	return scalars
+}
+
 // Reduce reads a little-endian integer modulo the order of the group.
 func Reduce(wide [2 * Size]byte) (r Scalar) {
 	_, _ = r.s.SetBytesModOrderWide(wide[:]) // fails only on another length
@@ -35,6 +44,13 @@ func Reduce(wide [2 * Size]byte) (r Scalar) {
 
 // Expand hashes a labelled input and a number to a scalar. Different numbers give unrelated scalars.
 func Expand(input []byte, number int) Scalar { return Reduce(wideHash(input, number)) }
+
+// ExpandAll gives [Expand] of each number from 1 to n.
+func ExpandAll(input []byte, n int) []Scalar {
+	scalars := make([]Scalar, n)
+	parallel.Each(n, func(i int) { scalars[i] = Expand(input, i+1) })
+	return scalars
+}
 
 // ExpandPoint is [Expand] for a point, of which nobody then knows a relation to any other.
 func ExpandPoint(input []byte, number int) Point { return FromUniform(wideHash(input, number)) }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/crypto/group"
@@ -40,9 +41,13 @@ type Combined struct {
 // A true opening or answer is unique, so the files are the same whichever
 // trustees posted, and each chunk may be taken from another set of them.
 //
-// Besides errors of reading and putting, it fails with a *Failure, or wraps ErrTooFewPostings.
+// Besides errors of reading and putting, it fails with a *Failure, or wraps ErrTooFewPostings or ErrUnmixed.
 func (e *Election) Combine(ctx context.Context, put Put) (*Combined, error) {
 	s, err := e.newSearch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := e.decrypted(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +84,14 @@ func (e *Election) Combine(ctx context.Context, put Put) (*Combined, error) {
 	if err != nil {
 		return nil, err
 	}
+	for i, q := range l.Questions {
+		if !q.Mixed() {
+			continue
+		}
+		if err := put(record.RowsPath(i), countRows(l, &counts[i], rows[i])); err != nil {
+			return nil, err
+		}
+	}
 	result := &record.Result{Format: canon.Format, Fingerprint: e.m.Fingerprint, VoteSet: e.VoteSet,
 		Challenge: record.PublicScalar{Scalar: s.survey.Challenge}, Openings: index.Root(l),
 		Voters: s.survey.Voters, Questions: counts}
@@ -89,6 +102,24 @@ func (e *Election) Combine(ctx context.Context, put Put) (*Combined, error) {
 		return nil, err
 	}
 	return &Combined{result, trustees(s.refuted.Load()).list()}, nil
+}
+
+// decrypted gives the rows of the mixed questions from the steps that the source holds. A false step shows nothing
+// against the election, since others may yet take its place.
+func (e *Election) decrypted(ctx context.Context) ([][]count.Row, error) {
+	if !e.m.HasMixed() {
+		return nil, nil
+	}
+	x, err := e.Mixing(ctx)
+	if err != nil {
+		return nil, err
+	}
+	steps, _ := record.ReadSteps(ctx, e.m, e.src, e.VoteSet)
+	rows, err := x.Decrypted(ctx, e.src, steps)
+	if IsBadStep(err) {
+		err = exit.NotYetf("%w: a step of the mixing cannot be used (%v)", ErrUnmixed, err)
+	}
+	return rows, err
 }
 
 // Heads returns each trustee's head, or nil where the source has no signed one.
@@ -139,17 +170,17 @@ func (s *search) countQuestion(set trustees, question int) record.Count {
 	}
 	opened := record.Shown{Treatment: record.Opened, Scalars: s.combiner(set).Combine(shares)}
 	q := s.e.m.Questions[question]
-	count := s.survey.Count(&s.e.m.Layout, question)
+	c := s.survey.Count(&s.e.m.Layout, question)
 	for column := range q.Columns() {
 		o := opened.Opening(column)
 		// A total that is not small is cut short here, and then fails to verify.
 		total, _ := o.B.Small()
 		if column < len(q.Options) {
-			count.Totals = append(count.Totals, int(total))
+			c.Totals = append(c.Totals, int(total))
 		} else {
-			count.Blank = int(total)
+			c.Blank = int(total)
 		}
-		count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: o.R})
+		c.Randomness = append(c.Randomness, record.PublicScalar{Scalar: o.R})
 	}
-	return count
+	return c
 }

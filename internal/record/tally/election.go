@@ -10,8 +10,11 @@
 //     the cells. If that fails, it searches for another set of trustees (search.go).
 //  6. The audit reads the published [Outcome], and verifies it with [Cells.CheckShown] and [Outcome.Check].
 //
-// No cast line is ever opened; only their sum is. Everything streams by chunk. An error is a [*Fault] if a check
-// failed or lacks a file, and has exit status 3 if waiting may help.
+// A mixed question has no sum and no proofs. Its cast lines go through a [Mixing]: trustees shuffle and decrypt them
+// by the rules of [Mixer.Act], and steps 5 and 6 also verify one such chain and count what it decrypts to.
+//
+// No cast line is ever opened where it stands. Everything streams by chunk or by batch. An error is a [*Fault] if a
+// check failed or lacks a file, and has exit status 3 if waiting may help.
 package tally
 
 import (
@@ -46,6 +49,7 @@ type Election struct {
 	key     *elgamal.Key // nil unless a question is mixed
 	survey  atomic.Pointer[Survey]
 	outcome atomic.Pointer[Outcome]
+	mixing  atomic.Pointer[Mixing]
 }
 
 // Open reads what all later steps need. Until the vote set and msk are both there, its error wraps ErrNotPublished.

@@ -36,6 +36,10 @@ const (
 	Turnout       Check = "turnout"
 	Sum           Check = "tally"
 	Postings      Check = "postings"
+	Chain         Check = "mix-chain"
+	Decryptions   Check = "decryptions"
+	Rows          Check = "rows"
+	SoundRows     Check = "sound-rows"
 )
 
 // A Fault is a failed check. Its text is the same wherever it is found.

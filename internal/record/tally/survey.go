@@ -134,6 +134,8 @@ func (e *Election) Challenge(coins []election.Digest) group.Scalar {
 type Survey struct {
 	Participation
 	Challenge group.Scalar
+	// piles says, by chunk, how many rows it adds to each pile.
+	piles []map[pile]int
 }
 
 // Survey reads all codes and votes, but no cells. It remembers its answer.
@@ -143,12 +145,13 @@ func (e *Election) Survey(ctx context.Context) (*Survey, error) {
 	}
 	var mu sync.Mutex
 	s, coins := &Survey{Participation: NewParticipation(e.m)}, make([]election.Digest, e.m.Chunks())
+	s.piles = make([]map[pile]int, e.m.Chunks())
 	err := Each(ctx, 0, e.m.Chunks(), func(number int) error {
 		c, err := e.Chunk(ctx, number)
 		if err != nil {
 			return err
 		}
-		coins[number] = c.Coins()
+		coins[number], s.piles[number] = c.Coins(), c.piles()
 		mu.Lock()
 		defer mu.Unlock()
 		s.Add(c.Participation())

@@ -13,9 +13,10 @@ const least = 16
 func Ranges(n int, do func(first, end int)) {
 	ranges := max(min(runtime.GOMAXPROCS(0), n/least), 1)
 	var wg sync.WaitGroup
-	for i := range ranges {
+	for i := 1; i < ranges; i++ {
 		wg.Go(func() { do(n*i/ranges, n*(i+1)/ranges) })
 	}
+	do(0, n/ranges)
 	wg.Wait()
 }
 
