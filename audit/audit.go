@@ -79,7 +79,7 @@ func (a *Audit) Run(ctx context.Context) (*Report, error) {
 	p := a.begin(ctx, "", 0)
 	p.checkPostings(ctx)
 	if p.outcome != nil {
-		p.conclude(p.checkChunks(ctx, 0, a.m.Chunks()))
+		p.conclude(ctx, p.checkChunks(ctx, 0, a.m.Chunks()))
 	}
 	return p.finish(ctx)
 }
@@ -139,7 +139,7 @@ func (a *Audit) Merge(ctx context.Context, shards [][]byte) (*Report, error) {
 		if err != nil {
 			return nil, err
 		}
-		p.conclude(f)
+		p.conclude(ctx, f)
 	}
 	return p.finish(ctx)
 }

@@ -1,6 +1,11 @@
 package audit
 
-import "ddemos/internal/record/tally"
+import (
+	"slices"
+
+	"ddemos/election"
+	"ddemos/internal/record/tally"
+)
 
 // The checks that only the audit makes.
 const (
@@ -18,6 +23,7 @@ const (
 	opening   stage = iota // made one by one, before the chunks
 	perChunk               // made once every chunk has been read
 	overAll                // compares the result with all chunks together
+	onMixing               // made one by one, after the chunks, if a question is mixed
 	onClaims               // perChunk, if there are claims of that kind
 	onFailure              // shown only if it fails
 )
@@ -49,9 +55,22 @@ var checks = []struct {
 	{tally.Challenge, overAll, "the proofs answer the challenge that the voters' coins give"},
 	{tally.Turnout, overAll, "the turnout is that of the vote set"},
 	{tally.Sum, overAll, "the totals are the sum of the cast lines"},
+	{tally.Chain, onMixing, "enough different trustees shuffled the vote set's mixed votes, and changed none"},
+	{tally.Decryptions, onMixing, "enough trustees decrypted the end of that chain, each with her true share of the key"},
+	{tally.Rows, onMixing, "the published votes are those that were decrypted, and the totals count them"},
+	{tally.SoundRows, onMixing, "each decrypted vote is one that an honest ballot could give"},
 	{tally.Postings, onFailure, ""},
 	{sharesHidden, onFailure, ""},
 	{castClaims, onClaims, "each code that a voter says she cast is counted"},
 	{partClaims, onClaims, "no line that a voter copied from her unused part differs from the record"},
 	{noClash, onClaims, "no ballot was handed in twice"},
+}
+
+// ofSums lists the checks that only a summed question calls for.
+var ofSums = []tally.Check{tally.RowSums, tally.ColumnSums, tally.Proofs}
+
+// applies reports whether the election has anything for a check to look at.
+func applies(m *election.Manifest, name tally.Check) bool {
+	summed := func(q election.Question) bool { return !q.Mixed() }
+	return !slices.Contains(ofSums, name) || slices.ContainsFunc(m.Questions, summed)
 }

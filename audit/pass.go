@@ -88,7 +88,7 @@ func (p *pass) holdsAny(ctx context.Context, paths []string) bool {
 func (p *pass) list(f *findings) {
 	whole := !f.Gaps && p.report.Waiting == ""
 	for _, c := range checks {
-		if whole && c.stage == perChunk {
+		if whole && c.stage == perChunk && applies(p.m, c.name) {
 			p.made[c.name] = ""
 		}
 	}
@@ -102,7 +102,7 @@ func (p *pass) list(f *findings) {
 }
 
 // conclude compares the result with the findings on all chunks.
-func (p *pass) conclude(f *findings) {
+func (p *pass) conclude(ctx context.Context, f *findings) {
 	p.list(f)
 	p.report.Voters = p.outcome.Voters
 	for _, c := range p.outcome.Questions {
@@ -120,6 +120,7 @@ func (p *pass) conclude(f *findings) {
 	for _, fault := range p.outcome.Check(survey, f.sums) {
 		p.made[fault.Check] = fault.Error()
 	}
+	p.checkMixing(ctx)
 	if claims := p.report.Claims; claims != nil {
 		claims.estimate(f.Participation.Questions)
 	}

@@ -31,7 +31,7 @@ func (p *pass) checkPostings(ctx context.Context) {
 	case failed:
 		p.report.Waiting = fmt.Sprintf("the postings so far give no result that verifies (%v); "+
 			"a trustee or the authority cheated, and the remaining trustees must post to show which", failure)
-	case errors.Is(err, tally.ErrTooFewPostings):
+	case errors.Is(err, tally.ErrTooFewPostings), errors.Is(err, tally.ErrUnmixed):
 		p.report.Waiting += ": " + err.Error()
 	case err != nil:
 		p.report.Waiting = ""

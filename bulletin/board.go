@@ -4,8 +4,8 @@
 // A board talks to no other board and holds no key. What it publishes follows from the manifest and the agreed vote set
 // alone, so all honest boards publish the same bytes, whoever wrote first.
 //
-// A write is parsed in writes.go, then checked and synced in accept.go. One goroutine (publish.go) takes the record
-// as far as the stored writes allow, and recover.go rebuilds all of that from the disk at the start.
+// A write is parsed in writes.go, then checked and synced in accept.go or steps.go. One goroutine (publish.go) takes
+// the record as far as the stored writes allow, and recover.go rebuilds all of that from the disk at the start.
 package bulletin
 
 import (
@@ -51,8 +51,9 @@ type Board struct {
 	obeyed atomic.Pointer[election.Order]
 	// wake tells publish that a write has come.
 	wake chan struct{}
-	// tried is how many postings publish last tried to combine.
+	// tried is how many postings and steps publish last tried to combine.
 	tried int
+	steps steps
 
 	branchesMu sync.Mutex
 	branches   *record.Branches // nil until first asked for
@@ -159,6 +160,9 @@ func (b *Board) status() boardapi.Status {
 		if b.postings[trustee].whole() {
 			s.Posted = append(s.Posted, trustee+1)
 		}
+	}
+	if s.Phase == boardapi.Counting {
+		s.Mix = b.mixProgress()
 	}
 	if s.Phase != boardapi.Finished {
 		s.Needed = max(b.m.Threshold-len(s.Posted), 0)

@@ -65,8 +65,11 @@ func (d *disk) write(area, path string, data []byte) error {
 }
 
 // promote publishes an incoming folder. A crash leaves it whole in one of the two places.
-func (d *disk) promote(path string) error {
-	from, to := d.name(incoming, path), d.name(published, path)
+func (d *disk) promote(path string) error { return d.move(path, path) }
+
+// move is promote for a file or folder that has another path while it is incoming.
+func (d *disk) move(incomingPath, path string) error {
+	from, to := d.name(incoming, incomingPath), d.name(published, path)
 	return d.change(to, func() error {
 		if err := d.rename(from, to); err != nil {
 			return err

@@ -64,7 +64,7 @@ func (b *Board) publish(ctx context.Context) error {
 
 func (b *Board) advance(ctx context.Context) error {
 	b.mu.Lock()
-	closed, shares := b.votes.whole(), maps.Clone(b.shares)
+	closed, shares, steps := b.votes.whole(), maps.Clone(b.shares), len(b.steps.held)
 	b.mu.Unlock()
 	in := func(p boardapi.Phase) bool { return b.state.Load().Phase == p }
 
@@ -76,11 +76,13 @@ func (b *Board) advance(ctx context.Context) error {
 			return err
 		}
 	}
-	if posted := len(b.status().Posted); in(boardapi.Counting) && posted >= b.m.Threshold && posted > b.tried {
+	s := b.status()
+	ready := s.Phase == boardapi.Counting && len(s.Posted) >= b.m.Threshold && (s.Mix == nil || s.Mix.Done())
+	if held := len(s.Posted) + steps; ready && held > b.tried {
 		if err := b.publishResult(ctx); err != nil {
 			return err
 		}
-		b.tried = posted
+		b.tried = held
 	}
 	return nil
 }
@@ -114,6 +116,9 @@ func (b *Board) enterCounting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if _, err := b.openMixing(ctx, e); err != nil {
+		return err
+	}
 	state := site.State{Phase: boardapi.Counting, Election: e}
 	for question := range b.m.Questions {
 		state.Counts = append(state.Counts, survey.Count(&b.m.Layout, question))
@@ -135,6 +140,11 @@ func (b *Board) publishResult(ctx context.Context) error {
 		}
 		return b.disk.write(incoming, path, file)
 	})
+	if errors.Is(err, tally.ErrUnmixed) {
+		// Only a fetched list can hold a false step, and it takes no honest trustee's place.
+		b.log.Warn("the result waits for another trustee's decryption", zap.Error(err))
+		return nil
+	}
 	if failure, failed := errors.AsType[*tally.Failure](err); failed || errors.Is(err, tally.ErrTooFewPostings) {
 		b.log.Error("no set of the trustees' postings verifies; run ddemos audit", zap.Error(err))
 		state.Failing = true
@@ -177,6 +187,11 @@ func (b *Board) keepOpenings(ctx context.Context, r *record.Result) error {
 			_, err := index.File(b.m, chunk).Fetch(ctx, b.source())
 			return err
 		})
+	}
+	for _, rows := range r.RowEntries(b.m) {
+		if err == nil {
+			_, err = rows.Fetch(ctx, b.source())
+		}
 	}
 	if errors.Is(err, record.ErrAbsent) {
 		if err := os.RemoveAll(b.disk.name(published, openings)); err != nil {

@@ -102,7 +102,7 @@ func (b *Board) loadWrites(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	return nil
+	return b.loadSteps(ctx)
 }
 
 // loadFile calls use with the content of a file. A missing file is no error.

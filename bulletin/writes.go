@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/time/rate"
 
+	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/voteset"
@@ -69,6 +70,10 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 		}
 		return nil, b.putChunk(p, func() *batch { return b.postings[trustee] })
 	})
+	if b.m.HasMixed() {
+		route(boardapi.StepRoute+"{hash}/step", "step", b.putStep)
+		route(boardapi.StepRoute+"{hash}/{file}", "step_file", func(p write) ([]byte, error) { return nil, b.putStepFile(p) })
+	}
 }
 
 func statusOf(err error) int {
@@ -135,6 +140,42 @@ func (b *Board) putChunk(p write, find func() *batch) error {
 		return err
 	}
 	return b.acceptChunk(x, chunk, file)
+}
+
+func (b *Board) putStep(p write) ([]byte, error) {
+	file, err := p.body(record.MaxStepSize(b.m))
+	if err != nil {
+		return nil, err
+	}
+	s, err := record.DecodeStep(b.m, file)
+	if err != nil {
+		return nil, unproven(err)
+	} else if s.Hash().String() != p.r.PathValue("hash") {
+		return nil, refuse(http.StatusBadRequest, "the step has another hash than its route")
+	}
+	held, err := b.acceptStep(p.r.Context(), s)
+	return boardapi.EncodeHeld(b.m.ID, held), err
+}
+
+// putStepFile reads a body only if a signed step that is pending asks for it.
+func (b *Board) putStepFile(p write) error {
+	var hash election.Digest
+	if err := hash.UnmarshalText([]byte(p.r.PathValue("hash"))); err != nil {
+		return refuse(http.StatusBadRequest, "the step's hash: %v", err)
+	}
+	s, err := b.findStep(hash)
+	if s == nil {
+		return err
+	}
+	i, err := p.number("file", 0, len(s.Files()))
+	if err != nil {
+		return err
+	}
+	file, err := p.body(record.MaxBatchSize(&b.m.Layout))
+	if err != nil {
+		return err
+	}
+	return b.acceptStepFile(p.r.Context(), s, i, file)
 }
 
 // number reads a part of the path that counts from first, and returns it counted from 0.

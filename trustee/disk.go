@@ -60,6 +60,9 @@ func (d disk) WriteOnce(name string, data []byte) error {
 	target, base := filepath.Split(d.path(name))
 	target = filepath.Clean(target)
 	parent := filepath.Dir(target)
+	if err := durable.MkdirAll(parent, 0o700); err != nil {
+		return err
+	}
 	draft, err := os.MkdirTemp(parent, ".tmp-*")
 	if err != nil {
 		return err

@@ -23,7 +23,9 @@ type Posting struct {
 	m      *election.Manifest
 	head   *record.Head
 	signed []byte
-	read   func(name string, limit int64) ([]byte, error)
+	// steps are hers, and the adoptions that she has taken from others. There are none unless a question is mixed.
+	steps record.Steps
+	read  func(name string, limit int64) ([]byte, error)
 }
 
 func loadPosting(m *election.Manifest, trustee int, read func(string, int64) ([]byte, error)) (*Posting, error) {
@@ -36,7 +38,7 @@ func loadPosting(m *election.Manifest, trustee int, read func(string, int64) ([]
 	if err != nil {
 		return nil, err
 	}
-	return &Posting{m, head, signed, read}, nil
+	return &Posting{m: m, head: head, signed: signed, read: read}, nil
 }
 
 func (t *Trustee) keptPosting() (*Posting, error) {
@@ -46,26 +48,45 @@ func (t *Trustee) keptPosting() (*Posting, error) {
 // Trustee is the number of the trustee who signed, from 1.
 func (p *Posting) Trustee() int { return p.head.Trustee + 1 }
 
+// Mixes reports whether the posting comes with steps of a mixing. The trustee may then be needed again.
+func (p *Posting) Mixes() bool { return len(p.steps) > 0 }
+
+// Decrypts reports whether those include her decryption, which is the last thing that a mixing wants of her.
+func (p *Posting) Decrypts() bool { return len(p.steps.Of(record.Decryption)) > 0 }
+
 // VoteSet is the digest of the set that the posting answers for.
 func (p *Posting) VoteSet() election.Digest { return p.head.VoteSet }
 
 // piece reads one chunk of the posting, and checks it against its hash in the signed head.
-func (p *Posting) piece(chunk int) ([]byte, error) {
-	file := p.head.PieceFile(p.m, chunk)
-	data, err := p.read(file.Path, file.Limit)
-	if err == nil {
-		err = file.Check(data)
-	}
+func (p *Posting) piece(chunk int) ([]byte, error) { return p.file(p.head.PieceFile(p.m, chunk).Entry) }
+
+func (p *Posting) file(file record.Entry) ([]byte, error) {
+	data, err := file.Fetch(context.Background(), record.Reader(p.read))
 	if err != nil {
-		return nil, &Problem{"the saved answer is damaged or incomplete. The trustee can safely compute it again.",
-			fmt.Errorf("%s: %w", file.Path, err)}
+		return nil, damagedAnswer(err)
 	}
 	return data, nil
 }
 
+func damagedAnswer(cause error) error {
+	return &Problem{"the saved answer is damaged or incomplete. The trustee can safely compute it again.", cause}
+}
+
+// files lists all that the head and the steps name.
+func (p *Posting) files() (files []record.Entry) {
+	for chunk := range p.m.Chunks() {
+		files = append(files, p.head.PieceFile(p.m, chunk).Entry)
+	}
+	for _, hash := range p.steps.Files() {
+		files = append(files, record.BatchEntry(&p.m.Layout, hash))
+	}
+	return files
+}
+
 func (p *Posting) verify(ctx context.Context) error {
-	return tally.Each(ctx, 0, p.m.Chunks(), func(chunk int) error {
-		_, err := p.piece(chunk)
+	files := p.files()
+	return tally.Each(ctx, 0, len(files), func(i int) error {
+		_, err := p.file(files[i])
 		return err
 	})
 }
@@ -118,10 +139,16 @@ func (p *Posting) pack(ctx context.Context, w io.Writer) error {
 	if err := add(record.HeadPath(p.head.Trustee), p.signed); err != nil {
 		return err
 	}
-	for chunk := range p.m.Chunks() {
-		data, err := p.piece(chunk)
+	// The list comes before the pieces, so a file that is cut short cannot pass for one that has no steps.
+	if p.m.HasMixed() {
+		if err := add(record.StepsPath, p.steps.Encode(&p.m.Layout)); err != nil {
+			return err
+		}
+	}
+	for _, file := range p.files() {
+		data, err := p.file(file)
 		if err == nil {
-			err = add(record.PiecePath(p.head.Trustee, chunk), data)
+			err = add(file.Path, data)
 		}
 		if err != nil {
 			return err
@@ -136,7 +163,7 @@ func ReadPosting(ctx context.Context, m *election.Manifest, file io.ReaderAt, si
 	archive, entries := tar.NewReader(whole), map[string]*io.SectionReader{}
 	// The head comes first. A file that is cut short is found out by the pieces that it lacks.
 	first := ""
-	for range m.Chunks() + 1 {
+	for range m.Chunks() + 2 + record.MaxStepFiles(m) {
 		h, err := archive.Next()
 		if err != nil {
 			break
@@ -163,6 +190,11 @@ func ReadPosting(ctx context.Context, m *election.Manifest, file io.ReaderAt, si
 		if err != nil {
 			return nil, &Problem{"this answer is for another election, or it is damaged. " +
 				"Check that election.json is the right one, and copy the file again.", err}
+		}
+		if m.HasMixed() {
+			if p.steps, err = record.StepsFile(m).Read(ctx, record.Reader(read)); err != nil {
+				return nil, damagedAnswer(err)
+			}
 		}
 		if err := p.verify(ctx); err != nil {
 			return nil, err

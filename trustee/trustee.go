@@ -1,6 +1,9 @@
 // Package trustee does a trustee's job: Check her shares before voting opens;
 // then Download the vote set, Compute her posting for it, and Upload that.
 //
+// If a question is mixed, her answer also has steps of the mixing, and she may have to come back once the others have
+// taken theirs. Each [Delivery] says whether she must.
+//
 // Postings for two vote sets reveal votes. So Compute, the only way from shares
 // to a posting, first binds the trustee durably to one set, and refuses all others.
 //
@@ -84,17 +87,13 @@ func (t *Trustee) Manifest() *election.Manifest { return t.m }
 // Number is the trustee's number, from 1.
 func (t *Trustee) Number() int { return t.id.Number }
 
-// Tally downloads, computes and uploads, without asking anybody in between.
+// Tally downloads, computes and uploads, without asking anybody in between. It does not wait for other trustees.
 func (t *Trustee) Tally(ctx context.Context, progress Progress) (Delivery, error) {
 	set, err := t.Download(ctx, Boards, progress)
 	if err != nil {
 		return Delivery{}, err
 	}
-	posting, err := set.Compute(ctx, progress)
-	if err != nil {
-		return Delivery{}, err
-	}
-	return posting.Upload(ctx, progress)
+	return set.Answer(ctx, progress)
 }
 
 // secrets gives package tally her key and her shares. It calls step for each file of shares that is read.

@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"ddemos/bulletin/majority"
+	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/relay"
 	"ddemos/internal/sys/exit"
@@ -24,6 +26,10 @@ type Delivery struct {
 	Passed []string
 	// Behind has a sentence on each board that has stored this posting, but may still lack another trustee's.
 	Behind []string
+	// Needed means that the mixing will want more of the trustee, unless enough others do without her.
+	Needed bool
+	// Outlook says in a sentence or two whether she is needed again, and what the tally waits for.
+	Outlook string
 }
 
 // Complete reports whether every board has this posting and all the others. Nothing less is sure to be enough, since
@@ -49,7 +55,8 @@ func (p *Posting) Upload(ctx context.Context, progress Progress) (Delivery, erro
 	}
 	began := time.Now()
 	step, finish := progress.start("Sending to the boards", len(boards)*p.m.Chunks())
-	errs := relay.Send(ctx, boards, boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece}, step)
+	errs := relay.Send(ctx, boards, relay.Answer{Steps: p.steps, Files: record.Reader(p.read),
+		Posting: boardapi.Posting{Trustee: p.head.Trustee, Head: p.signed, Chunk: p.piece}}, step)
 	finish()
 	var d Delivery
 	var failures []error
@@ -97,12 +104,21 @@ func (p *Posting) passOn(ctx context.Context, d Delivery, patience time.Duration
 	if err != nil {
 		return d, err
 	}
-	report := holdings.Fill(ctx, boards, patience, show.start)
+	report := holdings.Fill(ctx, record.Layers{record.Reader(p.read), boards}, patience, show.start)
 	d.Passed = report.Passed
 	for i, trouble := range report.Troubles {
 		if trouble != nil && slices.Contains(d.Stored, i+1) {
 			d.Behind = append(d.Behind, trouble.Error())
 		}
+	}
+	d.Needed, d.Outlook = p.outlook(holdings.Steps())
+	switch {
+	case len(p.steps) > 0 && hasResult(ctx, p.m, boards):
+		d.Needed, d.Outlook = false, "The result is published. You are not needed again."
+	case d.Complete() && !d.Needed:
+		d.Outlook = strings.TrimSpace("You are not needed again. " + d.Outlook)
+	case len(p.steps) > 0 && !d.Needed:
+		d.Outlook = "You are needed again only if no result appears. " + d.Outlook
 	}
 	if ctx.Err() != nil || !holdings.Blocked() {
 		return d, ctx.Err()

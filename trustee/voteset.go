@@ -27,6 +27,7 @@ type VoteSet struct {
 	src      reading
 	election *tally.Election
 	turnout  []record.Turnout // by question
+	mixing   *tally.Mixing
 }
 
 // Download reads the vote set and all else that Compute needs. It binds the
@@ -38,7 +39,7 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 	}
 	counted := &counting{Source: src}
 	if from == Boards {
-		counted.Source = keeping{src, t.files}
+		counted.Source = keeping{src, t.files, downloadDir}
 	}
 	e, err := tally.Open(ctx, t.m, counted)
 	if err != nil {
@@ -54,6 +55,9 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 	counted.step = nil
 	finish()
 	if err != nil {
+		return nil, src.explain(ctx, err)
+	}
+	if set.mixing, err = e.Mixing(ctx); err != nil {
 		return nil, src.explain(ctx, err)
 	}
 	set.Voters, set.turnout, set.Remarks = survey.Voters, survey.Questions, src.remarks()
@@ -84,6 +88,13 @@ func (s *VoteSet) Cautions() (cautions []string) {
 			few = append(few, fmt.Sprintf("%d on question %d", q.Cast, i+1))
 		}
 	}
+	// Mixed votes are published by weight, and each hides only among those of its own.
+	for _, b := range s.mixing.Batches() {
+		if b.Rows < fewVoters && b.Rows < s.turnout[b.Question].Cast {
+			few = append(few, fmt.Sprintf("%d with the weight %s on question %d", b.Rows, s.t.m.ShowWeight(b.Weight),
+				b.Question+1))
+		}
+	}
 	if len(few) > 0 {
 		cautions = append(cautions, fmt.Sprintf("very few voted (%s), so the result may show how they voted; "+
 			"if you expected more, ask the organiser first", strings.Join(few, ", ")))
@@ -109,13 +120,25 @@ func (c *counting) Checked(ctx context.Context, path string, limit int64, check 
 	return data, err
 }
 
-// Compute binds the trustee to the vote set for ever, and only then makes her
-// posting and keeps it in her storage. A second call gives the same posting.
+// Compute binds the trustee to the vote set for ever, and only then makes her posting and keeps it in her storage. If a
+// question is mixed, it reads the other trustees' steps and adds those of hers that are due. A second call gives the
+// same posting, with any steps that have become due since.
 func (s *VoteSet) Compute(ctx context.Context, progress Progress) (*Posting, error) {
-	t := s.t
-	if err := t.bind(s.election.VoteSet); err != nil {
+	if err := s.t.bind(s.election.VoteSet); err != nil {
 		return nil, err
 	}
+	posting, err := s.post(ctx, progress)
+	if err != nil {
+		return nil, err
+	}
+	if posting.steps, err = s.mix(ctx, progress); err != nil {
+		return nil, err
+	}
+	return posting, nil
+}
+
+func (s *VoteSet) post(ctx context.Context, progress Progress) (*Posting, error) {
+	t := s.t
 	if kept, err := t.keptPosting(); err == nil && kept.head.VoteSet == s.election.VoteSet && kept.verify(ctx) == nil {
 		return kept, nil
 	}
@@ -123,17 +146,14 @@ func (s *VoteSet) Compute(ctx context.Context, progress Progress) (*Posting, err
 	defer finish()
 	// The head is written last, so an interrupted run leaves nothing that looks whole.
 	head, err := s.election.Post(ctx, t.secrets(func(int) {}), func(path string, file []byte) error {
-		if err := t.files.Write(path, file); err != nil {
-			return cannotWrite(err)
-		}
-		step(1)
-		return nil
+		defer step(1)
+		return t.keep(path, file)
 	})
 	if err != nil {
 		return nil, s.explain(ctx, err)
 	}
-	if err := t.files.Write(record.HeadPath(t.id.Index()), head); err != nil {
-		return nil, cannotWrite(err)
+	if err := t.keep(record.HeadPath(t.id.Index()), head); err != nil {
+		return nil, err
 	}
 	kept, err := t.keptPosting()
 	if err != nil {

@@ -66,5 +66,9 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 		state = "It holds all that trustees need; the result is not published yet." + again
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "Saved the record in %s.\n%s\n", out, state)
+	if contents.Unproved {
+		return exit.NotYetf("no board gave a true chain of mixes for that result, so its audit would fail; " +
+			"run this again later")
+	}
 	return nil
 }

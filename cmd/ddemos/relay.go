@@ -19,7 +19,8 @@ func relayCommand() *cobra.Command {
 		Short: "Pass the trustees' postings on to the boards that lack them",
 		Long: `A board that was away when a trustee answered lacks her posting, and may be unable
 to publish the result. This copies each posting to the boards that lack it. Postings
-are signed, so it needs no key, and anyone may run it any number of times.
+are signed, so it needs no key, and anyone may run it any number of times. It passes on
+the steps of a mixing too.
 
 It exits with status 3 before the vote set is published, and while no majority of the
 boards holds what it needs of the postings so far.`,
@@ -78,6 +79,9 @@ func relayPostings(cmd *cobra.Command, manifestPath string) error {
 	}
 	if posted < m.Threshold {
 		fmt.Fprintf(out, "The boards hold postings of %d of the trustees, and a result takes %d.\n", posted, m.Threshold)
+	}
+	if steps := holdings.Steps(); len(steps) > 0 {
+		fmt.Fprintf(out, "So far %s.\n", steps.Progress(m).Describe(m))
 	}
 	return nil
 }

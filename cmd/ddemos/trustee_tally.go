@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -14,7 +15,7 @@ import (
 
 type trusteeTally struct {
 	record, out string
-	yes         bool
+	yes, wait   bool
 }
 
 func trusteeTallyCommand() *cobra.Command {
@@ -25,6 +26,10 @@ func trusteeTallyCommand() *cobra.Command {
 		Long: `Shows the election, the turnout and the vote set's digest, and asks. Then it computes
 your answer and sends it to the boards, with any other trustee's answer that a board
 lacks. Your shares stay in your folder.
+
+If a question is ranked or mixed, trustees mix the votes in turn and then decrypt them,
+so most act twice. This does what is due, and says whether you are needed again. With
+--wait it stays, and does each step as it falls due, until the result is published.
 
 You answer for one vote set only, ever: the folder remembers which. Running this
 again is harmless, and sends the answer to any board that lacks it. It exits with
@@ -41,16 +46,20 @@ status 3 until the vote set is published.`,
 	addRecordFlag(cmd, &o.record)
 	cmd.Flags().StringVar(&o.out, "out", "", "write the answer to this `file`, and send nothing")
 	cmd.Flags().BoolVar(&o.yes, "yes", false, "do not ask")
+	cmd.Flags().BoolVar(&o.wait, "wait", false, "wait for the vote set, and stay until the result is published")
 	return cmd
 }
 
 func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	ctx, out := cmd.Context(), cmd.OutOrStdout()
+	if o.wait && o.record+o.out != "" {
+		return exit.Usagef("--wait needs the boards; leave it out, or leave out --record and --out")
+	}
 	t, err := openTrustee(cmd, args[0])
 	if err != nil {
 		return err
 	}
-	set, err := t.Download(ctx, trustee.Source(o.record), trusteeProgress(cmd))
+	set, err := o.download(cmd, t)
 	if err != nil {
 		return err
 	}
@@ -65,19 +74,62 @@ func (o *trusteeTally) run(cmd *cobra.Command, args []string) error {
 	if err := confirm(ctx, o.yes, "Answer for this vote set? You can never answer for another."); err != nil {
 		return err
 	}
-	posting, err := set.Compute(ctx, trusteeProgress(cmd))
+	switch {
+	case o.wait:
+		return awaitResult(cmd, set)
+	case o.out != "":
+		return o.save(cmd, set)
+	}
+	delivery, err := set.Answer(ctx, trusteeProgress(cmd))
+	return showDelivery(cmd, delivery, err)
+}
+
+func (o *trusteeTally) download(cmd *cobra.Command, t *trustee.Trustee) (*trustee.VoteSet, error) {
+	if !o.wait {
+		return t.Download(cmd.Context(), trustee.Source(o.record), trusteeProgress(cmd))
+	}
+	return t.AwaitVoteSet(cmd.Context(), trusteeProgress(cmd), func(why error) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Waiting, and asking the boards every few seconds: %v\n", why)
+	})
+}
+
+func awaitResult(cmd *cobra.Command, set *trustee.VoteSet) error {
+	said := ""
+	err := set.AwaitResult(cmd.Context(), trusteeProgress(cmd), func(d trustee.Delivery, err error) {
+		news := cmp.Or(d.Outlook, d.String())
+		if err != nil {
+			news = err.Error()
+		}
+		if news != said {
+			fmt.Fprintf(cmd.OutOrStdout(), "%s\nLeave this running: it does all that falls due until the result.\n", news)
+		}
+		said = news
+	})
+	if err == nil {
+		fmt.Fprintln(cmd.OutOrStdout(), "Done: the result is published. You are not needed again.")
+	}
+	return err
+}
+
+func (o *trusteeTally) save(cmd *cobra.Command, set *trustee.VoteSet) error {
+	posting, err := set.Compute(cmd.Context(), trusteeProgress(cmd))
 	if err != nil {
 		return err
 	}
-	if o.out == "" {
-		return uploadPosting(cmd, posting)
-	}
-	if err := posting.Save(ctx, o.out); err != nil {
+	if err := posting.Save(cmd.Context(), o.out); err != nil {
 		return err
 	}
+	out := cmd.OutOrStdout()
 	fmt.Fprintf(out, "Wrote your answer to %s. No board has it yet.\n"+
 		"Take that file, and not your folder, to a machine that is online, and run there:\n"+
 		"  ddemos trustee upload election.json FILE\n", o.out)
+	switch {
+	case posting.Decrypts():
+		fmt.Fprintln(out, "That will say whether you are needed again. Most likely you are not.")
+	case posting.Mixes():
+		fmt.Fprintln(out, "You are needed again, to decrypt, unless the result appears first. Once enough trustees\n"+
+			"have mixed, fetch the record again, and repeat these steps.")
+	}
 	return nil
 }
 
@@ -108,13 +160,13 @@ The file is signed and meant to be public, so this needs no trustee's folder.`,
 			}
 			introduceTrustee(cmd.OutOrStdout(), m, posting.Trustee())
 			fmt.Fprintf(cmd.OutOrStdout(), "Vote set     %s\n\n", posting.VoteSet().Grouped())
-			return uploadPosting(cmd, posting)
+			delivery, err := posting.Upload(cmd.Context(), trusteeProgress(cmd))
+			return showDelivery(cmd, delivery, err)
 		}),
 	}
 }
 
-func uploadPosting(cmd *cobra.Command, posting *trustee.Posting) error {
-	delivery, err := posting.Upload(cmd.Context(), trusteeProgress(cmd))
+func showDelivery(cmd *cobra.Command, delivery trustee.Delivery, err error) error {
 	out := cmd.OutOrStdout()
 	for _, passed := range delivery.Passed {
 		fmt.Fprintln(out, passed)
@@ -127,6 +179,12 @@ func uploadPosting(cmd *cobra.Command, posting *trustee.Posting) error {
 	if !delivery.Complete() {
 		fmt.Fprintf(out, "The result may depend on that. Unless it appears, run this again later,\n"+
 			"or ask anyone to run %s.\n", relay.Command)
+	}
+	if delivery.Outlook != "" {
+		fmt.Fprintln(out, delivery.Outlook)
+	}
+	if delivery.Needed {
+		fmt.Fprintln(out, `"ddemos status" shows when. Then run "ddemos trustee tally" again, or run it now with --wait.`)
 	}
 	return nil
 }

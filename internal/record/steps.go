@@ -32,9 +32,9 @@ func (list Steps) By(trustee int) Steps {
 	return list.where(func(s Step) bool { return s.Last().Trustee == trustee })
 }
 
-// On lists the steps that have just this chain.
-func (list Steps) On(chain Step) Steps {
-	return list.where(func(s Step) bool { return s.Chain().Hash() == chain.Hash() })
+// On lists the steps that have just the same chain as other.
+func (list Steps) On(other Step) Steps {
+	return list.where(func(s Step) bool { return s.Chain().Hash() == other.Chain().Hash() })
 }
 
 // For lists the steps for one vote set.
@@ -53,6 +53,26 @@ func (list Steps) Signers() (trustees []int) {
 	}
 	slices.Sort(trustees)
 	return slices.Compact(trustees)
+}
+
+// Files lists, once each, the hashes of the files that the steps name.
+func (list Steps) Files() (files []canon.Digest) {
+	for _, s := range list {
+		files = append(files, s.Files()...)
+	}
+	slices.SortFunc(files, func(a, b canon.Digest) int { return bytes.Compare(a[:], b[:]) })
+	return slices.Compact(files)
+}
+
+// Admitted is the list, and then those of more that a board which holds it has a place for.
+func (list Steps) Admitted(m *election.Manifest, more Steps) Steps {
+	// A decryption needs its chain to be there.
+	for _, s := range slices.Concat(more.Of(Adoption), more.Of(Mix), more.Of(Decryption)) {
+		if list.Admits(m, s) == nil {
+			list = list.With(s)
+		}
+	}
+	return list
 }
 
 // With is the list, and then those of more that it lacks.
@@ -93,7 +113,7 @@ func (list Steps) Admits(m *election.Manifest, s Step) error {
 	case slices.ContainsFunc(own, func(held Step) bool { return held.Place() == place }):
 		return fmt.Errorf("%v has a rival that she signed before", last)
 	case last.Kind != Decryption:
-	case len(list.On(s.Chain())) == 0:
+	case len(list.On(s)) == 0:
 		return fmt.Errorf("%v is of a chain that is not held", last)
 	case len(own.Of(Decryption)) >= len(m.Trustees):
 		return fmt.Errorf("trustee %d has already decrypted %d chains", last.Trustee+1, len(m.Trustees))

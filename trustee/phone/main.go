@@ -70,6 +70,7 @@ func open(request js.Value) (d *desk.Desk) {
 	show := func() { tell(news{State: new(d.State())}) }
 	d = desk.New(t, show)
 	show()
+	go d.Watch(context.Background())
 	return d
 }
 

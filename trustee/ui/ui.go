@@ -21,6 +21,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strconv"
+	"sync"
 	"time"
 
 	"ddemos/trustee"
@@ -66,6 +67,11 @@ func (s *Server) Serve(ctx context.Context) error {
 	server := &http.Server{Handler: guard(s.routes(ctx)), MaxHeaderBytes: maxHeaderSize,
 		ReadTimeout: requestTime, WriteTimeout: requestTime}
 	defer s.desk.Stop()
+	ctx, cancel := context.WithCancel(ctx)
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	defer cancel()
+	watching.Go(func() { s.desk.Watch(ctx) })
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	if err := server.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
 		return err

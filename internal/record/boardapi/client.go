@@ -1,8 +1,8 @@
 // Package boardapi is the HTTP protocol of a bulletin board, and its client.
 //
 // Every write proves itself. A DONE, a share of msk and a posting's head carry their sender's signature; the vote set
-// is fixed by f+1 DONEs, and a posting's chunks by its head. So anyone may carry a write to a board, and repeating one
-// changes nothing.
+// is fixed by f+1 DONEs, and a posting's chunks by its head. A step of the mixing is signed, and fixes its files. So
+// anyone may carry a write to a board, and repeating one changes nothing.
 package boardapi
 
 import (
@@ -28,6 +28,7 @@ const (
 	CoreRoute    = "/api/v1/cores/"    // + N/done, N/share, N/early, N/order
 	VoteSetRoute = "/api/v1/vote-set/" // + index, CHUNK
 	TrusteeRoute = "/api/v1/trustees/" // + N/head, N/CHUNK
+	StepRoute    = "/api/v1/steps/"    // + HASH/step, HASH/FILE
 )
 
 const (

@@ -1,6 +1,7 @@
 package boardapi
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"ddemos/election"
+	"ddemos/internal/record"
 )
 
 const maxStatusSize = 16 << 10
@@ -25,8 +27,12 @@ const (
 	Finished Phase = "finished" // the result is published
 )
 
+var phases = []Phase{Waiting, Closed, Counting, Finished}
+
 // ErrOtherElection means that a board's status has another election's fingerprint.
 var ErrOtherElection = errors.New("serves another election")
+
+var errImpossible = errors.New("gives an impossible status")
 
 // Status is one board's own word on where it stands. Nodes count from 1 in it.
 type Status struct {
@@ -44,6 +50,8 @@ type Status struct {
 	FailingSerial int  `json:"failing_serial,omitempty"`
 	// Closes is zero unless a quorum of cores has told the board that the officer moved the close to this time.
 	Closes time.Time `json:"closes,omitzero"`
+	// Mix is nil unless the board is Counting, and there are votes to mix.
+	Mix *record.MixProgress `json:"mix,omitempty"`
 }
 
 // Status asks the board where it stands, and checks that it serves this election.
@@ -64,7 +72,7 @@ func (c Client) Status(ctx context.Context) (Status, error) {
 
 func decodeStatus(m *election.Manifest, data []byte) (Status, error) {
 	var s Status
-	if json.Unmarshal(data, &s) != nil || !slices.Contains([]Phase{Waiting, Closed, Counting, Finished}, s.Phase) {
+	if json.Unmarshal(data, &s) != nil || !slices.Contains(phases, s.Phase) {
 		return Status{}, errors.New("does not answer as a ddemos board")
 	}
 	if s.Fingerprint != m.Fingerprint {
@@ -73,9 +81,48 @@ func decodeStatus(m *election.Manifest, data []byte) (Status, error) {
 	if !rising(s.Dones, len(m.Cores)) || !rising(s.Shares, len(m.Cores)) || !rising(s.Posted, len(m.Trustees)) ||
 		s.Needed < 0 || s.Needed > m.Threshold || s.FailingSerial < 0 || s.FailingSerial > m.Ballots ||
 		!s.Closes.IsZero() && (!s.Closes.After(m.Closes) || s.Closes.After(m.LatestClose())) {
-		return Status{}, errors.New("gives an impossible status")
+		return Status{}, errImpossible
+	}
+	if p, most := s.Mix, len(m.Trustees); p != nil &&
+		(!rising(p.Mixed, most) || !rising(p.Decrypted, most) || !rising(p.Awaited, most) || len(p.Mixed) > m.Threshold) {
+		return Status{}, errImpossible
 	}
 	return s, nil
+}
+
+// CompareProgress orders statuses by how far their boards have come.
+func CompareProgress(a, b Status) int {
+	progress := func(s Status) []int {
+		mix := cmp.Or(s.Mix, new(record.MixProgress))
+		return []int{slices.Index(phases, s.Phase), len(mix.Mixed), len(mix.Decrypted), len(s.Posted)}
+	}
+	return slices.Compare(progress(a), progress(b))
+}
+
+// Reached asks all boards, and gives a status that a majority of them have reached, so a lying minority can neither
+// advance it nor hold it back. It reports whether a majority answered before ctx ended.
+func Reached(ctx context.Context, boards []Client) (Status, bool) {
+	answers := make(chan *Status, len(boards))
+	for _, board := range boards {
+		go func() {
+			if s, err := board.Status(ctx); err == nil {
+				answers <- &s
+			} else {
+				answers <- nil
+			}
+		}()
+	}
+	var statuses []Status
+	for range boards {
+		if s := <-answers; s != nil {
+			statuses = append(statuses, *s)
+		}
+	}
+	slices.SortFunc(statuses, CompareProgress)
+	if i := len(statuses) - (len(boards)/2 + 1); i >= 0 {
+		return statuses[i], true
+	}
+	return Status{}, false
 }
 
 // rising reports whether numbers are distinct, in order, and from 1 to most.

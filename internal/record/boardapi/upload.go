@@ -12,6 +12,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record"
 	"ddemos/internal/record/voteset"
 	"ddemos/internal/sys/exit"
 )
@@ -58,7 +59,8 @@ func (c Client) Deliver(ctx context.Context, d Delivery) error {
 	}
 	// A share that the board will not take must not keep the vote set from it.
 	_, shareErr := c.put(ctx, core+"/share", SignShare(m, d.Done.Core, d.Key, d.Share), 0)
-	return errors.Join(shareErr, c.upload(ctx, VoteSetRoute, "index", d.Index.Encode(&m.Layout), d.Chunk, nil))
+	return errors.Join(shareErr, c.upload(ctx, upload{route: VoteSetRoute, name: "index", head: d.Index.Encode(&m.Layout),
+		count: m.Chunks(), chunk: d.Chunk, atOnce: uploadsAtOnce}))
 }
 
 // Posting is a trustee's answer. It needs no key to upload: the head is signed.
@@ -73,36 +75,54 @@ type Posting struct {
 // Post sends the board what it lacks of a posting, so a second call resumes the
 // first. It returns nil only once the board says that all of it is on its disk.
 func (c Client) Post(ctx context.Context, p Posting) error {
-	return c.upload(ctx, TrusteeRoute+strconv.Itoa(p.Trustee+1)+"/", "head", p.Head, p.Chunk, p.Progress)
+	return c.upload(ctx, upload{TrusteeRoute + strconv.Itoa(p.Trustee+1) + "/", "head", p.Head, c.Manifest.Chunks(),
+		p.Chunk, uploadsAtOnce, p.Progress})
+}
+
+// PutStep is Post for a step of the mixing, whose Files it gets from file. They go one by one, since the board verifies
+// each against an earlier one before it answers. Until the board has the vote set and msk, the error is exit.IsNotYet.
+func (c Client) PutStep(ctx context.Context, s record.Step, file Chunks) error {
+	return c.upload(ctx, upload{route: StepRoute + s.Hash().String() + "/", name: "step",
+		head: record.Steps{s}.Encode(&c.Manifest.Layout), count: len(s.Files()), chunk: file, atOnce: 1})
+}
+
+// An upload is a head, and so many chunks that it fixes.
+type upload struct {
+	route, name string
+	head        []byte
+	count       int
+	chunk       Chunks
+	atOnce      int
+	progress    func(chunks int)
 }
 
 // upload sends a head, which the board answers with a list of the chunks that it holds. It sends the missing chunks,
 // and then the head again to see that they arrived. It makes only one round, so a lying board cannot keep it busy.
-func (c Client) upload(ctx context.Context, route, name string, head []byte, chunk Chunks, progress func(int)) error {
-	if progress == nil {
-		progress = func(int) {}
+func (c Client) upload(ctx context.Context, u upload) error {
+	if u.progress == nil {
+		u.progress = func(int) {}
 	}
-	missing, err := c.offer(ctx, route+name, head)
+	missing, err := c.offer(ctx, u)
 	if err != nil {
 		return err
 	}
-	progress(c.Manifest.Chunks() - len(missing))
+	u.progress(u.count - len(missing))
 	if len(missing) == 0 {
 		return nil
 	}
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(uploadsAtOnce)
+	group.SetLimit(u.atOnce)
 	for _, k := range missing {
 		if running.Err() != nil {
 			break
 		}
 		group.Go(func() error {
-			file, err := chunk(k)
+			file, err := u.chunk(k)
 			if err != nil {
 				return fmt.Errorf("reading chunk %d: %w", k, err)
 			}
-			if _, err = c.put(running, route+strconv.Itoa(k), file, 0); err == nil {
-				progress(1)
+			if _, err = c.put(running, u.route+strconv.Itoa(k), file, 0); err == nil {
+				u.progress(1)
 			}
 			return err
 		})
@@ -110,21 +130,20 @@ func (c Client) upload(ctx context.Context, route, name string, head []byte, chu
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	if missing, err = c.offer(ctx, route+name, head); err == nil && len(missing) > 0 {
+	if missing, err = c.offer(ctx, u); err == nil && len(missing) > 0 {
 		return exit.NotYetf("board %s still lacks %d of the chunks that it was sent", c.URL, len(missing))
 	}
 	return err
 }
 
-func (c Client) offer(ctx context.Context, target string, head []byte) (missing []int, err error) {
-	chunks := c.Manifest.Chunks()
-	reply, err := c.put(ctx, target, head, int64(canon.HeaderSize+chunks))
+func (c Client) offer(ctx context.Context, u upload) (missing []int, err error) {
+	reply, err := c.put(ctx, u.route+u.name, u.head, int64(canon.HeaderSize+u.count))
 	if err != nil {
 		return nil, err
 	}
 	// The header tells a board from a web server that says 200 to everything.
 	held, err := canon.Body(reply, c.Manifest.ID, heldKind, 0)
-	if err != nil || len(held) != chunks {
+	if err != nil || len(held) != u.count {
 		return nil, exit.NotYetf("board %s does not answer as a board of this election; check its address in election.json",
 			c.URL)
 	}
@@ -136,7 +155,7 @@ func (c Client) offer(ctx context.Context, target string, head []byte) (missing 
 	return missing, nil
 }
 
-// EncodeHeld is a board's answer to a head or an index: a header, then a byte
+// EncodeHeld is a board's answer to a head, an index or a step: a header, then a byte
 // for each chunk, which is 1 if the chunk is on its disk.
 func EncodeHeld(id canon.ID, held []bool) []byte {
 	reply := append(canon.Header(nil, id, heldKind, 0), make([]byte, len(held))...)

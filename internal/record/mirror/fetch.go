@@ -25,7 +25,8 @@ import (
 // passes its check and replaces any other, so a second call resumes, updates or repairs. The file that announces a
 // stage is written last, so a stage that a folder announces is whole.
 //
-// Until there is a result it saves the trustees' postings too, since they are the evidence of why there is none.
+// Until there is a result it saves the trustees' postings too, since they are the evidence of why there is none, and
+// their unfinished chains, which a trustee across an air gap needs.
 func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir string,
 	report progress.Reporter) (Contents, error) {
 	if err := checkFolder(m, dir); err != nil {
@@ -35,10 +36,14 @@ func Fetch(ctx context.Context, m *election.Manifest, src record.Source, dir str
 		return Contents{}, err
 	}
 	s := &saver{Source: src, dir: dir}
-	w := walk{m: m, src: s, progress: report, staged: s.save}
+	w := walk{m: m, src: s, progress: report, staged: s.save, browse: s}
 	c, err := w.record(ctx)
 	if err == nil && c.Key && !c.Result {
 		c.LeftOut, err = w.postings(ctx, s)
+	}
+	if err == nil && c.Key && !c.Result && m.HasMixed() {
+		steps, _ := record.ReadSteps(ctx, m, s, *c.VoteSet)
+		err = w.copySteps(ctx, steps)
 	}
 	if err == nil {
 		err = w.notes(ctx, c)

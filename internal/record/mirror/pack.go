@@ -23,7 +23,7 @@ const ArchiveName = "record.zip"
 // always give the same bytes. If it fails, what it has written is not a ZIP file.
 func Pack(ctx context.Context, m *election.Manifest, src record.Source, to io.Writer) error {
 	p := &packer{Source: src, zip: zip.NewWriter(to), date: m.Opens.UTC(), evidence: map[string][]byte{}}
-	w := walk{m: m, src: p, staged: p.add, inOrder: true}
+	w := walk{m: m, src: p, staged: p.add, inOrder: true, browse: src}
 	contents, err := w.record(ctx)
 	if err == nil {
 		err = w.notes(ctx, contents)
@@ -64,7 +64,7 @@ type packer struct {
 	zip  *zip.Writer
 	date time.Time
 
-	// The evidence is read all at once, so it is held back and added in order at the end.
+	// The cores' evidence is read all at once, so it is held back and added in order at the end.
 	mu       sync.Mutex
 	evidence map[string][]byte
 }
@@ -74,7 +74,7 @@ func (p *packer) Checked(ctx context.Context, path string, limit int64, check fu
 	if err != nil {
 		return nil, err
 	}
-	if !strings.HasPrefix(path, record.EvidenceDir) {
+	if !strings.HasPrefix(path, record.EvidenceDir) || strings.HasPrefix(path, record.MixDir) {
 		return data, p.add(path, data)
 	}
 	p.mu.Lock()

@@ -23,6 +23,8 @@ type Contents struct {
 	// WrongKey means that the record has a key, but not the one that the manifest fixes.
 	WrongKey bool
 	Result   bool
+	// Unproved means that there is a result, but no true chain of mixes and decryptions could be had for it.
+	Unproved bool
 	// LeftOut lists the trustees, from 0, of whose posting Fetch could get only a part.
 	LeftOut []int
 }
@@ -32,10 +34,12 @@ type walk struct {
 	m        *election.Manifest
 	src      record.Source
 	progress progress.Reporter
-	// staged is given the file that announces a stage, once the others are read, and each order note.
+	// staged is given the file that announces a stage, once the others are read, each order note and the steps' list.
 	staged func(path string, file []byte) error
 	// inOrder reads the chunks one after another.
 	inOrder bool
+	// browse is where to look for steps, and may be read as often as that takes. If it is nil, no steps are read.
+	browse record.Source
 }
 
 // Check reads each file of a folder's record against the hash that fixes it. It verifies no proof.
@@ -66,6 +70,14 @@ func (w walk) record(ctx context.Context) (c Contents, err error) {
 	c.Result, err = stage(ctx, w, record.ResultFile(w.m), func(r *record.Result) error {
 		index, err := r.IndexFile(w.m).Read(ctx, w.src)
 		if err != nil {
+			return err
+		}
+		for _, rows := range r.RowEntries(w.m) {
+			if _, err := rows.Fetch(ctx, w.src); err != nil {
+				return err
+			}
+		}
+		if c.Unproved, err = w.mixEvidence(ctx, *c.VoteSet); err != nil {
 			return err
 		}
 		return w.chunks(ctx, "openings", func(k int) record.Entry { return index.File(w.m, k).Entry })

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,9 +24,9 @@ type Report struct {
 	Troubles []error
 }
 
-// Fill gives each board the postings that it lacks, and brings the holdings up to date. It streams the pieces from src,
-// checking each against its signed head. Each board is offered each posting in one round, whatever it answers. Once a
-// majority is done, the others get at least as long as patience.
+// Fill gives each board the postings and steps that it lacks, and brings the holdings up to date. It streams their
+// files from src, checking each against its signed hash. Each board is offered each in one round, whatever it answers.
+// Once a majority is done, the others get at least as long as patience.
 func (h *Holdings) Fill(ctx context.Context, src record.Source, patience time.Duration, show progress.Reporter) Report {
 	wanted, total := make([][]int, len(h.boards)), 0
 	for i, b := range h.boards {
@@ -43,6 +44,7 @@ func (h *Holdings) Fill(ctx context.Context, src record.Source, patience time.Du
 	}
 
 	passed, r := make([][]int, len(h.boards)), Report{Troubles: make([]error, len(h.boards))}
+	steps, stepsPassed := h.Steps(), make([]int, len(h.boards))
 	eachBoard(ctx, h.clients, minGrace+patience, func(ctx context.Context, i int) error {
 		r.Troubles[i] = h.boards[i].err
 		for _, trustee := range wanted[i] {
@@ -57,18 +59,52 @@ func (h *Holdings) Fill(ctx context.Context, src record.Source, patience time.Du
 				return err
 			}
 		}
-		return h.boards[i].err
+		var err error
+		stepsPassed[i], err = h.fillSteps(ctx, src, i, steps)
+		r.Troubles[i] = errors.Join(r.Troubles[i], err)
+		return cmp.Or(h.boards[i].err, err)
 	})
 
 	for i, err := range r.Troubles {
 		if len(passed[i]) > 0 {
 			r.Passed = append(r.Passed, fmt.Sprintf("Passed on %s to board %d.", postingsOf(passed[i]), i+1))
 		}
+		if stepsPassed[i] > 0 {
+			r.Passed = append(r.Passed, fmt.Sprintf("Passed on steps of the mixing to board %d: %d.", i+1, stepsPassed[i]))
+		}
 		if err != nil {
 			r.Troubles[i] = fmt.Errorf("board %d may lack postings: %w", i+1, err)
 		}
 	}
 	return r
+}
+
+// fillSteps gives a board the steps that it lacks, and counts those that it took. The board verifies each, so one that
+// it refuses or that nobody can read is a liar's, and it no longer lacks that.
+func (h *Holdings) fillSteps(ctx context.Context, src record.Source, i int, steps record.Steps) (taken int, err error) {
+	b := &h.boards[i]
+	for _, s := range steps {
+		if !b.wants(h.m, s) {
+			continue
+		}
+		switch err := sendStep(ctx, h.clients[i], s, src); {
+		case err == nil:
+			b.steps, taken = b.steps.With(s), taken+1
+		case isOfPosting(err):
+			b.passedOver = b.passedOver.With(s)
+		default:
+			return taken, fmt.Errorf("%v: %w", s.Last(), err)
+		}
+	}
+	return taken, nil
+}
+
+func read(ctx context.Context, src record.Source, file record.Entry) ([]byte, error) {
+	data, err := file.Fetch(ctx, src)
+	if err != nil && ctx.Err() == nil {
+		err = fmt.Errorf("%w (%w)", errUnreadable, err)
+	}
+	return data, err
 }
 
 func isOfPosting(err error) bool {
@@ -79,13 +115,7 @@ func isOfPosting(err error) bool {
 func (h *Holdings) pass(ctx context.Context, src record.Source, to boardapi.Client, versions []*posting,
 	step func(int)) (p *posting, err error) {
 	for _, p = range versions {
-		piece := func(chunk int) ([]byte, error) {
-			data, err := p.PieceFile(h.m, chunk).Fetch(ctx, src)
-			if err != nil && ctx.Err() == nil {
-				err = fmt.Errorf("%w (%w)", errUnreadable, err)
-			}
-			return data, err
-		}
+		piece := func(chunk int) ([]byte, error) { return read(ctx, src, p.PieceFile(h.m, chunk).Entry) }
 		err = nil
 		if len(versions) > 1 {
 			// A head binds the board to it, so one whose pieces are withheld would shut out the other for good.
@@ -106,5 +136,7 @@ func (h *Holdings) pass(ctx context.Context, src record.Source, to boardapi.Clie
 
 // Patience is how long the largest postings that an election allows may take to reach a board over the slowest link.
 func (h *Holdings) Patience() time.Duration {
-	return boardapi.Allowance(record.MaxPiecesSize(&h.m.Layout) * int64(len(h.Posted())))
+	l := &h.m.Layout
+	return boardapi.Allowance(record.MaxPiecesSize(l)*int64(len(h.Posted())) +
+		record.MaxBatchSize(l)*int64(len(h.Steps().Files())))
 }

@@ -3,7 +3,7 @@
 // A board publishes the result only from postings that it holds itself, and boards never talk to each other. So if each
 // trustee misses another board, every posting can be on a majority while no majority can finish. A posting is signed,
 // so anyone may mend that: [Survey] finds what each board holds, [Holdings.Gap] words what is missing, and
-// [Holdings.Fill] passes it on.
+// [Holdings.Fill] passes it on. The same goes for the steps of a mixing.
 //
 // Nothing that a board serves is passed on unchecked. A board that lies about what it holds only goes without.
 package relay
@@ -15,7 +15,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -41,6 +40,8 @@ type posting struct {
 type board struct {
 	status boardapi.Status
 	held   []*posting // by trustee; nil if it has none of hers
+	// steps are those that it lists, and passedOver those that it could not be given.
+	steps, passedOver record.Steps
 	// err says why it gave no proper answer. Nothing is then sent to it.
 	err error
 }
@@ -75,25 +76,52 @@ func ask(ctx context.Context, c boardapi.Client) board {
 	for trustee := range b.held {
 		wg.Go(func() { b.held[trustee], errs[trustee] = readHead(ctx, c, trustee) })
 	}
+	var stepsErr error
+	if c.Manifest.HasMixed() {
+		wg.Go(func() { b.steps, _, stepsErr = readOwn(ctx, c, record.StepsFile(c.Manifest)) })
+	}
 	b.status, b.err = c.Status(ctx)
 	wg.Wait()
-	b.err = cmp.Or(b.err, cmp.Or(errs...))
+	b.err = cmp.Or(b.err, cmp.Or(errs...), stepsErr)
 	return b
 }
 
 func readHead(ctx context.Context, c boardapi.Client, trustee int) (*posting, error) {
-	file := record.HeadFile(c.Manifest, trustee)
-	signed, err := c.File(ctx, file.Path, file.Limit)
-	if errors.Is(err, boardapi.ErrNotFound) {
-		return nil, nil
-	} else if err != nil {
+	head, signed, err := readOwn(ctx, c, record.HeadFile(c.Manifest, trustee))
+	if head == nil {
 		return nil, err
 	}
-	head, err := file.Decode(signed)
-	if err != nil {
-		return nil, fmt.Errorf("board %s has a bad copy of %w", c.URL, err)
-	}
 	return &posting{head, signed}, nil
+}
+
+// readOwn reads one board's own copy of some evidence. It is no error if the board has none.
+func readOwn[T any](ctx context.Context, c boardapi.Client, file record.File[T]) (content T, data []byte, err error) {
+	if data, err = c.File(ctx, file.Path, file.Limit); errors.Is(err, boardapi.ErrNotFound) {
+		return content, nil, nil
+	} else if err != nil {
+		return content, nil, err
+	}
+	if content, err = file.Decode(data); err != nil {
+		err = fmt.Errorf("board %s has a bad copy of %w", c.URL, err)
+	}
+	return content, data, err
+}
+
+// Steps lists the steps that any board holds, with each decryption after its chain. Their proofs are not checked.
+func (h *Holdings) Steps() (all record.Steps) {
+	for _, b := range h.boards {
+		all = all.With(b.steps.For(h.set)...)
+	}
+	return all
+}
+
+// wants reports whether the board lacks a step, and has a place for it.
+func (b board) wants(m *election.Manifest, s record.Step) bool {
+	return b.err == nil && b.status.Phase != boardapi.Finished && b.steps.Admits(m, s) == nil && !b.passedOver.Has(s)
+}
+
+func (h *Holdings) lacksSteps(b board) bool {
+	return slices.ContainsFunc(h.Steps(), func(s record.Step) bool { return b.wants(h.m, s) })
 }
 
 func (h *Holdings) counts(p *posting) bool { return p != nil && p.VoteSet == h.set }
@@ -131,7 +159,9 @@ func (h *Holdings) lacks(b board) []int {
 // Level reports whether every board has answered, and lacks nothing. Only then is it sure that a majority holds all the
 // postings, since any of the boards that say so may be lying.
 func (h *Holdings) Level() bool {
-	return !slices.ContainsFunc(h.boards, func(b board) bool { return b.err != nil || len(h.lacks(b)) > 0 })
+	return !slices.ContainsFunc(h.boards, func(b board) bool {
+		return b.err != nil || len(h.lacks(b)) > 0 || h.lacksSteps(b)
+	})
 }
 
 // Blocked reports whether enough trustees have posted, and yet no majority of the boards has what it needs to finish.
@@ -155,6 +185,9 @@ func (h *Holdings) Gap() string {
 		if lacks := h.lacks(b); len(lacks) > 0 {
 			gaps = append(gaps, fmt.Sprintf("board %d lacks %s", i+1, postingsOf(lacks)))
 		}
+		if h.lacksSteps(b) {
+			gaps = append(gaps, fmt.Sprintf("board %d lacks steps of the mixing", i+1))
+		}
 	}
 	if len(gaps) == 0 {
 		return ""
@@ -163,13 +196,12 @@ func (h *Holdings) Gap() string {
 }
 
 func postingsOf(trustees []int) string {
-	var numbers []string
+	var numbers []int
 	for _, trustee := range trustees {
-		numbers = append(numbers, strconv.Itoa(trustee+1))
+		numbers = append(numbers, trustee+1)
 	}
-	last := len(numbers) - 1
-	if last == 0 {
-		return "the posting of trustee " + numbers[0]
+	if len(numbers) == 1 {
+		return "the posting of " + record.NameTrustees(numbers)
 	}
-	return "the postings of trustees " + strings.Join(numbers[:last], ", ") + " and " + numbers[last]
+	return "the postings of " + record.NameTrustees(numbers)
 }

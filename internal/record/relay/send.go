@@ -3,10 +3,12 @@ package relay
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/retry"
@@ -19,11 +21,39 @@ const (
 	minGrace = 5 * time.Second
 )
 
-// Send gives each board what it lacks of one posting, and returns each board's outcome. It calls step for the chunks
-// that a board holds or takes.
-func Send(ctx context.Context, boards []boardapi.Client, p boardapi.Posting, step func(chunks int)) []error {
-	return eachBoard(ctx, boards, minGrace,
-		func(ctx context.Context, i int) error { return send(ctx, boards[i], p, step) })
+// Answer is all that one trustee has for the boards.
+type Answer struct {
+	boardapi.Posting
+	// Steps are hers and the adoptions that she has taken from others. Files has what they name.
+	Steps record.Steps
+	Files record.Source
+}
+
+// Send gives each board what it lacks of one answer, and returns each board's outcome. It calls step for the chunks of
+// the posting that a board holds or takes.
+func Send(ctx context.Context, boards []boardapi.Client, a Answer, step func(chunks int)) []error {
+	return eachBoard(ctx, boards, minGrace, func(ctx context.Context, i int) error {
+		if err := send(ctx, boards[i], a.Posting, step); err != nil {
+			return err
+		}
+		for _, s := range a.Steps {
+			if err := sendStep(ctx, boards[i], s, a.Files); err != nil && (!isOfPosting(err) || a.restsOn(s)) {
+				return fmt.Errorf("%v: %w", s.Last(), err)
+			}
+		}
+		return nil
+	})
+}
+
+// restsOn reports whether the result may rest on a board's taking this step: her adoption and her decryption of that
+// chain or, before she has one, her longest chain. An honest board may refuse the rest, since a liar can give each board
+// another adoption.
+func (a Answer) restsOn(s record.Step) bool {
+	own := a.Steps.By(a.Trustee)
+	if adopted := own.Of(record.Adoption); len(adopted) > 0 {
+		return s.Last().Kind != record.Mix && own.On(adopted[0]).Has(s)
+	}
+	return len(own) > 0 && s.Hash() == own.Chains()[0].Hash()
 }
 
 // eachBoard works on all boards at once, and returns the outcome for each. Once a majority has succeeded the others get
@@ -57,7 +87,7 @@ func eachBoard(ctx context.Context, boards []boardapi.Client, grace time.Duratio
 func send(ctx context.Context, board boardapi.Client, p boardapi.Posting, step func(int)) error {
 	var mu sync.Mutex
 	shown := 0 // each try counts its chunks from zero again, but the bar must not count any twice
-	for try := 1; ; try++ {
+	return resume(ctx, func() error {
 		held := 0
 		p.Progress = func(chunks int) {
 			mu.Lock()
@@ -68,7 +98,27 @@ func send(ctx context.Context, board boardapi.Client, p boardapi.Posting, step f
 				shown = held
 			}
 		}
-		err := board.Post(ctx, p)
+		return board.Post(ctx, p)
+	})
+}
+
+// sendStep is send for a step of the mixing, whose files it reads from src.
+func sendStep(ctx context.Context, board boardapi.Client, s record.Step, src record.Source) error {
+	files := s.Files()
+	return resume(ctx, func() error {
+		return board.PutStep(ctx, s, func(i int) ([]byte, error) {
+			data, err := read(ctx, src, record.BatchEntry(&board.Manifest.Layout, files[i]))
+			if errors.Is(err, errUnreadable) {
+				err = errUnreadable // A liar can list many steps and withhold their files, so this is not tried again.
+			}
+			return data, err
+		})
+	})
+}
+
+func resume(ctx context.Context, do func() error) error {
+	for try := 1; ; try++ {
+		err := do()
 		if !exit.IsNotYet(err) || try == sendTries || !retry.Sleep(ctx, time.Duration(try)*retryPause) {
 			return err
 		}

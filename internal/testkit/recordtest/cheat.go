@@ -38,12 +38,16 @@ func (e *Election) ForgeCells(serial, question int, part election.Part, values .
 
 // EditCell has the authority publish a part's first cell as change leaves it.
 func (e *Election) EditCell(serial, question int, part election.Part, change func(*record.Cell)) {
+	e.editCommitments(serial, question, func(public record.Commitments, place int) { change(&public.Cells[place][part][0]) })
+}
+
+func (e *Election) editCommitments(serial, question int, change func(public record.Commitments, place int)) {
 	m := e.Manifest
 	chunk, place := e.locate(serial, question)
-	cells, err := e.index().CellsFile(m, chunk).Read(e.t.Context(), &e.Record)
+	public, err := e.index().CellsFile(m, chunk).Read(e.t.Context(), &e.Record)
 	e.must(err)
-	change(&cells.Cells[place][part][0])
-	e.Record.set(record.CellsPath(chunk), record.EncodeCells(&m.Layout, m.Threshold, chunk, cells))
+	change(public, place)
+	e.Record.set(record.CellsPath(chunk), record.EncodeCells(&m.Layout, m.Threshold, chunk, public))
 	e.Refingerprint()
 }
 

@@ -109,13 +109,14 @@ func (e *Election) Combine() (*tally.Combined, error) {
 	return combined, nil
 }
 
-// Finish closes the election, has just enough trustees post, and publishes the result.
+// Finish closes the election, has just enough trustees post, mix and decrypt, and publishes the result.
 func (e *Election) Finish() *record.Result {
 	e.t.Helper()
 	e.Close()
 	for trustee := range e.Manifest.Threshold {
 		e.Post(trustee)
 	}
+	e.Mix()
 	combined, err := e.Combine()
 	e.must(err)
 	return combined.Result

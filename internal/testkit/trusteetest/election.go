@@ -47,7 +47,7 @@ func (e *Election) Folder(trustee int) string {
 	Must(e.t, e.Shares[trustee].Save(dir))
 	manifest, err := e.Manifest.Encode()
 	Must(e.t, err)
-	keys := nodedir.Keys{Signing: nodedir.Key(e.TrusteeKeys[trustee].Seed())}
+	keys := nodedir.Keys{Signing: nodedir.Key(e.TrusteeKeys[trustee].Seed()), Mix: e.MixShares[trustee].Bytes()}
 	identity, err := nodedir.Identity{Role: nodedir.Trustee, Number: trustee + 1, Keys: keys}.Encode(e.Manifest)
 	Must(e.t, err)
 	Must(e.t, os.WriteFile(filepath.Join(dir, nodedir.ManifestFile), manifest, 0o600))

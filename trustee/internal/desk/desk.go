@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"ddemos/internal/sys/retry"
 	"ddemos/trustee"
 )
 
@@ -27,15 +28,19 @@ type Desk struct {
 	stop     func() // interrupts the last task, and waits for it
 	outcomes map[Task]Outcome
 	work
-	halted bool // she must not answer, and no button mends that
+	// standing is the boards' word since the last of her uploads, or nil. Silent means that too few boards answered.
+	standing *trustee.Standing
+	silent   bool
+	uploads  int
+	halted   bool // she must not answer, and no button mends that
 }
 
 // work is what earlier tasks leave for later ones.
 type work struct {
 	set     *trustee.VoteSet
 	posting *trustee.Posting
-	// complete means that the last upload left no board behind.
-	complete bool
+	// delivery is the outcome of the last upload.
+	delivery trustee.Delivery
 	// closes is the latest closing time that the boards have shown.
 	closes time.Time
 }
@@ -89,6 +94,9 @@ func (d *Desk) Start(ctx context.Context, task Task, shown string) error {
 		}
 		d.mu.Lock()
 		d.running, d.outcomes[task], d.work = nil, outcome, w
+		if task == Upload {
+			d.standing, d.uploads = nil, d.uploads+1 // It is from before the upload.
+		}
 		d.halted = d.halted || errors.Is(err, trustee.ErrOtherVoteSet) || errors.Is(err, trustee.ErrMemoryDamaged)
 		d.mu.Unlock()
 		d.changed()
@@ -115,13 +123,44 @@ func (d *Desk) run(ctx context.Context, task Task, w *work) (_ Outcome, err erro
 		w.posting, err = w.set.Compute(ctx, d.progress)
 		return success("Your answer is computed and saved on this device."), err
 	}
-	delivery, err := w.posting.Upload(ctx, d.progress)
-	o := success(strings.Join(append([]string{delivery.String()}, delivery.Passed...), " "))
-	if w.complete = delivery.Complete(); !w.complete {
+	// Other trustees' steps may have arrived since she computed, and Answer does what those call for too.
+	w.delivery, err = w.set.Answer(ctx, d.progress)
+	o := success(strings.Join(append([]string{w.delivery.String()}, w.delivery.Passed...), " "))
+	if !w.delivery.Complete() {
 		o.Cautions = []string{"The result may depend on that. Upload again later to reach the other boards too."}
-		o.Details = strings.Join(slices.Concat(delivery.Missing, delivery.Behind), "\n")
+		o.Details = strings.Join(slices.Concat(w.delivery.Missing, w.delivery.Behind), "\n")
 	}
 	return o, err
+}
+
+// watchEvery is how often a desk asks the boards where the election stands.
+const watchEvery = 5 * time.Second
+
+// Watch keeps the State up to date with the boards, until ctx ends.
+func (d *Desk) Watch(ctx context.Context) {
+	for {
+		d.Look(ctx)
+		if !retry.Sleep(ctx, watchEvery) {
+			return
+		}
+	}
+}
+
+// Look asks the boards once.
+func (d *Desk) Look(ctx context.Context) {
+	d.mu.Lock()
+	uploads := d.uploads
+	d.mu.Unlock()
+	standing, known := d.t.Standing(ctx)
+	d.mu.Lock()
+	if !known {
+		d.standing = nil
+	} else if uploads == d.uploads {
+		d.standing = &standing
+	}
+	d.silent = !known
+	d.mu.Unlock()
+	d.changed()
 }
 
 func (d *Desk) progress(what string, steps int) (add func(int), finish func()) {
@@ -153,6 +192,9 @@ func (d *Desk) State() State {
 	s := State{Title: m.Title, Fingerprint: m.Fingerprint.Grouped(), Trustee: d.t.Number(), Trustees: len(m.Trustees),
 		Threshold: m.Threshold, Boards: m.Network.BoardURLs(), Ready: d.ready(), Outcomes: maps.Clone(d.outcomes)}
 	s.Next, s.Guidance = d.next()
+	s.Election = d.election()
+	s.Finished = d.standing != nil && d.standing.Finished ||
+		d.outcomes[Upload].Verdict == Done && d.delivery.Complete() && !d.delivery.Needed
 	if d.running != nil {
 		s.Running = new(*d.running)
 	}
@@ -172,36 +214,4 @@ func (d *Desk) ready() []Task {
 		return []Task{Check, Download, Compute}
 	}
 	return []Task{Check, Download}
-}
-
-func (d *Desk) next() (Task, string) {
-	m := d.t.Manifest()
-	_, triedDownload := d.outcomes[Download]
-	switch {
-	case d.running != nil:
-		return "", "Working. Keep this page open."
-	case d.halted:
-		return "", "Stop here, and tell the organiser what this page says."
-	case d.outcomes[Upload].Verdict == Done && !d.complete:
-		return Upload, "Most boards have your answer. Unless the result appears, upload again later."
-	case d.outcomes[Upload].Verdict == Done:
-		return "", "Your part is done. The boards publish the result once enough trustees have answered."
-	case d.posting != nil:
-		return Upload, "Next, upload your answer. It does not count until the boards have it."
-	case d.set != nil:
-		return Compute, "Next, see that the turnout is about what you expect, and compute your answer."
-	case !time.Now().Before(m.LatestClose()):
-		return Download, "Voting has closed. Next, download the vote set."
-	case !time.Now().Before(d.closes):
-		return Download, "Voting has closed, unless the officer has extended it. Next, download the vote set."
-	}
-	closes := "Voting closes on "
-	if d.closes.After(m.Closes) {
-		closes = "The officer has extended voting, which now closes on "
-	}
-	closes += d.closes.In(m.Location()).Format("2 January 2006 at 15:04 (UTC-07:00)") + "."
-	if d.outcomes[Check].Verdict == Done || triedDownload {
-		return Download, closes + " Come back then, and download the vote set."
-	}
-	return Check, "First, check your files. " + closes
 }

@@ -41,14 +41,18 @@ type State struct {
 	Threshold   int      `json:"threshold"`
 	Boards      []string `json:"boards"`
 
+	// Election says where the election stands. It is empty until the boards have been asked.
+	Election string `json:"election"`
 	// VoteSet is the digest that Compute would answer for, once downloaded.
 	VoteSet string `json:"voteSet"`
 	Turnout string `json:"turnout"`
 
 	// Ready lists the tasks that can start now, and Next is the one to suggest, if any.
-	Ready    []Task           `json:"ready"`
-	Next     Task             `json:"next"`
-	Guidance string           `json:"guidance"`
+	Ready    []Task `json:"ready"`
+	Next     Task   `json:"next"`
+	Guidance string `json:"guidance"`
+	// Finished means that she is not needed again.
+	Finished bool             `json:"finished"`
 	Running  *Running         `json:"running"`
 	Outcomes map[Task]Outcome `json:"outcomes"`
 }

@@ -69,9 +69,10 @@ const page = (() => {
   function show(state) {
     if (!shown) introduce(state);
     const ended = shown?.running && !state.running ? shown.running.task : "";
-    const finished = state.outcomes.upload?.verdict === "done" && !state.next;
+    const finished = state.finished;
     const halted = !state.running && state.ready.length === 0;
     shown = state;
+    setText("election", state.election);
     setText("guidance", state.guidance);
     $("guidance").className = "note " + (halted ? "failed" : finished && !state.running ? "done" : "");
     $("facts").hidden = !state.voteSet;

@@ -1,0 +1,99 @@
+package recordtest
+
+import (
+	"slices"
+
+	"ddemos/election"
+	"ddemos/internal/crypto/elgamal"
+	"ddemos/internal/crypto/group"
+	"ddemos/internal/record"
+	"ddemos/internal/record/commit"
+	"ddemos/internal/record/tally"
+)
+
+// Notes is a trustee's tally.Notes in memory.
+type Notes map[string]record.Step
+
+// Get returns the step that is noted under a name, or nil.
+func (n Notes) Get(name string) (record.Step, error) { return n[name], nil }
+
+// Keep notes a step unless one is there.
+func (n Notes) Keep(name string, s record.Step) (record.Step, error) {
+	if n[name] == nil {
+		n[name] = s
+	}
+	return n[name], nil
+}
+
+// Mixer is a trustee of a closed election who has verified nothing yet. Her files go into the evidence.
+func (e *Election) Mixer(trustee int) tally.Mixer {
+	e.t.Helper()
+	x, err := e.Open().Mixing(e.t.Context())
+	e.must(err)
+	return tally.Mixer{Mixing: x, Trustee: e.Trustee(trustee), Source: &e.Record, Put: e.Record.Put}
+}
+
+// Chain has these trustees mix in turn. It lists nothing in the evidence.
+func (e *Election) Chain(trustees ...int) (chain record.Step) {
+	e.t.Helper()
+	for _, trustee := range trustees {
+		var err error
+		chain, err = e.Mixer(trustee).Extend(e.t.Context(), chain)
+		e.must(err)
+	}
+	return chain
+}
+
+// Decrypt has these trustees decrypt a complete chain. It returns the chain and their steps, and lists nothing.
+func (e *Election) Decrypt(chain record.Step, trustees ...int) record.Steps {
+	e.t.Helper()
+	steps := record.Steps{chain}
+	for _, trustee := range trustees {
+		s, err := e.Mixer(trustee).Decrypt(e.t.Context(), chain)
+		e.must(err)
+		steps = append(steps, s)
+	}
+	return steps
+}
+
+// List makes these the steps that the evidence lists.
+func (e *Election) List(steps record.Steps) {
+	e.Record.set(record.StepsPath, steps.Encode(&e.Manifest.Layout))
+}
+
+// Steps is what the evidence lists.
+func (e *Election) Steps() record.Steps {
+	steps, _ := record.ReadSteps(e.t.Context(), e.Manifest, &e.Record, e.Open().VoteSet)
+	return steps
+}
+
+// Mix has just enough trustees mix and decrypt, if there is anything to mix, and lists their steps.
+func (e *Election) Mix() {
+	e.t.Helper()
+	if trustees := commit.InOrder(e.Manifest.Threshold); len(e.Mixer(0).Batches()) > 0 {
+		e.List(e.Decrypt(e.Chain(trustees...), trustees...))
+	}
+}
+
+// ForgeLines has the authority change the ciphertexts of a mixed part, which are in line order.
+func (e *Election) ForgeLines(serial, question int, part election.Part, change func([]elgamal.Ciphertext)) {
+	e.editCommitments(serial, question, func(public record.Commitments, place int) { change(public.Lines[place][part]) })
+}
+
+// Resign has an act's trustee sign it again as change leaves it.
+func (e *Election) Resign(a *record.Act, change func(*record.Act)) *record.Act {
+	again := *a
+	again.Files = slices.Clone(a.Files)
+	change(&again)
+	return record.SignAct(e.Manifest, e.TrusteeKeys[again.Trustee], again)
+}
+
+// Falsify has the last signer of a step flip a bit near the end of its first file, where the proof's answers are.
+func (e *Election) Falsify(s record.Step) record.Step {
+	return s[:len(s)-1].Then(e.Resign(s.Last(), func(a *record.Act) {
+		file := e.Record.Get(record.BatchPath(a.Files[0]))
+		file[len(file)-group.Size] ^= 1
+		a.Files[0] = record.Hash(&e.Manifest.Layout, file)
+		e.Record.set(record.BatchPath(a.Files[0]), file)
+	}))
+}
