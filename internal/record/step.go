@@ -66,7 +66,8 @@ func SignAct(m *election.Manifest, key ed25519.PrivateKey, a Act) *Act {
 }
 
 func readAct(m *election.Manifest, c *cursor) (*Act, error) {
-	start, head := c.rest, c.take(canon.HeaderSize)
+	start := c.rest
+	head := c.take(canon.HeaderSize)
 	a := &Act{Kind: ActKind(head[6:10]), Trustee: int(binary.BigEndian.Uint32(head[28:])) - 1, VoteSet: c.word(),
 		On: c.word()}
 	files := int64(binary.BigEndian.Uint32(c.take(4)))

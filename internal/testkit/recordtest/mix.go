@@ -6,10 +6,38 @@ import (
 	"ddemos/election"
 	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/crypto/group"
+	"ddemos/internal/crypto/shuffle"
 	"ddemos/internal/record"
 	"ddemos/internal/record/commit"
 	"ddemos/internal/record/tally"
 )
+
+// Council is an election of six ballots, in two chunks, with two of three trustees. Question 1 ranks two of three
+// options, question 2 is a summed pick of one, and question 3 a mixed pick of one or two among four.
+func Council() Options {
+	return Options{Questions: []election.Question{Ranked(3, 2), Question(2, 1, 1), Mixed(4, 1, 2)}, Ballots: 6,
+		ChunkBallots: 3, Trustees: 3}
+}
+
+// VoteInCouncil casts the votes of a [Council]. Ballot 3 abstains.
+//
+//	question  cast  totals      blank
+//	1         5     3, 1, 0     1      first choices; one ranking skips a rank, and one repeats its option
+//	2         2     1, 1
+//	3         3     2, 1, 1, 0  2
+func (e *Election) VoteInCouncil() {
+	const A, B = election.A, election.B
+	e.Vote(1, 0, A, 1, 3)
+	e.Vote(1, 1, B, 1)
+	e.Vote(1, 2, A, 1, 3)
+	e.Vote(2, 0, B, 0, 2)
+	e.Vote(4, 0, A, 1, 1)
+	e.Vote(4, 2, B, 2)
+	e.Vote(5, 0, B)
+	e.Vote(5, 1, A, 2)
+	e.Vote(6, 0, B, 1, 3)
+	e.Vote(6, 2, A, 1)
+}
 
 // Notes is a trustee's tally.Notes in memory.
 type Notes map[string]record.Step
@@ -42,6 +70,24 @@ func (e *Election) Chain(trustees ...int) (chain record.Step) {
 		e.must(err)
 	}
 	return chain
+}
+
+// MixAnyway is a trustee's true shuffle of the output of a chain that is begun, whether or not she may extend it.
+func (e *Election) MixAnyway(trustee int, chain record.Step) *record.Act {
+	e.t.Helper()
+	m, last := e.Manifest, chain.Last()
+	act := record.Act{Kind: record.Mix, Trustee: trustee, VoteSet: last.VoteSet, On: last.Hash}
+	for _, b := range e.Mixer(trustee).Batches() {
+		in, err := b.ShuffledFile(&m.Layout, last.Files[b.Number]).Read(e.t.Context(), &e.Record)
+		e.must(err)
+		at := shuffle.Place{Fingerprint: m.Fingerprint, VoteSet: last.VoteSet, Mixer: trustee + 1, Batch: b.Number}
+		out, proof, err := shuffle.New(record.MixKey(m)).Mix(at, in.Rows)
+		e.must(err)
+		file := b.EncodeShuffled(&m.Layout, record.Shuffled{Rows: out, Proof: proof})
+		act.Files = append(act.Files, record.Hash(&m.Layout, file))
+		e.Record.set(record.BatchPath(act.Files[b.Number]), file)
+	}
+	return record.SignAct(m, e.TrusteeKeys[trustee], act)
 }
 
 // Decrypt has these trustees decrypt a complete chain. It returns the chain and their steps, and lists nothing.
