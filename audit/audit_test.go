@@ -58,10 +58,10 @@ func TestAnHonestElectionPassesEveryCheck(t *testing.T) {
 	if got := fmt.Sprint(r.Voters, totals(r)); r.Err() != nil || got != "3 [{1 3 [2 0] 1 2 1 0} {2 2 [1 0 2] 1 1 1 0}]" {
 		t.Errorf("got %s\n%v", got, r)
 	}
-	if len(r.Checks) != len(checks)-2 { // all but the two of the postings, which show only if they fail
+	if len(r.Checks) != len(checks)-6 { // all but the four of a mixing, and the two that show only if they fail
 		t.Errorf("made %d checks:\n%v", len(r.Checks), r)
 	}
-	if r = run(t, e, ""); len(r.Checks) != len(checks)-5 || !strings.Contains(r.String(), "no voters' claims were given") {
+	if r = run(t, e, ""); len(r.Checks) != len(checks)-9 || !strings.Contains(r.String(), "no voters' claims were given") {
 		t.Errorf("without claims:\n%v", r)
 	}
 }

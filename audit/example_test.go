@@ -37,6 +37,8 @@ var examples = []example{
 	{exampleDir, small, smallClaims, smallTotals, variants},
 	{exampleDir + "/more", small, smallClaims, smallTotals, moreVariants},
 	{exampleDir + "2", hospital, hospitalClaims, "[{1 3 [25 300 50] 325 2 1 0} {2 5 [300 600] 25 2 3 0}]", classVariants},
+	{exampleDir + "3", council, councilClaims, "[{1 5 [3 1 0] 1 2 3 0} {2 2 [1 1] 0 1 1 0} {3 3 [2 1 1 0] 2 2 1 0}]",
+		mixedVariants},
 }
 
 func smallClaims(e *play) string {

@@ -39,6 +39,35 @@ func serveTampered(t *testing.T, b *boardtest.Board,
 	return boardapi.Client{Manifest: b.Manifest, URL: "http://" + listener.Addr().String()}, stop, result
 }
 
+// crashAt runs a stopped board and writes to it, until its disk fails at change number point/2, from 0. At an odd point
+// that change takes effect first.
+func crashAt(t *testing.T, b *boardtest.Board, point int, write func(boardapi.Client)) {
+	t.Helper()
+	last, tookEffect := int64(point/2+1), point%2 == 1
+	var count atomic.Int64
+	c, stop, ended := serveTampered(t, b, func(board *bulletin.Board) {
+		board.Intercept(func(change func() error) error {
+			n := count.Add(1)
+			if n < last || n == last && tookEffect {
+				if err := change(); err != nil || n < last {
+					return err
+				}
+			}
+			return errors.New("the power is cut")
+		})
+	})
+	defer stop()
+	write(c)
+	select {
+	case err := <-ended:
+		if err == nil || !strings.Contains(err.Error(), "the power is cut") {
+			t.Fatalf("change %d: the board ended with %v", last, err)
+		}
+	case <-time.After(time.Minute):
+		t.Fatalf("change %d: the board went on after %d changes", last, count.Load())
+	}
+}
+
 // The disk fails at each change in turn, before and after it takes effect, and
 // takes no change from then on: the states that kill -9 can leave.
 func TestRecoversFromACrashAtEveryWrite(t *testing.T) {
@@ -54,41 +83,21 @@ func TestRecoversFromACrashAtEveryWrite(t *testing.T) {
 	const changes = 34
 
 	for point := range 2 * changes {
-		crashAt, tookEffect := int64(point/2+1), point%2 == 1
 		must(t, os.RemoveAll(b.Dir))
 		must(t, os.CopyFS(b.Dir, os.DirFS(fresh)))
-		var count atomic.Int64
-		c, stop, ended := serveTampered(t, b, func(board *bulletin.Board) {
-			board.Intercept(func(change func() error) error {
-				n := count.Add(1)
-				if n < crashAt || n == crashAt && tookEffect {
-					if err := change(); err != nil || n < crashAt {
-						return err
-					}
-				}
-				return errors.New("the power is cut")
-			})
-		})
 		var delivered, posted []int
-		for core := range 3 {
-			if c.Deliver(t.Context(), boardtest.Delivery(t, e, core)) == nil {
-				delivered = append(delivered, core+1)
+		crashAt(t, b, point, func(c boardapi.Client) {
+			for core := range 3 {
+				if c.Deliver(t.Context(), boardtest.Delivery(t, e, core)) == nil {
+					delivered = append(delivered, core+1)
+				}
 			}
-		}
-		for trustee := range 3 {
-			if c.Post(t.Context(), boardtest.Posting(e, trustee)) == nil {
-				posted = append(posted, trustee+1)
+			for trustee := range 3 {
+				if c.Post(t.Context(), boardtest.Posting(e, trustee)) == nil {
+					posted = append(posted, trustee+1)
+				}
 			}
-		}
-		select {
-		case err := <-ended:
-			if err == nil || !strings.Contains(err.Error(), "the power is cut") {
-				t.Fatalf("change %d: the board ended with %v", crashAt, err)
-			}
-		case <-time.After(time.Minute):
-			t.Fatalf("change %d: the board went on after %d changes", crashAt, count.Load())
-		}
-		stop()
+		})
 		before := files(t, filepath.Join(b.Dir, "record"))
 		must(t, os.WriteFile(filepath.Join(b.Dir, "record", ".tmp-1"), []byte("half a fi"), 0o600))
 
@@ -98,14 +107,14 @@ func TestRecoversFromACrashAtEveryWrite(t *testing.T) {
 			return slices.ContainsFunc(acknowledged, func(n int) bool { return !slices.Contains(held, n) })
 		}
 		if lost(delivered, s.Dones) || lost(delivered, s.Shares) || lost(posted, s.Posted) {
-			t.Fatalf("change %d: the board acknowledged cores %v and trustees %v, and holds %+v", crashAt, delivered, posted, s)
+			t.Fatalf("point %d: the board acknowledged cores %v and trustees %v, and holds %+v", point, delivered, posted, s)
 		}
 		b.Finish()
 		sameRecord(t, e, b)
 		after := files(t, filepath.Join(b.Dir, "record"))
 		for path, file := range before {
 			if !bytes.Equal(after[path], file) {
-				t.Fatalf("change %d: %s was published, and then changed", crashAt, path)
+				t.Fatalf("point %d: %s was published, and then changed", point, path)
 			}
 		}
 		b.Stop()

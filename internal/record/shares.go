@@ -27,8 +27,8 @@ func NewShares(l *election.Layout, chunk int) Shares {
 	return Shares{NewCells[proof.Witness](l, chunk), newParts[group.Scalar](l, chunk, ofMixed(1))}
 }
 
-// scalars visits every scalar, in the order of the file.
-func (s Shares) scalars(yield func(*group.Scalar) bool) {
+// Scalars visits every scalar, in the order of the file.
+func (s Shares) Scalars(yield func(*group.Scalar) bool) {
 	for w := range s.Cells.each {
 		for _, value := range w.Values() {
 			if !yield(value) {
@@ -62,7 +62,7 @@ func TrusteeSize(l *election.Layout) int64 {
 // because nothing public can check four of a cell's six shares.
 func EncodeShares(l *election.Layout, trustee, chunk int, shares Shares) []byte {
 	file := append(header(l, sharesKind, chunk, SharesSize(l, chunk)), byte(trustee+1))
-	for s := range shares.scalars {
+	for s := range shares.Scalars {
 		file = s.Append(file)
 	}
 	sum := Hash(l, file)
@@ -73,7 +73,7 @@ func EncodeShares(l *election.Layout, trustee, chunk int, shares Shares) []byte 
 func DecodeShares(l *election.Layout, trustee, chunk int, file []byte) (Shares, error) {
 	c, shares := newCursor(l, sharesKind, chunk, file), NewShares(l, chunk)
 	holder := int(c.take(1)[0])
-	for s := range shares.scalars {
+	for s := range shares.Scalars {
 		*s = c.scalar()
 	}
 	covered := file[:len(file)-len(c.rest)]

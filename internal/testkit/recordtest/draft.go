@@ -3,6 +3,7 @@ package recordtest
 import (
 	"slices"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
 	"ddemos/internal/crypto/group"
@@ -42,17 +43,17 @@ func (e *Election) Draft() *Draft {
 				}
 			}
 		}
-		count := survey.Count(&m.Layout, question)
+		c := survey.Count(&m.Layout, question)
 		for column, sum := range sums {
 			total, _ := sum.B.Small()
-			count.Randomness = append(count.Randomness, record.PublicScalar{Scalar: sum.R})
+			c.Randomness = append(c.Randomness, record.PublicScalar{Scalar: sum.R})
 			if column < len(q.Options) {
-				count.Totals = append(count.Totals, int(total))
+				c.Totals = append(c.Totals, int(total))
 			} else {
-				count.Blank = int(total)
+				c.Blank = int(total)
 			}
 		}
-		d.Result.Questions = append(d.Result.Questions, count)
+		d.Result.Questions = append(d.Result.Questions, c)
 	}
 	return d
 }
@@ -79,9 +80,35 @@ func (d *Draft) add(serial, question int, slot tally.Slot, sums []proof.Opening)
 	}
 }
 
+// Amend is a draft that starts from the published result. Unlike [Election.Draft] it serves for mixed questions.
+func (e *Election) Amend() *Draft {
+	outcome, err := e.Open().Outcome(e.t.Context())
+	e.must(err)
+	d := &Draft{e: e, Result: outcome.Result}
+	for chunk := range e.Manifest.Chunks() {
+		shown, err := outcome.Shown(e.t.Context(), chunk)
+		e.must(err)
+		d.shown = append(d.shown, shown)
+	}
+	return d
+}
+
+// Rows changes the rows of a mixed question, and counts them as they then are.
+func (d *Draft) Rows(question int, change func([]count.Row) []count.Row) {
+	m, c := d.e.Manifest, &d.Result.Questions[question]
+	rows, err := c.RowsFile(m).Read(d.e.t.Context(), &d.e.Record)
+	d.e.must(err)
+	rows = change(rows)
+	file := record.EncodeRows(&m.Layout, question, rows)
+	d.e.Record.set(record.RowsPath(question), file)
+	c.Totals, c.Blank, c.Spoilt = count.Totals(m.Questions[question], rows)
+	c.Rows = record.Hash(&m.Layout, file)
+}
+
 // Show gives a part this treatment, under the challenge that the draft now has.
 func (d *Draft) Show(serial, question int, part election.Part, t record.Treatment) {
-	*d.Shown(serial, question, part) = record.Show(t, d.e.witnesses(serial, question, part), d.Result.Challenge.Scalar)
+	chunk, place := d.e.locate(serial, question)
+	*d.Shown(serial, question, part) = d.e.secretsOf(chunk).Show(t, place, part, d.Result.Challenge.Scalar)
 }
 
 // Shown returns what the draft shows of a part.
@@ -104,20 +131,26 @@ func (d *Draft) Publish() {
 	d.e.Record.set(record.ResultPath, d.Result.Encode())
 }
 
-// witnesses rebuilds a part's witnesses from all the trustees' shares.
-func (e *Election) witnesses(serial, question int, part election.Part) (cells []proof.Witness) {
+// witnesses rebuilds a part's witnesses.
+func (e *Election) witnesses(serial, question int, part election.Part) []proof.Witness {
 	chunk, place := e.locate(serial, question)
+	return e.secretsOf(chunk).Cells[place][part]
+}
+
+// secretsOf rebuilds all that set-up shared of a chunk, from all the trustees' shares.
+func (e *Election) secretsOf(chunk int) record.Shares {
 	var holders []int
 	var lists [][]group.Scalar
 	for trustee, shares := range e.shares(chunk) {
 		var list []group.Scalar
-		for _, w := range shares.Cells[place][part] {
-			list = append(list, w.B, w.R, w.BR, w.X, w.Y, w.Z)
+		for s := range shares.Scalars {
+			list = append(list, *s)
 		}
 		holders, lists = append(holders, trustee+1), append(lists, list)
 	}
-	for s := range slices.Chunk(sharing.NewCombiner(holders).Combine(lists), 6) {
-		cells = append(cells, proof.Witness{B: s[0], R: s[1], BR: s[2], X: s[3], Y: s[4], Z: s[5]})
+	secrets, values := record.NewShares(&e.Manifest.Layout, chunk), sharing.NewCombiner(holders).Combine(lists)
+	for s := range secrets.Scalars {
+		*s, values = values[0], values[1:]
 	}
-	return cells
+	return secrets
 }
