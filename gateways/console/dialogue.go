@@ -30,7 +30,7 @@ type dialogue struct {
 	// linger is how long to wait for more from a script that has voted one whole ballot.
 	linger time.Duration
 
-	// held are codes of pick-several questions that still lack some; nothing of them was sent.
+	// held are codes of ranked or pick-several questions that still lack some; nothing of them was sent.
 	held []election.Code
 	// unanswered are codes that an empty line sends again.
 	unanswered []election.Code

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 )
 
-// maxLineBytes is twice what the longest vote needs, which is 32 codes of the longest kind.
+// maxLineBytes holds the longest vote, which is 64 full codes with their spaces. A vote may also span lines.
 const maxLineBytes = 4096
 
 var errLongLine = errors.New("the line is too long")

@@ -127,7 +127,11 @@ func (d *dialogue) guide() {
 	case len(d.unanswered) > 0:
 		d.say(d.text("console.retry"))
 	case len(d.held) > 0:
-		d.say(d.named(0, d.number(d.begun()[0]), d.text("console.more")))
+		key, first := "console.more", d.begun()[0]
+		if votertext.TakesRanking(d.manifest.Question(first.Slot)) {
+			key = "console.more_ranks"
+		}
+		d.say(d.named(0, d.number(first), d.text(key)))
 	case d.mayBeFinished():
 		if !d.finished() {
 			d.list("vote.replacement", d.remaining())

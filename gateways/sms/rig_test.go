@@ -89,10 +89,15 @@ func start(t *testing.T, nodeTOML string) *rig {
 	return startElection(t, electiontest.Definition(), nodeTOML)
 }
 
-// startElection also checks, when the test ends, that the log holds no secret.
 func startElection(t *testing.T, d election.Definition, nodeTOML string) *rig {
 	t.Helper()
-	r, err := prepare(t, d, nodeTOML)
+	return startWith(t, electiontest.New(t, d, 5000), nodeTOML)
+}
+
+// startWith also checks, when the test ends, that the log holds no secret.
+func startWith(t *testing.T, e *electiontest.Election, nodeTOML string) *rig {
+	t.Helper()
+	r, err := prepareWith(t, e, nodeTOML)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -122,8 +122,9 @@ func (d *desk) ussd(ctx context.Context, dialled, typed string, history bool) sc
 	case begun != nil && !history:
 		return d.show(d.words.Text("sms.ussd_together", "count", strconv.Itoa(m.Question(begun[0].Slot).Max)), true)
 	case begun != nil && (len(complete) == 0 || complete[0].Slot != s.latest):
-		return d.show(d.words.Text("sms.ussd_code", "number", strconv.Itoa(len(begun)+1),
-			"count", strconv.Itoa(m.Question(begun[0].Slot).Max)), true)
+		q := m.Question(begun[0].Slot)
+		return d.show(d.words.about(q, "ussd_code", "ussd_rank", "number", strconv.Itoa(len(begun)+1),
+			"count", strconv.Itoa(q.Max)), true)
 	}
 	return d.castSession(ctx, complete, len(s.keys), history)
 }

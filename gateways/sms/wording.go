@@ -10,6 +10,7 @@ import (
 	"ddemos/election"
 	"ddemos/gateways"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
 )
 
 // wording puts outcomes into one language. It never sees a code, so it cannot repeat one.
@@ -42,6 +43,10 @@ func (w wording) named(r gateways.Reply, text string) string {
 }
 
 func (w wording) outcome(r gateways.Reply) string {
+	var q election.Question
+	if r.Question > 0 {
+		q = w.manifest.Questions[r.Question-1]
+	}
 	switch r.Outcome {
 	case election.Recorded:
 		receipts := w.figures(strings.Join(r.Receipts, "\n"))
@@ -52,15 +57,25 @@ func (w wording) outcome(r gateways.Reply) string {
 	case election.Mistyped:
 		return w.mistyped(r.Unread)
 	case election.Incomplete:
-		if r.Question > 0 && w.manifest.Questions[r.Question-1].Max > 1 {
-			return w.Text("sms.incomplete", "count", strconv.Itoa(w.manifest.Questions[r.Question-1].Max))
+		if q.Max > 1 {
+			return w.about(q, "incomplete", "incomplete_ranking", "count", strconv.Itoa(q.Max))
 		}
 		return w.Text("sms.incomplete_one")
+	case election.Invalid:
+		return w.about(q, "invalid", "invalid_ranking")
 	case election.NotOpen:
 		clock, zone := w.moment(w.manifest.Opens)
 		return w.Text("sms.not_open", "opens", w.figures(clock+" "+zone))
 	}
 	return w.Text("sms." + string(r.Outcome))
+}
+
+// about gives the text with this key, or the one for a ranking if the question takes one.
+func (w wording) about(q election.Question, key, ranking string, namesAndValues ...string) string {
+	if votertext.TakesRanking(q) {
+		key = ranking
+	}
+	return w.Text("sms."+key, namesAndValues...)
 }
 
 func (w wording) mistyped(why error) string {

@@ -190,7 +190,8 @@ func (s *Server) report(p *page, replies []gateways.Reply) (status int) {
 		case election.Recorded:
 			p.Answered, total = append(p.Answered, b.Number), total+len(reply.Receipts)
 			label := votertext.ReceiptLabel(p.Language, len(reply.Receipts))
-			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, label, reply.Receipts})
+			numbered := len(reply.Receipts) > 1 && s.client.Manifest().Questions[b.Number-1].Mixed()
+			p.Receipts = append(p.Receipts, receipts{b.Name, b.Question, label, reply.Receipts, numbered})
 			continue
 		case election.Unavailable, election.NotOpen:
 			p.Button = p.Text("web.resend")

@@ -91,6 +91,8 @@ func (p *page) asks(b box) bool {
 type receipts struct {
 	Name, Question, Label string
 	Numbers               []string
+	// Numbered lists them with the numbers of their codes. A mixed question can have too many to count by eye.
+	Numbered bool
 }
 
 // box is where the voter types one question's codes. The box with the Number 0 takes those of any folded question.
@@ -101,6 +103,8 @@ type box struct {
 	Problem                      *votertext.Notice
 	// Faulty is the ID of the field that the Problem is about, or of the first.
 	Faulty string
+	// ranked means that each field is labelled with a rank.
+	ranked bool
 }
 
 // field holds one code.
@@ -108,13 +112,24 @@ type field struct {
 	ID, Label, Typed string
 }
 
-// fill puts one code in each field. Any that are left over join the last.
+// fill puts one code in each field. Any that are left over join the last. A code that was typed under a rank's label
+// stays there, so that the empty fields show which ranks are missing.
 func (b *box) fill(codes []string) {
+	codes = slices.Clone(codes)
 	for i := range b.Fields {
-		b.Fields[i].Typed = ""
+		f := &b.Fields[i]
+		typed := election.Digits(f.Typed)
+		own := slices.IndexFunc(codes, func(code string) bool { return bytes.Equal(election.Digits(code), typed) })
+		if f.Typed = ""; b.ranked && own >= 0 {
+			f.Typed = codes[own]
+			codes = slices.Delete(codes, own, own+1)
+		}
 	}
-	for i, code := range codes {
-		f := &b.Fields[min(i, len(b.Fields)-1)]
+	for _, code := range codes {
+		f := &b.Fields[len(b.Fields)-1]
+		if free := slices.IndexFunc(b.Fields, func(f field) bool { return f.Typed == "" }); free >= 0 {
+			f = &b.Fields[free]
+		}
 		f.Typed = strings.TrimSpace(f.Typed + "\n" + code)
 	}
 }
@@ -144,10 +159,13 @@ var hourBreak = regexp.MustCompile(`(\d:\d\d\)?) `)
 func (s *Server) newBox(l *messages.Language, number int) box {
 	q := s.client.Manifest().Questions[number-1]
 	b := box{Number: number, Name: s.words.QuestionName(l, number), Question: messages.ForTerminal(q.Text),
-		Groups: votertext.Groups(l, q), Rule: votertext.Rule(l, q), Faulty: "code-" + strconv.Itoa(number)}
+		Groups: votertext.Groups(l, q), Rule: votertext.Rule(l, q), Faulty: "code-" + strconv.Itoa(number),
+		ranked: votertext.TakesRanking(q)}
 	for place := 1; place <= q.Max; place++ {
 		f := field{ID: b.Faulty, Label: l.Text("web.code")}
-		if q.Max > 1 {
+		if b.ranked {
+			f.Label = l.Text("web.code_rank", "rank", strconv.Itoa(place))
+		} else if q.Max > 1 {
 			f.Label = l.Text("web.code_number", "number", strconv.Itoa(place), "count", strconv.Itoa(q.Max))
 		}
 		if place > 1 {

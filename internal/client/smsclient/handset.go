@@ -174,11 +174,11 @@ func Outcome(m *election.Manifest, text, reply string) election.Outcome {
 		return election.Recorded
 	}
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
-		for _, key := range []string{"mistyped", "incomplete", "incomplete_one", "invalid", "used", "cancelled",
-			"not_open", "closed"} {
+		for _, key := range []string{"mistyped", "incomplete", "incomplete_one", "incomplete_ranking", "invalid",
+			"invalid_ranking", "used", "cancelled", "not_open", "closed"} {
 			said := func(l *messages.Language) bool { return says(reply, l.Text("sms."+key)) }
 			if slices.ContainsFunc(catalogue.Languages(), said) {
-				return election.Outcome(strings.TrimSuffix(key, "_one"))
+				return election.Outcome(strings.TrimSuffix(strings.TrimSuffix(key, "_one"), "_ranking"))
 			}
 		}
 	}

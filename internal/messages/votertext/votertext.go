@@ -97,10 +97,24 @@ func (e *Election) VoteName(l *messages.Language, serial, question int) string {
 	return ballot + ", " + name
 }
 
-// Rule says how many codes a pick-several question takes. For a pick-one question it is "".
+// TakesRanking reports whether a vote is a code for each of several ranks. A question with a single rank is voted
+// like a pick-one question, and so is worded like one.
+func TakesRanking(q election.Question) bool { return q.Blocks() > 1 }
+
+// RankName returns "Rank 2" for rank 2, and "" for 0, which is the rank of a line in a question without ranks.
+func RankName(l *messages.Language, rank int) string {
+	if rank == 0 {
+		return ""
+	}
+	return l.Text("vote.rank", "rank", strconv.Itoa(rank))
+}
+
+// Rule says which codes a ranked or pick-several question takes. For a pick-one question it is "".
 func Rule(l *messages.Language, q election.Question) string {
 	if q.Max == 1 {
 		return ""
+	} else if TakesRanking(q) {
+		return l.Text("vote.ranked", "count", strconv.Itoa(q.Max))
 	}
 	rule := l.Text("vote.several", "count", strconv.Itoa(q.Max))
 	if q.Blanks() > 0 {
@@ -129,10 +143,17 @@ func (e *Election) Outcome(l *messages.Language, outcome election.Outcome, quest
 	case election.Mistyped:
 		values = []string{"digits", strconv.Itoa(e.manifest.CodeDigits())}
 	case election.Incomplete:
-		count := e.manifest.Questions[max(question, 1)-1].Max
-		values = []string{"count", strconv.Itoa(count)}
-		if count == 1 {
+		q := e.manifest.Questions[max(question, 1)-1]
+		values = []string{"count", strconv.Itoa(q.Max)}
+		if q.Max == 1 {
 			key = "vote.just_one"
+		} else if TakesRanking(q) {
+			return Notice{l.Text(key), l.Text("vote.unsent") + " " + Rule(l, q)}
+		}
+	case election.Invalid:
+		// Only the cores can tell a code's block, and their refusal does not say whether two were of one.
+		if question > 0 && TakesRanking(e.manifest.Questions[question-1]) {
+			key = "vote.invalid_ranking"
 		}
 	case election.Cancelled:
 		if contact := e.manifest.Contact; contact != "" {
