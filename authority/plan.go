@@ -136,6 +136,13 @@ options = ["Ada", "Bo", "Chidi", "Dana"]
 # seats   = 2          # how many win; max unless you set it
 
 # [[question]]
+# text    = "Rank the candidates for the committee."
+# options = ["Ines", "Jonas", "Kofi", "Lena", "Mei"]
+# ranks   = 3          # how many a voter may rank, in place of min and max
+# seats   = 2
+# count   = "stv"      # or "schulze"
+
+# [[question]]
 # text     = "Do you accept the new rules?"
 # options  = ["Yes", "No"]
 # quorum   = "50%%"       # the least turnout: a share of the voters, or a number

@@ -9,6 +9,7 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -59,16 +60,25 @@ func mergeHeadings(m *election.Manifest, parts []election.Part) []string {
 	}
 	for _, part := range parts {
 		for i, q := range m.Questions {
-			for l := range q.Lines() {
-				name := fmt.Sprintf("%s_q%d_%d", part, i+1, l+1)
-				if l >= len(q.Options) {
-					name = fmt.Sprintf("%s_q%d_blank%d", part, i+1, l-len(q.Options)+1)
-				}
+			for place := range q.Lines() {
+				name := fmt.Sprintf("%s_q%d_%s", part, i+1, lineName(q, place))
 				headings = append(headings, name+"_code", name+"_receipt")
 			}
 		}
 	}
 	return headings
+}
+
+// lineName is "3" for the third option and "blank1" for the first blank line, after "rank2_" in the second rank.
+func lineName(q election.Question, place int) string {
+	name := strconv.Itoa(q.OptionAt(place))
+	if q.OptionAt(place) == 0 {
+		name = fmt.Sprint("blank", place%q.BlockLines()-len(q.Options)+1)
+	}
+	if q.Ranked() {
+		return fmt.Sprintf("rank%d_%s", q.Rank(place), name)
+	}
+	return name
 }
 
 func (s *Set) mergeRows(ctx context.Context, parts []election.Part) iter.Seq2[[]string, error] {

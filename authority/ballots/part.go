@@ -2,6 +2,7 @@ package ballots
 
 import (
 	"ddemos/election"
+	"ddemos/internal/messages/votertext"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/sys/typeset"
 )
@@ -19,7 +20,8 @@ type table struct {
 
 func (d *design) layPart(f *flow, size float64, questions election.QuestionSet) {
 	t := d.newTable(f, size)
-	continued := ""
+	// A page that starts between two blocks leaves the columns' names to the next block's heading.
+	continued, betweenBlocks := "", false
 	f.Header = func() {
 		large := style{Size: 22, Bold: true}
 		f.Field(place{Y: f.Baseline(large)}, large, func(at imprint) string { return d.partHeading(at.part) })
@@ -30,22 +32,36 @@ func (d *design) layPart(f *flow, size float64, questions election.QuestionSet) 
 		f.Y += 3
 		f.Rule(1.5, 0)
 		f.Y += size
-		if continued != "" {
-			t.layLabels(d.Text("ballot.continued", "question", continued))
+		if text := d.Text("ballot.continued", "question", continued); betweenBlocks {
+			f.Paragraph(0, t.plain, text)
+		} else if continued != "" {
+			t.layLabels(text)
 		}
 	}
 	for q := range questions.All() {
 		question := d.Questions[q]
 		continued = ""
 		heading, text := style{Size: size + 1, Bold: true}, typeset.Labelled(question.Heading, question.Text)
-		// A question starts only where its first two lines fit too.
-		f.Need(min(f.Height(text, heading, f.Width())+t.height(question.Rule, 0)+
-			t.height(question.Lines[0].Label, t.option)+t.height(question.Lines[1].Label, t.option), f.Paper.Height/2))
+		asked := d.layout.Questions[q]
+		// A question starts only where its first lines fit too.
+		f.Need(min(f.Height(text, heading, f.Width())+t.height(question.Rule, 0)+t.opening(asked, question.Lines),
+			f.Paper.Height/2))
 		f.Paragraph(0, heading, text)
-		t.layLabels(question.Rule)
+		if asked.Ranked() {
+			f.Paragraph(0, t.plain, question.Rule)
+		} else {
+			t.layLabels(question.Rule)
+		}
 		continued = question.Heading
 		for i, line := range question.Lines {
-			t.layLine(line, i%2 == 0, func(at imprint) codesfile.Line { return at.ballot.Parts[at.part][q][i] })
+			if line.Block != "" {
+				continued, betweenBlocks = question.Heading, true
+				f.Need(t.opening(asked, question.Lines[i:]))
+				t.layBlock(line.Block)
+				continued, betweenBlocks = question.Heading+" · "+votertext.RankName(d.Language, asked.Rank(i)), false
+			}
+			t.layLine(line, i%asked.BlockLines()%2 == 0,
+				func(at imprint) codesfile.Line { return at.ballot.Parts[at.part][q][i] })
 		}
 		f.Y += size
 	}
@@ -97,9 +113,38 @@ func (t *table) layText(text string, indent float64) (baseline float64) {
 	return baseline
 }
 
+// opening is the room that the start of a block needs on one page. That is its first two lines or, so that a rank's
+// lines stand under their heading, all of a rank's block that takes no more than half a page.
+func (t *table) opening(q election.Question, lines []line) float64 {
+	least := t.height(lines[0].Label, t.option) + t.height(lines[1].Label, t.option)
+	if !q.Ranked() {
+		return least
+	}
+	heading := t.plain.Size + t.Height(lines[0].Block, t.bold, t.Width()) + t.padding
+	whole := heading
+	for _, l := range lines[:q.BlockLines()] {
+		if whole += t.height(l.Label, t.option); whole > t.Paper.Height/2 {
+			return heading + least
+		}
+	}
+	return whole
+}
+
+// layBlock sets the heading of a rank's block, over a heavy rule.
+func (t *table) layBlock(heading string) {
+	t.Y += 0.7 * t.plain.Size
+	if t.Paragraph(0, t.bold, heading); t.Measure(heading, t.bold) < t.beside {
+		t.layColumnNames(t.Baseline(t.bold) - t.bold.Leading())
+	}
+	t.Y += t.padding / 2
+	t.Rule(1.5, 0)
+	t.Y++
+}
+
 // layLabels sets what stands above a question's lines.
-func (t *table) layLabels(text string) {
-	y := t.layText(text, 0)
+func (t *table) layLabels(text string) { t.layColumnNames(t.layText(text, 0)) }
+
+func (t *table) layColumnNames(y float64) {
 	t.Text(place{Indent: t.code, Y: y}, t.quiet, t.words.Text("ballot.code"))
 	t.Text(place{Indent: t.receipt, Y: y}, t.quiet, t.words.Text("ballot.receipt"))
 }

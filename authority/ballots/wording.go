@@ -44,7 +44,11 @@ type question struct {
 }
 
 // A line has its Code and Receipt only in the view of one ballot.
-type line struct{ Number, Label, Code, Receipt string }
+type line struct {
+	// Block is the heading of a rank's block, on the first line of that block.
+	Block                        string
+	Number, Label, Code, Receipt string
+}
 
 // newWording words an election's ballots for the closing time that holds.
 func newWording(m *election.Manifest, language string, closes time.Time, linkOnly bool) (*wording, error) {
@@ -70,6 +74,9 @@ func newWording(m *election.Manifest, language string, closes time.Time, linkOnl
 		w.Steps = append(w.Steps, step{l.Text("ballot." + key), detail})
 	}
 	w.Steps[4].Detail += " " + l.Text("ballot.claim") + " " + l.Text("ballot.copy")
+	if m.HasRanked() {
+		w.Steps[4].Detail += " " + l.Text("ballot.claim_rank")
+	}
 	if len(m.Questions) > 1 {
 		w.Steps[1].Detail += " " + l.Text("web.any_order")
 	}
@@ -89,6 +96,8 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 	rule := "ballot.between"
 	if q.Max == 1 {
 		rule = "ballot.one"
+	} else if q.Ranked() {
+		rule = "ballot.ranked"
 	} else if q.Min == q.Max {
 		rule = "ballot.exactly"
 	}
@@ -96,11 +105,18 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 		Heading: l.Text("vote.question", "number", strconv.Itoa(index+1)), Text: q.Text,
 		Rule: l.Text(rule, "min", strconv.Itoa(q.Min), "max", strconv.Itoa(q.Max)),
 	}
-	for i, option := range q.Options {
-		worded.Lines = append(worded.Lines, line{Number: strconv.Itoa(i + 1), Label: oneLine(option)})
+	if q.Mixed() {
+		worded.Rule += " " + l.Text("ballot.mixed")
 	}
-	for range q.Blanks() {
-		worded.Lines = append(worded.Lines, line{Number: "–", Label: l.Text("ballot.blank")})
+	for place := range q.Lines() {
+		next := line{Number: "–", Label: l.Text("ballot.blank")}
+		if option := q.OptionAt(place); option > 0 {
+			next = line{Number: strconv.Itoa(option), Label: oneLine(q.Options[option-1])}
+		}
+		if q.Ranked() && place%q.BlockLines() == 0 {
+			next.Block = l.Text("ballot.block", "rank", strconv.Itoa(q.Rank(place)))
+		}
+		worded.Lines = append(worded.Lines, next)
 	}
 	return worded
 }

@@ -13,6 +13,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/testkit/electiontest"
 )
 
 // In each story a voter has voted on question 3, and loses her ballot. The officer's first run crashes, her second
@@ -143,6 +144,27 @@ func TestASecondReplacementReopensNothing(t *testing.T) {
 	want := []Total{{1, 1, "1", 1, 0, 1, 0}, {2, 1, "1", 2, 0, 2, 0}, {3, 1, "1", 2, 0, 2, 0}}
 	if account := must(o.Ledger()); !slices.Equal(account.Totals, want) || account.SparesLeft != 1 {
 		t.Errorf("the totals are %v, with %d spares left", account.Totals, account.SparesLeft)
+	}
+}
+
+func TestRankingsAndTheLongestVotesAreReplaced(t *testing.T) {
+	t.Parallel()
+	largest := electiontest.Largest()
+	largest.Options = largest.Options[:largest.Max] // Each short code costs set-up a slow hash.
+	w := setUp(t, members(1), 1, func(p *election.Plan) {
+		p.Codes, p.Questions[0], p.Questions[1], p.Questions[2] = election.Short, electiontest.Ranked(), largest,
+			electiontest.Ranked()
+	}).start()
+	lost, to := w.serial("m0"), w.toFile()
+	w.vote(lost, 3)
+	spare := must(w.officer().Replace(t.Context(), lost, to)).Spare
+	got := []election.Outcome{w.vote(lost, 1), w.vote(lost, 2), w.vote(spare, 1), w.vote(spare, 2), w.vote(spare, 3)}
+	if !slices.Equal(got, []election.Outcome{"cancelled", "cancelled", "recorded", "recorded", "cancelled"}) {
+		t.Errorf("the lost ballot and the spare got %v", got)
+	}
+	if page := must(os.ReadFile(to.File)); w.shownIn(page, spare) != set(1, 2) ||
+		strings.Count(string(page), "Rank 3: take one code") != 2 {
+		t.Error("the spare does not show her two open questions, with the ranks' blocks")
 	}
 }
 

@@ -148,7 +148,9 @@ func (w *world) toFile() Handover {
 // vote casts a vote on the question with this number, and gives Recorded only for the right receipts.
 func (w *world) vote(serial, number int) (outcome election.Outcome) {
 	var codes, receipts []string
-	for _, line := range w.ballots.Part(serial, number-1, election.A)[:w.m.Questions[number-1].Max] {
+	q, lines := w.m.Questions[number-1], w.ballots.Part(serial, number-1, election.A)
+	for i := range q.Max {
+		line := lines[i*len(lines)/q.Max] // In a ranking these are of one block each.
 		codes, receipts = append(codes, line.Code), append(receipts, line.Receipt)
 	}
 	electiontest.WaitFor(w.t, "an outcome", func() bool {
