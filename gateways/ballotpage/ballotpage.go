@@ -11,6 +11,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"regexp"
 	"strings"
 	"sync"
 	"text/template"
@@ -26,6 +27,10 @@ var assets embed.FS
 
 var scripts = strings.Fields("bytes link manifest ballot store gateways boards words frame form verdicts main")
 
+// comments matches those that start a line of a script, which the page leaves out to stay small. No string in the
+// scripts spans lines, so it cannot match within one.
+var comments = regexp.MustCompile(`(?m)^ *(//.*\n|/\*\*(?s:.*?)\*/\n?)`)
+
 // HTML is the page. Callers must not change it.
 func HTML() []byte { return page() }
 
@@ -33,7 +38,7 @@ var page = sync.OnceValue(func() []byte {
 	languages := builtInLanguages()
 	script := "\n\"use strict\";\nconst TEXTS = " + textsJSON(languages) + ";\n"
 	for _, name := range scripts {
-		script += "\n" + asset(name+".js")
+		script += "\n" + comments.ReplaceAllString(asset(name+".js"), "")
 	}
 	stylesheet := "\n" + unixLines(style.Base) + asset("page.css")
 	// The addresses differ between elections, and a policy cannot name all of loopback. The script keeps to secure ones.

@@ -28,7 +28,6 @@ func (d *doomed) Fatalf(format string, args ...any) {
 // TestTheStoriesBite breaks one of the page's rules at a time, and demands that a story fails for that reason.
 func TestTheStoriesBite(t *testing.T) {
 	browser := browsertest.Start(t)
-	policy := regexp.MustCompile(`<meta http-equiv.*`) // It would refuse the changed script.
 	for name, c := range map[string]struct{ rule, broken, story, reason string }{
 		"new codes replace stored ones": {"{ ...votes, ...stored.votes }", "{ ...stored.votes, ...votes }",
 			"two tabs", secondCode},
@@ -51,17 +50,27 @@ func TestTheStoriesBite(t *testing.T) {
 		"one board is believed": {"length > m.boards", "length > 0", "boards lie after the close", "want the screen"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			d := &doomed{TB: t}
-			w := newWorld(d, browser, twoQuestions(t))
-			if bytes.Count(w.page, []byte(c.rule)) != 1 {
-				t.Fatalf("the page does not hold %q exactly once", c.rule)
-			}
-			w.page = bytes.Replace(policy.ReplaceAll(w.page, nil), []byte(c.rule), []byte(c.broken), 1)
-			var story sync.WaitGroup
-			story.Go(func() { stories[c.story](w) })
-			if story.Wait(); !strings.Contains(d.reason, c.reason) {
-				t.Errorf("the story ended with %q, want %q", d.reason, c.reason)
-			}
+			failsWith(t, newWorld(t, browser, twoQuestions(t)), stories[c.story], c.rule, c.broken, c.reason)
 		})
+	}
+	t.Run("ranks are not compared", func(t *testing.T) {
+		failsWith(t, newWorld(t, browser, rankedQuestion(t)), pageRanks, ",${line.rank ?? 0}", "",
+			"want the screen check_bad")
+	})
+}
+
+// failsWith plays a story on a page in which one rule is broken, and demands that it fails for this reason.
+func failsWith(t *testing.T, w *world, story func(*world), rule, broken, reason string) {
+	d := &doomed{TB: t}
+	w.t = d
+	if bytes.Count(w.page, []byte(rule)) != 1 {
+		t.Fatalf("the page does not hold %q exactly once", rule)
+	}
+	policy := regexp.MustCompile(`<meta http-equiv.*`) // It would refuse the changed script.
+	w.page = bytes.Replace(policy.ReplaceAll(w.page, nil), []byte(rule), []byte(broken), 1)
+	var playing sync.WaitGroup
+	playing.Go(func() { story(w) })
+	if playing.Wait(); !strings.Contains(d.reason, reason) {
+		t.Errorf("the story ended with %q, want %q", d.reason, reason)
 	}
 }

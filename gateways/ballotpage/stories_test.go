@@ -25,6 +25,8 @@ func TestStories(t *testing.T) {
 			})
 		}
 		t.Run("vectors", func(t *testing.T) { pageMatchesTheVectors(t, engine) })
+		t.Run("ranks", func(t *testing.T) { pageRanks(newWorld(t, engine, rankedQuestion(t))) })
+		t.Run("the largest vote", func(t *testing.T) { pageCastsTheLargestVote(t, engine) })
 		t.Run("classes", func(t *testing.T) { pageShowsOnlyHerBallot(t, engine) })
 	})
 }

@@ -13,9 +13,9 @@ import (
 var (
 	labels = slices.Concat(
 		keys("link.", `intro one exactly between up_to chosen search found clear nothing review review_title change
-			cast later unanswered rest resend retry loading details forget forget_now claims`),
+			cast later unanswered rest resend retry loading details forget forget_now claims in_order undo`),
 		keys("ballot.", "yours blank weight replaces serial part code receipt"),
-		keys("vote.", "question hours extended contact fingerprint"),
+		keys("vote.", "question rank hours extended contact fingerprint"),
 		keys("web.", "language final sending"),
 		keys("language.", "name"))
 	verdicts = slices.Concat(
@@ -26,6 +26,7 @@ var (
 			check_good check_pending check_some check_none check_bad check_bad_advice good pending unvoted lost misprint
 			missing other void expected lost_advice cancelled_advice not_yours claims_hint sent_here check_partly
 			hidden`),
+		keys("ballot.", "mixed"),
 		keys("vote.", "not_open closed cancelled cancelled_advice"))
 )
 

@@ -215,9 +215,7 @@ func (w *world) slot(serial, question int) boardapi.Slot {
 		opened := boardapi.Part{Part: part.Other().String(), Lines: make([]boardapi.Line, q.Lines())}
 		for line := range opened.Lines {
 			opened.Lines[line].Code, _ = w.Line(serial, question, part.Other(), line)
-			if line < len(q.Options) {
-				opened.Lines[line].Option = line + 1
-			}
+			opened.Lines[line].Option, opened.Lines[line].Rank = q.OptionAt(line), q.Rank(line)
 		}
 		slot.Opened = append(slot.Opened, opened)
 	}

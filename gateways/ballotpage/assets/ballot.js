@@ -73,24 +73,29 @@ function showCode(m, serial, number, mac) {
 }
 
 /**
- * Tosses the coin, and makes up a short vote with the first blanks. The codes are sorted, so their order tells nothing.
+ * Tosses the coin, and makes up a short vote with blanks: a ranking with those of the ranks that are left, and any
+ * other with the first. The options of a ranking are in order. The codes are sorted, so their order tells nothing.
  * @type {(ballot: Ballot, number: number, options: number[]) => Promise<string[]>}
  */
 async function chooseCodes(ballot, number, options) {
   const lines = await ballot.lines(number, crypto.getRandomValues(new Uint8Array(1))[0] & 1);
-  const chosen = lines.filter((line) => line.option && options.includes(line.option));
+  const chosen = lines.filter(({ option, rank }) =>
+    (rank ? option === (options[rank - 1] ?? 0) : option && options.includes(option)));
   const blanks = lines.filter((line) => !line.option).slice(0, ballot.m.questions[number - 1].max - chosen.length);
   return [...chosen, ...blanks].map((line) => line.code).sort();
 }
 
 /**
- * Finds the lines of these codes, in their order. It gives nothing unless they are a whole vote of one part.
+ * Finds the lines of these codes, in their order. It gives nothing unless they are a whole vote of one part, which in
+ * a ranking is one line of each block.
  * @type {(ballot: Ballot, number: number, codes: string[]) => Promise<Vote | undefined>}
  */
 async function findVote(ballot, number, codes) {
+  const { max, ranks } = ballot.m.questions[number - 1];
   for (const part of [0, 1]) {
     const printed = await ballot.lines(number, part);
     const lines = [...new Set(codes)].map((code) => printed.find((line) => line.code === code));
-    if (lines.length === ballot.m.questions[number - 1].max && lines.every(Boolean)) return { part, lines };
+    if (lines.length !== max || !lines.every(Boolean)) continue;
+    if (!ranks || new Set(lines.map((line) => line.rank)).size === ranks) return { part, lines };
   }
 }

@@ -2,12 +2,13 @@
 
 /**
  * @typedef {{question: number, state: string, cast: string[],
- *   opened: {part: string, lines: {option: number, code: string}[]}[]}} Slot
+ *   opened: {part: string, lines: {option: number, code: string, rank?: number}[]}[]}} Slot
  * @typedef {{phase: string, questions: Slot[]}} Published As boardapi.Ballot.
- * @typedef {{number: number, verdict: string, vote?: Vote, claims: string[]}} Finding The claims are rows of a table.
+ * @typedef {{number: number, verdict: string, vote?: Vote, claims: Claim[]}} Finding
+ * @typedef {{code: string, option?: number, rank: number}} Claim That of a cast code has no option.
  */
 
-const BOARD_LIMITS = { bytes: 4 << 20, seconds: 40 };
+const BOARD_LIMITS = { bytes: 16 << 20, seconds: 40 };
 
 /** @type {(ballot: Ballot) => Promise<Published | undefined>} What more than half of all boards say, to the byte. */
 async function askBoards({ m, link }) {
@@ -30,7 +31,7 @@ async function checkQuestion(ballot, number, published, sent, forgotten) {
   const slot = published.questions.find((s) => s.question === number) ?? { state: "unvoted", cast: [], opened: [] };
   const vote = slot.state === "voted" ? await findVote(ballot, number, slot.cast) : undefined;
   const parts = [await ballot.lines(number, 0), await ballot.lines(number, 1)];
-  const rows = (lines) => lines.map((line) => `${line.code},${line.option}`).sort();
+  const rows = (lines) => lines.map((line) => `${line.code},${line.option},${line.rank ?? 0}`).sort();
   const codes = ({ lines }) => lines.map((line) => line.code).sort();
   const changed = sent && !(vote && same(codes(sent), codes(vote)));
 
@@ -49,8 +50,9 @@ async function checkQuestion(ballot, number, published, sent, forgotten) {
   const hers = sent?.counted ? sent : changed ? undefined : vote;
   const used = [0, 1].map((part) => sent?.part === part || parts[part].some((line) => slot.cast.includes(line.code)));
   const unused = used[0] === used[1] ? [] : parts[used.indexOf(false)];
-  const cast = hers ? codes(hers).map((code) => code + ",") : [];
-  return { number, verdict: verdict(), vote, claims: [...cast, ...rows(unused)] };
+  const cast = hers?.lines.map(({ code, rank }) => ({ code, rank })) ?? [];
+  const byCode = (claims) => [...claims].sort((a, b) => (a.code < b.code ? -1 : 1));
+  return { number, verdict: verdict(), vote, claims: [...byCode(cast), ...byCode(unused)] };
 }
 
 /** @type {(ballot: Ballot, published: Published) => Finding[]} One for each vote on a question that her link hides. */
@@ -59,5 +61,8 @@ const checkHidden = ({ hidden }, published) => published.questions
   .map(({ question }) => ({ number: question, verdict: "hidden", claims: [] }));
 
 /** @type {(m: Manifest, findings: Finding[]) => string} The file that "ddemos audit --claims" takes. */
-const claimsFile = (m, findings) => "code,option,fingerprint\r\n" +
-  findings.flatMap(({ claims }) => claims.map((row) => `${row},${m.fingerprint}\r\n`)).join("");
+function claimsFile(m, findings) {
+  const rows = findings.flatMap(({ claims }) => claims.map((c) => [c.code, c.option, m.fingerprint, c.rank || ""]));
+  const width = m.questions.some((q) => q.ranks) ? 4 : 3;
+  return [["code", "option", "fingerprint", "rank"], ...rows].map((row) => row.slice(0, width) + "\r\n").join("");
+}

@@ -15,24 +15,36 @@ function breaksRule(number) {
   return length > max || (length > 0 && length < min);
 }
 
-/** @param {number} number */
+/**
+ * A ranking is ticked like any other list. The order of her ticks gives the ranks, and taking one away closes the gap.
+ * @param {number} number
+ */
 function questionField(number) {
-  const { options, min, max } = app.ballot.m.questions[number - 1], long = options.length >= SEARCH_FROM;
-  const rule = say(max === 1 ? "one" : min === max ? "exactly" : min ? "between" : "up_to", { min, max });
+  const { options, min, max, ranks, tally } = app.ballot.m.questions[number - 1], long = options.length >= SEARCH_FROM;
+  const kind = max === 1 ? "one" : ranks ? "in_order" : min === max ? "exactly" : min ? "between" : "up_to";
+  const rule = say(kind, { min, max }), ranking = kind === "in_order";
   const status = el("p", { role: "status", id: "status-" + number });
-  const clear = el("button.quiet", { type: "button", onclick() {
-    pick([]);
-    rows.find((row) => !row.hidden)?.control.focus({ preventScroll: true });
-  } }, say("clear"));
+  // These buttons hide once nothing is left, so the focus must then move on.
+  const takeBack = (key, keep) => el("button.quiet." + key, { type: "button", onclick() {
+    pick(keep(picked(number)));
+    if (!picked(number).length) rows.find((row) => !row.hidden)?.control.focus({ preventScroll: true });
+  } }, say(key));
+  const buttons = el("span", {}, ranking && takeBack("undo", (chosen) => chosen.slice(0, -1)),
+    takeBack("clear", () => []));
   const pick = (chosen, complain) => {
     app.picks[number] = chosen;
-    for (const { control } of rows) control.checked = chosen.includes(Number(control.value));
+    for (const { control, lastChild } of rows) {
+      const option = Number(control.value), rank = chosen.indexOf(option) + 1;
+      control.checked = rank > 0;
+      if (ranking) lastChild.textContent = option && rank ? say("vote.rank", { rank }) : "";
+    }
     const count = chosen.filter(Boolean).length, wrong = count > max || complain;
     const counted = max > 1 && count ? say("chosen", { count }) : "";
-    const names = long ? chosen.map((option) => optionName(number, option)).join(", ") : "";
+    const name = (option, i) => (ranking && option ? `${i + 1}. ` : "") + optionName(number, option);
+    const names = long || ranking ? chosen.map(name).join(", ") : "";
     status.textContent = [counted, names, wrong && rule].filter(Boolean).join(" · ");
     status.className = wrong ? "bad" : "hint";
-    clear.hidden = !chosen.length;
+    buttons.hidden = !chosen.length;
   };
   const rows = [...options.map((_, i) => i + 1), ...(min ? [] : [0])].map((option) => {
     // Blank excludes all else.
@@ -42,21 +54,25 @@ function questionField(number) {
     };
     const type = max > 1 ? "checkbox" : "radio";
     return el("label", {}, el("input", { type, name: "q" + number, value: option, onchange }),
-      theirs(optionName(number, option)));
+      theirs(optionName(number, option)), ranking && el("b.rank"));
   });
   const found = el("p.hint", { role: "status" });
   const oninput = ({ target }) => {
     const words = searchable(target.value).split(/\s+/);
-    for (const row of rows) row.hidden = !words.every((word) => searchable(row.textContent).includes(word));
+    for (const row of rows) {
+      const name = searchable(optionName(number, Number(row.control.value)));
+      row.hidden = !words.every((word) => name.includes(word));
+    }
     found.textContent = target.value && say("found", { count: rows.filter((row) => !row.hidden).length });
   };
   pick(picked(number), app.complain && breaksRule(number));
+  // Above a ranking, two buttons would push the list down as they appear, just when she aims at her second choice.
   return el("fieldset.card", { id: "question-" + number, "aria-describedby": `rule-${number} ${status.id}` },
     el("legend", {}, el("h2", {}, questionTitle(number))),
-    el("div.split", {}, el("p.hint", { id: "rule-" + number }, rule), clear),
+    el("div.split", {}, el("p.hint", { id: "rule-" + number }, rule), !ranking && buttons),
     long && [el("input", { type: "search", placeholder: say("search"), "aria-label": say("search"), oninput,
       autocomplete: "off", spellcheck: false }), found],
-    el(long ? "div.long" : "div", {}, rows), status);
+    el(long ? "div.long" : "div", {}, rows), status, ranking && buttons, tally && note("ballot.mixed", "hint"));
 }
 
 /** @returns {Child} What she must know before she goes on. */

@@ -38,12 +38,19 @@ function questionTitle(number) {
 /** @type {(number: number, option: number) => string} */
 const optionName = (number, option) => app.ballot.m.questions[number - 1].options[option - 1] ?? say("ballot.blank");
 
+/** @type {(number: number, options: number[]) => number[]} Without blanks and repeats. Only a ranking has an order. */
+function asCounted(number, options) {
+  const counted = [...new Set(options.filter(Boolean))];
+  return app.ballot.m.questions[number - 1].ranks ? counted : counted.sort((a, b) => a - b);
+}
+
 /** @type {(number: number, state: string, options: number[], ...children: Child[]) => HTMLElement} */
 function card(number, state, options, ...children) {
-  const named = options.some(Boolean) ? options.filter(Boolean).sort((a, b) => a - b) : options.slice(0, 1);
+  const named = options.some(Boolean) ? asCounted(number, options) : options.slice(0, 1);
+  const list = app.ballot.m.questions[number - 1].ranks && named[0] ? "ol" : "ul";
   const items = named.map((option) => el("li", {}, theirs(optionName(number, option))));
   return el("section.card", { id: "question-" + number, "data-state": state }, el("h2", {}, questionTitle(number)),
-    items.length > 0 && el("ul", {}, items), children);
+    items.length > 0 && el(list, {}, items), children);
 }
 
 /**

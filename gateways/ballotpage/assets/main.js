@@ -10,7 +10,7 @@ const app = {
   /** @type {Published | undefined} */ published: undefined,
   /** @type {Finding[] | undefined} What the boards show of her ballot, once they show the votes. */
   findings: undefined,
-  /** @type {Record<number, number[]>} The options that she has ticked. */ picks: {},
+  /** @type {Record<number, number[]>} The options that she has ticked, in that order. */ picks: {},
   /** @type {Record<number, Sent>} What the device has stored. */ sent: {},
   /** @type {number[]} See Stored. */ forgotten: [],
   /** @type {string[]} */ liars: [],
@@ -112,8 +112,8 @@ async function storeAndSend(votes) {
   const stored = await storeVotes(ballot.key, { ...votes, ...Object.fromEntries(known) }).catch(() => undefined);
   if (!stored) return unconfirmed().length ? undefined : "no_storage";
   await adopt(stored);
-  const chosen = (options) => options.filter(Boolean).sort();
-  app.overtaken = Object.keys(votes).some((n) => !same(chosen(picked(n)), chosen(optionsOf(app.sent[n]))));
+  app.overtaken = Object.keys(votes).some((n) =>
+    !same(asCounted(n, picked(n)), asCounted(n, optionsOf(app.sent[n]))));
   app.answering = false;
   history.replaceState(null, "");
   try {

@@ -1,7 +1,7 @@
 // The screens that say where her ballot stands, during the vote and after it.
 
-/** @type {(vote?: Vote) => number[]} */
-const optionsOf = (vote) => vote?.lines.map((line) => line.option) ?? [];
+/** @type {(vote?: Vote) => number[]} Those of a ranking are in order of rank. */
+const optionsOf = (vote) => [...(vote?.lines ?? [])].sort((a, b) => a.rank - b.rank).map((line) => line.option);
 
 /** @param {number} number */
 function stateCard(number) {
