@@ -273,7 +273,7 @@ func TestOneBallotNeedsOnlyItsChunk(t *testing.T) {
 		t.Fatal(r, err)
 	}
 	for _, line := range e.Paper(4, 0, B) {
-		if !slices.Contains(r.Ballot[0].Opened, Line{"B", line.Option, e.Manifest.ShowCode(line.Code)}) {
+		if !slices.Contains(r.Ballot[0].Opened, Line{"B", line.Option, e.Manifest.ShowCode(line.Code), 0}) {
 			t.Errorf("option %d of the unused part is not shown", line.Option)
 		}
 	}

@@ -25,9 +25,9 @@ const (
 	maxMistakes = 20
 )
 
-// ReadClaims reads a table with the columns option, code, text, fingerprint and voter, as a spreadsheet saves it or a
-// person types it; docs/spec.md says which may be left out. It skips no row that might be a claim: if it cannot read
-// one, it fails and names the line.
+// ReadClaims reads a table with the columns option, code, text, rank, fingerprint and voter, as a spreadsheet saves it
+// or a person types it; docs/spec.md says which may be left out. It skips no row that might be a claim: if it cannot
+// read one, it fails and names the line.
 func ReadClaims(m *election.Manifest, r io.Reader) (*Claims, error) {
 	claims := new(Claims)
 	if err := claims.Add(m, "", r); err != nil {
@@ -120,6 +120,11 @@ func (cs *Claims) read(m *election.Manifest, r row) error {
 	c := claim{line: cs.lastLine, voter: voterOf(r.voter)}
 	if c.option, c.named, err = cs.names[m.QuestionIndex(codes[0].Slot)].read(r); err != nil {
 		return err
+	}
+	if c.rank, err = cs.names[m.QuestionIndex(codes[0].Slot)].readRank(r.rank); err != nil {
+		return err
+	} else if c.rank > 0 && len(codes) > 1 {
+		return errors.New("there are several codes beside one rank; give each its own row")
 	}
 	if c.fingerprint, err = readFingerprint(m, r.fingerprint); err != nil {
 		return err

@@ -54,6 +54,8 @@ type claim struct {
 	// option is what the row gives as the option, and named is the option whose text it gives.
 	option, named int16
 	fingerprint   match
+	// rank is that of the block in which the paper shows the code, or 0 if the row gives none.
+	rank uint8
 }
 
 // place says where a claim was written.
@@ -171,38 +173,47 @@ func (cs *Claims) checkSlot(m *election.Manifest, r *ClaimsReport, claims []clai
 	public tally.Slot) {
 	slot := claims[0].code.Slot
 	q, castCodes, options := m.Question(slot), 0, 0
-	var last *claim // the last true one
+	var last, counted *claim // the last true one, and the last that counts towards a full check
 	for i, c := range claims {
 		r.count(c)
-		if why := cmp.Or(c.refuteFingerprint(), c.refute(q, chunk, public), c.refuteText(q)); why != "" {
+		if why := cmp.Or(c.refuteFingerprint(), c.refute(q, chunk, public), c.refuteText(q),
+			c.refuteRank(chunk)); why != "" {
 			r.Failed = append(r.Failed, cs.remark(m, c.check(), c, why))
 			continue
 		}
 		cancelled := public.State == tally.Cancelled
 		hidden := public.State == tally.Unvoted && !m.OpenUnvoted
 		if len(r.Confirmed) < maxConfirmed {
-			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden, cancelled)))
+			r.Confirmed = append(r.Confirmed, cs.remark(m, c.check(), c, c.confirmation(q, hidden, cancelled)+c.atRank(q)))
 		}
 		if c.option > 0 && c.named == noText {
 			r.WithoutText++
+		}
+		if q.Ranked() && c.rank == 0 {
+			r.WithoutRank++
 		}
 		repeat := last != nil && last.code == c.code && last.option == c.option
 		switch {
 		case repeat && c.option == cast && !c.sameVoter(*last):
 			r.Repeated = append(r.Repeated, cs.remark(m, c.check(), c, fmt.Sprint(cs.place(*last), " claims the same code")))
-		case repeat:
-		case c.option == cast:
-			castCodes++
+		case repeat, c.option == cast:
 		case cancelled:
 			r.Unopened, r.Cancelled = r.Unopened+1, r.Cancelled+1
 		case hidden:
 			r.Unopened++
-		case c.option > 0:
-			options++
 		}
 		last = &claims[i]
+		// Without its rank, a line would pass though its block were printed under another's heading.
+		if q.Ranked() && c.rank == 0 || counted != nil && counted.code == c.code {
+			continue
+		}
+		if counted = last; c.option == cast {
+			castCodes++
+		} else if c.option > 0 {
+			options++
+		}
 	}
-	if used, _ := public.State.Part(); castCodes == q.Max && options == len(q.Options) {
+	if used, _ := public.State.Part(); castCodes == q.Max && options == q.Blocks()*len(q.Options) {
 		r.Questions[m.QuestionIndex(slot)].count(used)
 	}
 }
@@ -218,6 +229,28 @@ func (c claim) confirmation(q election.Question, hidden, cancelled bool) string 
 		return "not cast; the claim is for " + optionName(q, int(c.option)) + ", but the part is not opened"
 	}
 	return "the code stands for " + optionName(q, int(c.option))
+}
+
+// atRank ends a confirmation about a ranked question.
+func (c claim) atRank(q election.Question) string {
+	switch {
+	case !q.Ranked():
+		return ""
+	case c.rank == 0:
+		return " (no rank was claimed; add a column named rank to check the headings)"
+	}
+	return fmt.Sprintf(" (rank %d)", c.rank)
+}
+
+// refuteRank holds the heading on the paper against the block of the code's line. That is public even in a used part.
+func (c claim) refuteRank(chunk *tally.Chunk) string {
+	if c.rank == 0 {
+		return ""
+	}
+	if rank := chunk.RankOf(c.code); rank != int(c.rank) {
+		return fmt.Sprintf("the code is of rank %d, not of rank %d", rank, c.rank)
+	}
+	return ""
 }
 
 func (c claim) refuteFingerprint() string {

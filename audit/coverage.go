@@ -24,6 +24,9 @@ type ClaimsReport struct {
 	Cancelled int `json:"cancelled,omitempty"`
 	// WithoutText counts the true Lines that give an option by its number alone. They say nothing of its name on paper.
 	WithoutText int `json:"without_text"`
+	// WithoutRank counts the true claims about ranked questions that give no rank. They say nothing of the headings on
+	// paper, and so count towards no vote that is checked in full.
+	WithoutRank int `json:"without_rank,omitempty"`
 	// Fingerprints counts the claims that came with this election's fingerprint.
 	Fingerprints int      `json:"fingerprints"`
 	Failed       []Remark `json:"failed"`
@@ -69,7 +72,8 @@ func (p place) String() string { return strings.TrimSpace(fmt.Sprintf("%s line %
 
 // Coverage says how much of one question the claims check.
 type Coverage struct {
-	// Checked counts the votes with true claims for every cast code and for every option of the unused part.
+	// Checked counts the votes with true claims for every cast code and for every option of the unused part. In a
+	// ranked question that is every option of every block, and each of those claims must give its rank.
 	Checked int `json:"checked"`
 	// CheckedA and CheckedB split Checked by the part that was cast.
 	CheckedA int      `json:"checked_a"`
@@ -106,7 +110,7 @@ func (r *ClaimsReport) count(c claim) {
 
 func (r *ClaimsReport) add(other *ClaimsReport) {
 	r.Cast, r.Lines, r.Unopened = r.Cast+other.Cast, r.Lines+other.Lines, r.Unopened+other.Unopened
-	r.Cancelled += other.Cancelled
+	r.Cancelled, r.WithoutRank = r.Cancelled+other.Cancelled, r.WithoutRank+other.WithoutRank
 	r.Failed, r.Repeated = append(r.Failed, other.Failed...), append(r.Repeated, other.Repeated...)
 	r.WithoutText, r.Fingerprints = r.WithoutText+other.WithoutText, r.Fingerprints+other.Fingerprints
 	r.Clashes, r.Confirmed = append(r.Clashes, other.Clashes...), append(r.Confirmed, other.Confirmed...)

@@ -31,6 +31,9 @@ type names struct {
 
 func newNames(m *election.Manifest) []names {
 	blanks := []string{"blank"}
+	if m.HasRanked() {
+		blanks = append(blanks, visible.Text("no choice"))
+	}
 	// Set-up printed no ballots from wording that does not load.
 	if catalogue, err := messages.New(m.Language, m.Messages); err == nil {
 		for _, l := range catalogue.Languages() {
@@ -114,4 +117,21 @@ func (n names) readOption(r row) (option, named int16, err error) {
 	}
 	return 0, 0, fmt.Errorf("the option must be a number from %d to %d, or empty for a code that was cast",
 		first, len(n.q.Options))
+}
+
+// rankNumber takes a number as a spreadsheet writes it, or with words around it, as in "Rank 2" and "2nd".
+var rankNumber = regexp.MustCompile(`^[^\p{Nd}-]*(\p{Nd}+)(?:[.,]0*)?\P{Nd}*$`)
+
+// readRank reads the rank column, and gives 0 if the row has no rank. In a question without ranks the column is not
+// read, since a table may use that heading for something else.
+func (n names) readRank(text string) (uint8, error) {
+	if text == "" || !n.q.Ranked() {
+		return 0, nil
+	}
+	if match := rankNumber.FindStringSubmatch(text); match != nil {
+		if rank, _ := strconv.Atoi(string(election.Digits(match[1]))); rank >= 1 && rank <= n.q.Ranks {
+			return uint8(rank), nil
+		}
+	}
+	return 0, fmt.Errorf("the rank must be a number from 1 to %d; copy it from the heading of the code's block", n.q.Ranks)
 }

@@ -70,6 +70,8 @@ type Line struct {
 	Part   string `json:"part"`
 	Option int    `json:"option"`
 	Code   string `json:"code"`
+	// Rank counts from 1, and is left out in a question without ranks.
+	Rank int `json:"rank,omitempty"`
 }
 
 // showBallot adds what is public of one ballot of a chunk.
@@ -94,7 +96,7 @@ func newSlot(m *election.Manifest, public tally.Slot) Slot {
 	}
 	for part, lines := range public.Opened {
 		for _, line := range lines {
-			s.Opened = append(s.Opened, Line{election.Part(part).String(), line.Option, m.ShowCode(line.Code)})
+			s.Opened = append(s.Opened, Line{election.Part(part).String(), line.Option, m.ShowCode(line.Code), line.Rank})
 		}
 	}
 	return s

@@ -23,8 +23,8 @@ const (
 
 // A row is one claim as it was written.
 type row struct {
-	line                                   int
-	option, code, text, fingerprint, voter string
+	line                                         int
+	option, code, text, fingerprint, voter, rank string
 	// numbered says that the header calls the option a number, so that it is never an option's name.
 	numbered bool
 }
@@ -38,6 +38,7 @@ const (
 	textColumn
 	fingerprintColumn
 	voterColumn
+	rankColumn
 )
 
 // headings gives the column for each heading, once that is reduced to its letters in lower case.
@@ -48,6 +49,7 @@ var headings = map[string]column{
 	"text": textColumn, "optiontext": textColumn, "optionstext": textColumn, "optionname": textColumn,
 	"fingerprint": fingerprintColumn, "electionfingerprint": fingerprintColumn,
 	"voter": voterColumn, "voterid": voterColumn, "voterno": voterColumn, "voternumber": voterColumn,
+	"rank": rankColumn, "ranks": rankColumn, "rankno": rankColumn, "ranknumber": rankColumn, "preference": rankColumn,
 }
 
 // table is how the rows are laid out. A header sets it, also in mid-file, where several voters' files were joined.
@@ -174,7 +176,8 @@ func (t *table) read(line string) (r row, isClaim bool, err error) {
 		return ""
 	}
 	return row{option: trimDamage(field(optionColumn)), code: trimDamage(field(codeColumn)), text: field(textColumn),
-		fingerprint: trimDamage(field(fingerprintColumn)), voter: field(voterColumn), numbered: t.numbered}, true, nil
+		fingerprint: trimDamage(field(fingerprintColumn)), voter: field(voterColumn),
+		rank: trimDamage(field(rankColumn)), numbered: t.numbered}, true, nil
 }
 
 // readHeader takes a line that names the code and another column. Of two columns with one meaning, the first counts.

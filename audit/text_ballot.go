@@ -20,7 +20,11 @@ func (r *Report) writeSlot(t *text, s Slot) {
 		t.line("    %s", code)
 	}
 	for i, line := range s.Opened {
-		if i == 0 || line.Part != s.Opened[i-1].Part {
+		switch {
+		case i > 0 && line.Part == s.Opened[i-1].Part && line.Rank == s.Opened[i-1].Rank:
+		case line.Rank > 0:
+			t.line("  Part %s, rank %d, opened:", line.Part, line.Rank)
+		default:
 			t.line("  Part %s, opened:", line.Part)
 		}
 		if line.Option == 0 {

@@ -2,6 +2,9 @@ package bulletin_test
 
 import (
 	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"ddemos/election"
@@ -45,5 +48,28 @@ func TestABallotAsJSONGrowsWithThePhase(t *testing.T) {
 	}
 	for _, serial := range []string{"0", "4", "x", "99999999999999999999"} {
 		page(t, b, boardapi.BallotRoute+serial, 404, "serials run from 1 to 3")
+	}
+}
+
+func TestARankedBallotShowsEachBlockOfItsUnusedPart(t *testing.T) {
+	e := recordtest.New(t, recordtest.Options{Boards: 1, Ballots: 2, Trustees: 1,
+		Questions: []election.Question{recordtest.Ranked(3, 2)}})
+	b := boardtest.Start(t, e)[0]
+	e.Vote(1, 0, election.A, 2)
+	e.Finish()
+	b.Close()
+	b.Finish()
+	var ballot boardapi.Ballot
+	must(t, json.Unmarshal([]byte(page(t, b, boardapi.BallotRoute+"1", 200)), &ballot))
+	opened, blocks := ballot.Questions[0].Opened, strings.Split(page(t, b, "/ballot?serial=1", 200), "<caption>")
+	if len(opened) != 1 || len(blocks) != 3 || strings.Contains(blocks[0], "another order") {
+		t.Fatalf("%d parts are opened, in %d blocks, or blanks are said to vary", len(opened), len(blocks)-1)
+	}
+	for _, l := range e.Paper(1, 0, election.B) {
+		line := boardapi.Line{Option: l.Option, Code: e.Manifest.ShowCode(l.Code), Rank: l.Rank}
+		if block := blocks[l.Rank]; !slices.Contains(opened[0].Lines, line) || !strings.Contains(block, line.Code) ||
+			!strings.HasPrefix(block, fmt.Sprint("Part B · Rank ", l.Rank)) {
+			t.Errorf("option %d is not shown under rank %d", l.Option, l.Rank)
+		}
 	}
 }

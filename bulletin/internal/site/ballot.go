@@ -3,12 +3,14 @@ package site
 import (
 	"context"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
 	"ddemos/election"
+	"ddemos/internal/messages/votertext"
 	"ddemos/internal/record/tally"
 )
 
@@ -27,9 +29,10 @@ type slot struct {
 	BlanksVary bool
 }
 
+// part is an opened part or, in a ranked question, one rank's block of it.
 type part struct {
-	Name  string
-	Lines []line
+	Name, Rank string
+	Lines      []line
 }
 
 type line struct {
@@ -92,24 +95,23 @@ func (p *page) Spare() bool { return p.Serial > 0 && p.M.IsSpare(p.Serial) }
 
 func (p *page) slot(public tally.Slot) slot {
 	q := p.M.Questions[public.Question]
-	s := slot{Name: p.questionName(public.Question), Question: q.Text, BlanksVary: q.Blanks() > 1,
+	s := slot{Name: p.questionName(public.Question), Question: q.Text, BlanksVary: q.Blanks() > q.Blocks(),
 		Void: public.State == tally.Void, Cancelled: public.State == tally.Cancelled}
 	for _, code := range public.Cast {
 		s.Cast = append(s.Cast, p.M.ShowCode(code))
 	}
 	for name, lines := range public.Opened {
-		if lines == nil {
-			continue
-		}
-		opened := part{Name: election.Part(name).String()}
-		for _, l := range lines {
-			shown := line{l.Option, p.T("blank"), p.M.ShowCode(l.Code)}
-			if l.Option > 0 {
-				shown.Name = q.Options[l.Option-1]
+		for block := range slices.Chunk(lines, q.BlockLines()) {
+			opened := part{Name: election.Part(name).String(), Rank: votertext.RankName(p.Language, block[0].Rank)}
+			for _, l := range block {
+				shown := line{l.Option, p.T("blank"), p.M.ShowCode(l.Code)}
+				if l.Option > 0 {
+					shown.Name = q.Options[l.Option-1]
+				}
+				opened.Lines = append(opened.Lines, shown)
 			}
-			opened.Lines = append(opened.Lines, shown)
+			s.Opened = append(s.Opened, opened)
 		}
-		s.Opened = append(s.Opened, opened)
 	}
 	return s
 }

@@ -51,7 +51,7 @@ func (s *Site) slotJSON(public tally.Slot, phase boardapi.Phase) boardapi.Slot {
 		}
 		opened := boardapi.Part{Part: election.Part(name).String()}
 		for _, l := range lines {
-			opened.Lines = append(opened.Lines, boardapi.Line{Option: l.Option, Code: s.m.ShowCode(l.Code)})
+			opened.Lines = append(opened.Lines, boardapi.Line{Option: l.Option, Code: s.m.ShowCode(l.Code), Rank: l.Rank})
 		}
 		slot.Opened = append(slot.Opened, opened)
 	}
