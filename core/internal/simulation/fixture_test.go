@@ -46,6 +46,8 @@ type fixtureKey struct {
 	cores, variant, ballots int
 	// officer is the mode of an election that has one, and classes too. The others' tables are the same in both modes.
 	officer election.Mode
+	// ranked makes the second question one of two ranks, each with a block of four lines.
+	ranked bool
 }
 
 var fixtures sync.Map
@@ -79,6 +81,9 @@ func (key fixtureKey) deal() *fixture {
 		Definition: election.Definition{
 			Opens: epoch, Codes: election.Full, Questions: []election.Question{
 				{Options: make([]string, 3), Min: 1, Max: 1}, {Options: make([]string, 3), Min: 1, Max: 2}}}}
+	if key.ranked {
+		m.Questions[1].Min, m.Questions[1].Ranks, m.Questions[1].Tally = 0, 2, election.Mix
+	}
 	m.Fingerprint = election.Digest(newKey())
 	if key.officer != "" {
 		f.officerKeys = nodedir.Keys{Signing: newKey(), Cancel: newKey()}

@@ -20,6 +20,7 @@ const (
 	hours        = machineDir + "hours.go"
 	turnout      = machineDir + "turnout.go"
 	orders       = "election/officer.go"
+	questions    = "election/question.go"
 	cutShort     = "acknowledged an extension"
 	// Any of these means that a voter was wronged.
 	wronged = "is not counted|receipts for two votes|disagree on the vote set"
@@ -95,7 +96,10 @@ var mutants = []struct {
 	{"an order past extend_until", "goes too far", []edit{{orders, "o.unix > m.LatestClose().Unix()", "false"}}},
 	{"an earlier order winning", "earlier order", []edit{{orders, "> known.unix", "!= known.unix"}}},
 	{"a cancellation mixed with a vote", "no voter sent", []edit{
-		{machineDir + "codes.go", "line/perPart != found[0]/perPart", "line/perPart%2 != found[0]/perPart%2"}}},
+		{machineDir + "codes.go", "(int(other)/perPart) != part", "(int(other)/perPart%2) != part%2"}}},
+	{"two codes of one block", "no voter sent", []edit{
+		{questions, "q.Rank(line) != q.Rank(other)", "true"}}},
+	{"blocks in part C", "good codes are invalid", []edit{{questions, "part == C || ", ""}}},
 	{"a promise called a cancellation", "told that it is cancelled", []edit{
 		{turnout, "m.slots.standing[slot] < recorded", "m.slots.standing[slot] < promised"}}},
 	{"a promise in the turnout", "the opposite", []edit{
@@ -112,7 +116,7 @@ var searchFrom = map[string]int{
 	"an announcement counted without its certificates": 393,
 	"shares for a rival that IC agreed on":             2281,
 	"a quorum of answers one short":                    5346,
-	"an order not passed on":                           430,
+	"an order not passed on":                           454,
 	"a promise called a cancellation":                  378,
 }
 

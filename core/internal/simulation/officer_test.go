@@ -72,7 +72,7 @@ func (w *world) planCancellation(v *voter, start time.Duration) {
 	v.votes = oneOf(w, v.votes, v.votes, []*vote{c}, append(v.votes, c), append(v.votes, c))
 	if n := oneOf(w, w.nodes...); q.Max > 1 && w.chance(0.3) {
 		// A gateway that has seen both mixes them.
-		mixed := election.Vote{Slot: v.slot, Secrets: []election.Secret{w.printed[v.slot][0].Secret, c.inOrder.Secrets[0]}}
+		mixed := election.Vote{Slot: v.slot, Secrets: []election.Secret{w.printed[v.slot][1].Secret, c.inOrder.Secrets[0]}}
 		w.after(start, func() { n.send(0, mixed) })
 	}
 }

@@ -50,7 +50,8 @@ func TestSimulate(t *testing.T) {
 	t.Logf("%v", seen)
 	// Runs that never meet the hard cases would pass without showing anything.
 	for _, hard := range []string{"receipts", "crashes", "a second round", "a second IC attempt", "counted rivals",
-		"async", "ic", "16 cores", "cancellations that won a race", "votes that beat a cancellation",
+		"async", "ic", "16 cores", "counted rival rankings", "cancelled rankings",
+		"cancellations that won a race", "votes that beat a cancellation",
 		"extensions", "an extension that a core missed until its hour was past"} {
 		if *runs >= 4000 && seen[hard] == 0 && !t.Failed() {
 			t.Errorf("no run had %s", hard)
@@ -77,6 +78,9 @@ func (w *world) tally(seen map[string]int) {
 		for _, one := range v.votes {
 			count("receipts", w.hasReceipts(one))
 			count("counted rivals", len(v.votes) > 1 && w.counted(one))
+			ranked := w.m.Question(v.slot).Ranked() && w.counted(one)
+			count("counted rival rankings", ranked && len(v.votes) > 1 && !one.cancels)
+			count("cancelled rankings", ranked && one.cancels)
 			if race := len(v.votes) > 1 && w.hasReceipts(one); one.cancels {
 				count("cancellations that won a race", race)
 			} else {

@@ -63,7 +63,11 @@ func (w *world) planVoters() {
 func (w *world) newVote(v *voter) *vote {
 	q := w.m.Question(v.slot)
 	one, part := &vote{voter: v, inOrder: election.Vote{Slot: v.slot}}, w.rng.IntN(2)
-	for _, l := range slices.Sorted(slices.Values(w.rng.Perm(q.Lines())[:q.Max])) {
+	lines := w.rng.Perm(q.Lines())[:q.Max]
+	for block := range q.Ranks {
+		lines[block] = block*q.BlockLines() + lines[block]%q.BlockLines()
+	}
+	for _, l := range slices.Sorted(slices.Values(lines)) {
 		one.lines = append(one.lines, codetable.Line(part*q.Lines()+l))
 		one.inOrder.Secrets = append(one.inOrder.Secrets, w.printed[v.slot][part*q.Lines()+l].Secret)
 	}

@@ -99,6 +99,7 @@ func newWorld(seed uint64) *world {
 	if seed%4 == 2 {
 		key.variant, key.officer = key.variant%2, oneOf(w, election.Async, election.Async, election.IC)
 	}
+	key.ranked = key.variant%4 == 1
 	w.fixture = fixtureFor(key)
 	m := w.manifest
 	w.m, w.closeAt = &m, oneOf(w, 400*ms, 1500*ms, 4*time.Second, 20*time.Second)
@@ -115,6 +116,7 @@ func newWorld(seed uint64) *world {
 	w.planWeather()
 	w.planOrders()
 	w.planVoters()
+	w.planIllFormedRankings()
 	if w.chance(0.05) {
 		w.after(w.upTo(w.closeAt/2), w.crowd)
 	}
