@@ -25,6 +25,9 @@ import (
 type Audit struct {
 	// Claims are checked too, unless nil.
 	Claims *Claims
+	// Lots has what was drawn where an STV count asked for lots, by the question's number.
+	// Each lot is the option that it fell on, in the order in which the count asked.
+	Lots map[int][]int
 	// Progress, unless nil, is called from several goroutines after each chunk of the given total.
 	Progress func(total int)
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"ddemos/count"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
 )
@@ -149,8 +148,8 @@ func (p *pass) finish(ctx context.Context) (*Report, error) {
 	}
 	r.Valid = r.Waiting == "" && len(r.failed()) == 0
 	if r.Valid {
-		for i, c := range r.Result {
-			r.Result[i].Outcome = count.Decide(&p.m.Layout, i, c.Totals, c.Blank)
+		if err := p.decide(ctx); err != nil {
+			return nil, err
 		}
 	}
 	if p.boards != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/record"
 	"ddemos/internal/record/tally"
@@ -47,6 +48,8 @@ type Report struct {
 	Remarks []string `json:"remarks,omitempty"`
 
 	m *election.Manifest
+	// rows has the verified votes of each ranked question, by its number.
+	rows map[int][]count.Row
 }
 
 // A Check says what it showed if it passed, and else where it first failed.

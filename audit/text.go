@@ -90,6 +90,9 @@ func (r *Report) writeCount(t *text, c Count) {
 	}
 	t.line("")
 	t.line("Question %d: %s%s", c.Question, q.Text, unverified)
+	if q.Ranked() {
+		t.line("  First choices:")
+	}
 	width := 9
 	for _, total := range append([]int{c.Blank}, c.Totals...) {
 		width = max(width, len(r.m.ShowWeight(total)))
@@ -106,6 +109,9 @@ func (r *Report) writeCount(t *text, c Count) {
 	if r.m.Weighted() {
 		t.line("  The totals count each vote by its ballot's weight.")
 	}
+	if spoilt := english().Spoilt(c.Spoilt); spoilt != "" {
+		t.para("SPOILT on question %d. %s", c.Question, spoilt)
+	}
 	if r.Valid {
 		r.writeOutcome(t, c)
 	}
@@ -114,6 +120,12 @@ func (r *Report) writeCount(t *text, c Count) {
 	if math.Abs(float64(c.PartA-c.PartB)) > 4*math.Sqrt(float64(c.Cast)) {
 		t.line("  That split is too uneven for coin tosses. An authority that foresaw it")
 		t.line("  could have misprinted the favoured part with less risk of being caught.")
+	}
+	for _, line := range english().Working(&r.m.Layout, c.Question-1, c.Outcome).Lines() {
+		t.line("%s", line)
+	}
+	if advice := resulttext.LotAdvice(c.Outcome, fmt.Sprintf("%d:", c.Question)); advice != "" {
+		t.para("%s", advice)
 	}
 }
 

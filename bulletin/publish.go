@@ -209,6 +209,10 @@ func (b *Board) enterFinished(ctx context.Context, r *record.Result) error {
 	if err != nil {
 		return err
 	}
-	b.show(site.State{Phase: boardapi.Finished, Election: e, Counts: r.Questions, Result: r})
+	outcomes, err := site.Decide(ctx, b.m, b.source(), r)
+	if err != nil {
+		return err
+	}
+	b.show(site.State{Phase: boardapi.Finished, Election: e, Counts: r.Questions, Result: r, Outcomes: outcomes})
 	return nil
 }

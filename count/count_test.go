@@ -1,6 +1,7 @@
 package count_test
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 
@@ -47,16 +48,43 @@ func TestDecide(t *testing.T) {
 		{"a majority of nothing", 100, 1, rules{Majority: ">= 2/3"}, []int{0, 0}, 9, "[] [] 1 true"},
 		{"each winner needs it", 100, 1, rules{Seats: 2, Majority: "> 1/4"}, []int{7, 2, 1}, 0, "[1] [] 1 true"},
 	} {
-		o := count.Decide(layout(c.eligible, c.max, c.rules), 0, c.totals, c.blank)
-		if got := fmt.Sprint(o.Winners, o.Tied, o.SeatsLeft, o.QuorumMet); got != c.want {
-			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		o, err := count.Decide(layout(c.eligible, c.max, c.rules), 0, count.Votes{Totals: c.totals, Blank: c.blank}, nil)
+		if got := fmt.Sprint(o.Winners, o.Tied, o.SeatsLeft, o.QuorumMet); got != c.want || err != nil {
+			t.Errorf("%s: got %s, %v, want %s", c.name, got, err, c.want)
 		}
 	}
 }
 
 func ExampleDecide() {
 	twoSeats := layout(40, 1, election.Rules{Seats: 2, Quorum: "50%"})
-	outcome := count.Decide(twoSeats, 0, []int{6, 12, 6}, 0)
+	outcome, _ := count.Decide(twoSeats, 0, count.Votes{Totals: []int{6, 12, 6}}, nil)
 	fmt.Println("elected:", outcome.Winners, "tied:", outcome.Tied, "for seats:", outcome.SeatsLeft)
 	// Output: elected: [2] tied: [1 3] for seats: 1
+}
+
+func TestDecideCountsRankings(t *testing.T) {
+	q := election.Question{Options: make([]string, 3), Max: 3, Ranks: 3, Tally: election.Mix, Count: election.STV}
+	rows := []count.Row{
+		{Weight: 1, Ballots: 4, Lines: []int{1, 0, 0}},
+		{Weight: 3, Ballots: 1, Lines: []int{0, 2, 2}},
+		{Weight: 2, Ballots: 1, Lines: []int{3, 3, 2}},
+		{Weight: 1, Ballots: 6, Lines: []int{0, 0, 0}},
+		{Weight: 9, Ballots: 1, Lines: []int{1, count.Unreadable, 0}},
+	}
+	totals, blank, _ := count.Totals(q, rows)
+	decide := func(quorum election.TurnoutQuorum, lots ...int) (count.Outcome, error) {
+		l := layout(30, 0, rules{})
+		q.Quorum = quorum
+		l.Questions[0] = q
+		return count.Decide(l, 0, count.Votes{Totals: totals, Blank: blank, Rows: rows}, lots)
+	}
+	if o, err := decide("15"); err != nil || story(o) != "-C +B" || o.Turnout != 15 || o.Eligible != 30 || o.Quota != 5 {
+		t.Errorf("blank rankings meet the quorum, and spoilt ones count for nothing: %+v, %v", o, err)
+	}
+	if o, err := decide("16"); err != nil || o.QuorumMet || len(o.Winners) > 0 || o.Stages != nil || o.SeatsLeft != 1 {
+		t.Errorf("one short of the quorum: %+v, %v", o, err)
+	}
+	if _, err := decide("16", 1); !errors.Is(err, count.ErrLot) {
+		t.Errorf("a lot with no count gives %v", err)
+	}
 }

@@ -13,9 +13,10 @@ import (
 // Go holds a weight as a whole number, scaled by the manifest's power of ten. The JSON of the audit and of the site
 // gives it in the roll's own units. This file turns one into the other digit by digit, so that no float ever rounds it.
 
-// weightedKeys name the numbers, and lists of numbers, that count weight.
+// weightedKeys name the numbers, and lists of numbers, that count weight. The figures of [STV] count papers, and are
+// left as they are: its quota has no key here, and the totals of its stages are texts.
 var weightedKeys = strings.Fields(`totals blank turnout eligible quorum_needed majority_needed excess_weight
-	spare_weight weight`)
+	spare_weight weight pairwise`)
 
 // Scale is what such JSON says of the scaling. It is zero unless the roll's weights have decimals.
 type Scale struct {

@@ -44,7 +44,7 @@ func (r Row) Choices() (options []int) {
 }
 
 // Totals adds up the weight of the sound rows. For a pick question it gives what a summed tally would. For a ranked one
-// it gives the first choices, and the weight of the votes that rank nobody. It counts the other rows' ballots as spoilt.
+// it gives the first choices, and the weight of the votes that rank nobody. The other rows' ballots are spoilt.
 func Totals(q election.Question, rows []Row) (totals []int, blank, spoilt int) {
 	totals = make([]int, len(q.Options))
 	for _, r := range rows {

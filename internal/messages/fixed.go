@@ -16,10 +16,11 @@ var boardLabels = strings.Fields(`name overview check record languages about hou
 	file_result not_found view_retry`)
 
 // fixed reports whether a text always comes from the built-in catalogue. So do the verdicts of the page that links
-// open, where she checks on the organiser too.
+// open, where she checks on the organiser too, and all that is said of a count.
 func fixed(key string) bool {
 	name, onBoard := strings.CutPrefix(key, "board.")
-	return onBoard && !slices.Contains(boardLabels, name) || strings.HasPrefix(key, "link.verdict.")
+	return onBoard && !slices.Contains(boardLabels, name) || strings.HasPrefix(key, "link.verdict.") ||
+		strings.HasPrefix(key, "count.")
 }
 
 // heeded returns an election's own texts without the fixed ones.

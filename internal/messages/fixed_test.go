@@ -10,7 +10,7 @@ func TestAnElectionCannotRewordABoardsVerdict(t *testing.T) {
 	verdicts := strings.Fields(`board.failing board.void board.void_vote board.unvoted board.mismatch board.turnout
 		board.blank board.votes board.step_result board.one_board board.view_agreed board.view_no_majority
 		board.cancelled board.cancelled_tell board.excess board.extended board.decimal link.verdict.trust
-		link.verdict.misprint`)
+		link.verdict.misprint count.spoilt count.elected count.lots`)
 	for code, shownIn := range map[string]string{"en": "en", "el": "el", "es-MX": "es", "it": "en"} {
 		texts := map[string]string{"board.name": "Notice board"}
 		for _, key := range verdicts {

@@ -28,16 +28,21 @@ func (p *page) serveResult(w http.ResponseWriter) {
 		return
 	}
 	w.Header().Set("Content-Disposition", "attachment; filename="+p.Name)
-	if p.Name == "result.csv" {
-		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		p.writeCSV(w)
-	} else {
+	if p.Name == "result.json" {
 		w.Header().Set("Content-Type", "application/json")
 		p.writeJSON(w)
+		return
+	}
+	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+	fmt.Fprint(w, "\ufeff") // Without this mark Excel misreads UTF-8.
+	if p.Name == countCSV {
+		p.writeCountCSV(w)
+	} else {
+		p.writeCSV(w)
 	}
 }
 
-// writeCSV starts with a byte-order mark, without which Excel misreads UTF-8. Option 0 is blank.
+// writeCSV has a row for each option. Option 0 is blank.
 func (p *page) writeCSV(w io.Writer) {
 	header := []string{"question", "question_text", "option", "option_text", "votes", "cast", "ballots"}
 	var rows [][]string
@@ -45,12 +50,12 @@ func (p *page) writeCSV(w io.Writer) {
 		q := p.M.Questions[i]
 		names, values := p.classColumns(c)
 		if i == 0 {
-			rows = append(rows, slices.Concat(header, names))
+			rows = append(rows, slices.Concat(header, names, p.mixedColumns()))
 		}
 		add := func(option int, name string, votes int) {
-			rows = append(rows, append([]string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
+			rows = append(rows, slices.Concat([]string{strconv.Itoa(i + 1), spreadsheet.Text(q.Text), strconv.Itoa(option),
 				spreadsheet.Text(name), string(p.M.ShowWeight(votes)), strconv.Itoa(c.Cast), strconv.Itoa(p.M.Ballots)},
-				values...))
+				values, p.mixedValues(i, option)))
 		}
 		for option, votes := range c.Totals {
 			add(option+1, q.Options[option], votes)
@@ -59,7 +64,6 @@ func (p *page) writeCSV(w io.Writer) {
 			add(0, "", c.Blank)
 		}
 	}
-	fmt.Fprint(w, "\ufeff")
 	_ = csv.NewWriter(w).WriteAll(rows)
 }
 
@@ -70,11 +74,36 @@ func (p *page) classColumns(c record.Count) (names, values []string) {
 		return nil, nil
 	}
 	weight := func(scaled int) string { return string(l.ShowWeight(scaled)) }
-	o, s := count.Decide(l, i, c.Totals, c.Blank), c.Spares(l)
+	o, s := p.Outcomes[i], c.Spares(l)
 	names = strings.Fields("groups eligible_voters eligible turnout cancelled spares_cast excess excess_weight")
 	return names, []string{spreadsheet.Text(strings.Join(l.Questions[i].Groups, "; ")), strconv.Itoa(l.Eligible(i)),
 		weight(o.Eligible), weight(o.Turnout), strconv.Itoa(s.Cancelled), strconv.Itoa(s.SparesCast),
 		strconv.Itoa(s.Excess), weight(s.ExcessWeight)}
+}
+
+// mixedColumns are those that only an election with mixed questions has. They keep a ranking's first choices, which are
+// its votes here, from being read as its result.
+func (p *page) mixedColumns() []string {
+	if !p.M.HasMixed() {
+		return nil
+	}
+	return []string{"votes_are", "outcome", "spoilt"}
+}
+
+func (p *page) mixedValues(question, option int) []string {
+	if !p.M.HasMixed() {
+		return nil
+	}
+	votesAre, outcome := "totals", ""
+	if p.M.Questions[question].Ranked() {
+		votesAre = "first choices"
+	}
+	if o := p.Outcomes[question]; slices.Contains(o.Winners, option) {
+		outcome = "winner"
+	} else if slices.Contains(o.Tied, option) {
+		outcome = "tied"
+	}
+	return []string{votesAre, outcome, strconv.Itoa(p.Counts[question].Spoilt)}
 }
 
 // writeJSON has the fields of the audit's result, and the texts that go with them.
@@ -87,6 +116,7 @@ func (p *page) writeJSON(w io.Writer) {
 		Totals   []int    `json:"totals"`
 		Blank    int      `json:"blank"`
 		Void     int      `json:"void"`
+		Spoilt   int      `json:"spoilt,omitempty"`
 		count.Outcome
 		Groups         []string `json:"groups,omitempty"`
 		EligibleVoters int      `json:"eligible_voters,omitempty"`
@@ -113,7 +143,7 @@ func (p *page) writeJSON(w io.Writer) {
 			voters = l.Eligible(i)
 		}
 		summary.Result = append(summary.Result, question{i + 1, q.Text, q.Options, c.Cast, c.Totals, c.Blank, c.Void,
-			count.Decide(l, i, c.Totals, c.Blank), q.Groups, voters, c.Spares(l).Known(), count.NewScale(l, c.Totals)})
+			c.Spoilt, p.Outcomes[i], q.Groups, voters, c.Spares(l).Known(), count.NewScale(l, c.Totals)})
 	}
 	// Neither step can fail on these fields.
 	data, _ := json.MarshalIndent(summary, "", "  ")
@@ -149,12 +179,19 @@ type stage struct {
 
 // Stages lists the published stages of the record.
 func (p *page) Stages() []stage {
+	var result []string
+	for i, q := range p.M.Questions {
+		if q.Mixed() {
+			result = append(result, record.RowsPath(i))
+		}
+	}
+	result = append(result, record.OpeningsIndexPath, record.ResultPath)
 	stages := []stage{
 		{"file_manifest", []string{record.ManifestPath}, nil},
 		{"file_setup", []string{record.IndexPath}, []func(int) string{record.CodesPath, record.CellsPath}},
 		{"file_votes", []string{record.VoteIndexPath}, []func(int) string{record.VotesPath}},
 		{"file_key", []string{record.KeyPath}, nil},
-		{"file_result", []string{record.OpeningsIndexPath, record.ResultPath}, []func(int) string{record.OpeningsPath}},
+		{"file_result", result, []func(int) string{record.OpeningsPath}},
 	}
 	reached := map[boardapi.Phase]int{boardapi.Waiting: 2, boardapi.Closed: 3, boardapi.Counting: 4, boardapi.Finished: 5}
 	return stages[:reached[p.Phase]]

@@ -58,12 +58,14 @@ type question struct {
 	Name                   string
 	Headlines              []resulttext.Headline
 	Notes, Turnout         []string
-	Spares, Excess         string
+	Spares, Excess, Spoilt string
 	Void                   int
 	VotesLabel, ShareLabel string
 	// Table is in the ballot's order, with the blanks last. Chart is by votes, and leaves them out: they cannot win.
 	Table []resulttext.Row
 	Chart []bar
+	// Working takes the place of Chart for a ranked question, whose first choices do not show who won.
+	Working *working
 }
 
 type bar struct {
@@ -83,11 +85,16 @@ func (p *page) Questions() []question {
 		var outcome *count.Outcome
 		if p.Result != nil {
 			c := p.Counts[i]
-			outcome = new(count.Decide(l, i, c.Totals, c.Blank))
+			outcome = &p.Outcomes[i]
 			q.Headlines = words.Headlines(q.Question, *outcome)
-			q.VotesLabel, q.ShareLabel = words.Columns(l)
+			q.VotesLabel, q.ShareLabel = words.Columns(l, q.Question)
 			q.Table = words.Rows(l, q.Question, c.Totals, c.Blank, outcome.Turnout)
-			q.Chart = chart(q.Table, c, *outcome)
+			q.Spoilt = words.Spoilt(c.Spoilt)
+			if q.Ranked() {
+				q.Working = p.working(i)
+			} else {
+				q.Chart = chart(q.Table, c, *outcome)
+			}
 		}
 		q.Notes = words.Rules(l, i, outcome)
 		if p.Counts != nil {

@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/messages/resulttext"
@@ -32,6 +33,11 @@ var pageFiles embed.FS
 
 //go:embed style.css
 var ownStyle string
+
+// workingStyle is served only for an election with a ranked question.
+//
+//go:embed working.css
+var workingStyle []byte
 
 var stylesheet = []byte(style.Base + ownStyle)
 
@@ -49,6 +55,8 @@ type State struct {
 	Election *tally.Election
 	Counts   []record.Count
 	Result   *record.Result
+	// Outcomes come with Result, from [Decide].
+	Outcomes []count.Outcome
 	// Failing and FailingSerial are as in boardapi.Status.
 	Failing       bool
 	FailingSerial int
@@ -101,15 +109,28 @@ func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		p.serveFileList(w)
 	case "result.csv", "result.json":
 		p.serveResult(w)
+	case countCSV:
+		if s.m.HasRanked() {
+			p.serveResult(w)
+		} else {
+			p.serveMissing(w)
+		}
 	case mirror.ArchiveName:
 		s.serveArchive(w, r, p)
 	case "style.css":
 		h.Set("Content-Type", "text/css; charset=utf-8")
 		_, _ = w.Write(stylesheet) // fails only if the reader has gone
+		if s.m.HasRanked() {
+			_, _ = w.Write(workingStyle)
+		}
 	default:
-		p.Root, p.Name = strings.Repeat("../", strings.Count(p.Name, "/")), ""
-		p.render(w, http.StatusNotFound, "missing.html")
+		p.serveMissing(w)
 	}
+}
+
+func (p *page) serveMissing(w http.ResponseWriter) {
+	p.Root, p.Name = strings.Repeat("../", strings.Count(p.Name, "/")), ""
+	p.render(w, http.StatusNotFound, "missing.html")
 }
 
 // page is what templates see.

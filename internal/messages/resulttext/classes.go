@@ -14,7 +14,12 @@ import (
 
 // Weight is a weight, or a total of weights, exactly and in the roll's units.
 func (w Words) Weight(l *election.Layout, scaled int) string {
-	whole, fraction, hasFraction := strings.Cut(string(l.ShowWeight(scaled)), ".")
+	return w.decimal(string(l.ShowWeight(scaled)))
+}
+
+// decimal writes a number, which may have a decimal point, as this language does.
+func (w Words) decimal(number string) string {
+	whole, fraction, hasFraction := strings.Cut(number, ".")
 	if !hasFraction {
 		return grouped(whole)
 	}
@@ -52,11 +57,15 @@ func (w Words) electorate(l *election.Layout, question int) (lines []string) {
 }
 
 // Columns are the headings for a [Row]'s votes and share.
-func (w Words) Columns(l *election.Layout) (votes, share string) {
+func (w Words) Columns(l *election.Layout, q election.Question) (votes, share string) {
+	votes, share = w.text("votes"), w.text("share")
 	if l.Weighted() {
-		return w.text("votes_weighted"), w.text("share_weight")
+		votes, share = w.text("votes_weighted"), w.text("share_weight")
 	}
-	return w.text("votes"), w.text("share")
+	if q.Ranked() {
+		votes = w.counted("first_choices")
+	}
+	return votes, share
 }
 
 // Spares says what became of a question's spare ballots, and warns of an excess. Either may be empty. Without an

@@ -28,6 +28,8 @@ type Headline struct {
 func (h Headline) String() string {
 	if len(h.Options) == 0 {
 		return h.Label
+	} else if h.Label == "" {
+		return strings.Join(h.Options, "; ")
 	}
 	return h.Label + ": " + strings.Join(h.Options, "; ")
 }
@@ -60,7 +62,10 @@ func (w Words) Headlines(q election.Question, o count.Outcome) []Headline {
 // until there is a result. A question for equal voters, with one seat and no other rule, needs words only for a tie.
 func (w Words) Rules(l *election.Layout, question int, o *count.Outcome) []string {
 	q, rules := l.Questions[question], w.electorate(l, question)
-	if q.Winners() > 1 || q.Max > 1 {
+	if q.Ranked() {
+		rules = append(rules, w.counted(string(q.Count)))
+	}
+	if q.Winners() > 1 || q.Max > 1 || q.Ranked() {
 		rules = append(rules, w.text("seats", "seats", Number(q.Winners())))
 	}
 	if q.Quorum != "" {
@@ -78,6 +83,9 @@ func (w Words) Rules(l *election.Layout, question int, o *count.Outcome) []strin
 	}
 	if q.Majority != "" {
 		rules = append(rules, w.majority(l, q.Majority, o))
+	}
+	if o != nil && o.Stages != nil {
+		return append(rules, w.stvRules(l, *o)...)
 	}
 	if o != nil && len(o.Tied) > 0 {
 		rules = append(rules, w.text("tie", "seats", Number(o.SeatsLeft)))
@@ -123,6 +131,7 @@ type Row struct {
 }
 
 // Rows lists the totals in the ballot's order, and then the blanks if the question has any. Shares are of the turnout.
+// Of a ranked question these are the first choices.
 func (w Words) Rows(l *election.Layout, q election.Question, totals []int, blank, turnout int) []Row {
 	var rows []Row
 	for i, votes := range totals {
@@ -131,7 +140,7 @@ func (w Words) Rows(l *election.Layout, q election.Question, totals []int, blank
 	switch {
 	case q.Blanks() == 0:
 		return rows
-	case q.Max > 1:
+	case q.Max > 1 && !q.Ranked():
 		return append(rows, Row{w.text("blank_choices"), w.Weight(l, blank), "", true})
 	}
 	return append(rows, Row{w.text("blank"), w.Weight(l, blank), w.Percent(blank, turnout), true})

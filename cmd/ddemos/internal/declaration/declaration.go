@@ -18,25 +18,28 @@ import (
 
 // A Declaration is the result in one language. The audit's checks and warnings stay in English.
 type Declaration struct {
-	words                  resulttext.Words
-	title, fingerprint     string
-	facts                  []fact
-	notices                []string
-	questions              []question
-	checks                 []audit.Check
-	limits                 []string
-	votesLabel, shareLabel string
+	words              resulttext.Words
+	title, fingerprint string
+	facts              []fact
+	notices            []string
+	questions          []question
+	checks             []audit.Check
+	limits             []string
 }
 
 type fact struct{ label, value string }
 
 type question struct {
-	heading, text  string
-	headlines      []resulttext.Headline
-	rules          []string
-	rows           []resulttext.Row
-	turnout        []string
-	spares, excess string // either may be empty
+	heading, text          string
+	headlines              []resulttext.Headline
+	rules                  []string
+	rows                   []resulttext.Row
+	turnout                []string
+	spares, excess         string // either may be empty
+	votesLabel, shareLabel string
+	ranked                 bool
+	// working is nil unless rankings were counted.
+	working *resulttext.Working
 }
 
 // New words the report of a full audit. It refuses one that is not valid, or that covers only a part.
@@ -71,15 +74,16 @@ func New(m *election.Manifest, r *audit.Report, l *messages.Language) (*Declarat
 	if extended := words.Extended(layout, closes); extended != "" {
 		d.notices = slices.Insert(d.notices, 0, extended)
 	}
-	d.votesLabel, d.shareLabel = words.Columns(layout)
 	for i, c := range r.Result {
 		q := m.Questions[i]
 		spares, excess := words.Spares(layout, c.Spares)
+		votesLabel, shareLabel := words.Columns(layout, q)
 		d.questions = append(d.questions, question{
 			heading: l.Text("vote.question", "number", strconv.Itoa(i+1)), text: q.Text,
 			headlines: words.Headlines(q, c.Outcome), rules: words.Rules(layout, i, &c.Outcome),
 			rows: words.Rows(layout, q, c.Totals, c.Blank, c.Turnout), turnout: words.Turnout(layout, i, c.Cast, &c.Outcome),
-			spares: spares, excess: excess,
+			spares: spares, excess: excess, votesLabel: votesLabel, shareLabel: shareLabel,
+			ranked: q.Ranked(), working: words.Working(layout, i, c.Outcome),
 		})
 	}
 	claims := l.Text("board.declaration_no_claims")
@@ -112,6 +116,9 @@ func (d *Declaration) String() string {
 		for _, rule := range q.rules {
 			line("  %s", rule)
 		}
+		if q.ranked {
+			line("  %s:", q.votesLabel)
+		}
 		width := 10
 		for _, row := range q.rows {
 			width = max(width, utf8.RuneCountInString(row.Votes))
@@ -123,6 +130,9 @@ func (d *Declaration) String() string {
 			if text != "" {
 				line("  %s", text)
 			}
+		}
+		for _, text := range q.working.Lines() {
+			line("%s", text)
 		}
 	}
 	return text.String()

@@ -98,7 +98,7 @@ func (s *sheet) layQuestion(q question) {
 		s.Paragraph(0, strong, q.excess)
 	}
 	s.Y += 4
-	shareWidth, votesWidth := s.Measure(s.shareLabel, quiet)+16, max(70, s.Measure(s.votesLabel, quiet)+8)
+	shareWidth, votesWidth := s.Measure(q.shareLabel, quiet)+16, max(70, s.Measure(q.votesLabel, quiet)+8)
 	for _, r := range q.rows {
 		votesWidth = max(votesWidth, s.Measure(r.Votes, body)+8)
 	}
@@ -112,9 +112,12 @@ func (s *sheet) layQuestion(q question) {
 		s.Y += 2
 		s.Rule(0.5, 0.6)
 	}
-	row(quiet, s.word("option"), s.votesLabel, s.shareLabel)
+	row(quiet, s.word("option"), q.votesLabel, q.shareLabel)
 	for _, r := range q.rows {
 		row(typeset.Style{Size: body.Size, Grey: r.Blank}, r.Name, r.Votes, r.Share)
+	}
+	if q.working != nil {
+		s.layWorking(q.working)
 	}
 }
 
