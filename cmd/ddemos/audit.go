@@ -68,6 +68,7 @@ Exit status: 0 valid, 1 a check failed, 2 unusable input, 3 no result yet.`,
 	flags.StringVar(&f.out, "out", "", "the `folder` for the shards' findings")
 	cmd.MarkFlagsRequiredTogether("shard", "shards")
 	cmd.MarkFlagsMutuallyExclusive("ballot", "shard", "merge")
+	cmd.MarkFlagsMutuallyExclusive("ballot", "shard", "lot")
 	return cmd
 }
 

@@ -22,7 +22,7 @@ import (
 // auditInputs are the flags that say what to audit. The commands audit and result share them.
 type auditInputs struct {
 	record, fingerprint string
-	claims              []string
+	claims, lots        []string
 }
 
 func (in *auditInputs) addTo(cmd *cobra.Command) {
@@ -32,6 +32,8 @@ func (in *auditInputs) addTo(cmd *cobra.Command) {
 		"also check the voters' claims in this `file` (- for standard input); may be repeated")
 	flags.StringVar(&in.fingerprint, "fingerprint", "",
 		"fail unless the election has this `fingerprint`, as a ballot prints it")
+	flags.StringArrayVar(&in.lots, "lot", nil,
+		"the option on which a lot fell, as `[QUESTION:]OPTION`, where an STV count asks for one; repeat it, in order")
 }
 
 // with calls run on the audit of path, which is a manifest, an archive or a folder. A manifest that is forged, or
@@ -54,6 +56,9 @@ func (in *auditInputs) with(cmd *cobra.Command, path string,
 		if want != m.Fingerprint {
 			return audit.Forged(fmt.Errorf("%s has the fingerprint %s, not the one given", path, m.Fingerprint.Grouped())), nil
 		}
+	}
+	if a.Lots, err = parseLots(m.Questions, in.lots); err != nil {
+		return nil, err
 	}
 	if len(in.claims) > 0 {
 		if a.Claims, err = readClaims(m, in.claims, cmd.InOrStdin()); err != nil {

@@ -52,7 +52,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		officerCommand(),
 		// Voting, tallying and checking.
 		voteCommand(), trusteeCommand(), relayCommand(), viewCommand(), fetchCommand(), auditCommand(),
-		resultCommand(),
+		resultCommand(), countCommand(),
 		// Trying the program out.
 		demoCommand(), benchCommand(), versionCommand(),
 	)
