@@ -101,3 +101,11 @@ func TestBenchChecksTheTotals(t *testing.T) {
 		t.Fatalf("votes counted for another option gave: %v", err)
 	}
 }
+
+func TestBenchMeasuresARankedElection(t *testing.T) {
+	t.Parallel()
+	out := exits(t, 0, "bench", "--ballots", "20", "--options", "3", "--ranks", "2", "--clients", "4", "--work", t.TempDir()).stdout
+	if !strings.Contains(out, "mixing-3") {
+		t.Errorf("got %s", out)
+	}
+}

@@ -28,6 +28,7 @@ vote when the last is answered. The exit status is 1 if any vote failed.
 Votes wait for the disk, so put --work on the kind of disk that the cores will use.`,
 		Example: `  ddemos bench
   ddemos bench --ballots 200000 --clients 1,400,2000 --votes 500,50000,50000 --cores-only
+  ddemos bench --ballots 7000 --options 7 --ranks 7
   ddemos bench --mode ic --delay 25ms --clients 1 --votes 100 --json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -49,6 +50,7 @@ Votes wait for the disk, so put --work on the kind of disk that the cores will u
 	f.StringVar((*string)(&c.Mode), "mode", string(election.Async), "async or ic")
 	f.IntVar(&c.Ballots, "ballots", 20000, "ballots in the election")
 	f.IntVar(&c.Options, "options", 4, "options of its one question")
+	f.IntVar(&c.Ranks, "ranks", 0, "have each voter rank so many options, for a mixed tally (default: pick one)")
 	f.IntVar(&c.Cores, "cores", 4, "number of cores")
 	f.IntSliceVar(&c.Clients, "clients", []int{400}, "concurrent voters in each step")
 	f.IntSliceVar(&c.Votes, "votes", nil,

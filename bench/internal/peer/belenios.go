@@ -38,15 +38,12 @@ func Belenios(ctx context.Context, dir string, ballots int) (results.Peer, error
 	}
 	b := &belenios{ctx: ctx, dir: dir}
 	version := b.run("", "--version")
-	credentials := b.setUp(ballots)
+	credentials := b.setUp(ballots, beleniosGroup, beleniosTemplate)
 	fixed := b.verify()
 	for i, credential := range credentials {
 		vote := []string{"0", "0", "0", "0"}
 		vote[i%len(vote)] = "1"
-		b.write("vote", "[["+strings.Join(vote, ",")+"]]")
-		b.write("credential", credential)
-		ballot := b.run("", "election", "generate-ballot", "--privcred", "credential", "--ballot", "vote")
-		b.run(ballot+"\n", "archive", "add-event", "--type=Ballot")
+		b.cast(credential, strings.Join(vote, ","))
 	}
 	whole := b.verify()
 	if b.err == nil && (len(credentials) != ballots || whole <= fixed) {
@@ -58,21 +55,35 @@ func Belenios(ctx context.Context, dir string, ballots int) (results.Peer, error
 }
 
 // setUp makes an election with one trustee, and returns the voters' credentials.
-func (b *belenios) setUp(voters int) (credentials []string) {
+func (b *belenios) setUp(voters int, group, template string) (credentials []string) {
 	id := b.run("", "setup", "generate-token")
-	b.run("", "setup", "generate-credentials", "--uuid", id, "--group", beleniosGroup, "--count", fmt.Sprint(voters))
+	b.run("", "setup", "generate-credentials", "--uuid", id, "--group", group, "--count", fmt.Sprint(voters))
 	b.write("public_creds.json", b.read("*.pubcreds"))
-	b.run("", "setup", "generate-trustee-key", "--group", beleniosGroup)
+	b.run("", "setup", "generate-trustee-key", "--group", group)
 	b.write("public_keys.jsons", b.read("*.pubkey"))
 	b.run("", "setup", "make-trustees")
-	b.write("template.json", beleniosTemplate)
-	b.run("", "setup", "make-election", "--uuid", id, "--group", beleniosGroup, "--template", "template.json")
+	b.write("template.json", template)
+	b.run("", "setup", "make-election", "--uuid", id, "--group", group, "--template", "template.json")
 	b.run("", "archive", "init")
 	for line := range strings.Lines(b.read("*.privcreds")) {
 		_, credential, _ := strings.Cut(line, " ")
 		credentials = append(credentials, credential)
 	}
 	return credentials
+}
+
+func (b *belenios) cast(credential, vote string) {
+	b.write("vote", "[["+vote+"]]")
+	b.write("credential", credential)
+	b.add("Ballot", b.run("", "election", "generate-ballot", "--privcred", "credential", "--ballot", "vote"))
+}
+
+// add appends an event to the election's archive.
+func (b *belenios) add(event, content string) {
+	if content != "" {
+		content += "\n"
+	}
+	b.run(content, "archive", "add-event", "--type="+event)
 }
 
 // verify gives the least CPU time of three verifications.

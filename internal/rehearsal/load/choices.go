@@ -10,14 +10,17 @@ import (
 	"ddemos/internal/node/codesfile"
 )
 
-// symbols are all that codes and receipts are printed with.
-const symbols = "0123456789 "
+// symbols are all that codes and receipts are printed with, and joined with.
+const symbols = `0123456789 ",`
 
-// Choices holds the line that each voter will cast. It packs two symbols to a byte, so that ten million take under
+// joint stands between the codes of a ranking, and between their receipts, as it does in a list of JSON.
+const joint = `","`
+
+// Choices holds the line, or the ranking, that each voter will cast. It packs two symbols to a byte, so that ten million take under
 // 500 MB, and has no pointers, so that the garbage collector need not scan them during a measurement.
 type Choices struct {
 	codeSize, receiptSize int
-	// rows has for each voter the option, the code and the receipt.
+	// rows has for each voter the option or first choice, the code and the receipt.
 	rows []byte
 }
 
@@ -88,8 +91,7 @@ func drawChoices(ctx context.Context, read func(int) (*codesfile.Ballot, error),
 		if err != nil {
 			return nil, err
 		}
-		lines := ballot.Parts[rand.IntN(2)][0]
-		line := lines[rand.IntN(len(lines))]
+		line := drawVote(ballot.Parts[rand.IntN(2)][0])
 		if line.Option == 0 {
 			return nil, fmt.Errorf("serial %d has a damaged row", serial)
 		}
@@ -104,4 +106,20 @@ func drawChoices(ctx context.Context, read func(int) (*codesfile.Ballot, error),
 		drawn++
 	}
 	return c, nil
+}
+
+// drawVote draws one of a part's lines or, if they have ranks, a whole ranking as one line with its first choice.
+func drawVote(lines []codesfile.Line) codesfile.Line {
+	ranks := lines[len(lines)-1].Rank
+	if ranks == 0 {
+		return lines[rand.IntN(len(lines))]
+	}
+	block := len(lines) / ranks
+	order := rand.Perm(block - 1)
+	vote := lines[order[0]]
+	for rank := 1; rank < ranks; rank++ {
+		line := lines[rank*block+order[rank]]
+		vote.Code, vote.Receipt = vote.Code+joint+line.Code, vote.Receipt+joint+line.Receipt
+	}
+	return vote
 }

@@ -32,14 +32,16 @@ const (
 	boards     = 3
 )
 
-// Election is the shape of the election that is measured. It has one pick-one
+// Election is the shape of the election that is measured. It has one
 // question, full codes, one gateway, three boards, and three of four trustees.
 type Election struct {
 	Mode    election.Mode `json:"mode"`
 	Ballots int           `json:"ballots"`
 	Options int           `json:"options"`
-	Cores   int           `json:"cores"`
-	Channel Channel       `json:"channel"`
+	// Ranks is 0 for a pick-one question.
+	Ranks   int     `json:"ranks,omitempty"`
+	Cores   int     `json:"cores"`
+	Channel Channel `json:"channel"`
 	// Delay is added each way between cores, and nowhere else.
 	Delay time.Duration `json:"delay_ns"`
 	// CoresOnly leaves out commitments, so there are no boards, tally or audit.
@@ -78,6 +80,11 @@ func (c Config) check() ([]int, error) {
 		return nil, exit.Usagef("--ballots: %d is not from 1 to %d", c.Ballots, election.MaxSlots)
 	case c.Options < 2 || c.Options > election.MaxOptions:
 		return nil, exit.Usagef("--options: %d is not from 2 to %d", c.Options, election.MaxOptions)
+	case c.Ranks < 0 || c.Ranks > c.Options || c.Ranks*(c.Options+1) > election.MaxMixedLines:
+		return nil, exit.Usagef("--ranks: %d is not from 0 to %d", c.Ranks,
+			min(c.Options, election.MaxMixedLines/(c.Options+1)))
+	case c.Ranks > 0 && c.Channel != HTTP:
+		return nil, exit.Usagef("--ranks is measured over http only; leave out --channel")
 	case c.Cores < 1 || c.Cores > election.MaxCores:
 		return nil, exit.Usagef("--cores: %d is not from 1 to %d", c.Cores, election.MaxCores)
 	case c.Delay < 0 || c.Delay > maxDelay:
@@ -123,6 +130,10 @@ func (e Election) plan(n election.Network, now time.Time) []byte {
 	for i := range options {
 		options[i] = fmt.Sprintf(`"Option %d"`, i+1)
 	}
+	ranks := ""
+	if e.Ranks > 0 {
+		ranks = fmt.Sprint("ranks = ", e.Ranks)
+	}
 	plan := fmt.Appendf(nil, `title = "Benchmark"
 opens = %s
 closes = %s
@@ -133,12 +144,13 @@ voters = %d
 [[question]]
 text = "Which option?"
 options = [%s]
+%s
 
 [[gateway]]
 http = %q
 smpp = %q
 `, now.Add(-time.Hour).Format(time.RFC3339), now.AddDate(0, 1, 0).Format(time.RFC3339), e.Mode, e.Ballots,
-		strings.Join(options, ", "), n.Gateways[0].HTTP, n.Gateways[0].SMPP)
+		strings.Join(options, ", "), ranks, n.Gateways[0].HTTP, n.Gateways[0].SMPP)
 	for _, core := range n.Cores {
 		plan = fmt.Appendf(plan, "[[core]]\naddress = %q\n", core.Address)
 	}

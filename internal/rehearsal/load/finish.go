@@ -32,6 +32,11 @@ func (r *run) finish(ctx context.Context) error {
 	}); err != nil {
 		return err
 	}
+	if r.Ranks > 0 {
+		if err := r.mix(ctx); err != nil {
+			return err
+		}
+	}
 	if err := r.phase(ctx, Tally, r.tally); err != nil {
 		return err
 	}
@@ -89,14 +94,27 @@ func (r *run) awaitBoards(ctx context.Context, phase boardapi.Phase, needed int)
 	})
 }
 
+func (r *run) runTrustee(ctx context.Context, trustee int) error {
+	name := nodedir.Trustee.Name(trustee)
+	return r.meter.Run(ctx, name, nil, r.Binary, "trustee", "tally", r.path(name), "--yes")
+}
+
+// mix runs a threshold of trustees in turn, of whom the last also decrypts. The others decrypt in the tally.
+func (r *run) mix(ctx context.Context) error {
+	for i := range r.manifest.Threshold {
+		turn := func(ctx context.Context) error { return r.runTrustee(ctx, i) }
+		if err := r.phase(ctx, PhaseName(fmt.Sprintf("%s-%d", Mixing, i+1)), turn); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // tally runs a threshold of trustees at once.
 func (r *run) tally(ctx context.Context) error {
 	trustees, posting := errgroup.WithContext(ctx)
 	for i := range r.manifest.Threshold {
-		name := nodedir.Trustee.Name(i)
-		trustees.Go(func() error {
-			return r.meter.Run(posting, name, nil, r.Binary, "trustee", "tally", r.path(name), "--yes")
-		})
+		trustees.Go(func() error { return r.runTrustee(posting, i) })
 	}
 	if err := trustees.Wait(); err != nil {
 		return err

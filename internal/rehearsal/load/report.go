@@ -21,8 +21,9 @@ const (
 	Collecting    PhaseName = "collecting"      // all the steps
 	Agreeing      PhaseName = "agreeing"        // from the order to close until a quorum of cores have agreed
 	Publishing    PhaseName = "publishing"      // until most boards serve the vote set and msk
-	Tally         PhaseName = "tally"           // trustees post, until most boards serve the result
-	CloseToResult PhaseName = "close-to-result" // the last three together
+	Mixing        PhaseName = "mixing"          // with ranks: one trustee's first run, with her number after it
+	Tally         PhaseName = "tally"           // trustees post or decrypt, until most boards serve the result
+	CloseToResult PhaseName = "close-to-result" // all since the order to close
 	Audit         PhaseName = "audit"
 )
 
