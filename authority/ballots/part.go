@@ -2,7 +2,6 @@ package ballots
 
 import (
 	"ddemos/election"
-	"ddemos/internal/messages/votertext"
 	"ddemos/internal/node/codesfile"
 	"ddemos/internal/sys/typeset"
 )
@@ -58,7 +57,7 @@ func (d *design) layPart(f *flow, size float64, questions election.QuestionSet) 
 				continued, betweenBlocks = question.Heading, true
 				f.Need(t.opening(asked, question.Lines[i:]))
 				t.layBlock(line.Block)
-				continued, betweenBlocks = question.Heading+" · "+votertext.RankName(d.Language, asked.Rank(i)), false
+				continued, betweenBlocks = question.Heading+" · "+line.Rank, false
 			}
 			t.layLine(line, i%asked.BlockLines()%2 == 0,
 				func(at imprint) codesfile.Line { return at.ballot.Parts[at.part][q][i] })

@@ -65,6 +65,7 @@ func TestEachRankHasItsBlockInEveryMedium(t *testing.T) {
 	}
 	page := must(os.ReadFile(must(s.Print(t.Context(), t.TempDir(), PrintOptions{Format: "html"})).Files[0]))
 	inOrder(t, html.UnescapeString(string(page)), wants...)
+	inOrder(t, string(page), slices.Repeat([]string{"Rank 7 · Code"}, 2*q.BlockLines())...)
 	opts, dir := startServer(t, "starttls")
 	must(s.Mail(t.Context(), opts))
 	_, mails := received(dir)

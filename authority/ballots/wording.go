@@ -10,6 +10,7 @@ import (
 	"ddemos/authority/internal/ballotfile"
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/messages/votertext"
 	"ddemos/internal/node/codesfile"
 )
 
@@ -45,8 +46,9 @@ type question struct {
 
 // A line has its Code and Receipt only in the view of one ballot.
 type line struct {
-	// Block is the heading of a rank's block, on the first line of that block.
-	Block                        string
+	// Block is the heading of a rank's block, on the first line of that block. Rank names the rank on every line, since
+	// a browser may break a long block anywhere.
+	Block, Rank                  string
 	Number, Label, Code, Receipt string
 }
 
@@ -113,6 +115,7 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 		if option := q.OptionAt(place); option > 0 {
 			next = line{Number: strconv.Itoa(option), Label: oneLine(q.Options[option-1])}
 		}
+		next.Rank = votertext.RankName(l, q.Rank(place))
 		if q.Ranked() && place%q.BlockLines() == 0 {
 			next.Block = l.Text("ballot.block", "rank", strconv.Itoa(q.Rank(place)))
 		}
