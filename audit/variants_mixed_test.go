@@ -77,11 +77,12 @@ func forgeAll(e *play, part election.Part, option int) {
 }
 
 var mixedVariants = []variant{
-	{"two-codes-of-one-rank", tally.CastCodes, "serial 3, question 1: the vote is void: it has two codes of one rank", func(e *play) {
-		paper := e.Paper(3, 0, A)
-		e.Votes[e.Manifest.Slot(3, 0)] = []election.Secret{paper[0].Code.Secret, paper[1].Code.Secret}
-		e.Finish()
-	}},
+	{"two-codes-of-one-rank", tally.CastCodes, "serial 3, question 1: the vote is void: it has two codes of one rank",
+		func(e *play) {
+			paper := e.Paper(3, 0, A)
+			e.Votes[e.Manifest.Slot(3, 0)] = []election.Secret{paper[0].Code.Secret, paper[1].Code.Secret}
+			e.Finish()
+		}},
 	{"line-that-is-no-point", tally.Points, "serial 3, question 1: part B", func(e *play) {
 		e.ForgeLines(3, 0, B, func(lines []elgamal.Ciphertext) { lines[7].B = group.Encoded{1} })
 		e.Finish()
@@ -131,7 +132,8 @@ var mixedVariants = []variant{
 			return rows
 		})
 	})},
-	{"totals-not-of-the-rows", tally.Sum, "question 3", amend(func(d *recordtest.Draft) { d.Result.Questions[2].Totals[3]++ })},
+	{"totals-not-of-the-rows", tally.Sum, "question 3",
+		amend(func(d *recordtest.Draft) { d.Result.Questions[2].Totals[3]++ })},
 	{"an-option-twice", tally.SoundRows, "question 3", func(e *play) {
 		forgeAll(e, A, 4)
 		e.Finish()
@@ -148,11 +150,13 @@ func TestAMixedElectionListsOnlyTheChecksThatItCallsFor(t *testing.T) {
 		}
 		return made
 	}
-	if got := names(council(t)); !strings.HasSuffix(got, "proofs challenge turnout tally mix-chain decryptions rows sound-rows") {
+	if got := names(council(t)); !strings.HasSuffix(got,
+		"proofs challenge turnout tally mix-chain decryptions rows sound-rows") {
 		t.Errorf("got%s", got)
 	}
 	unvoted := recordtest.New(t, recordtest.Options{Questions: []election.Question{recordtest.Ranked(2, 2)}, OpenUnvoted: true})
-	if got := names(unvoted); !strings.HasSuffix(got, "points nothing-missing nothing-else-opened openings opened-parts challenge turnout tally rows sound-rows") {
+	if got := names(unvoted); !strings.HasSuffix(got,
+		"points nothing-missing nothing-else-opened openings opened-parts challenge turnout tally rows sound-rows") {
 		t.Errorf("got%s", got)
 	}
 }
@@ -162,7 +166,8 @@ func TestTheAuditSaysWhomTheMixingWaitsFor(t *testing.T) {
 	e.Close()
 	e.Post(0, 1)
 	e.List(record.Steps{e.Chain(1)})
-	if r := run(t, e, ""); !exit.IsNotYet(r.Err()) || !strings.Contains(r.Waiting, "1 of 2 mixes, and wait for any 1 of trustees 1 and 3") {
+	if r := run(t, e, ""); !exit.IsNotYet(r.Err()) ||
+		!strings.Contains(r.Waiting, "1 of 2 mixes, and wait for any 1 of trustees 1 and 3") {
 		t.Errorf("got\n%v", r)
 	}
 }

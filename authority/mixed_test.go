@@ -46,7 +46,8 @@ func BenchmarkMixedAgainstSummed(b *testing.B) {
 // BenchmarkMixedAgainstBareOperations holds a whole set-up against the multiplications and encodings in its
 // ciphertexts and Feldman points, both on all processors.
 func BenchmarkMixedAgainstBareOperations(b *testing.B) {
-	for _, plan := range []*election.Plan{pickPlan(700, 200, 3, 3, election.Mix), pickPlan(4000, 24, 0, 10, election.Mix)} {
+	for _, plan := range []*election.Plan{pickPlan(700, 200, 3, 3, election.Mix),
+		pickPlan(4000, 24, 0, 10, election.Mix)} {
 		q, s := plan.Questions[0], group.RandomScalar()
 		b.Run(fmt.Sprintf("%d of %d", q.Max, len(q.Options)), func(b *testing.B) {
 			for b.Loop() {

@@ -24,7 +24,8 @@ import (
 const (
 	stateName = "state"
 	// In format 1, only the pieces of sealed folders were encrypted. Such a set-up is finished as it began.
-	// Format 3 may hold classes, an officer, links and mixed questions, which an earlier release would leave out without noticing.
+	// Format 3 may hold classes, an officer, links and mixed questions, which an earlier release would leave out without
+	// noticing.
 	stateFormat = 3
 )
 

@@ -113,7 +113,8 @@ func (b *Board) hasStepFile(s record.Step, hash election.Digest) bool {
 	return b.disk.has(published, record.BatchPath(hash)) || b.disk.has(incoming, pendingPath(s, hash))
 }
 
-// listStep publishes the files and then the list. A crash in between leaves files that nothing names, which is harmless.
+// listStep publishes the files and then the list. A crash in between leaves files that nothing names, which is
+// harmless.
 func (b *Board) listStep(s record.Step) error {
 	for _, hash := range s.Files() {
 		if b.disk.has(published, record.BatchPath(hash)) {

@@ -85,7 +85,8 @@ func TestABoardListsOnlyTrueStepsInTheirSignersPlaces(t *testing.T) {
 	}
 	held, err := record.StepsFile(e.Manifest).Read(t.Context(), record.Dir(filepath.Join(b.Dir, "record")))
 	must(t, err)
-	if kept := files(t, filepath.Join(b.Dir, "record", record.MixDir)); len(held) != 10 || len(kept) != 1+len(held.Files()) {
+	if kept := files(t, filepath.Join(b.Dir, "record", record.MixDir)); len(held) != 10 ||
+		len(kept) != 1+len(held.Files()) {
 		t.Errorf("the board keeps %d steps and %d files", len(held), len(kept))
 	}
 }
@@ -110,7 +111,8 @@ func TestAFileThatComesOutOfTurnDoesNotUnseatItsStep(t *testing.T) {
 	b.Close()
 	s := e.Chain(0, 1)
 	put := func(name string, body []byte) int {
-		request, err := http.NewRequest(http.MethodPut, b.URL+boardapi.StepRoute+s.Hash().String()+"/"+name, bytes.NewReader(body))
+		request, err := http.NewRequest(http.MethodPut, b.URL+boardapi.StepRoute+s.Hash().String()+"/"+name,
+			bytes.NewReader(body))
 		must(t, err)
 		response, err := http.DefaultClient.Do(request)
 		must(t, err)
@@ -145,7 +147,9 @@ func TestRecoversFromACrashAtEveryWriteOfAMixing(t *testing.T) {
 		crashAt(t, b, point, func(c boardapi.Client) {
 			for _, s := range e.Steps() {
 				files := s.Files()
-				if c.PutStep(t.Context(), s, func(i int) ([]byte, error) { return e.Record.Get(record.BatchPath(files[i])), nil }) == nil {
+				if c.PutStep(t.Context(), s, func(i int) ([]byte, error) {
+					return e.Record.Get(record.BatchPath(files[i])), nil
+				}) == nil {
 					acknowledged = append(acknowledged, s)
 				}
 			}

@@ -104,7 +104,8 @@ func TestBenchChecksTheTotals(t *testing.T) {
 
 func TestBenchMeasuresARankedElection(t *testing.T) {
 	t.Parallel()
-	out := exits(t, 0, "bench", "--ballots", "20", "--options", "3", "--ranks", "2", "--clients", "4", "--work", t.TempDir()).stdout
+	out := exits(t, 0, "bench", "--ballots", "20", "--options", "3", "--ranks", "2", "--clients", "4", "--work",
+		t.TempDir()).stdout
 	if !strings.Contains(out, "mixing-3") {
 		t.Errorf("got %s", out)
 	}

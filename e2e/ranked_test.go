@@ -37,11 +37,13 @@ func TestARankedElectionWithTrusteesOnlineOfflineAndWaiting(t *testing.T) {
 func holdRankedElection(t *testing.T, mode election.Mode) {
 	c := setUp(t, config{mode: mode, questions: councilQuestions, voters: 10})
 	c.startAll("core-4")
-	for serial, ranking := range [][3]int{{1, 2, 3}, {1, 0, 0}, {1, 1, 3}, {0, 1, 2}, {2, 3, 1}, {2, 0, 3}, {3, 1, 0}, {3, 2, 1}, {3, 0, 0}} {
+	for serial, ranking := range [][3]int{{1, 2, 3}, {1, 0, 0}, {1, 1, 3}, {0, 1, 2}, {2, 3, 1}, {2, 0, 3}, {3, 1, 0},
+		{3, 2, 1}, {3, 0, 0}} {
 		part := election.Part(serial % 2)
 		lines := c.ballots.Part(serial+1, 0, part)
 		line := func(rank int) rehearsal.Line { return lines[4*rank+(ranking[rank]+3)%4] }
-		if a, _ := gateways.Cast(t.Context(), c.m, []string{lines[0].Code, lines[1].Code, lines[8].Code}); a.Outcome != election.Invalid {
+		if a, _ := gateways.Cast(t.Context(), c.m,
+			[]string{lines[0].Code, lines[1].Code, lines[8].Code}); a.Outcome != election.Invalid {
 			t.Fatalf("two codes of one rank give %+v", a)
 		}
 		must(t, c.cast(line(2), line(0), line(1)))
@@ -49,7 +51,8 @@ func holdRankedElection(t *testing.T, mode election.Mode) {
 		rooms := c.ballots.Part(serial+1, 2, part)
 		must(t, c.cast(rooms[serial%2], rooms[2+serial%3]))
 	}
-	waiting := startProcess(t, filepath.Join(c.dir, "trustee-4.log"), "trustee", "tally", c.path("trustee-4"), "--yes", "--wait")
+	waiting := startProcess(t, filepath.Join(c.dir, "trustee-4.log"), "trustee", "tally", c.path("trustee-4"), "--yes",
+		"--wait")
 	c.close()
 
 	want := func(got ran, words string) {
@@ -69,7 +72,8 @@ func holdRankedElection(t *testing.T, mode election.Mode) {
 	want(exits(t, 3, "audit", c.manifest), "decryptions, and wait for")
 	want(exits(t, 0, "trustee", "tally", c.path("trustee-1"), "--yes"), "You are not needed again")
 	electiontest.WaitFor(t, "the trustee who waits", func() bool { return !waiting.running() })
-	if log := c.log("trustee-4"); !waiting.cmd.ProcessState.Success() || !strings.Contains(log, "the result is published") {
+	if log := c.log("trustee-4"); !waiting.cmd.ProcessState.Success() ||
+		!strings.Contains(log, "the result is published") {
 		t.Fatalf("the trustee who waited ended with\n%s", log)
 	}
 
@@ -81,7 +85,8 @@ func holdRankedElection(t *testing.T, mode election.Mode) {
 		}
 	}
 	must(t, json.Unmarshal([]byte(exits(t, 0, "audit", c.manifest, "--record", record, "--json").stdout), &report))
-	const result = "[{[4 2 3] [3] [{[4.00000 2.00000 3.00000]} {[4.00000 0.00000 5.00000]}]} {[6 3] [1] []} {[5 4 3 3] [1 2] []}]"
+	const result = "[{[4 2 3] [3] [{[4.00000 2.00000 3.00000]} {[4.00000 0.00000 5.00000]}]} " +
+		"{[6 3] [1] []} {[5 4 3 3] [1 2] []}]"
 	if got := fmt.Sprint(report.Result); got != result {
 		t.Errorf("got %s", got)
 	}

@@ -33,7 +33,8 @@ type Manifest struct {
 	Threshold int         `json:"threshold"`
 	// OfficerKeys is zero if there is no officer.
 	OfficerKeys OfficerKeys `json:"officer_keys,omitzero"`
-	// MixKey is the Feldman points of the key that the trustees share, if a question is mixed. The first is the public key.
+	// MixKey is the Feldman points of the key that the trustees share, if a question is mixed. The first is the public
+	// key.
 	MixKey []Point `json:"mix_key,omitempty"`
 	MSK    MSK     `json:"msk"`
 	// Root is the Merkle root of the boards' chunks.

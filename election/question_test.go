@@ -37,7 +37,8 @@ func TestWhichQuestionsAreMixed(t *testing.T) {
 		{1024, `tally = " Mix"`, "1024 lines, 1 codes, 1 seats, tally mix, count "},
 		{960, "min = 0; max = 64", "1024 lines, 64 codes, 64 seats, tally mix, count "},
 		{7, "ranks = 7", "56 lines, 7 codes, 1 seats, tally mix, count stv"},
-		{31, `ranks = 31; seats = 4; count = "Schulze"; tally = "mix"`, "992 lines, 31 codes, 4 seats, tally mix, count schulze"},
+		{31, `ranks = 31; seats = 4; count = "Schulze"; tally = "mix"`,
+			"992 lines, 31 codes, 4 seats, tally mix, count schulze"},
 
 		{33, `max = 2; tally = "sum"`, `summed pick-several question is 32; write tally = "mix"`},
 		{257, "", `pick-one question is 256; write tally = "mix"`},
@@ -59,7 +60,8 @@ func TestWhichQuestionsAreMixed(t *testing.T) {
 		got := fmt.Sprint(err)
 		if err == nil {
 			q := plan.Questions[0]
-			got = fmt.Sprintf("%d lines, %d codes, %d seats, tally %s, count %s.", q.Lines(), q.Max, q.Winners(), q.Tally, q.Count)
+			got = fmt.Sprintf("%d lines, %d codes, %d seats, tally %s, count %s.", q.Lines(), q.Max, q.Winners(), q.Tally,
+				q.Count)
 			c.want += "."
 		}
 		if !strings.Contains(got, c.want) {
@@ -79,7 +81,8 @@ func TestTheFingerprintCoversTheMixing(t *testing.T) {
 	for from, to := range map[string]string{
 		`"stv"`: `"schulze"`, `"ranks": 3`: `"ranks": 2`, `"max": 1`: `"max": 1, "tally": "mix"`, string(last): string(first),
 	} {
-		if _, err := election.ParseManifest([]byte(strings.Replace(string(file), from, to, 1))); !errors.Is(err, election.ErrFingerprint) {
+		if _, err := election.ParseManifest([]byte(strings.Replace(string(file), from, to, 1))); !errors.Is(err,
+			election.ErrFingerprint) {
 			t.Errorf("with %s for %s: %v", to, from, err)
 		}
 	}
@@ -107,7 +110,8 @@ func TestARareWeightIsRefusedOnlyWhereItWouldShowAMixedVote(t *testing.T) {
 		"one weight in two classes":                  {class(10, 1, both), class(5, 2, both), class(5, 2, ranked)},
 	} {
 		_, err := election.NewClassLayout(election.ID{}, d, classes, 0)
-		if refused := strings.HasPrefix(want, "question"); refused != (err != nil) || refused && !strings.HasPrefix(err.Error(), want) {
+		if refused := strings.HasPrefix(want, "question"); refused != (err != nil) || refused &&
+			!strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%s: %v", want, err)
 		}
 	}

@@ -43,7 +43,8 @@ func (n notes) Keep(name string, s record.Step) (record.Step, error) {
 	return n.Get(name)
 }
 
-// mix does what is due of the mixing, and returns all the steps that she has to send. Once there is a result, nothing is.
+// mix does what is due of the mixing, and returns all the steps that she has to send.
+// Once there is a result, nothing is due.
 func (s *VoteSet) mix(ctx context.Context, show Progress) (record.Steps, error) {
 	t := s.t
 	if len(s.mixing.Batches()) == 0 || hasResult(ctx, t.m, s.src) {

@@ -48,7 +48,8 @@ func startCouncil(t *testing.T) council {
 func (e council) tally(trustee int, outlook string) Delivery {
 	e.t.Helper()
 	d, err := open(e.t, e.dirs[trustee]).Tally(e.t.Context(), nil)
-	if err != nil || !strings.Contains(d.Outlook, outlook) || d.Needed != strings.HasPrefix(d.Outlook, "You are needed again,") {
+	if err != nil || !strings.Contains(d.Outlook, outlook) ||
+		d.Needed != strings.HasPrefix(d.Outlook, "You are needed again,") {
 		e.t.Fatalf("trustee %d should be told %q, and got %+v: %v", trustee+1, outlook, d, err)
 	}
 	return d
@@ -87,7 +88,8 @@ func TestInTurnMostTrusteesActTwice(t *testing.T) {
 		t.Errorf("one who has mixed is shown %+v", s)
 	}
 	e.tally(2, "You are not needed again. So far the votes are mixed, have had 1 of 3 decryptions")
-	if s, _ := open(t, e.dirs[0]).Standing(t.Context()); !s.Due || !strings.Contains(s.Mixing, "any 2 of trustees 1, 2 and 4") {
+	if s, _ := open(t, e.dirs[0]).Standing(t.Context()); !s.Due ||
+		!strings.Contains(s.Mixing, "any 2 of trustees 1, 2 and 4") {
 		t.Errorf("one who can decrypt is shown %+v", s)
 	}
 	e.tally(0, "You are not needed again.")
@@ -313,7 +315,8 @@ func TestSheIsWarnedOfAWeightThatFewHaveCast(t *testing.T) {
 	e := trusteetest.Start(t, recordtest.Options{Questions: []election.Question{recordtest.Mixed(3, 1, 1)},
 		Classes: []election.Class{{Ballots: 10, Weight: 1, Questions: one}, {Ballots: 10, Weight: 4, Questions: one}}})
 	e.Publish(11)
-	if got := fmt.Sprint(download(t, e.Folder(0), Boards).Cautions()); !strings.Contains(got, "(1 with the weight 4 on question 1)") {
+	if got := fmt.Sprint(download(t, e.Folder(0), Boards).Cautions()); !strings.Contains(got,
+		"(1 with the weight 4 on question 1)") {
 		t.Errorf("got %s", got)
 	}
 }

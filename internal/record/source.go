@@ -104,7 +104,8 @@ func (l Layers) Agreed(ctx context.Context, path string, limit int64) ([]byte, e
 }
 
 // Checked returns the first copy that passes check.
-func (l Layers) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) (data []byte, err error) {
+func (l Layers) Checked(ctx context.Context, path string, limit int64,
+	check func([]byte) error) (data []byte, err error) {
 	for _, src := range l {
 		if data, err = src.Checked(ctx, path, limit, check); err == nil {
 			break

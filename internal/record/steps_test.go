@@ -25,7 +25,9 @@ func FuzzSteps(f *testing.F) {
 func FuzzShuffled(f *testing.F) {
 	e, _ := council(f)
 	l, b := &e.Manifest.Layout, e.Mixer(0).Batches()[0]
-	fuzzFile(f, e, b.ShuffledFile(l, e.Steps()[0].Files()[0]), func(s record.Shuffled) []byte { return b.EncodeShuffled(l, s) })
+	fuzzFile(f, e, b.ShuffledFile(l, e.Steps()[0].Files()[0]), func(s record.Shuffled) []byte {
+		return b.EncodeShuffled(l, s)
+	})
 }
 
 func FuzzDecrypted(f *testing.F) {

@@ -3,8 +3,8 @@
 //
 // The trustees share a key k, and K = kG is public. A line that stands for the small number o is (A, B) =
 // (ρG, ρK + oG). Anyone can add an encryption of 0 to that, which gives a ciphertext of the same number that nobody can
-// link to the first. Package shuffle does so to many at once. To decrypt, each trustee gives her share of k times A, and
-// any threshold of those combine into kA, so that B - kA is oG.
+// link to the first. Package shuffle does so to many at once. To decrypt, each trustee gives her share of k times A,
+// and any threshold of those combine into kA, so that B - kA is oG.
 //
 // [Key.Part] makes all lines of a ballot's part from one seed. [Key.Decrypt], [Key.CheckShares] and [Open] decrypt.
 package elgamal

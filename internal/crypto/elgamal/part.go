@@ -9,8 +9,8 @@ import (
 	"ddemos/internal/crypto/group"
 )
 
-// A Shape says how a part is made. It has Blocks of Lines lines. On the paper, each block has the Options in order, from
-// 1, and then blank lines, which stand for 0.
+// A Shape says how a part is made. It has Blocks of Lines lines. On the paper, each block has the Options in order,
+// from 1, and then blank lines, which stand for 0.
 type Shape struct{ Blocks, Lines, Options int }
 
 // Order expands a part's seed into the place on the paper that each line has. Each place gets a hash, and each block is

@@ -16,8 +16,8 @@
 //	(5)  Σ u_j·e_(j,k)       = Σ u'_i·e'_(i,k) - (δ_k·G, δ_k·K)        for each column k
 //
 // By (3) the u' are the u times the matrix that c commits to. By (1) each row of that matrix adds up to 1, and by (2)
-// and (4) the u' have the same product as the u. For random u, only a permutation does both. By (5) the outputs are then
-// the inputs in that order, with the same order in every column.
+// and (4) the u' have the same product as the u. For random u, only a permutation does both. By (5) the outputs are
+// then the inputs in that order, with the same order in every column.
 //
 // The right sides are linear in the secrets, so this is one Schnorr proof. Its first move is the right sides at random
 // masks. Its answer is mask + x·secret, for the challenge x. It holds if the right sides at the answer are the first

@@ -69,7 +69,8 @@ func TestAMixKeepsEveryRowWholeAndBothVerifiersTakeIt(t *testing.T) {
 		if err, failed := x.Verify(here, x.in, out, p), x.twin().failures(here, x.in, out, p); err != nil || failed != nil {
 			t.Errorf("%v: the verifier says %v, and the twin fails %v", size, err, failed)
 		}
-		if got := slices.SortedFunc(slices.Values(x.read(t, out)), slices.Compare); fmt.Sprint(got) != fmt.Sprint(x.read(t, x.in)) {
+		if got := slices.SortedFunc(slices.Values(x.read(t, out)),
+			slices.Compare); fmt.Sprint(got) != fmt.Sprint(x.read(t, x.in)) {
 			t.Errorf("%v: the rows came out as %v", size, got)
 		}
 		for _, line := range out.Lines {
@@ -147,7 +148,8 @@ func TestAMixerWhoChangesTheRowsHasNoProof(t *testing.T) {
 
 // forge proves as a mixer would who commits to any matrix in place of a permutation: u' is matrix times u. Her outputs
 // are inverse times the inputs, which keeps (5) true. tune, if set, changes her u' once she knows the u.
-func (x table) forge(matrix, inverse [][]group.Scalar, trueProduct bool, tune func(u, own []group.Scalar)) (Rows, *Proof) {
+func (x table) forge(matrix, inverse [][]group.Scalar, trueProduct bool, tune func(u, own []group.Scalar)) (Rows,
+	*Proof) {
 	n := x.in.Len()
 	p, h, r := NewProof(n, 1), x.generators(n), group.RandomScalars(n)
 	inA, inB, _ := x.in.column(0)
@@ -243,7 +245,9 @@ func TestAProofHoldsInNoOtherPlace(t *testing.T) {
 	out, p := x.mix(t)
 	for name, move := range map[string]func(*Place){
 		"another batch": func(at *Place) { at.Batch++ }, "another mixer": func(at *Place) { at.Mixer++ },
-		"another fingerprint": func(at *Place) { at.Fingerprint[31]++ }, "another vote set": func(at *Place) { at.VoteSet[31]++ },
+		"another fingerprint": func(at *Place) { at.Fingerprint[31]++ }, "another vote set": func(at *Place) {
+			at.VoteSet[31]++
+		},
 		"mixer and batch swapped": func(at *Place) { at.Mixer, at.Batch = at.Batch, at.Mixer },
 	} {
 		at := here

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/crypto/group"
@@ -57,7 +58,8 @@ func (v verifier) holds(first group.Encoded, left, right group.Point) bool {
 
 func (v verifier) checkPermutation(p *Proof) error {
 	n := len(v.u)
-	points, err := group.DecodeAll(3*n, func(i int) group.Encoded { return [...][]group.Encoded{p.C, p.D, p.First.Four}[i/n][i%n] })
+	encoded := slices.Concat(p.C, p.D, p.First.Four)
+	points, err := group.DecodeAll(3*n, func(i int) group.Encoded { return encoded[i] })
 	if err != nil {
 		return fmt.Errorf("a value in the proof of shuffle is %w", err)
 	}

@@ -10,8 +10,8 @@ import (
 	"ddemos/internal/record/tally"
 )
 
-// mixEvidence copies what an audit of a mixed result needs: one complete chain, with a threshold of decryptions. If there
-// is none it copies what there is, and says so.
+// mixEvidence copies what an audit of a mixed result needs: one complete chain, with a threshold of decryptions. If
+// there is none it copies what there is, and says so.
 func (w walk) mixEvidence(ctx context.Context, set election.Digest) (unproved bool, err error) {
 	if w.browse == nil || !w.m.HasMixed() {
 		return false, nil
@@ -39,8 +39,8 @@ func (w walk) mixEvidence(ctx context.Context, set election.Digest) (unproved bo
 	}
 }
 
-// copySteps copies the steps whose files can be had, as many as one board may hold. That leaves out no honest trustee's.
-// The list goes last, so it names no file that the copy lacks.
+// copySteps copies the steps whose files can be had, as many as one board may hold. That leaves out no honest
+// trustee's. The list goes last, so it names no file that the copy lacks.
 func (w walk) copySteps(ctx context.Context, steps record.Steps) error {
 	if len(steps) == 0 {
 		return nil

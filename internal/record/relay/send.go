@@ -46,8 +46,8 @@ func Send(ctx context.Context, boards []boardapi.Client, a Answer, step func(chu
 }
 
 // restsOn reports whether the result may rest on a board's taking this step: her adoption and her decryption of that
-// chain or, before she has one, her longest chain. An honest board may refuse the rest, since a liar can give each board
-// another adoption.
+// chain or, before she has one, her longest chain. An honest board may refuse the rest, since a liar can give each
+// board another adoption.
 func (a Answer) restsOn(s record.Step) bool {
 	own := a.Steps.By(a.Trustee)
 	if adopted := own.Of(record.Adoption); len(adopted) > 0 {

@@ -83,7 +83,8 @@ func TestWeightsAreMixedApartAndCancelledVotesNotAtAll(t *testing.T) {
 	if got := fmt.Sprint(e.Mixer(0).Batches()); got != "[{0 0 2 4 1} {1 0 7 1 1} {2 1 2 1 2}]" {
 		t.Errorf("the batches are %s", got)
 	}
-	if got := fmt.Sprint(rowsOf(t, e, r, 0), r.Questions[0].Totals, r.Questions[1].Totals); got != "[{2 4 [3]} {7 1 [3]}][0 0 15] [0 2]" {
+	if got := fmt.Sprint(rowsOf(t, e, r, 0), r.Questions[0].Totals,
+		r.Questions[1].Totals); got != "[{2 4 [3]} {7 1 [3]}][0 0 15] [0 2]" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -167,19 +168,27 @@ func TestWhatATrusteeWillNotDecrypt(t *testing.T) {
 			bad := e.Falsify(two)
 			return bad.Then(e.MixAnyway(2, bad))
 		}(),
-		"it has 1 batches, and the vote set gives 2|decryption does not follow": relabel(complete, func(a *record.Act) { a.Files = a.Files[:1] }),
-		"file has number 1 where 0 belongs":                                     relabel(complete, func(a *record.Act) { slices.Reverse(a.Files) }),
-		"the file is not there":                                                 relabel(complete, func(a *record.Act) { a.Files[1][0]++ }),
+		"it has 1 batches, and the vote set gives 2|decryption does not follow": relabel(complete, func(a *record.Act) {
+			a.Files = a.Files[:1]
+		}),
+		"file has number 1 where 0 belongs": relabel(complete, func(a *record.Act) {
+			slices.Reverse(a.Files)
+		}),
+		"the file is not there": relabel(complete, func(a *record.Act) {
+			a.Files[1][0]++
+		}),
 	} {
 		trustee := e.Mixer(3)
 		trustee.Put = func(string, []byte) error { return errors.New("she has decrypted") }
 		for _, act := range []func(context.Context, record.Step) (record.Step, error){trustee.Decrypt, trustee.Adopt} {
-			if s, err := act(t.Context(), chain); s != nil || !tally.IsBadStep(err) || !regexp.MustCompile(want).MatchString(err.Error()) {
+			if s, err := act(t.Context(), chain); s != nil || !tally.IsBadStep(err) ||
+				!regexp.MustCompile(want).MatchString(err.Error()) {
 				t.Errorf("want %q, got %v", want, err)
 			}
 		}
 	}
-	if err := e.Mixer(3).Verify(t.Context(), &e.Record, otherSet, nil); !strings.Contains(fmt.Sprint(err), "another vote set") {
+	if err := e.Mixer(3).Verify(t.Context(), &e.Record, otherSet, nil); !strings.Contains(fmt.Sprint(err),
+		"another vote set") {
 		t.Errorf("a chain for another vote set gives %v", err)
 	}
 	if _, err := e.Mixer(3).Decrypt(t.Context(), complete); err != nil {

@@ -17,8 +17,8 @@ import (
 //  1. While she sees no complete chain, she extends the longest that lacks her, if that gives a longer one than she has
 //     ever made. Some honest trustee can always do that, so a chain gets complete.
 //  2. She adopts one complete chain, once ever, and prefers one that others have adopted.
-//  3. She decrypts the chain of the first adoption that she sees from each trustee. All honest trustees see the same one
-//     from an honest adopter, so that chain gets enough decryptions whatever the liars adopt.
+//  3. She decrypts the chain of the first adoption that she sees from each trustee. An honest adopter shows all the
+//     same one, so that chain gets enough decryptions whatever the liars adopt.
 
 // Notes is a trustee's durable memory of her steps.
 type Notes interface {

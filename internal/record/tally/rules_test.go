@@ -199,6 +199,8 @@ func TestSheMixesOnlyToMakeALongerChainThanBefore(t *testing.T) {
 	wantSteps(t, act(0, first...), "m1")
 	wantSteps(t, act(0, e.Falsify(e.Chain(1, 2)), e.Chain(3)), "m1 m4m1")
 	wantSteps(t, act(0, e.Chain(1), e.Chain(2, 0)), "m1 m4m1")
+	wantSteps(t, act(1, e.Chain(3)), "m4m2")
+	wantSteps(t, act(1), "m4m2")
 	wantSteps(t, act(0, e.Chain(3), e.Chain(1, 2)), "m1 m4m1 m2m3m1 m2m3m1a1 m2m3m1d1")
 }
 

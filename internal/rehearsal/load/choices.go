@@ -16,8 +16,9 @@ const symbols = `0123456789 ",`
 // joint stands between the codes of a ranking, and between their receipts, as it does in a list of JSON.
 const joint = `","`
 
-// Choices holds the line, or the ranking, that each voter will cast. It packs two symbols to a byte, so that ten million take under
-// 500 MB, and has no pointers, so that the garbage collector need not scan them during a measurement.
+// Choices holds the line, or the ranking, that each voter will cast. It packs two symbols to a byte, so that ten
+// million take under 500 MB, and has no pointers, so that the garbage collector need not scan them during a
+// measurement.
 type Choices struct {
 	codeSize, receiptSize int
 	// rows has for each voter the option or first choice, the code and the receipt.

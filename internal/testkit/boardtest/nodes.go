@@ -64,7 +64,9 @@ func (b *Board) Finish() {
 // Offer sends the board a step whose files are in the election's evidence.
 func (b *Board) Offer(s record.Step) error {
 	files := s.Files()
-	return b.PutStep(b.t.Context(), s, func(i int) ([]byte, error) { return b.e.Record.Get(record.BatchPath(files[i])), nil })
+	return b.PutStep(b.t.Context(), s, func(i int) ([]byte, error) {
+		return b.e.Record.Get(record.BatchPath(files[i])), nil
+	})
 }
 
 // Contested is a finished election on five boards, for tests of majority views. Option 1 has three votes and option 2

@@ -38,7 +38,9 @@ func (e *Election) ForgeCells(serial, question int, part election.Part, values .
 
 // EditCell has the authority publish a part's first cell as change leaves it.
 func (e *Election) EditCell(serial, question int, part election.Part, change func(*record.Cell)) {
-	e.editCommitments(serial, question, func(public record.Commitments, place int) { change(&public.Cells[place][part][0]) })
+	e.editCommitments(serial, question, func(public record.Commitments, place int) {
+		change(&public.Cells[place][part][0])
+	})
 }
 
 func (e *Election) editCommitments(serial, question int, change func(public record.Commitments, place int)) {

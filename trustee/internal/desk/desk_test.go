@@ -48,7 +48,8 @@ func TestTheDeskSaysWhereTheElectionStandsAndWhatIsDue(t *testing.T) {
 	want := func(d *Desk, election string, next Task, guidance string) {
 		t.Helper()
 		d.Look(t.Context())
-		if s := d.State(); !strings.Contains(s.Election, election) || s.Next != next || !strings.Contains(s.Guidance, guidance) ||
+		if s := d.State(); !strings.Contains(s.Election, election) || s.Next != next ||
+			!strings.Contains(s.Guidance, guidance) ||
 			s.Finished != strings.Contains(s.Guidance, "not needed again") {
 			t.Fatalf("want %q, %q and %q, got %+v", election, next, guidance, s)
 		}

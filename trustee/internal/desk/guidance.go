@@ -54,7 +54,8 @@ func (d *Desk) next() (Task, string) {
 	case s.Due:
 		return Download, "Your answer is due. Next, download the vote set."
 	case s.Mixing != "" && !s.Decrypted:
-		return "", "Nothing is due from you now. You are needed again once the others have mixed, and this page will say when."
+		return "", "Nothing is due from you now. You are needed again once the others have mixed. " +
+			"This page will say when."
 	case s.Answered:
 		return "", "The boards have your answer, and nothing is due from you."
 	}
