@@ -10,6 +10,7 @@ import (
 
 	"ddemos/count"
 	"ddemos/election"
+	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/testkit/recordtest"
 )
@@ -68,4 +69,15 @@ func TestRankingsAreCountedAndReported(t *testing.T) {
 			t.Errorf("the lots %v give %v", a.Lots, err)
 		}
 	}
+}
+
+func TestSpoiltVotesAreNamedAndNobodyWins(t *testing.T) {
+	e := recordtest.New(t, recordtest.Options{Questions: []election.Question{recordtest.Mixed(2, 1, 2)}})
+	e.ForgeLines(1, 0, election.A, func(lines []elgamal.Ciphertext) { lines[0], lines[1] = lines[2], lines[2] })
+	e.Vote(1, 0, election.A, 1, 2)
+	e.Vote(2, 0, election.B, 2)
+	e.Finish()
+	r := run(t, e, "")
+	wantText(t, asJSON(r), `"valid":false`, `"totals":[0,1]`, `"spoilt":1,"winners":[]`)
+	wantText(t, r.String(), "SPOILT on question 1.", "They are not counted, and the audit fails.")
 }

@@ -1,6 +1,7 @@
 package bulletin_test
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"testing"
@@ -8,6 +9,8 @@ import (
 	"ddemos/election"
 	"ddemos/internal/crypto/elgamal"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
+	"ddemos/internal/record/voteset"
 	"ddemos/internal/testkit/boardtest"
 	"ddemos/internal/testkit/recordtest"
 )
@@ -33,7 +36,7 @@ func TestTheSiteShowsHowRankingsWereCounted(t *testing.T) {
 		`<bdi>[2] =&lt;b&gt;</bdi></th><td>1.00000</td><td>2.00000</td><td class="won">2.00000</td>`,
 		`<rect class="won" x="0.1" width=".8" height="1000"/><rect class="won" x="1.1" width=".8" height="750"/>`,
 		`<bdi>[1] Option 1</bdi></th><td></td><td class="won">4</td><td class="won">4</td>`,
-		"<bdi>Blank</bdi></th><td>1</td><td>14.3%</td>", "A lot must decide which is excluded", "Lots are not published")
+		"<bdi>Blank</bdi></th><td>1</td><td>14.3%</td>", "Tied for last place", "Lots are not published")
 	if strings.Contains(body, `class="chart"`) || strings.Contains(body, "could choose up to") {
 		t.Error("first choices are shown as a pick question's totals")
 	}
@@ -44,6 +47,13 @@ func TestTheSiteShowsHowRankingsWereCounted(t *testing.T) {
 	page(t, b, "/count.csv", 200, "non_transferable,Option 1,'=<b>,Option 3\n",
 		"\n1,3,exclusion,Option 3,'=<b>,3,1.00000,3.00000,2.00000,0.00000\n\nquestion,place", "\n2,2,2,Option 2,1,0,5\n")
 	page(t, b, "/files.txt", 200, record.RowsPath(2))
+
+	// The cores' notes may come after the result, when its JSON has been served already.
+	for core := range 2 {
+		send(t, "PUT", fmt.Sprint(b.URL, boardapi.CoreRoute, core+1, "/early"),
+			bytes.NewReader(voteset.SignEarly(e.Manifest, core, e.CoreKeys[core])))
+	}
+	page(t, b, "/result.json", 200, `"closed_early": true`)
 }
 
 func TestTheSiteSaysThatSpoiltVotesAreNotCounted(t *testing.T) {

@@ -47,7 +47,7 @@ func BenchmarkCount(b *testing.B) {
 		for _, method := range []election.Method{election.STV, election.Schulze} {
 			b.Run(fmt.Sprintf("%s/%d_of_%d", method, size.ranks, size.options), func(b *testing.B) {
 				for b.Loop() {
-					if o, err := c.Count(method, nil); err != nil || o.SeatsLeft > 0 {
+					if o, err := c.Count(method, nil); err != nil || len(o.Winners)+len(o.Tied) < c.Seats {
 						b.Fatal(o.Tied, err)
 					}
 				}

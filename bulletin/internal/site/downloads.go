@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"ddemos/count"
@@ -22,7 +23,7 @@ import (
 
 // A write to a reader fails only if the reader has gone, so this file checks none.
 
-func (p *page) serveResult(w http.ResponseWriter) {
+func (s *Site) serveResult(w http.ResponseWriter, p *page) {
 	if p.Result == nil {
 		http.Error(w, "not published yet", http.StatusNotFound)
 		return
@@ -30,7 +31,7 @@ func (p *page) serveResult(w http.ResponseWriter) {
 	w.Header().Set("Content-Disposition", "attachment; filename="+p.Name)
 	if p.Name == "result.json" {
 		w.Header().Set("Content-Type", "application/json")
-		p.writeJSON(w)
+		_, _ = w.Write(s.summary.of(p))
 		return
 	}
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
@@ -102,12 +103,34 @@ func (p *page) mixedValues(question, option int) []string {
 		outcome = "winner"
 	} else if slices.Contains(o.Tied, option) {
 		outcome = "tied"
+		if o.TiedFor != "" {
+			outcome += " for " + string(o.TiedFor)
+		}
 	}
 	return []string{votesAre, outcome, strconv.Itoa(p.Counts[question].Spoilt)}
 }
 
-// writeJSON has the fields of the audit's result, and the texts that go with them.
-func (p *page) writeJSON(w io.Writer) {
+// keptSummary is the last result.json. With hundreds of ranked options it has megabytes, too many to encode for each
+// reader.
+type keptSummary struct {
+	mu   sync.Mutex
+	data []byte
+	// A result never changes, but these can after it is published.
+	closedEarly bool
+	closes      time.Time
+}
+
+func (k *keptSummary) of(p *page) []byte {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.data == nil || k.closedEarly != p.ClosedEarly || !k.closes.Equal(p.Closes) {
+		k.data, k.closedEarly, k.closes = p.summary(), p.ClosedEarly, p.Closes
+	}
+	return k.data
+}
+
+// summary has the fields of the audit's result, and the texts that go with them.
+func (p *page) summary() []byte {
 	type question struct {
 		Question int      `json:"question"`
 		Text     string   `json:"text"`
@@ -148,7 +171,7 @@ func (p *page) writeJSON(w io.Writer) {
 	// Neither step can fail on these fields.
 	data, _ := json.MarshalIndent(summary, "", "  ")
 	data, _ = count.ToDecimals(data, l.WeightDecimals)
-	_, _ = w.Write(append(data, '\n'))
+	return append(data, '\n')
 }
 
 // maxArchives is how many readers may download the whole record at once. Each holds one chunk in memory.

@@ -78,6 +78,7 @@ type Site struct {
 	lookups chan struct{}
 	// archives bounds how many copies of the record are being sent.
 	archives chan struct{}
+	summary  keptSummary
 }
 
 // New serves the election's pages, asking for the state at each request.
@@ -87,7 +88,7 @@ func New(m *election.Manifest, published record.Source, state func() *State) (*S
 		return nil, err
 	}
 	return &Site{m, published, state, catalogue, make(chan struct{}, runtime.GOMAXPROCS(0)),
-		make(chan struct{}, maxArchives)}, nil
+		make(chan struct{}, maxArchives), keptSummary{}}, nil
 }
 
 func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -108,10 +109,10 @@ func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case "files.txt":
 		p.serveFileList(w)
 	case "result.csv", "result.json":
-		p.serveResult(w)
+		s.serveResult(w, p)
 	case countCSV:
 		if s.m.HasRanked() {
-			p.serveResult(w)
+			s.serveResult(w, p)
 		} else {
 			p.serveMissing(w)
 		}

@@ -38,7 +38,7 @@ func (h Headline) String() string {
 func (w Words) Headlines(q election.Question, o count.Outcome) []Headline {
 	var lines []Headline
 	add := func(label string, options []int) {
-		line := Headline{Label: w.text(label)}
+		line := Headline{Label: label}
 		for _, option := range options {
 			line.Options = append(line.Options, q.Options[option-1])
 		}
@@ -46,14 +46,17 @@ func (w Words) Headlines(q election.Question, o count.Outcome) []Headline {
 	}
 	switch {
 	case len(o.Winners) > 1:
-		add("winners", o.Winners)
+		add(w.text("winners"), o.Winners)
 	case len(o.Winners) == 1:
-		add("winner", o.Winners)
+		add(w.text("winner"), o.Winners)
 	case len(o.Tied) == 0:
-		add("no_winner", nil)
+		add(w.text("no_winner"), nil)
 	}
-	if len(o.Tied) > 0 {
-		add("tied", o.Tied)
+	if o.TiedFor != "" {
+		// A bare "Tied" would make those in last place look like the leaders.
+		add(w.counted("tied_"+string(o.TiedFor)), o.Tied)
+	} else if len(o.Tied) > 0 {
+		add(w.text("tied"), o.Tied)
 	}
 	return lines
 }
