@@ -198,6 +198,10 @@ func (r *Report) writeClaims(t *text) {
 		t.para("Lines claimed by an option's number alone: %d. A ballot that swaps two names passes those. "+
 			"Compare the texts above with the paper, or add them to the claims in a column named text.", c.WithoutText)
 	}
+	if c.WithoutRank > 0 {
+		t.para("Claims about a ranking that give no rank: %d. A ballot that swaps two blocks passes those, so their "+
+			"votes are not checked in full. Add a column named rank.", c.WithoutRank)
+	}
 	if c.Unopened > 0 {
 		t.para("Lines claimed on ballots without a vote: %d. No vote was cast with them, but they are not opened, "+
 			"so their options were not checked. If one of those voters did vote, add the code that she cast.", c.Unopened)

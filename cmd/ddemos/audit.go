@@ -31,7 +31,8 @@ func auditCommand() *cobra.Command {
 With the organiser's election.json it reads the boards. With the archive from a board's
 site, or a folder that "ddemos fetch" wrote, it works offline.
 
-Claims are a CSV file with the header option,code,text,fingerprint. A row with no
+Claims are a CSV file with the header option,code,text,fingerprint, and rank
+if a question is ranked. A row with no
 option and no text says "I cast this code". A row with an option's number, its text or
 both says "my unused part shows this code beside this option". Never list the options
 of the part that you voted with. A ballot that is handed in twice fails the audit,
