@@ -35,11 +35,14 @@ const shutdownGrace = 3 * time.Second
 
 // Board is one board, on its folder.
 type Board struct {
+	node *nodedir.Node
 	m    *election.Manifest
 	url  string // public, or empty if the manifest has no addresses
 	disk *disk
 	log  *zap.Logger
 	site *site.Site
+	// largestWrite limits the body of a trial write.
+	largestWrite int64
 	// requests are counted by kind only, so no metric tells which ballot was looked up.
 	requests *prometheus.CounterVec
 
@@ -83,6 +86,7 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 	}
 	b := &Board{m: node.Manifest, disk: newDisk(dir), log: log, wake: make(chan struct{}, 1),
 		dones: map[int]voteset.Done{}, early: map[int]bool{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
+	b.node, b.largestWrite = node, boardapi.LargestWrite(b.m)
 	b.orders = make([]election.Order, len(b.m.Cores))
 	b.obeyed.Store(new(election.Order))
 	if urls := b.m.Network.BoardURLs(); len(urls) > 0 {

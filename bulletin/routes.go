@@ -14,6 +14,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"ddemos/internal/node/condition"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 )
@@ -31,6 +32,8 @@ func (b *Board) routes() http.Handler {
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(b.status()) // fails only if the reader has gone
 	})
+	mux.HandleFunc("GET "+condition.Route, b.serveCondition)
+	mux.HandleFunc("PUT "+condition.Route, b.serveCondition)
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("OPTIONS /", preflight)
 	b.writeRoutes(mux)
