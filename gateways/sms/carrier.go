@@ -33,6 +33,7 @@ type carrier struct {
 	outbox    *outbox
 	reference atomic.Uint32 // of the last reply
 	bound     atomic.Int32  // links that the carrier has made to us
+	linked    atomic.Int32  // links in use, whoever made them
 
 	// life ends once the carrier has drained. Links and casts end with it.
 	life context.Context
@@ -91,6 +92,8 @@ func (c *carrier) serve(link *smpp.Link, mode smpp.Command, peer string) {
 	links := c.metrics.links.WithLabelValues(modeNames[mode])
 	links.Inc()
 	defer links.Dec()
+	c.linked.Add(1)
+	defer c.linked.Add(-1)
 
 	var sender sync.WaitGroup
 	defer sender.Wait()

@@ -111,6 +111,16 @@ func (s *Server) add(c Config, table settings.Carrier, catalogue *messages.Catal
 	return nil
 }
 
+// Unbound counts the carriers that have no link now, and so bring no texts.
+func (s *Server) Unbound() (count int) {
+	for _, c := range s.carriers {
+		if c.linked.Load() == 0 {
+			count++
+		}
+	}
+	return count
+}
+
 // Serve runs every carrier's links until ctx ends. It then sends the replies it
 // owes, unbinds and returns. The listener is nil if no carrier binds to us.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
