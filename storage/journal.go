@@ -30,6 +30,7 @@ type Journal struct {
 	dir  *folderWatch
 	log  errorLog
 	head *head
+	free func() (uint64, error)
 	seed uint32 // ties each checksum to the journal's owner
 
 	mu      sync.Mutex
@@ -144,7 +145,14 @@ func (j *Journal) Sync() (uint64, error) {
 		return synced, err
 	}
 	last := synced + uint64(len(group))
-	if err = cmp.Or(j.write(synced+1, group), j.log.err(), j.dir.syncNewFiles()); err == nil {
+	var size uint64
+	for _, value := range group {
+		size += uint64(len(value))
+	}
+	if err = j.room(size); err == nil {
+		err = cmp.Or(j.write(synced+1, group), j.log.err(), j.dir.syncNewFiles())
+	}
+	if err == nil {
 		err = j.head.set(last)
 	}
 	j.mu.Lock()
@@ -181,5 +189,11 @@ func (j *Journal) write(number uint64, values [][]byte) error {
 	return nil
 }
 
-// Close drops the entries that were not synced.
-func (j *Journal) Close() error { return errors.Join(j.db.Close(), j.head.close()) }
+// Close drops the entries that were not synced. On a full disk it returns [ErrNoRoom] and leaves Badger open until the
+// process ends, since closing writes a table. That loses nothing: the next Open recovers as it does after a crash.
+func (j *Journal) Close() error {
+	if err := j.room(0); err != nil {
+		return errors.Join(err, j.head.close())
+	}
+	return errors.Join(j.db.Close(), j.head.close())
+}

@@ -23,9 +23,16 @@ const (
 )
 
 // Open opens the journal in this core's folder, or starts one. All that it holds is then durable. Core counts from 0.
-func Open(folder string, id canon.ID, core int) (_ *Journal, err error) {
+func Open(folder string, id canon.ID, core int) (*Journal, error) {
+	return open(folder, id, core, func() (uint64, error) { return durable.Free(folder) })
+}
+
+func open(folder string, id canon.ID, core int, free func() (uint64, error)) (_ *Journal, err error) {
 	dir, owner := filepath.Join(folder, dirName), canon.Header(nil, id, "jrnl", uint32(core+1))
-	j := &Journal{seed: crc32.Checksum(owner, castagnoli), dir: &folderWatch{path: dir, sync: durable.SyncDir}}
+	j := &Journal{seed: crc32.Checksum(owner, castagnoli), dir: &folderWatch{path: dir, sync: durable.SyncDir}, free: free}
+	if err := j.room(0); err != nil {
+		return nil, err
+	}
 	// The head comes first, so a journal without one has lost it.
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
 		if err := createHead(filepath.Join(folder, headName), owner); err != nil {
