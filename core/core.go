@@ -3,7 +3,7 @@
 // A core gives its share of a receipt only for a vote that is synced to its disk, and it never contradicts what it
 // has said, whenever it crashes. All that it decides is in core/internal/machine, so start reading there. This
 // package gives that machine a journal and a clock (drive.go), links to its peers (links.go, service.go), and the
-// way to the boards (deliver.go).
+// way to the boards (deliver.go, condition.go).
 package core
 
 import (
@@ -14,6 +14,7 @@ import (
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -22,6 +23,7 @@ import (
 
 	"ddemos/core/internal/certificate"
 	"ddemos/core/internal/machine"
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/durable"
@@ -41,6 +43,7 @@ type Core struct {
 	table    *os.File
 	journal  *storage.Journal
 	links    *links
+	routes   []atomic.Pointer[condition.Obstacle] // to each board
 	free     func(dir string) (uint64, error)
 
 	// mu guards the machine, which takes one input at a time.
@@ -66,6 +69,7 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (_ *Cor
 		}
 	}()
 	m, self := c.node.Manifest, c.node.Index()
+	c.routes = make([]atomic.Pointer[condition.Obstacle], m.Boards)
 	config := machine.Config{Manifest: m, Self: self, Signer: certificate.NewKeys(m, c.node.Keys.Signing),
 		Tagger: codetable.NewTagger(m.ID, c.node.Keys.Tag), Clock: clock{time.Now()}, Barrier: c.barrier(),
 		Allowance: machine.DefaultAllowance, FirstID: rand.Uint64()}
@@ -114,6 +118,10 @@ func advise(err error) error {
 			"Leave it stopped: the other cores finish the election without it. "+
 			"Do not delete the journal or restore an older copy", err)
 	}
+	if errors.Is(err, storage.ErrNoRoom) {
+		return fmt.Errorf("%w. No receipted vote is lost. Make room, without deleting anything in the core's folder, "+
+			"and start it again", err)
+	}
 	return err
 }
 
@@ -150,6 +158,9 @@ func (c *Core) Ready() bool {
 	return linked >= c.node.Manifest.Quorum()
 }
 
+// Full reports whether the core refuses new votes for lack of disk space.
+func (c *Core) Full() bool { return c.status().Full }
+
 // Close frees the folder, once Serve has returned. It does not close the election.
 func (c *Core) Close() error {
 	var err error
@@ -157,7 +168,10 @@ func (c *Core) Close() error {
 		err = c.links.close()
 	}
 	if c.journal != nil {
-		err = errors.Join(err, c.journal.Close())
+		// A journal that had no room to close has lost nothing, and the log has told of the disk already.
+		if closing := c.journal.Close(); !errors.Is(closing, storage.ErrNoRoom) {
+			err = errors.Join(err, closing)
+		}
 	}
 	if c.table != nil {
 		err = errors.Join(err, c.table.Close())

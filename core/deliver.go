@@ -35,8 +35,9 @@ func (c *Core) deliver(ctx context.Context) error {
 	}
 	var delivering sync.WaitGroup
 	defer delivering.Wait()
-	if c.node.Manifest.Extensible() {
-		for _, board := range boards {
+	for i, board := range boards {
+		delivering.Go(func() { c.watchRoute(ctx, i, board) })
+		if c.node.Manifest.Extensible() {
 			delivering.Go(func() { c.publishOrders(ctx, board) })
 		}
 	}

@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/internal/voting/wire"
+	"ddemos/storage"
 )
 
 // clockEvery is how often a core tells the others its time, for their metrics.
@@ -66,7 +68,9 @@ func (c *Core) commit(ctx context.Context) error {
 		}
 		start := time.Now()
 		synced, err := c.journal.Sync()
-		if err != nil {
+		if errors.Is(err, storage.ErrNoRoom) {
+			return advise(err)
+		} else if err != nil {
 			return fmt.Errorf("%w; check the disk, then start the core again", err)
 		}
 		c.metrics.syncs.Observe(time.Since(start).Seconds())
@@ -108,17 +112,23 @@ func (c *Core) watch(ctx context.Context) {
 	}
 }
 
-// checkDisk acts early because a write to a full disk kills the process.
+// minFreeMiB is the operator's min_free_mib, but always enough that the core pauses before its journal has to stop it.
+func (c *Core) minFreeMiB() uint64 {
+	const least, most = storage.Reserve>>20 + 32, 1 << 40 // the most keeps sums in bytes from overflowing
+	return min(max(c.settings.MinFreeMiB, least), most)
+}
+
+// checkDisk acts early, so that the core can go on by itself once there is room.
 func (c *Core) checkDisk() {
 	free, err := c.free(c.node.Dir)
 	if err != nil {
 		return // a disk that cannot be asked fails its next write
 	}
-	full := free>>20 < c.settings.MinFreeMiB
+	full := free>>20 < c.minFreeMiB()
 	c.drive(func(m *machine.Machine) {
 		if was := m.Status().Full; full && !was {
 			c.log.Error("the disk is nearly full: refusing new work until there is room",
-				zap.Uint64("free_mib", free>>20), zap.Uint64("min_free_mib", c.settings.MinFreeMiB))
+				zap.Uint64("free_mib", free>>20), zap.Uint64("min_free_mib", c.minFreeMiB()))
 		} else if was && !full {
 			c.log.Info("the disk has room again")
 		}

@@ -6,6 +6,7 @@ import (
 
 	"ddemos/core/internal/machine"
 	"ddemos/election"
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 )
 
@@ -48,6 +49,10 @@ func newMetrics(c *Core, registerer prometheus.Registerer) *metrics {
 		gauge("peer_up", "1 while the link to that core is up.", peer, func() float64 { return flag[l.up.Load()] })
 		gauge("clock_skew_seconds", "That core's clock less this one's, give or take the link's delay.", peer,
 			func() float64 { return float64(l.skew.Load()) / 1000 })
+	}
+	for board := range c.routes {
+		gauge("board_up", "1 while a trial write reaches that board.", prometheus.Labels{"board": nodedir.Board.Name(board)},
+			func() float64 { return flag[c.route(board) == condition.None] })
 	}
 	return &metrics{
 		syncs: with.NewHistogram(prometheus.HistogramOpts{Name: "ddemos_core_sync_seconds",

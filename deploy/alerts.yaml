@@ -18,6 +18,11 @@ groups:
         for: 2m
         labels: {severity: warning}
         annotations: {summary: A core is unreachable from here. Stop no other core until it is back.}
+      - alert: BoardUnreachable
+        expr: ddemos_core_board_up == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: This core cannot write to a board. Mend the route before the close.}
       - alert: DiskLow
         expr: ddemos_disk_free_bytes < 1024 * 1024 * 1024
         for: 2m
@@ -88,6 +93,21 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: A board has not taken this core's vote set.}
+      - alert: BoardWaiting
+        expr: ddemos_board_phase{phase="waiting"} == 1 and ignoring (phase) ddemos_election_closes_seconds < time()
+        for: 30m
+        labels: {severity: critical}
+        annotations: {summary: Voting ended half an hour ago and the board has no vote set. Run ddemos check.}
+      - alert: KeyMissing
+        expr: ddemos_board_phase{phase="closed"} == 1
+        for: 15m
+        labels: {severity: critical}
+        annotations: {summary: The board has the vote set but too few cores' shares of the key. Run ddemos check.}
+      - alert: CountingStalled
+        expr: ddemos_board_phase{phase="counting"} == 1
+        for: 1h
+        labels: {severity: warning}
+        annotations: {summary: The board has been counting for an hour. Run ddemos status to see whom it waits for.}
       - alert: BoardFailing
         expr: ddemos_board_failing == 1
         labels: {severity: critical}

@@ -54,7 +54,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"imageUser":        func() int { return imageUser },
 	"operatorVariable": func() string { return opsport.AddressVariable },
 	"aliveRoute":       func() string { return opsport.AliveRoute },
-	"readyRoute":       func() string { return opsport.ReadyRoute },
+	"linkedRoute":      func() string { return opsport.LinkedRoute },
 }).ParseFS(sources, "templates/*.yaml", "alerts.yaml"))
 
 func render[T any](name string, data T) ([]byte, error) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/voting/codetable"
@@ -42,12 +43,12 @@ func (w workload) SettingsSum() string { return fmt.Sprintf("%x", sha256.Sum256(
 
 // StorageGiB allows for set-up's files, all that the node adds, and the room that a core keeps free.
 func (w workload) StorageGiB() int64 {
-	const spareGiB, journalPerSlot = 2, 8 << 10
+	const spareGiB = 2
 	m := w.Manifest
-	size := codetable.NewShape(&m.Layout, len(m.Cores)).Size() + journalPerSlot*int64(m.Slots())
+	size := codetable.NewShape(&m.Layout, len(m.Cores)).Size() + condition.JournalPerSlot*int64(m.Slots())
 	if w.Role == nodedir.Board {
-		// No posting is larger than set-up's files, and the openings are not either.
-		size = record.SetupSize(&m.Layout, m.Threshold) * int64(2+len(m.Trustees))
+		setup := record.SetupSize(&m.Layout, m.Threshold)
+		size = setup + condition.BoardGrowth(setup, len(m.Trustees))
 	}
 	return spareGiB + (size+1<<30-1)>>30
 }

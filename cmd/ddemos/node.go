@@ -23,8 +23,8 @@ type node struct {
 	*nodedir.Node
 	log     *zap.Logger
 	metrics *prometheus.Registry
-	// ready tells whether the node reaches a quorum of cores. It is nil if the role needs none.
-	ready func() bool
+	// hindrance tells what keeps the node from its work, if anything. Each role sets it.
+	hindrance func() opsport.Hindrance
 	// closes is the closing time, by the officer's orders that the node has. Each role sets it.
 	closes  func() time.Time
 	work    []func(context.Context) error
@@ -47,9 +47,9 @@ func loadSettings[T any, P settings.File[T]](n *node, into P) error {
 	} else if err != nil {
 		return err
 	}
-	ready := func() bool { return n.ready == nil || n.ready() }
-	opsport.Register(n.metrics, n.Node, ready, func() time.Time { return n.closes() })
-	n.serve(func(ctx context.Context) error { return opsport.Serve(ctx, listener, n.metrics, ready) })
+	linked := func() bool { return n.hindrance() != opsport.NoQuorum }
+	opsport.Register(n.metrics, n.Node, linked, func() time.Time { return n.closes() })
+	n.serve(func(ctx context.Context) error { return opsport.Serve(ctx, listener, n.metrics, n.hindrance) })
 	return nil
 }
 

@@ -4,12 +4,16 @@ import (
 	"context"
 	"crypto/tls"
 	"net"
+	"slices"
 
 	"ddemos/bulletin"
 	"ddemos/core"
+	"ddemos/election"
+	"ddemos/gateways"
 	"ddemos/gateways/gateway"
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/opsport"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/certfile"
 	"ddemos/internal/sys/exit"
@@ -29,7 +33,16 @@ func prepareCore(n *node) error {
 		return err
 	}
 	n.onStop(c.Close)
-	n.ready, n.closes = c.Ready, c.Closes
+	n.closes = c.Closes
+	n.hindrance = func() opsport.Hindrance {
+		switch {
+		case !c.Ready():
+			return opsport.NoQuorum
+		case c.Full():
+			return opsport.DiskFull
+		}
+		return opsport.None
+	}
 	n.serve(func(ctx context.Context) error { return c.Serve(ctx, listener) })
 	return nil
 }
@@ -49,6 +62,12 @@ func prepareBoard(n *node) error {
 		return exit.Usagef("%w", err)
 	}
 	n.closes = board.Closes
+	n.hindrance = func() opsport.Hindrance {
+		if board.Full() {
+			return opsport.DiskFull
+		}
+		return opsport.None
+	}
 	n.serve(func(ctx context.Context) error { return board.Serve(ctx, listener) })
 	return nil
 }
@@ -88,7 +107,19 @@ func prepareGateway(n *node) error {
 		return err
 	}
 	n.onStop(g.Close)
-	n.ready, n.closes = g.Client().Ready, g.Client().Closes
+	n.closes = g.Client().Closes
+	n.hindrance = func() opsport.Hindrance { return gatewayHindrance(n.Manifest, g.Client().Status()) }
 	n.serve(g.Serve)
 	return nil
+}
+
+func gatewayHindrance(m *election.Manifest, s gateways.Status) opsport.Hindrance {
+	roomy := slices.DeleteFunc(s.Cores, func(core election.CoreStatus) bool { return !core.Reachable || core.Full })
+	switch {
+	case !s.Ready:
+		return opsport.NoQuorum
+	case len(roomy) < m.Quorum():
+		return opsport.CoresFull
+	}
+	return opsport.None
 }

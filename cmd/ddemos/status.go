@@ -16,12 +16,14 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status OUT/election.json",
 		Short: "Show the phase, which nodes answer, and what the election waits for",
-		Long: `Asks every node how it is. It needs only the public manifest.
+		Long: `Asks every node how it is. It needs only the public manifest. The first line says
+whether a voter can get a receipt now and, if not, who must do what.
 
 The phases are waiting, voting, agreeing, counting and finished, or unknown if no
 node answers. The exit status is 0 whenever there is a report, even of nodes that are
-down; scripts can read "quorum" and "phase" from --json. After the close it also
-shows the vote set's digest, and any board that lacks a trustee's posting.`,
+down; scripts can read "receipts", "quorum" and "phase" from --json, or use
+"ddemos check". After the close it also shows the vote set's digest, and any board
+that lacks a trustee's posting.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m, err := loadManifest(args[0])
@@ -46,8 +48,9 @@ func healthCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "health [ADDRESS]",
 		Short: "Ask one node's operator's port whether the node is ready",
-		Long: `Exits 0 if the node runs and, unless it is a board, reaches a quorum of cores;
-otherwise 3. With no address it takes ` + opsport.AddressVariable + `, as a container sets it.
+		Long: `Exits 0 if the node can do its work. It exits 3, and says why, if the node does not
+run, reaches no quorum of cores, or is held up by a full disk.
+With no address it takes ` + opsport.AddressVariable + `, as a container sets it.
 For the election as a whole, use "ddemos status".`,
 		Example:           "  ddemos health 127.0.0.1:9100",
 		Args:              cobra.MaximumNArgs(1),

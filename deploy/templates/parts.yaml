@@ -50,7 +50,7 @@ image: {{quote .Image}}
           # A node checks its whole folder before it answers.
           startupProbe: {httpGet: {path: {{aliveRoute}}, port: operator}, periodSeconds: 5, failureThreshold: 720}
           livenessProbe: {httpGet: {path: {{aliveRoute}}, port: operator}, timeoutSeconds: 5, failureThreshold: 6}
-          readinessProbe: {httpGet: {path: {{readyRoute}}, port: operator}, timeoutSeconds: 5, periodSeconds: 5}
+          readinessProbe: {httpGet: {path: {{linkedRoute}}, port: operator}, timeoutSeconds: 5, periodSeconds: 5}
           {{template "confined"}}
 {{- end}}
 

@@ -31,6 +31,7 @@ tests:
       - {series: 'ddemos_core_boards_delivered', values: '0x30'}
       - {series: 'ddemos_election_boards', values: '3x30'}
       - {series: 'ddemos_board_failing', values: '0x30'}
+      - {series: 'ddemos_core_board_up{board="board-2"}', values: '1x30'}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 20m, exp_samples: []}
 
@@ -65,7 +66,9 @@ tests:
       - {series: 'ddemos_core_boards_delivered', values: '2x30'}
       - {series: 'ddemos_election_boards', values: '3x30'}
       - {series: 'ddemos_board_failing', values: '1x30'}
+      - {series: 'ddemos_core_board_up{board="board-2"}', values: '0x30'}
     promql_expr_test:
+      - {expr: 'count(ALERTS{alertname="BoardUnreachable", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="NodeDown", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="NoQuorum", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="CoreUnreachable", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
@@ -84,3 +87,20 @@ tests:
       - {expr: 'count(ALERTS{alertname="ClosingStalled", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="BoardsNotServed", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
       - {expr: 'count(ALERTS{alertname="BoardFailing", alertstate="firing"})', eval_time: 20m, exp_samples: [{value: 1}]}
+
+  - name: a board that stays in any phase but the last raises an alert, and one that moves on does not
+    interval: 1m
+    input_series:
+      - {series: 'ddemos_election_closes_seconds{instance="waits"}', values: '3600x130'}
+      - {series: 'ddemos_board_phase{instance="waits", phase="waiting"}', values: '1x130'}
+      - {series: 'ddemos_board_phase{instance="lacks the key", phase="closed"}', values: '0x59 1x70'}
+      - {series: 'ddemos_board_phase{instance="counts", phase="counting"}', values: '0x59 1x70'}
+      - {series: 'ddemos_election_closes_seconds{instance="sound"}', values: '3600x130'}
+      - {series: 'ddemos_board_phase{instance="sound", phase="waiting"}', values: '1x62 0x70'}
+      - {series: 'ddemos_board_phase{instance="sound", phase="counting"}', values: '0x62 1x40 0x30'}
+      - {series: 'ddemos_board_phase{instance="sound", phase="finished"}', values: '0x103 1x30'}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 50m, exp_samples: []}
+      - {expr: 'count(ALERTS{alertname="BoardWaiting", alertstate="firing"})', eval_time: 121m, exp_samples: [{value: 1}]}
+      - {expr: 'count(ALERTS{alertname="KeyMissing", alertstate="firing"})', eval_time: 121m, exp_samples: [{value: 1}]}
+      - {expr: 'count(ALERTS{alertname="CountingStalled", alertstate="firing"})', eval_time: 121m, exp_samples: [{value: 1}]}

@@ -18,6 +18,7 @@ import (
 	"ddemos/gateways/console"
 	"ddemos/gateways/sms"
 	"ddemos/gateways/web"
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/exit"
@@ -32,6 +33,8 @@ type Gateway struct {
 	metrics  prometheus.Registerer
 	client   *gateways.Client
 	channels []channel
+	texts    *sms.Server // nil with no SMPP channel
+	examined examination
 
 	pool       *cast.Pool
 	linking    sync.WaitGroup
@@ -117,6 +120,7 @@ func (g *Gateway) openChannels() error {
 	if err != nil {
 		return exit.Usagef("%s: %w", g.node.Path(nodedir.SettingsFile), err)
 	}
+	routes[condition.Route] = http.HandlerFunc(g.serveCondition)
 	for _, c := range []struct {
 		key, address, table string // in node.toml
 		on                  bool
@@ -135,7 +139,8 @@ func (g *Gateway) openChannels() error {
 			return console.NewTelnet(g.client, s.Console, g.log, g.metrics)
 		}},
 		{"smpp", s.SMPP, "", s.SMPP != "" || len(s.Carriers) > 0, func() (server, error) {
-			return sms.New(texts)
+			g.texts, err = sms.New(texts)
+			return g.texts, err
 		}},
 		{"http", s.HTTP, "[web]: ", s.HTTP != "", func() (server, error) {
 			server, err := web.New(g.client, s.Web, g.log, g.metrics)

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -32,7 +33,34 @@ const AddressVariable = "DDEMOS_OPERATOR"
 const (
 	AliveRoute = "/healthz"
 	ReadyRoute = "/readyz"
+	// LinkedRoute is for a load balancer. It overlooks full disks, since such a node still has answers to give.
+	LinkedRoute = "/linkedz"
 )
+
+// Hindrance is what keeps a running node from its work. The ready route answers with these words.
+type Hindrance string
+
+// The hindrances.
+const (
+	None      Hindrance = ""
+	NoQuorum  Hindrance = "no quorum of cores is reachable"
+	DiskFull  Hindrance = "the disk is nearly full"
+	CoresFull Hindrance = "too few cores have disk space"
+)
+
+// Alive is the error of a probe that reached a node which is not ready.
+type Alive struct{ Hindrance Hindrance }
+
+func (a Alive) Error() string {
+	switch a.Hindrance {
+	case DiskFull:
+		return "the node runs, but its disk is nearly full, so it takes nothing new; " +
+			"make room outside its folder, and it resumes by itself"
+	case CoresFull:
+		return `the gateway runs, but too few cores have disk space to take a vote; "ddemos status" names them`
+	}
+	return "the node runs, but reaches no quorum of cores; its log names those that it misses"
+}
 
 const (
 	maxConnections = 64
@@ -40,18 +68,20 @@ const (
 	timeout        = 10 * time.Second
 )
 
-// Serve answers on listener until ctx ends. Ready tells whether the node reaches a quorum of cores.
-func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gatherer, ready func() bool) error {
+// Serve answers on listener until ctx ends.
+func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gatherer, hindrance func() Hindrance) error {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	mux.HandleFunc("GET "+AliveRoute, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
-	mux.HandleFunc("GET "+ReadyRoute, func(w http.ResponseWriter, _ *http.Request) {
-		if ready() {
+	probe := func(w http.ResponseWriter, r *http.Request) {
+		if h := hindrance(); h == None || r.URL.Path == LinkedRoute && h != NoQuorum {
 			fmt.Fprintln(w, "ok")
 		} else {
-			http.Error(w, "no quorum of cores is reachable", http.StatusServiceUnavailable)
+			http.Error(w, string(h), http.StatusServiceUnavailable)
 		}
-	})
+	}
+	mux.HandleFunc("GET "+ReadyRoute, probe)
+	mux.HandleFunc("GET "+LinkedRoute, probe)
 	// These two profiles hold only function names and counts. A goroutine dump could show codes among its arguments.
 	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	mux.Handle("GET /debug/pprof/heap", pprof.Handler("heap"))
@@ -88,7 +118,7 @@ func Probe(ctx context.Context, address string) error {
 	body, _ := io.ReadAll(io.LimitReader(response.Body, 64))
 	switch {
 	case response.StatusCode == http.StatusServiceUnavailable:
-		return exit.NotYetf("the node runs, but reaches no quorum of cores; its log names those that it misses")
+		return exit.NotYetf("%w", Alive{Hindrance(strings.TrimSpace(string(body)))})
 	case response.StatusCode != http.StatusOK || string(body) != "ok\n":
 		return fmt.Errorf(`%s does not answer like an operator's port; give the address that "operator" has in node.toml`,
 			address)

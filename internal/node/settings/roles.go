@@ -26,7 +26,7 @@ func CoreTemplate(index int, a election.CoreAddress) string {
 # Where the other cores and the gateways connect.
 listen = %q
 
-# With less free disk space than this, the core refuses new votes until there is room.
+# With less free disk space than this, the core refuses new votes until there is room. The least is 160.
 # min_free_mib = %d
 
 # IC mode only: how long the closing waits for a missing core's set. Left out, it

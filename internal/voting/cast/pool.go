@@ -15,6 +15,7 @@ import (
 	"go.uber.org/zap"
 
 	"ddemos/election"
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/voting/bitmap"
@@ -99,6 +100,19 @@ func (p *Pool) Cores() []election.CoreStatus {
 	for i, l := range p.links {
 		all[i] = l.status()
 	}
+	return all
+}
+
+// Examine asks every core for its condition, and gives nil for each that does not tell before ctx ends.
+func (p *Pool) Examine(ctx context.Context) []*condition.Core {
+	all := make([]*condition.Core, len(p.links))
+	var asking sync.WaitGroup
+	for i, l := range p.links {
+		if l.state.Load() != nil {
+			asking.Go(func() { all[i], _ = transport.Examine(ctx, p.node.Manifest, i, l.conn) })
+		}
+	}
+	asking.Wait()
 	return all
 }
 

@@ -12,6 +12,9 @@ import (
 	"net/http"
 	"net/url"
 	"time"
+
+	"ddemos/election"
+	"ddemos/internal/node/condition"
 )
 
 // The routes that programs call.
@@ -45,4 +48,25 @@ func Call[T any](ctx context.Context, method, target string, body []byte) (answe
 		err = fmt.Errorf("%s does not answer like a gateway (HTTP %d)", request.URL.Host, response.StatusCode)
 	}
 	return answer, err
+}
+
+// Condition asks the gateway at this address for its condition. Cores has a place for each core, which is nil unless
+// the gateway passed on a whole answer.
+func Condition(ctx context.Context, m *election.Manifest, base string) (condition.Gateway, error) {
+	g, err := Call[condition.Gateway](ctx, http.MethodGet, base+condition.Route, nil)
+	if err != nil {
+		return condition.Gateway{}, err
+	}
+	if g.Fingerprint != m.Fingerprint || len(g.Cores) != len(m.Cores) {
+		return condition.Gateway{}, errors.New("it does not tell its condition in this election")
+	}
+	g.Received()
+	for i, core := range g.Cores {
+		if core.Fits(m, i) {
+			core.Received()
+		} else {
+			g.Cores[i] = nil
+		}
+	}
+	return g, nil
 }

@@ -8,10 +8,12 @@ package transport
 
 import (
 	context "context"
-	wire "ddemos/internal/voting/wire"
+
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
+
+	wire "ddemos/internal/voting/wire"
 )
 
 // This is a compile-time assertion to ensure that this generated file
@@ -25,6 +27,7 @@ const (
 	Core_Close_FullMethodName    = "/ddemos.v1.Core/Close"
 	Core_Extend_FullMethodName   = "/ddemos.v1.Core/Extend"
 	Core_Recorded_FullMethodName = "/ddemos.v1.Core/Recorded"
+	Core_Examine_FullMethodName  = "/ddemos.v1.Core/Examine"
 )
 
 // CoreClient is the client API for Core service.
@@ -42,6 +45,8 @@ type CoreClient interface {
 	Extend(ctx context.Context, in *wire.Order, opts ...grpc.CallOption) (*wire.Acknowledgement, error)
 	// Recorded tells the officer which slots hold a vote, and which a cancellation.
 	Recorded(ctx context.Context, in *wire.SlotRange, opts ...grpc.CallOption) (*wire.Turnout, error)
+	// Examine tells a gateway, a core or the operator how fit the core is.
+	Examine(ctx context.Context, in *wire.Empty, opts ...grpc.CallOption) (*wire.Condition, error)
 }
 
 type coreClient struct {
@@ -108,6 +113,16 @@ func (c *coreClient) Recorded(ctx context.Context, in *wire.SlotRange, opts ...g
 	return out, nil
 }
 
+func (c *coreClient) Examine(ctx context.Context, in *wire.Empty, opts ...grpc.CallOption) (*wire.Condition, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(wire.Condition)
+	err := c.cc.Invoke(ctx, Core_Examine_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // CoreServer is the server API for Core service.
 // All implementations must embed UnimplementedCoreServer
 // for forward compatibility.
@@ -123,6 +138,8 @@ type CoreServer interface {
 	Extend(context.Context, *wire.Order) (*wire.Acknowledgement, error)
 	// Recorded tells the officer which slots hold a vote, and which a cancellation.
 	Recorded(context.Context, *wire.SlotRange) (*wire.Turnout, error)
+	// Examine tells a gateway, a core or the operator how fit the core is.
+	Examine(context.Context, *wire.Empty) (*wire.Condition, error)
 	mustEmbedUnimplementedCoreServer()
 }
 
@@ -147,6 +164,9 @@ func (UnimplementedCoreServer) Extend(context.Context, *wire.Order) (*wire.Ackno
 }
 func (UnimplementedCoreServer) Recorded(context.Context, *wire.SlotRange) (*wire.Turnout, error) {
 	return nil, status.Error(codes.Unimplemented, "method Recorded not implemented")
+}
+func (UnimplementedCoreServer) Examine(context.Context, *wire.Empty) (*wire.Condition, error) {
+	return nil, status.Error(codes.Unimplemented, "method Examine not implemented")
 }
 func (UnimplementedCoreServer) mustEmbedUnimplementedCoreServer() {}
 func (UnimplementedCoreServer) testEmbeddedByValue()              {}
@@ -237,6 +257,24 @@ func _Core_Recorded_Handler(srv interface{}, ctx context.Context, dec func(inter
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Core_Examine_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(wire.Empty)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CoreServer).Examine(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Core_Examine_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CoreServer).Examine(ctx, req.(*wire.Empty))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Core_ServiceDesc is the grpc.ServiceDesc for Core service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -255,6 +293,10 @@ var Core_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Recorded",
 			Handler:    _Core_Recorded_Handler,
+		},
+		{
+			MethodName: "Examine",
+			Handler:    _Core_Examine_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

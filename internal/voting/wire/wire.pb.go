@@ -11,11 +11,12 @@
 package wire
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -1645,6 +1646,83 @@ func (x *Turnout) GetCancelled() []byte {
 	return nil
 }
 
+// Condition is a core's word on its own fitness. Package condition explains the fields.
+type Condition struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Release       string                 `protobuf:"bytes,1,opt,name=release,proto3" json:"release,omitempty"`
+	Clock         int64                  `protobuf:"varint,2,opt,name=clock,proto3" json:"clock,omitempty"` // Unix time in milliseconds
+	LacksMib      uint64                 `protobuf:"varint,3,opt,name=lacks_mib,json=lacksMib,proto3" json:"lacks_mib,omitempty"`
+	Peers         []bool                 `protobuf:"varint,4,rep,packed,name=peers,proto3" json:"peers,omitempty"`
+	Boards        []string               `protobuf:"bytes,5,rep,name=boards,proto3" json:"boards,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Condition) Reset() {
+	*x = Condition{}
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Condition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Condition) ProtoMessage() {}
+
+func (x *Condition) ProtoReflect() protoreflect.Message {
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Condition.ProtoReflect.Descriptor instead.
+func (*Condition) Descriptor() ([]byte, []int) {
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *Condition) GetRelease() string {
+	if x != nil {
+		return x.Release
+	}
+	return ""
+}
+
+func (x *Condition) GetClock() int64 {
+	if x != nil {
+		return x.Clock
+	}
+	return 0
+}
+
+func (x *Condition) GetLacksMib() uint64 {
+	if x != nil {
+		return x.LacksMib
+	}
+	return 0
+}
+
+func (x *Condition) GetPeers() []bool {
+	if x != nil {
+		return x.Peers
+	}
+	return nil
+}
+
+func (x *Condition) GetBoards() []string {
+	if x != nil {
+		return x.Boards
+	}
+	return nil
+}
+
 type Empty struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1653,7 +1731,7 @@ type Empty struct {
 
 func (x *Empty) Reset() {
 	*x = Empty{}
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1665,7 +1743,7 @@ func (x *Empty) String() string {
 func (*Empty) ProtoMessage() {}
 
 func (x *Empty) ProtoReflect() protoreflect.Message {
-	mi := &file_internal_voting_wire_wire_proto_msgTypes[23]
+	mi := &file_internal_voting_wire_wire_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1678,7 +1756,7 @@ func (x *Empty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Empty.ProtoReflect.Descriptor instead.
 func (*Empty) Descriptor() ([]byte, []int) {
-	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{23}
+	return file_internal_voting_wire_wire_proto_rawDescGZIP(), []int{24}
 }
 
 var File_internal_voting_wire_wire_proto protoreflect.FileDescriptor
@@ -1788,7 +1866,13 @@ const file_internal_voting_wire_wire_proto_rawDesc = "" +
 	"\x05count\x18\x02 \x01(\rR\x05count\"=\n" +
 	"\aTurnout\x12\x14\n" +
 	"\x05voted\x18\x01 \x01(\fR\x05voted\x12\x1c\n" +
-	"\tcancelled\x18\x02 \x01(\fR\tcancelled\"\a\n" +
+	"\tcancelled\x18\x02 \x01(\fR\tcancelled\"\x86\x01\n" +
+	"\tCondition\x12\x18\n" +
+	"\arelease\x18\x01 \x01(\tR\arelease\x12\x14\n" +
+	"\x05clock\x18\x02 \x01(\x03R\x05clock\x12\x1b\n" +
+	"\tlacks_mib\x18\x03 \x01(\x04R\blacksMib\x12\x14\n" +
+	"\x05peers\x18\x04 \x03(\bR\x05peers\x12\x16\n" +
+	"\x06boards\x18\x05 \x03(\tR\x06boards\"\a\n" +
 	"\x05Empty*\xb4\x01\n" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNAVAILABLE\x10\x00\x12\x12\n" +
@@ -1813,7 +1897,7 @@ func file_internal_voting_wire_wire_proto_rawDescGZIP() []byte {
 }
 
 var file_internal_voting_wire_wire_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_internal_voting_wire_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(Verdict)(0),            // 0: ddemos.v1.Verdict
 	(*Envelope)(nil),        // 1: ddemos.v1.Envelope
@@ -1839,7 +1923,8 @@ var file_internal_voting_wire_wire_proto_goTypes = []any{
 	(*Acknowledgement)(nil), // 21: ddemos.v1.Acknowledgement
 	(*SlotRange)(nil),       // 22: ddemos.v1.SlotRange
 	(*Turnout)(nil),         // 23: ddemos.v1.Turnout
-	(*Empty)(nil),           // 24: ddemos.v1.Empty
+	(*Condition)(nil),       // 24: ddemos.v1.Condition
+	(*Empty)(nil),           // 25: ddemos.v1.Empty
 }
 var file_internal_voting_wire_wire_proto_depIdxs = []int32{
 	3,  // 0: ddemos.v1.Envelope.ask:type_name -> ddemos.v1.Ask
@@ -1893,7 +1978,7 @@ func file_internal_voting_wire_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_internal_voting_wire_wire_proto_rawDesc), len(file_internal_voting_wire_wire_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   24,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
