@@ -18,10 +18,12 @@ import (
 	"ddemos/election"
 	"ddemos/gateways"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/relay"
+	"ddemos/internal/voting/bitmap"
 	"ddemos/internal/voting/gatewayapi"
 	"ddemos/internal/voting/transport"
 )
@@ -42,9 +44,14 @@ type Report struct {
 	Fingerprint election.Digest `json:"fingerprint"`
 	Phase       election.Phase  `json:"phase"`
 	WaitingFor  string          `json:"waiting_for"`
+	// Receipts tells whether a voter who sends a new vote now gets a receipt. Verdict says that in a line, with who
+	// must do what if she does not.
+	Receipts Answer `json:"receipts"`
+	Verdict  string `json:"verdict"`
 	// Closes is the closing time by the latest order that a board or gateway tells of. It is zero if none does.
 	Closes time.Time `json:"closes,omitzero"`
-	// Quorum means that enough cores answer for votes to get receipts.
+	// Quorum means that enough cores are fit for the work of this phase, and linked to each other. Until voting ends,
+	// a core that has closed or is past its hour is not fit. One whose disk is full never is.
 	Quorum   bool     `json:"quorum"`
 	Cores    []Node   `json:"cores"`
 	Boards   []Node   `json:"boards"`
@@ -69,7 +76,11 @@ type Node struct {
 	Problem string `json:"problem,omitempty"`
 	// Overdue marks a core whose hour is past, and which waits for a quorum to answer that they know no later order.
 	Overdue bool `json:"overdue,omitempty"`
+	// Full marks a core whose disk is too full for it to take votes, or its part in the closing.
+	Full bool `json:"full,omitempty"`
 
+	// reaches holds the cores that a core or gateway has links to. It is nil if the node did not tell.
+	reaches *bitmap.Cores
 	// closes is the time of the latest order that a core has shown.
 	closes time.Time
 }
@@ -91,6 +102,7 @@ func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	r := &Report{Title: m.Title, Fingerprint: m.Fingerprint, manifest: m,
 		Cores: make([]Node, len(m.Cores)), Boards: make([]Node, m.Boards), Gateways: make([]Node, len(m.Gateways))}
 	fromBoards, fromGateways := make([]boardapi.Status, m.Boards), make([]gateways.Status, len(m.Gateways))
+	conditions := make([]condition.Gateway, len(m.Gateways))
 	var asking sync.WaitGroup
 	for i, core := range m.Network.Cores {
 		asking.Go(func() { r.Cores[i] = newNode(nodedir.Core.Name(i), core.Address, transport.Probe(ctx, m, i)) })
@@ -106,10 +118,15 @@ func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	}
 	for i, g := range m.Network.Gateways {
 		asking.Go(func() { r.Gateways[i], fromGateways[i] = askGateway(ctx, m, i, g) })
+		if g.WebURL() != "" {
+			// Without this answer the cores' links are taken to be up. The gateway's own line tells of any failure.
+			asking.Go(func() { conditions[i], _ = gatewayapi.Condition(ctx, m, g.WebURL()) })
+		}
 	}
 	asking.Go(func() { r.askForPostings(ctx) })
 	asking.Wait()
 	r.addGatewaysView(fromGateways)
+	r.addLinks(conditions)
 	r.conclude(fromBoards, time.Now())
 	return r, nil
 }
@@ -153,19 +170,39 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 // addGatewaysView adds what the gateways know of the cores. Where the cores are on a network that only gateways
 // reach, that is all that can be learnt of them.
 func (r *Report) addGatewaysView(views []gateways.Status) {
-	for _, view := range views {
+	for g, view := range views {
+		if len(view.Cores) > 0 {
+			r.Gateways[g].reaches = new(bitmap.Cores)
+		}
 		for i, core := range view.Cores {
 			r.heed(&r.Closes, core.Closes)
 			r.heed(&r.Cores[i].closes, core.Closes)
 			if n := &r.Cores[i]; core.Reachable && slices.Contains(election.Phases(), core.Phase) {
-				n.Up, n.Phase, n.Problem = true, string(core.Phase), ""
+				r.Gateways[g].reaches.Add(i)
+				n.Up, n.Phase, n.Problem, n.Full = true, string(core.Phase), "", core.Full
 				if core.Full {
 					n.Problem = "its disk is nearly full, so it refuses new votes"
 				}
 			}
 		}
 	}
-	r.Quorum = count(r.Cores, func(n Node) bool { return n.Up && n.Problem == "" }) >= r.manifest.Quorum()
+}
+
+// addLinks adds what the cores have told the gateways of their links to each other.
+func (r *Report) addLinks(views []condition.Gateway) {
+	for _, view := range views {
+		for i, core := range view.Cores {
+			if core == nil {
+				continue
+			}
+			r.Cores[i].reaches = new(bitmap.Cores)
+			for peer, linked := range core.Peers {
+				if linked {
+					r.Cores[i].reaches.Add(peer)
+				}
+			}
+		}
+	}
 }
 
 // heed moves a closing time to one that a node tells of, if that is later and an order could have set it. We see no

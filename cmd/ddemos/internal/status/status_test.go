@@ -4,22 +4,28 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"ddemos/election"
 	"ddemos/gateways"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/testkit/electiontest"
 )
 
 // newReport has four cores, three boards and a gateway that all answer. Three of its four trustees make the result.
 func newReport(t *testing.T) *Report {
-	up := func(count int) []Node { return slices.Repeat([]Node{{Up: true}}, count) }
+	up := func(role nodedir.Role, count int) (nodes []Node) {
+		for i := range count {
+			nodes = append(nodes, Node{Name: role.Name(i), Up: true})
+		}
+		return nodes
+	}
 	m := electiontest.New(t, electiontest.Definition(), 1).Manifest
-	return &Report{manifest: m, Cores: up(4), Boards: up(3), Gateways: up(1)}
+	return &Report{manifest: m, Cores: up(nodedir.Core, 4), Boards: up(nodedir.Board, 3),
+		Gateways: up(nodedir.Gateway, 1)}
 }
 
 // seen is a gateway's view of cores that it reaches in these phases.

@@ -69,12 +69,17 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		}
 	case closed || !now.Before(closes):
 		const next = "the cores to agree on the vote set and give it to the boards"
-		r.Phase, r.WaitingFor = election.Agreeing, r.obstacle(r.Boards, m.BoardMajority(), "boards", next)
+		r.Phase = election.Agreeing
+		r.WaitingFor = r.obstacle(r.Boards, m.BoardMajority(), "boards", next)
 	case now.Before(m.Opens) && !cores(election.Voting):
-		r.Phase, r.WaitingFor = election.Waiting, r.obstacle(r.Gateways, 1, "gateway", "the opening: "+r.at(m.Opens))
+		r.Phase = election.Waiting
+		r.WaitingFor = r.obstacle(r.Gateways, 1, "gateway", "the opening: "+r.at(m.Opens))
 	default:
-		r.Phase, r.WaitingFor = election.Voting, r.obstacle(r.Gateways, 1, "gateway", "the close: "+r.at(closes))
+		r.Phase = election.Voting
+		r.WaitingFor = r.obstacle(r.Gateways, 1, "gateway", "the close: "+r.at(closes))
 	}
+	r.Quorum = r.hasQuorum(r.Phase)
+	r.judge(closes, now)
 }
 
 // at writes a time in the election's zone.
@@ -86,7 +91,7 @@ func (r *Report) at(t time.Time) string {
 // obstacle names the nodes that the phase lacks, or else what comes next.
 func (r *Report) obstacle(others []Node, needed int, kind, next string) string {
 	switch up := count(others, isUp); {
-	case !r.Quorum:
+	case !r.hasQuorum(r.Phase):
 		return fmt.Sprintf("a quorum: %d working cores of the %d are needed", r.manifest.Quorum(), len(r.Cores))
 	case up < needed:
 		return fmt.Sprintf("%d %s to be up; %d answer", needed, kind, up)
@@ -109,7 +114,7 @@ func (r *Report) Print(out io.Writer) error {
 	if r.blocked {
 		posted += " on most boards, others on fewer"
 	}
-	fmt.Fprintf(w, "%s\nFingerprint\t%s\n", messages.ForTerminal(r.Title), r.Fingerprint.Grouped())
+	fmt.Fprintf(w, "%s\n\n%s\nFingerprint\t%s\n", r.Verdict, messages.ForTerminal(r.Title), r.Fingerprint.Grouped())
 	if r.VoteSet != nil {
 		fmt.Fprintf(w, "Vote set\t%s\n", r.VoteSet.Grouped())
 	}
@@ -120,8 +125,12 @@ func (r *Report) Print(out io.Writer) error {
 	if r.Gap != "" {
 		fmt.Fprintf(w, "Gap\t%s\n", r.Gap)
 	}
-	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores answer, and %d are needed\n",
-		quorum, count(r.Cores, isUp), len(r.Cores), m.Quorum())
+	fit, apart := r.fit(r.Phase).Count(), ""
+	if !r.Quorum && fit >= m.Quorum() {
+		apart = ", but they do not reach each other"
+	}
+	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores are working, and %d are needed%s\n",
+		quorum, fit, len(r.Cores), m.Quorum(), apart)
 	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n",
 		posted, r.Trustees.Needed, m.Threshold, len(m.Trustees))
 	for _, n := range r.nodes() {
