@@ -3,11 +3,15 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"ddemos/bulletin/majority"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/mirror"
+	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
 )
@@ -43,6 +47,10 @@ func fetch(cmd *cobra.Command, manifestPath, out string) error {
 		return err
 	}
 	contents, err := mirror.Fetch(cmd.Context(), m, boards, out, progress.To(cmd.ErrOrStderr()))
+	// Under sudo, a board's record must stay usable by the board's own user, however far the fetch came.
+	if board, notOne := nodedir.Open(filepath.Join(out, "..")); notOne == nil && os.Geteuid() == 0 {
+		err = errors.Join(err, durable.HandBack(board.Dir))
+	}
 	if cmd.Context().Err() != nil {
 		return errors.New("interrupted; run the same command to go on")
 	}
