@@ -9,17 +9,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"ddemos/internal/rehearsal"
 )
 
 // openOperatorPort must come before the node starts.
 func (c *cluster) openOperatorPort(name string) (address string) {
-	address, err := rehearsal.FreeAddress()
-	must(c.t, err)
-	settings, err := os.ReadFile(c.path(name, "node.toml"))
-	must(c.t, err)
-	must(c.t, os.WriteFile(c.path(name, "node.toml"), fmt.Appendf(nil, "operator = %q\n%s", address, settings), 0o600))
+	address = freeAddress(c.t)
+	c.set(name, fmt.Sprintf("operator = %q", address))
 	return address
 }
 

@@ -1,8 +1,8 @@
 // Package condition is what a running node tells of its own fitness: its release, its clock, its disk and its routes.
 // "ddemos check" and "ddemos status" read it.
 //
-// A board and a gateway tell anyone, at [Route]. A core tells only the holders of the election's keys, and gateways pass
-// that on. So nothing here is about a voter, or names an address. It is also each node's own word, and proves nothing.
+// A board and a gateway tell anyone, at [Route]. A core tells only the holders of the election's keys, and gateways
+// pass that on. So nothing here is about a voter, or names an address. It is each node's own word, and proves nothing.
 package condition
 
 import (

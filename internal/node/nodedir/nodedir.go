@@ -72,6 +72,9 @@ func (id Identity) Index() int { return id.Number - 1 }
 // Name is the node's name, as in "core-1".
 func (id Identity) Name() string { return id.Role.Name(id.Index()) }
 
+// Tag is the start of the fingerprint. It tells elections apart in the names of folders, units and containers.
+func (id Identity) Tag() string { return id.Fingerprint.String()[:8] }
+
 // Encode is the content of node.json, to be written owner-only. It fills in
 // the format, the fingerprint and the checksum.
 func (id Identity) Encode(m *election.Manifest) ([]byte, error) {

@@ -21,6 +21,7 @@ import (
 
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/version"
@@ -100,11 +101,8 @@ func Serve(ctx context.Context, listener net.Listener, metrics prometheus.Gather
 func Probe(ctx context.Context, address string) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	host, port, err := net.SplitHostPort(address)
-	if host == "" || net.ParseIP(host).IsUnspecified() {
-		host = "127.0.0.1"
-	}
-	target := "http://" + net.JoinHostPort(host, port) + ReadyRoute
+	_, port, err := net.SplitHostPort(address)
+	target := "http://" + settings.Local(address) + ReadyRoute
 	request, badURL := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
 	if err != nil || badURL != nil || port == "" {
 		return exit.Usagef(`%q is not an address; give the one that "operator" has in node.toml, like 127.0.0.1:9100`,

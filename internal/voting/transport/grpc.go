@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"time"
 
 	"go.uber.org/zap"
@@ -15,6 +16,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/retry"
 )
 
@@ -43,6 +45,27 @@ func Dial(m *election.Manifest, key nodedir.Key, core int, address string) (*grp
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingEvery, Timeout: pingWait}),
 		grpc.WithConnectParams(grpc.ConnectParams{MinConnectTimeout: 5 * time.Second,
 			Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.5, Jitter: 0.2, MaxDelay: time.Second}}))
+}
+
+// CallOwn makes a call to the running core of this folder, as its operator. Listen is from its node.toml.
+func CallOwn(n *nodedir.Node, listen string, call func(*grpc.ClientConn) error) error {
+	// The core usually runs beside its folder; if not, it is at its public address.
+	addresses := []string{settings.Local(listen)}
+	if cores := n.Manifest.Network.Cores; len(cores) > 0 && cores[n.Index()].Address != addresses[0] {
+		addresses = append(addresses, cores[n.Index()].Address)
+	}
+	var cause error
+	for _, address := range addresses {
+		conn, err := Dial(n.Manifest, n.Keys.TLS, n.Index(), address)
+		if err != nil {
+			return err
+		}
+		cause = call(conn)
+		if _ = conn.Close(); cause == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("%s does not answer (%s); check that it is running", n.Name(), status.Convert(cause).Message())
 }
 
 // Addresses lists the cores' addresses, or says that the manifest has none.

@@ -22,7 +22,8 @@ const (
 	Unknown Answer = "unknown"
 )
 
-func (n Node) hasClosed() bool {
+// HasClosed reports whether a gateway tells that this core has closed.
+func (n Node) HasClosed() bool {
 	return n.Phase == string(election.Agreeing) || n.Phase == string(election.Agreed)
 }
 
@@ -43,9 +44,9 @@ func (r *Report) fit(phase election.Phase) bitmap.Cores {
 		case !n.Up || n.Full:
 			return false
 		case phase == election.Voting:
-			return !n.hasClosed() && !n.Overdue && n.Phase != string(election.Waiting)
+			return !n.HasClosed() && !n.Overdue && n.Phase != string(election.Waiting)
 		case phase == election.Waiting:
-			return !n.hasClosed() && !n.Overdue
+			return !n.HasClosed() && !n.Overdue
 		}
 		return true
 	})
@@ -144,13 +145,13 @@ func (r *Report) coreRemedies() string {
 		return names
 	}
 	lost := ""
-	if closed := names(Node.hasClosed); len(closed) > 0 {
+	if closed := names(Node.HasClosed); len(closed) > 0 {
 		lost = strings.Join(closed, " and ") + " closed for good"
 	}
 	slow := func(n Node) bool { return r.Phase == election.Voting && n.Phase == string(election.Waiting) }
 	return sentence(
 		must(names(func(n Node) bool { return !n.Up }), "start the node or open its port"),
-		must(names(func(n Node) bool { return n.Full && !n.hasClosed() }), "make room on the disk"),
+		must(names(func(n Node) bool { return n.Full && !n.HasClosed() }), "make room on the disk"),
 		must(names(slow), "set the clock"),
 		must(names(func(n Node) bool { return n.Overdue }), "check the clock and the links to the other cores"), lost)
 }

@@ -91,6 +91,9 @@ type Trustees struct {
 	Needed int   `json:"needed"`
 }
 
+// Finished reports whether a majority of the boards have published the result.
+func (r *Report) Finished() bool { return r.Phase == finished }
+
 // Take asks all nodes at once.
 func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	boards, err := boardapi.Clients(m)
@@ -153,10 +156,7 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 	if g.WebURL() == "" {
 		return dialGateway(ctx, name, g), gateways.Status{}
 	}
-	s, err := gatewayapi.Call[gateways.Status](ctx, http.MethodGet, g.WebURL()+gatewayapi.StatusRoute, nil)
-	if err == nil && (s.Fingerprint != m.Fingerprint || len(s.Cores) != len(m.Cores)) {
-		err = errors.New("it serves another election")
-	}
+	s, err := OfGateway(ctx, m, g.WebURL())
 	n := newNode(name, g.WebURL(), err)
 	if err != nil {
 		return n, gateways.Status{}
@@ -165,6 +165,18 @@ func askGateway(ctx context.Context, m *election.Manifest, i int, g election.Gat
 		n.Problem = "it does not reach a quorum of cores"
 	}
 	return n, s
+}
+
+// OfGateway asks the gateway at this web address for its view, and checks that it is a view of this election.
+func OfGateway(ctx context.Context, m *election.Manifest, base string) (gateways.Status, error) {
+	s, err := gatewayapi.Call[gateways.Status](ctx, http.MethodGet, base+gatewayapi.StatusRoute, nil)
+	if err != nil {
+		return gateways.Status{}, err
+	}
+	if s.Fingerprint != m.Fingerprint || len(s.Cores) != len(m.Cores) {
+		return gateways.Status{}, errors.New("it serves another election")
+	}
+	return s, nil
 }
 
 // addGatewaysView adds what the gateways know of the cores. Where the cores are on a network that only gateways
