@@ -31,8 +31,8 @@ func read(t *testing.T, path ...string) string {
 func TestSystemdAcceptsTheUnitAndFindsItConfined(t *testing.T) {
 	// The checker wants the program to exist.
 	unit := filepath.Join(t.TempDir(), "ddemos@core-1.service")
-	must(t, os.WriteFile(unit, []byte(strings.Replace(read(t, "debian", "ddemos@.service"), "/usr/bin/ddemos",
-		"/bin/true", 1)), 0o644))
+	must(t, os.WriteFile(unit, []byte(strings.ReplaceAll(read(t, "debian", "ddemos@.service"), "/usr/bin/ddemos",
+		"/bin/true")), 0o644))
 	// It passes an unknown key, with a remark.
 	if out := accepts(t, "systemd-analyze", "verify", "--man=no", unit); strings.Contains(out, "ddemos@") {
 		t.Error(out)

@@ -42,10 +42,12 @@ type cluster struct {
 var subnetChoice sync.Mutex
 
 func startCluster(t *testing.T, p programs, mode election.Mode) *cluster {
-	c := &cluster{programs: p, t: t, dir: t.TempDir(), project: uniqueName(), ids: map[string]string{}}
+	c := &cluster{programs: p, t: t, dir: t.TempDir(), ids: map[string]string{}}
 	c.out = filepath.Join(c.dir, "out")
 	// Set-up comes before the addresses are known, so every node moves once.
 	c.m = setUp(t, c.out, mode, ballots, network("core.invalid", "http://board.invalid", "gateway.invalid"))
+	// Compose is never told this name, so its containers are found only if it takes it from the files.
+	c.project = "ddemos-" + c.m.Fingerprint.String()[:8]
 	c.create()
 	c.runCompose("up", "--detach")
 	for _, name := range allNodes {
@@ -98,7 +100,7 @@ func (c *cluster) create() {
 func (c *cluster) runCompose(args ...string) string {
 	c.t.Helper()
 	return run(c.t, slices.Concat([]string{"env", "COMPOSE_HTTP_TIMEOUT=300"}, c.compose,
-		[]string{"--project-name", c.project, "--file", filepath.Join(c.dir, "compose.yaml")}, args)...)
+		[]string{"--file", filepath.Join(c.dir, "compose.yaml")}, args)...)
 }
 
 func (c *cluster) ip(name string) string {

@@ -1,6 +1,7 @@
 package deploy
 
 import (
+	"bytes"
 	"fmt"
 	"net"
 	"net/netip"
@@ -69,6 +70,33 @@ func composeFile(nodes []*node, o Options) (data []byte, remarks []string, err e
 		Services []service
 	}{o, services})
 	return data, remarks, err
+}
+
+// projectFile names the Compose project after the election. Without a name Compose goes by the folder's, and would
+// replace one election's containers with the next one's. The name stands in .env because docker-compose 1.29, which
+// Debian 12 has, refuses a Compose file that holds one.
+func projectFile(n *node, out string) (files []file, remarks []string, err error) {
+	const key = "COMPOSE_PROJECT_NAME="
+	line := key + "ddemos-" + n.Tag()
+	f := file{filepath.Join(out, ".env"), []byte(header + line + "\n")}
+	old, missing := os.ReadFile(f.path)
+	_, firstTime := os.Stat(filepath.Join(out, "compose.yaml"))
+	switch {
+	case missing != nil && firstTime == nil:
+		remarks = append(remarks, fmt.Sprintf("The Compose project now has a name. If containers run under the old one, "+
+			"stop them before you start these:\n  docker compose --project-name OLD -f %s down\n"+
+			`"docker compose ls" shows OLD.`, filepath.Join(out, "compose.yaml")))
+	case missing != nil:
+	case !bytes.HasPrefix(old, []byte(header+key)):
+		if !bytes.Contains(old, []byte(key)) {
+			remarks = append(remarks, fmt.Sprintf("%s is your own, so it is left alone. Add this line to it: %s", f.path, line))
+		}
+		return nil, remarks, nil
+	case !bytes.HasPrefix(old, f.data):
+		return nil, nil, exit.Usagef("%s holds another election's files, which its containers may still need; "+
+			"give --out another folder", out)
+	}
+	return []file{f}, remarks, nil
 }
 
 // place gives the service its address on the private network.

@@ -105,7 +105,12 @@ func Write(dirs []string, out string, o Options) (paths, remarks []string, err e
 	if err != nil {
 		return nil, nil, err
 	}
+	project, naming, err := projectFile(nodes[0], out)
+	if err != nil {
+		return nil, nil, err
+	}
 	files := []file{{filepath.Join(out, "compose.yaml"), compose}, {filepath.Join(out, "alerts.yaml"), alerts}}
+	files, remarks = append(files, project...), append(remarks, naming...)
 	var tied []string
 	for _, n := range nodes {
 		if n.Tied {

@@ -15,8 +15,8 @@ test-manifests: ## check the Kubernetes manifests
 	cd deploy/kubecheck && CGO_ENABLED=0 $(GO) test -count=1 ./...
 
 # These two need a Docker engine on this machine, and pull nothing.
-test-deploy: ## run an election in containers, under faults; needs Docker
-	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 20m -v -run '^TestFaults$$' ./deploy
+test-deploy: ## run an election in containers, under faults, and one under systemd; needs Docker
+	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 20m -v -run '^Test(Faults|Systemd)$$' ./deploy
 
 test-dist: ## build a release twice, and install it; needs Docker
 	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 40m -v -run '^TestRelease$$' ./deploy

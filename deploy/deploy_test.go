@@ -38,8 +38,8 @@ func TestEachOperatorPublishesTheirOwnPorts(t *testing.T) {
 	paths, _, err := deploy.Write([]string{filepath.Join(out, "core-2"), filepath.Join(out, "board-1"),
 		filepath.Join(out, "gateway-1")}, files, options)
 	must(t, err)
-	if len(paths) != 5 {
-		t.Errorf("want Compose, alerts and three manifests; got %q", paths)
+	if len(paths) != 6 {
+		t.Errorf("want Compose, its name, alerts and three manifests; got %q", paths)
 	}
 	compose := read(t, files, "compose.yaml")
 	wantAll(t, compose, `"7102:9100"`, `"127.0.0.1:9555:9101"`, `"127.0.0.1:7201:7201"`, `"22:22"`,
@@ -47,7 +47,35 @@ func TestEachOperatorPublishesTheirOwnPorts(t *testing.T) {
 	if strings.Contains(compose, "core-1") || strings.Contains(compose, `user: "0`) {
 		t.Errorf("another's node, or root, is in:\n%s", compose)
 	}
-	wantAll(t, composeConfig(t, files), `an\s+\$\$ELECTION:\s+"2027"/core-2`)
+	wantAll(t, composeConfig(t, files), `an\s+\$\$ELECTION:\s+"2027"/core-2`, `mem_limit: 4g`, `memswap_limit: 4g`)
+}
+
+func TestASecondElectionLeavesTheFirstAlone(t *testing.T) {
+	var outs, names []string
+	files := t.TempDir()
+	for range 2 {
+		out, own := filepath.Join(t.TempDir(), "out"), t.TempDir()
+		setUp(t, out, election.Async, 5, network("core.example.org", "http://board.example.org", "vote.example.org"))
+		_, _, err := deploy.Write([]string{out}, own, options)
+		must(t, err)
+		outs, names = append(outs, out), append(names, read(t, own, ".env"))
+	}
+	if names[0] == names[1] {
+		t.Errorf("both projects are named by:\n%s", names[0])
+	}
+	for _, c := range []struct{ election, status int }{{0, exit.Done}, {0, exit.Done}, {1, exit.BadUse}} {
+		if _, _, err := deploy.Write([]string{outs[c.election]}, files, options); exit.Status(err) != c.status {
+			t.Errorf("writing election %d over election 0: %v", c.election, err)
+		}
+	}
+
+	const own = "CARRIER_PASSWORD=secret\n"
+	must(t, os.WriteFile(filepath.Join(files, ".env"), []byte(own), 0o600))
+	_, remarks, err := deploy.Write(outs[:1], files, options)
+	if must(t, err); read(t, files, ".env") != own {
+		t.Error("the operator's own .env was replaced")
+	}
+	wantAll(t, strings.Join(remarks, "\n"), `Add this line to it: COMPOSE_PROJECT_NAME=ddemos-\w{8}`)
 }
 
 func TestNoFileHoldsASecret(t *testing.T) {
@@ -79,7 +107,7 @@ func TestALoopbackElectionStaysOnItsMachine(t *testing.T) {
 	setUp(t, out, election.Async, 5, network("127.0.0.1", "http://localhost", "127.0.0.1"))
 	paths, remarks, err := deploy.Write([]string{out}, files, options)
 	must(t, err)
-	if len(paths) != 2 {
+	if len(paths) != 3 {
 		t.Errorf("want no Kubernetes manifests; got %q", paths)
 	}
 	wantAll(t, strings.Join(remarks, "\n"), `core-1, .*gateway-2: .*ddemos move`)

@@ -84,7 +84,8 @@ debian() { # FOLDER ARCHITECTURE
 	install -D -m 644 "$work/completion.zsh" "$root/usr/share/zsh/vendor-completions/_ddemos"
 	install -D -m 644 "$work/completion.fish" "$root/usr/share/fish/vendor_completions.d/ddemos.fish"
 	install -D -m 644 deploy/debian/copyright "$doc/copyright"
-	install -d -m 755 "$root/DEBIAN" "$root/usr/share/man/man1" "$root/var/lib/ddemos"
+	install -d -m 755 "$root/DEBIAN" "$root/usr/share/man/man1" "$root/var/lib/ddemos" "$root/etc/ddemos"
+	cp -r "$1/trustee-app" "$1/extension.xpi" "$root/usr/share/ddemos"
 	cp -r "$1/README.md" "$1/NOTICES.txt" "$1/docs" "$doc"
 	gzip -9n <deploy/debian/ddemos.1 >"$root/usr/share/man/man1/ddemos.1.gz"
 	printf 'ddemos (%s) unstable; urgency=medium\n\n  * Built from the source of this version.\n\n -- %s  %s\n' \
@@ -106,6 +107,14 @@ for shell in bash zsh fish; do
 	"$work/native" completion "$shell" >"$work/completion.$shell"
 done
 
+echo "the extension and the trustee application" >&2
+cp -r extension "$work/extension"
+find "$work/extension" \( -name '*.go' -o -name testdata \) -prune -exec rm -r {} +
+pack_zip "$work/extension" "$work/extension.xpi"
+cp "$work/extension.xpi" "$out/ddemos-extension_$VERSION.xpi"
+go run ./trustee/phone/build "$work/trustee-app" >&2
+pack_zip "$work/trustee-app" "$out/ddemos-trustee_$VERSION.zip"
+
 for platform in $PLATFORMS; do
 	echo "$platform" >&2
 	(
@@ -114,7 +123,7 @@ for platform in $PLATFORMS; do
 		mkdir "$work/$name"
 		build "$work/$name/ddemos$(go env GOEXE)"
 		notices >"$work/$name/NOTICES.txt"
-		cp -r README.md LICENSE docs "$work/$name"
+		cp -r README.md LICENSE docs "$work/trustee-app" "$work/extension.xpi" "$work/$name"
 		case $GOOS in
 		windows) pack_zip "$work/$name" "$out/$name.zip" ;;
 		*) pack_tar "$work/$name" "$out/$name.tar.gz" ;;
@@ -122,12 +131,5 @@ for platform in $PLATFORMS; do
 		[ "$GOOS" != linux ] || debian "$work/$name" "$GOARCH"
 	)
 done
-
-echo "the extension and the trustee application" >&2
-cp -r extension "$work/extension"
-find "$work/extension" \( -name '*.go' -o -name testdata \) -prune -exec rm -r {} +
-pack_zip "$work/extension" "$out/ddemos-extension_$VERSION.xpi"
-go run ./trustee/phone/build "$work/trustee" >&2
-pack_zip "$work/trustee" "$out/ddemos-trustee_$VERSION.zip"
 
 (cd "$out" && sha256sum ddemos* >SHA256SUMS && cat SHA256SUMS)

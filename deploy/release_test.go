@@ -46,6 +46,9 @@ func TestRelease(t *testing.T) {
 		if out := run(t, binary, "version"); !strings.HasPrefix(out, "ddemos "+version+" ") {
 			t.Errorf("the version is %q", out)
 		}
+		shared := filepath.Join(root, "usr", "share", "ddemos")
+		run(t, "env", "-C", filepath.Join(shared, "trustee-app"), "sha256sum", "--check", "SHA256SUMS")
+		run(t, "cmp", filepath.Join(shared, "extension.xpi"), filepath.Join(release, "ddemos-extension_"+version+".xpi"))
 		wantElection(t, binary)
 	})
 	t.Run("go install", func(t *testing.T) { wantElection(t, filepath.Join(installed, "ddemos")) })

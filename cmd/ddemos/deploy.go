@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ddemos/cmd/ddemos/internal/host"
 	"ddemos/deploy"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/exit"
@@ -28,6 +29,7 @@ whole output, it covers all cores, boards and gateways. Addresses come from
 election.json and node.toml; the files hold no secret.
 
   FILES/compose.yaml            a service for each node
+  FILES/.env                    its project's name, which is this election's own
   FILES/kubernetes/NODE.yaml    all that one node's operator applies
   FILES/alerts.yaml             rules for Prometheus
 
@@ -63,7 +65,7 @@ real cluster.`,
 	cmd.Flags().StringVar(&o.Monitoring, "monitoring", "monitoring",
 		"Kubernetes: the `namespace` that may reach the operators' ports")
 	_ = cmd.MarkFlagRequired("out")
-	cmd.AddCommand(setupJobCommand(), auditJobCommand(), awaitCommand())
+	cmd.AddCommand(setupJobCommand(), auditJobCommand(), awaitCommand(), prestartCommand())
 	return cmd
 }
 
@@ -136,6 +138,17 @@ func awaitCommand() *cobra.Command {
 					return exit.NotYetf("%s has not arrived", dir)
 				}
 			}
+		},
+	}
+}
+
+func prestartCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "prestart DIR",
+		Short: "Give a node its files and wait for the clock, as the systemd unit does before each start",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return host.Prestart(cmd.Context(), args[0], cmd.ErrOrStderr())
 		},
 	}
 }

@@ -48,8 +48,8 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		// Handing over the folders.
 		keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
 		// Operating the nodes.
-		deployCommand(), runCommand(), healthCommand(), statusCommand(), moveCommand(), closeCommand(),
-		officerCommand(),
+		installCommand(), retireCommand(), deployCommand(), runCommand(), healthCommand(), statusCommand(),
+		checkCommand(), moveCommand(), closeCommand(), officerCommand(),
 		// Voting, tallying and checking.
 		voteCommand(), trusteeCommand(), relayCommand(), viewCommand(), fetchCommand(), auditCommand(),
 		resultCommand(), countCommand(),

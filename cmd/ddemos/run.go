@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/spf13/cobra"
@@ -91,6 +92,12 @@ func runNodes(ctx context.Context, folders []*nodedir.Node, log *zap.Logger) (er
 		prepare, ok := roles[f.Role]
 		if !ok {
 			return exit.Usagef(`%s is %s, which has nothing to run; use "ddemos %s"`, f.Dir, folderOf(f.Role), f.Role)
+		}
+		// Systemd gives a link to the folder. The node must go on working if somebody removes that.
+		if _, notLink := os.Readlink(f.Dir); notLink == nil {
+			if f.Dir, err = filepath.EvalSymlinks(f.Dir); err != nil {
+				return err
+			}
 		}
 		n := &node{Node: f, log: log.Named(f.Name()), metrics: prometheus.NewRegistry()}
 		nodes = append(nodes, n)

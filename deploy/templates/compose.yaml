@@ -20,6 +20,7 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     mem_limit: 4g
+    memswap_limit: 4g # the same, so that no key or code is swapped out
     pids_limit: 1024
     ulimits: {core: 0}
     logging: {driver: json-file, options: {max-size: 20m, max-file: "5"}}
