@@ -113,11 +113,11 @@ func (b *Board) shown() *site.State {
 // Serve answers on the listener until ctx ends. It stops with an error if a
 // write to the disk fails: only a fresh start can tell what that write left.
 func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
-	errorLog := zap.NewStdLog(zap.NewNop()) // the server's own log lines would hold readers' addresses
-	server := &http.Server{Handler: b.routes(), ErrorLog: errorLog, MaxHeaderBytes: 16 << 10, IdleTimeout: time.Minute,
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	errorLog := zap.NewStdLog(zap.NewNop()) // the server's own log lines would hold readers' addresses
+	server := &http.Server{Handler: b.routes(ctx), ErrorLog: errorLog, MaxHeaderBytes: 16 << 10, IdleTimeout: time.Minute,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute}
 	ended := make(chan error, 2)
 	var wg sync.WaitGroup
 	wg.Go(func() { ended <- limits.ServeHTTP(server, listener) })

@@ -22,7 +22,7 @@ import (
 // publishedForGood caches for a day, not a year: next year's election may be at the same address.
 const publishedForGood = "public, max-age=86400, immutable"
 
-func (b *Board) routes() http.Handler {
+func (b *Board) routes(ctx context.Context) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /", b.counted("page", b.site.ServeHTTP))
 	mux.Handle("GET "+boardapi.RecordRoute+"{path...}", b.counted("record", b.serveFile))
@@ -36,7 +36,7 @@ func (b *Board) routes() http.Handler {
 	mux.HandleFunc("PUT "+condition.Route, b.serveCondition)
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("OPTIONS /", preflight)
-	b.writeRoutes(mux)
+	b.writeRoutes(ctx, mux)
 
 	prefix := ""
 	if u, err := url.Parse(b.url); err == nil {

@@ -83,7 +83,7 @@ func (b *Board) acceptStep(ctx context.Context, s record.Step) (held []bool, err
 		return nil, err
 	}
 	for i, hash := range s.Files() {
-		held[i] = x.Verified(s, i) && b.hasStepFile(s, hash)
+		held[i] = b.holdsVerified(s, i, hash)
 	}
 	if slices.Contains(held, false) {
 		return held, nil
@@ -111,6 +111,11 @@ func pendingPath(s record.Step, hash election.Digest) string {
 
 func (b *Board) hasStepFile(s record.Step, hash election.Digest) bool {
 	return b.disk.has(published, record.BatchPath(hash)) || b.disk.has(incoming, pendingPath(s, hash))
+}
+
+// holdsVerified reports whether the board has a pending step's file, and has verified it as a part of that very step.
+func (b *Board) holdsVerified(s record.Step, i int, hash election.Digest) bool {
+	return b.steps.mixing.Load().Verified(s, i) && b.hasStepFile(s, hash)
 }
 
 // listStep publishes the files and then the list. A crash in between leaves files that nothing names, which is

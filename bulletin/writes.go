@@ -1,6 +1,7 @@
 package bulletin
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -22,7 +23,9 @@ type write struct {
 	r *http.Request
 }
 
-func (b *Board) writeRoutes(mux *http.ServeMux) {
+// writeRoutes adds the writes. Steps are verified under ctx, and not under their request's: if that takes longer than
+// the sender waits, her next try finds it done.
+func (b *Board) writeRoutes(ctx context.Context, mux *http.ServeMux) {
 	// Anyone can send bad writes, so the log takes only so many. The metrics count all.
 	warnings := rate.NewLimiter(1, 60)
 	route := func(pattern, kind string, accept func(write) (reply []byte, err error)) {
@@ -71,8 +74,10 @@ func (b *Board) writeRoutes(mux *http.ServeMux) {
 		return nil, b.putChunk(p, func() *batch { return b.postings[trustee] })
 	})
 	if b.m.HasMixed() {
-		route(boardapi.StepRoute+"{hash}/step", "step", b.putStep)
-		route(boardapi.StepRoute+"{hash}/{file}", "step_file", func(p write) ([]byte, error) { return nil, b.putStepFile(p) })
+		route(boardapi.StepRoute+"{hash}/step", "step", func(p write) ([]byte, error) { return b.putStep(ctx, p) })
+		route(boardapi.StepRoute+"{hash}/{file}", "step_file", func(p write) ([]byte, error) {
+			return nil, b.putStepFile(ctx, p)
+		})
 	}
 }
 
@@ -142,7 +147,7 @@ func (b *Board) putChunk(p write, find func() *batch) error {
 	return b.acceptChunk(x, chunk, file)
 }
 
-func (b *Board) putStep(p write) ([]byte, error) {
+func (b *Board) putStep(ctx context.Context, p write) ([]byte, error) {
 	file, err := p.body(record.MaxStepSize(b.m))
 	if err != nil {
 		return nil, err
@@ -153,12 +158,12 @@ func (b *Board) putStep(p write) ([]byte, error) {
 	} else if s.Hash().String() != p.r.PathValue("hash") {
 		return nil, refuse(http.StatusBadRequest, "the step has another hash than its route")
 	}
-	held, err := b.acceptStep(p.r.Context(), s)
+	held, err := b.acceptStep(ctx, s)
 	return boardapi.EncodeHeld(b.m.ID, held), err
 }
 
-// putStepFile reads a body only if a signed step that is pending asks for it.
-func (b *Board) putStepFile(p write) error {
+// putStepFile reads a body only if a signed step that is pending asks for it, and the board lacks it.
+func (b *Board) putStepFile(ctx context.Context, p write) error {
 	var hash election.Digest
 	if err := hash.UnmarshalText([]byte(p.r.PathValue("hash"))); err != nil {
 		return refuse(http.StatusBadRequest, "the step's hash: %v", err)
@@ -168,14 +173,14 @@ func (b *Board) putStepFile(p write) error {
 		return err
 	}
 	i, err := p.number("file", 0, len(s.Files()))
-	if err != nil {
+	if err != nil || b.holdsVerified(s, i, s.Files()[i]) {
 		return err
 	}
 	file, err := p.body(record.MaxBatchSize(&b.m.Layout))
 	if err != nil {
 		return err
 	}
-	return b.acceptStepFile(p.r.Context(), s, i, file)
+	return b.acceptStepFile(ctx, s, i, file)
 }
 
 // number reads a part of the path that counts from first, and returns it counted from 0.

@@ -1,10 +1,13 @@
 package trustee
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"slices"
+	"strconv"
 
 	"ddemos/election"
 	"ddemos/internal/record"
@@ -12,15 +15,29 @@ import (
 	"ddemos/internal/sys/progress"
 )
 
-// notesDir has a folder for each step that the trustee has made or taken. The files that steps name lie in
-// record.MixDir.
-const notesDir = "steps/"
+const (
+	// notesDir has a folder for each step that the trustee has made or taken. The files that they name lie in
+	// record.MixDir.
+	notesDir = "steps"
+	// trialDir has the files of the step that she last tried to verify, by their place in that step.
+	trialDir = downloadDir + "trial/"
+)
+
+func damagedSteps(cause error) error {
+	return &Problem{"some of your part in the mixing is damaged. Delete the folder " + notesDir + " inside your own, " +
+		"and try again: what the boards hold of yours is taken up, and the rest is made anew.", cause}
+}
 
 // notes is tally.Notes in her storage.
-type notes struct{ t *Trustee }
+type notes struct {
+	t   *Trustee
+	src record.Source
+}
+
+func notePath(name string) string { return notesDir + "/" + name + "/step" }
 
 func (n notes) Get(name string) (record.Step, error) {
-	file, err := n.t.files.Read(notesDir+name+"/step", record.MaxStepSize(n.t.m))
+	file, err := n.t.files.Read(notePath(name), record.MaxStepSize(n.t.m))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -29,18 +46,43 @@ func (n notes) Get(name string) (record.Step, error) {
 		s, err = record.DecodeStep(n.t.m, file)
 	}
 	if err != nil {
-		return nil, &Problem{"a note of your part in the mixing is damaged. Delete the folder " + notesDir + name +
-			" inside your own, and try again: what the boards hold of yours is taken up again.", err}
+		return nil, damagedSteps(fmt.Errorf("%s: %w", notePath(name), err))
 	}
 	return s, nil
 }
 
 // Keep is decided by the note that it reads back, so two runs at once go on with the same step.
 func (n notes) Keep(name string, s record.Step) (record.Step, error) {
-	if err := n.t.files.WriteOnce(notesDir+name+"/step", record.Steps{s}.Encode(&n.t.m.Layout)); err != nil {
+	if err := n.t.files.WriteOnce(notePath(name), record.Steps{s}.Encode(&n.t.m.Layout)); err != nil {
 		return nil, cannotWrite(err)
 	}
 	return n.Get(name)
+}
+
+func (n notes) Take(ctx context.Context, s record.Step, verify func(record.Source) error) error {
+	files, places := s.Files(), map[string]string{}
+	for i, hash := range files {
+		places[record.BatchPath(hash)] = trialDir + strconv.Itoa(i)
+	}
+	own := record.Reader(n.t.files.Read)
+	trial := keeping{n.src, n.t.files, func(path string) string { return places[path] }}
+	if err := verify(record.Layers{own, trial}); err != nil {
+		return err
+	}
+	for _, hash := range files {
+		entry := record.BatchEntry(&n.t.m.Layout, hash)
+		if _, err := entry.Fetch(ctx, own); err == nil {
+			continue
+		}
+		file, err := entry.Fetch(ctx, trial)
+		if err != nil {
+			return cmp.Or[error](ctx.Err(), tally.BadStep{Fault: &tally.Fault{Check: tally.Chain, Err: err}})
+		}
+		if err := n.t.keep(entry.Path, file); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // mix does what is due of the mixing, and returns all the steps that she has to send.
@@ -50,11 +92,24 @@ func (s *VoteSet) mix(ctx context.Context, show Progress) (record.Steps, error) 
 	if len(s.mixing.Batches()) == 0 || hasResult(ctx, t.m, s.src) {
 		return nil, ctx.Err()
 	}
-	seen, _ := record.ReadSteps(ctx, t.m, s.src, s.election.VoteSet)
-	mixer := tally.Mixer{Mixing: s.mixing, Trustee: t.secrets(func(int) {}), Source: keeping{s.src, t.files, ""},
-		Progress: progress.Reporter(show), Put: t.keep}
-	steps, err := mixer.Act(ctx, seen, notes{t})
-	if err != nil {
+	seen, copies := record.ReadSteps(ctx, t.m, s.src, s.election.VoteSet)
+	if s.src.boards == nil && copies == 0 {
+		// One board's list may be false, but a folder's is all that she has.
+		if _, err := record.StepsFile(t.m).Read(ctx, s.src); !errors.Is(err, record.ErrAbsent) {
+			return nil, s.src.explain(ctx, err)
+		}
+	}
+	mixer := tally.Mixer{Mixing: s.mixing, Trustee: t.secrets(func(int) {}), Source: record.Reader(t.files.Read),
+		Put: t.keep, Progress: progress.Reporter(show)}
+	memory := notes{t, s.src}
+	steps, err := mixer.Act(ctx, seen, memory)
+	// Files from earlier runs may have been damaged since. Those that the boards hold are fetched again.
+	for i := 0; i < len(steps) && err == nil; i++ {
+		err = memory.Take(ctx, steps[i], func(record.Source) error { return nil })
+	}
+	if _, worded := errors.AsType[*Problem](err); tally.IsBadStep(err) && !worded {
+		return nil, damagedSteps(errors.New(err.Error())) // Only its text is kept, since waiting will not mend this.
+	} else if err != nil {
 		return nil, s.explain(ctx, err)
 	}
 	return steps, nil
@@ -93,8 +148,9 @@ func (s *VoteSet) Answer(ctx context.Context, progress Progress) (d Delivery, er
 
 // outlook tells her whether she is needed again, given the steps that the boards hold now that she has sent hers.
 //
-// She is not, once she has decrypted what every adopter that she can see has adopted. Some adoption was the first to
-// reach all boards. Each trustee who is told so has looked after that, so that chain gets all their decryptions.
+// She is not, once she has adopted, and has decrypted what every adopter that she can see has adopted. Some adoption
+// was the first to reach all boards. Each trustee who is told so has looked after that, so that chain gets all their
+// decryptions.
 func (p *Posting) outlook(seen record.Steps) (needed bool, why string) {
 	if len(p.steps) == 0 {
 		return false, ""
@@ -104,7 +160,7 @@ func (p *Posting) outlook(seen record.Steps) (needed bool, why string) {
 	case len(taken) == 0 && len(progress.Mixed) < p.m.Threshold:
 		return true, "You are needed again, to decrypt, unless the result appears first. So far " +
 			progress.Describe(p.m) + "."
-	case len(taken) == 0, !slices.Equal(taken.Signers(), seen.Of(record.Adoption).Signers()):
+	case len(taken.By(p.head.Trustee)) == 0, !slices.Equal(taken.Signers(), seen.Of(record.Adoption).Signers()):
 		return true, "You are needed again, unless the result appears first: other trustees' work has arrived " +
 			"that you have not answered."
 	default:

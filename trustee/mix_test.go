@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -152,19 +151,7 @@ func TestALyingTrusteeAndALyingBoardCannotBlockTheResult(t *testing.T) {
 		must(t, b.Offer(e.Chain(3)))
 	}
 	shown := record.Steps{e.Falsify(e.Chain(3))}
-	var lying sync.Mutex
-	e.Boards[0].Twist(func(w http.ResponseWriter, r *http.Request, honest http.Handler) {
-		lying.Lock()
-		defer lying.Unlock()
-		switch path := strings.TrimPrefix(r.URL.Path, boardapi.RecordRoute); {
-		case path == record.StepsPath:
-			_, _ = w.Write(shown.Encode(&e.Manifest.Layout))
-		case strings.HasPrefix(path, record.MixDir):
-			_, _ = w.Write(e.Record.Get(path))
-		default:
-			honest.ServeHTTP(w, r)
-		}
-	})
+	e.shows(e.Boards[0], shown, nil)
 	e.tally(0, "needed again")
 	e.tally(1, "")
 	// She takes up the honest trustees' work, and adopts another complete chain on each board.
@@ -184,10 +171,9 @@ func TestALyingTrusteeAndALyingBoardCannotBlockTheResult(t *testing.T) {
 			must(t, b.Offer(adoption))
 			continue
 		}
-		lying.Lock()
-		shown = shown.With(adoption, e.Falsify(decryption))
-		e.Record.Remove(record.BatchPath(chain.Files()[5]))
-		lying.Unlock()
+		e.shows(b, shown.With(adoption, e.Falsify(decryption)), func(path string) bool {
+			return path == record.BatchPath(chain.Files()[5])
+		})
 	}
 	e.untilNotNeeded(e.dirs[:3]...)
 	e.wantResult(e.Boards[1:]...)
@@ -231,10 +217,10 @@ func TestStoppingAtAnyStageOfTheMixingLosesNothing(t *testing.T) {
 	e.tally(2, "not needed again")
 	e.dirs[1] = e.Folder(1) // a backup
 	e.tally(1, "not needed again")
-	flipBit(t, e.dirs[0], notesDir+"chain-1/step")
+	flipBit(t, e.dirs[0], notePath("chain-1"))
 	_, err := open(t, e.dirs[0]).Tally(t.Context(), nil)
-	wantError(t, err, exit.Failed, "Delete the folder steps/chain-1")
-	must(t, os.RemoveAll(filepath.Join(e.dirs[0], notesDir+"chain-1")))
+	wantError(t, err, exit.Failed, "Delete the folder steps inside")
+	must(t, os.RemoveAll(filepath.Join(e.dirs[0], notesDir)))
 	e.tally(0, "not needed again")
 	e.wantResult(e.Boards...)
 }

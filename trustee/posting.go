@@ -192,8 +192,12 @@ func ReadPosting(ctx context.Context, m *election.Manifest, file io.ReaderAt, si
 				"Check that election.json is the right one, and copy the file again.", err}
 		}
 		if m.HasMixed() {
-			if p.steps, err = record.StepsFile(m).Read(ctx, record.Reader(read)); err != nil {
-				return nil, damagedAnswer(err)
+			list, err := read(record.StepsPath, record.StepsFile(m).Limit)
+			if err == nil {
+				p.steps, err = record.DecodeSteps(m, list)
+			}
+			if err != nil {
+				return nil, damagedAnswer(fmt.Errorf("%s: %w", record.StepsPath, err))
 			}
 		}
 		if err := p.verify(ctx); err != nil {

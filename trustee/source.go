@@ -135,23 +135,23 @@ func (p patient) Checked(ctx context.Context, path string, limit int64, check fu
 // pause waits a little longer after each failed try, and reports whether to go on.
 func pause(ctx context.Context, try int) bool { return retry.Sleep(ctx, time.Duration(try)*retryPause) }
 
-// keeping saves each checked file under dir, so that a download resumes and a posting needs
+// keeping saves each checked file under a name, so that a download resumes and a posting needs
 // no network. A kept file is checked again on each use. Files that only a majority can vouch for are never kept.
 type keeping struct {
 	record.Source
 	files Storage
-	dir   string
+	name  func(path string) string
 }
 
 func (k keeping) Checked(ctx context.Context, path string, limit int64, check func([]byte) error) ([]byte, error) {
-	if data, err := k.files.Read(k.dir+path, limit); err == nil && check(data) == nil {
+	if data, err := k.files.Read(k.name(path), limit); err == nil && check(data) == nil {
 		return data, nil
 	}
 	data, err := k.Source.Checked(ctx, path, limit, check)
 	if err != nil {
 		return nil, err
 	}
-	if err := k.files.Write(k.dir+path, data); err != nil {
+	if err := k.files.Write(k.name(path), data); err != nil {
 		return nil, cannotWrite(err)
 	}
 	return data, nil

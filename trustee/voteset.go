@@ -39,7 +39,7 @@ func (t *Trustee) Download(ctx context.Context, from Source, progress Progress) 
 	}
 	counted := &counting{Source: src}
 	if from == Boards {
-		counted.Source = keeping{src, t.files, downloadDir}
+		counted.Source = keeping{src, t.files, func(path string) string { return downloadDir + path }}
 	}
 	e, err := tally.Open(ctx, t.m, counted)
 	if err != nil {

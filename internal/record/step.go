@@ -65,13 +65,13 @@ func SignAct(m *election.Manifest, key ed25519.PrivateKey, a Act) *Act {
 	return &a
 }
 
-func readAct(m *election.Manifest, c *cursor) (*Act, error) {
+func readAct(m *election.Manifest, c *cursor, mostFiles int) (*Act, error) {
 	start := c.rest
 	head := c.take(canon.HeaderSize)
 	a := &Act{Kind: ActKind(head[6:10]), Trustee: int(binary.BigEndian.Uint32(head[28:])) - 1, VoteSet: c.word(),
 		On: c.word()}
 	files := int64(binary.BigEndian.Uint32(c.take(4)))
-	if c.err != nil || files > int64(len(c.rest)/word) || a.Kind.String() == "" || a.Trustee < 0 ||
+	if c.err != nil || files > int64(min(len(c.rest)/word, mostFiles)) || a.Kind.String() == "" || a.Trustee < 0 ||
 		a.Trustee >= len(m.Trustees) || !bytes.Equal(head, header(&m.Layout, string(a.Kind), a.Trustee+1, 0)) {
 		return nil, errors.New("an act is cut short, or is not of this election")
 	}

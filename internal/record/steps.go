@@ -148,14 +148,14 @@ func MaxStepFiles(m *election.Manifest) int {
 
 // decodeSteps reads a list, and asks admit about each step before it reads on.
 func decodeSteps(m *election.Manifest, file []byte, admit func(Steps, Step) error) (list Steps, err error) {
-	c := newCursor(&m.Layout, stepsKind, 0, file)
+	c, mostFiles := newCursor(&m.Layout, stepsKind, 0, file), maxBatches(&m.Layout)
 	for len(c.rest) > 0 {
 		s := make(Step, c.take(1)[0])
 		if len(s) == 0 || len(s) > m.Threshold+1 {
 			return nil, errors.New("a step has no acts, or too many")
 		}
 		for i := range s {
-			if s[i], err = readAct(m, c); err != nil {
+			if s[i], err = readAct(m, c, mostFiles); err != nil {
 				return nil, err
 			}
 		}
@@ -167,16 +167,16 @@ func decodeSteps(m *election.Manifest, file []byte, admit func(Steps, Step) erro
 	return finish(c, list)
 }
 
+// DecodeSteps reads what a trustee has to send. Unlike a board's list, that may hold rivals.
+func DecodeSteps(m *election.Manifest, file []byte) (Steps, error) {
+	return decodeSteps(m, file, func(Steps, Step) error { return nil })
+}
+
 // DecodeStep reads a list of exactly one step.
 func DecodeStep(m *election.Manifest, file []byte) (Step, error) {
-	list, err := decodeSteps(m, file, func(before Steps, _ Step) error {
-		if len(before) > 0 {
-			return errors.New("there is more than one step")
-		}
-		return nil
-	})
-	if len(list) == 0 {
-		return nil, cmp.Or(err, errors.New("there is no step"))
+	list, err := DecodeSteps(m, file)
+	if len(list) != 1 {
+		return nil, cmp.Or(err, errors.New("it is not one step"))
 	}
 	return list[0], nil
 }

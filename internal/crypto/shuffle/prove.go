@@ -101,6 +101,7 @@ func (s *Shuffler) prove(at Place, in Rows, m *mix) *Proof {
 		*masks[i], *secrets[i] = group.Scalar{}, group.Scalar{} // Either would give the permutation away.
 	}
 	clear(r)
+	clear(onG)
 	clear(onH)
 	return p
 }

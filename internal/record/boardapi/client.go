@@ -39,7 +39,9 @@ const (
 
 // Why a request failed. Any other failure is exit.IsNotYet: trying again may help.
 var (
-	ErrRefused  = errors.New("refused the write")
+	ErrRefused = errors.New("refused the write")
+	// ErrConflict is an ErrRefused of a write that may be true, but does not go with what the board holds.
+	ErrConflict = fmt.Errorf("%w", ErrRefused)
 	ErrNotFound = errors.New("does not have the file")
 	ErrTooLarge = errors.New("sent more than the file can hold")
 )
@@ -105,7 +107,9 @@ func (c Client) put(ctx context.Context, target string, body []byte, limit int64
 	switch reply.Status {
 	case http.StatusOK, http.StatusNoContent:
 		return reply.Body, nil
-	case http.StatusBadRequest, http.StatusForbidden, http.StatusConflict, http.StatusRequestEntityTooLarge:
+	case http.StatusConflict:
+		return nil, fmt.Errorf("board %s %w: %s", c.URL, ErrConflict, complaint(reply))
+	case http.StatusBadRequest, http.StatusForbidden, http.StatusRequestEntityTooLarge:
 		return nil, fmt.Errorf("board %s %w: %s", c.URL, ErrRefused, complaint(reply))
 	}
 	return nil, c.notServing(reply)

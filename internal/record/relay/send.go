@@ -37,23 +37,14 @@ func Send(ctx context.Context, boards []boardapi.Client, a Answer, step func(chu
 			return err
 		}
 		for _, s := range a.Steps {
-			if err := sendStep(ctx, boards[i], s, a.Files); err != nil && (!isOfPosting(err) || a.restsOn(s)) {
+			// A board that has no place for a step holds a rival by the same signer, or lacks a chain that only such a
+			// rival adopted. The result rests on neither.
+			if err := sendStep(ctx, boards[i], s, a.Files); err != nil && !errors.Is(err, boardapi.ErrConflict) {
 				return fmt.Errorf("%v: %w", s.Last(), err)
 			}
 		}
 		return nil
 	})
-}
-
-// restsOn reports whether the result may rest on a board's taking this step: her adoption and her decryption of that
-// chain or, before she has one, her longest chain. An honest board may refuse the rest, since a liar can give each
-// board another adoption.
-func (a Answer) restsOn(s record.Step) bool {
-	own := a.Steps.By(a.Trustee)
-	if adopted := own.Of(record.Adoption); len(adopted) > 0 {
-		return s.Last().Kind != record.Mix && own.On(adopted[0]).Has(s)
-	}
-	return len(own) > 0 && s.Hash() == own.Chains()[0].Hash()
 }
 
 // eachBoard works on all boards at once, and returns the outcome for each. Once a majority has succeeded the others get

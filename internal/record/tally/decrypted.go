@@ -3,6 +3,7 @@ package tally
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -41,7 +42,10 @@ func (x *Mixing) Evidence(ctx context.Context, src record.Source, steps record.S
 			}
 			switch err := x.Verify(ctx, src, s, show); {
 			case IsBadStep(err):
-				bad = cmp.Or(bad, err)
+				// What could not be read may be true. So that is reported before a false step, which any liar can add.
+				if bad == nil || errors.Is(err, record.ErrAbsent) || errors.Is(err, record.ErrUnavailable) {
+					bad = err
+				}
 			case err != nil:
 				return nil, err
 			default:
@@ -61,13 +65,19 @@ func (x *Mixing) Decrypted(ctx context.Context, src record.Source, steps record.
 	if err != nil {
 		return nil, err
 	}
-	rows := make([][]count.Row, len(x.e.m.Questions))
+	distinct := make([]rowSet, len(x.e.m.Questions))
 	for _, b := range x.batches {
 		values, err := x.open(ctx, src, evidence, b)
 		if err != nil {
 			return nil, err
 		}
-		rows[b.Question] = addRows(rows[b.Question], x.e.m.Questions[b.Question], b.Weight, values)
+		distinct[b.Question].add(x.e.m.Questions[b.Question], b.Weight, values)
+	}
+	rows := make([][]count.Row, len(distinct))
+	for question, set := range distinct {
+		// Sorting leaves nothing of the order of the mix.
+		rows[question] = set.rows
+		slices.SortFunc(set.rows, record.CompareRows)
 	}
 	return rows, nil
 }
@@ -89,29 +99,39 @@ func (x *Mixing) open(ctx context.Context, src record.Source, evidence record.St
 	return elgamal.Open(mixed.Lines, trustees, decryptions), nil
 }
 
-// addRows adds a batch's values to a list of distinct rows in order, so that nothing is left of the order of the mix.
-func addRows(rows []count.Row, q election.Question, weight int, values []int) []count.Row {
+// rowSet gathers one question's distinct rows.
+type rowSet struct {
+	rows []count.Row
+	// places finds a row by its weight and values, written as bytes.
+	places map[string]int
+}
+
+// add takes a batch's values, row after row.
+func (s *rowSet) add(q election.Question, weight int, values []int) {
+	if s.places == nil {
+		s.places = map[string]int{}
+	}
 	for i, value := range values {
 		if value == elgamal.NoValue || value > len(q.Options) {
 			values[i] = count.Unreadable
 		}
 	}
+	var key []byte
 	for lines := range slices.Chunk(values, q.Max) {
 		if !q.Ranked() {
 			slices.Sort(lines)
 		}
-		rows = append(rows, count.Row{Weight: weight, Ballots: 1, Lines: slices.Clone(lines)})
-	}
-	slices.SortFunc(rows, record.CompareRows)
-	distinct := rows[:1]
-	for _, r := range rows[1:] {
-		if last := &distinct[len(distinct)-1]; record.CompareRows(*last, r) == 0 {
-			last.Ballots += r.Ballots
-		} else {
-			distinct = append(distinct, r)
+		key = binary.AppendUvarint(key[:0], uint64(weight))
+		for _, value := range lines {
+			key = binary.AppendUvarint(key, uint64(value))
 		}
+		place, seen := s.places[string(key)]
+		if !seen {
+			place, s.rows = len(s.rows), append(s.rows, count.Row{Weight: weight, Lines: slices.Clone(lines)})
+			s.places[string(key)] = place
+		}
+		s.rows[place].Ballots++
 	}
-	return distinct
 }
 
 // countRows completes the count of a mixed question, and returns the file of its rows.

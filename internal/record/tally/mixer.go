@@ -14,7 +14,7 @@ import (
 type Mixer struct {
 	*Mixing
 	Trustee Trustee
-	// Source has the files of the steps that she sees, and all that she gives to Put.
+	// Source has the files of the steps that she has taken, and all that she gives to Put.
 	Source   record.Source
 	Put      Put
 	Progress progress.Reporter

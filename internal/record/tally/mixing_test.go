@@ -125,7 +125,7 @@ func TestWithNoMixedVoteTheResultNeedsNoSteps(t *testing.T) {
 	e := recordtest.New(t, recordtest.Council())
 	e.Vote(1, 1, A, 2)
 	r := e.Finish()
-	steps, err := e.Mixer(0).Act(t.Context(), nil, recordtest.Notes{})
+	steps, err := e.Mixer(0).Act(t.Context(), nil, e.Notes())
 	if err != nil || steps != nil || e.Steps() != nil || rowsOf(t, e, r, 0) != "[]" || len(r.Questions[0].Totals) != 3 {
 		t.Errorf("got %v, %v and %+v", steps, err, r)
 	}

@@ -26,6 +26,9 @@ type Notes interface {
 	Get(name string) (record.Step, error)
 	// Keep notes a step under a name, unless one is there. It returns the one that is there now, which is durable.
 	Keep(name string, s record.Step) (record.Step, error)
+	// Take calls verify with a source of the step's files. Only if that passes does it add them to the Mixer's Source,
+	// so liars cannot fill her disk. If the files cannot be had, its error is a [BadStep].
+	Take(ctx context.Context, s record.Step, verify func(record.Source) error) error
 }
 
 // Act does all that is due, and returns all that she must send to the boards, from this run and earlier ones.
@@ -34,7 +37,7 @@ func (t Mixer) Act(ctx context.Context, seen record.Steps, notes Notes) (record.
 		return nil, nil
 	}
 	r := &run{Mixer: t, notes: notes, seen: seen, bad: map[election.Digest]bool{}}
-	for _, rule := range []func(context.Context) error{r.recall, r.mixAndAdopt, r.decrypt} {
+	for _, rule := range []func(context.Context) error{r.recall, r.takeAdoptions, r.mixAndAdopt, r.decrypt} {
 		if err := rule(ctx); err != nil {
 			return nil, err
 		}
@@ -85,7 +88,8 @@ func (r *run) firstTrue(ctx context.Context, steps record.Steps) (record.Step, e
 		if r.bad[s.Hash()] {
 			continue
 		}
-		if err := r.Verify(ctx, r.Source, s, r.Progress); !IsBadStep(err) {
+		verify := func(src record.Source) error { return r.Verify(ctx, src, s, r.Progress) }
+		if err := r.notes.Take(ctx, s, verify); !IsBadStep(err) {
 			return s, err
 		}
 		r.bad[s.Hash()] = true
@@ -122,7 +126,7 @@ func (r *run) mixAndAdopt(ctx context.Context) error {
 	if err != nil || complete == nil {
 		return err
 	}
-	return r.take(ctx, adoptionNote(me), r.seen.Of(record.Adoption), r.Adopt, complete)
+	return r.take(ctx, adoptionNote(me), nil, r.Adopt, complete)
 }
 
 // chains lists the chains of one length that she sees, the most promising first.
@@ -150,8 +154,9 @@ func (r *run) extend(ctx context.Context) error {
 	return nil
 }
 
-// decrypt follows rule 3.
-func (r *run) decrypt(ctx context.Context) error {
+// takeAdoptions notes the first true adoption by each trustee. It comes before rule 2, so she never takes another's and
+// then finds no chain to adopt herself.
+func (r *run) takeAdoptions(ctx context.Context) error {
 	for trustee := range r.e.m.Trustees {
 		if len(r.own.Of(record.Adoption).By(trustee)) > 0 {
 			continue
@@ -164,6 +169,20 @@ func (r *run) decrypt(ctx context.Context) error {
 			return err
 		}
 	}
+	// A copy of her folder may have adopted another chain. The others may have seen only that, so she decrypts it too.
+	for _, s := range r.seen.Of(record.Adoption).By(r.Trustee.Number) {
+		if r.own.Has(s) {
+			continue
+		}
+		if err := r.add(r.firstTrue(ctx, record.Steps{s})); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// decrypt follows rule 3.
+func (r *run) decrypt(ctx context.Context) error {
 	for _, chain := range r.own.Of(record.Adoption).Chains() {
 		name := fmt.Sprintf("decryption-of-%v", chain.Hash())
 		done, err := r.notes.Get(name)

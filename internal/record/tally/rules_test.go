@@ -24,7 +24,7 @@ type mixing struct {
 	e      *recordtest.Election
 	honest int
 	mixers []tally.Mixer // they share one memory of what is verified, to save time
-	notes  []recordtest.Notes
+	notes  []tally.Notes
 	boards [3]record.Steps
 	// signed is every step that anyone has sent, which the liars all know.
 	signed record.Steps
@@ -153,7 +153,7 @@ func TestLiarsCannotBlockTheResult(t *testing.T) {
 			mixer := e.Mixer(0)
 			for trustee := range e.Manifest.Trustees {
 				mixer.Trustee = e.Trustee(trustee)
-				s.mixers, s.notes = append(s.mixers, mixer), append(s.notes, recordtest.Notes{})
+				s.mixers, s.notes = append(s.mixers, mixer), append(s.notes, e.Notes())
 			}
 			s.play()
 		})
@@ -167,7 +167,7 @@ func story(t *testing.T) (e *recordtest.Election, act func(trustee int, seen ...
 	e = recordtest.New(t, o)
 	e.VoteInCouncil()
 	e.Close()
-	notes := []recordtest.Notes{{}, {}, {}, {}}
+	notes := []tally.Notes{e.Notes(), e.Notes(), e.Notes(), e.Notes()}
 	return e, func(trustee int, seen ...record.Step) record.Steps {
 		steps, err := e.Mixer(trustee).Act(t.Context(), seen, notes[trustee])
 		if err != nil {
@@ -213,7 +213,7 @@ func TestSheAdoptsOnceAndDecryptsOneChainForEachAdopter(t *testing.T) {
 		}
 		return s
 	}
-	wantSteps(t, act(0, e.Chain(1, 2, 3), adopted(3, 3, 2, 1), e.Chain(2, 1, 3)), "m4m3m2a1 m4m3m2a4 m4m3m2d1")
+	wantSteps(t, act(0, e.Chain(1, 2, 3), adopted(3, 3, 2, 1), e.Chain(2, 1, 3)), "m4m3m2a4 m4m3m2a1 m4m3m2d1")
 	wantSteps(t, act(0, adopted(3, 1, 2, 3)), "m4m3m2a1 m4m3m2a4 m4m3m2d1")
 	wantSteps(t, act(0, adopted(1, 1, 2, 3), adopted(1, 1, 3, 2)), "m4m3m2a1 m4m3m2a4 m2m3m4a2 m4m3m2d1 m2m3m4d1")
 }
@@ -223,7 +223,7 @@ func TestWithoutHerNotesSheTakesUpWhatTheBoardsHoldOfHers(t *testing.T) {
 	two := e.Chain(1, 2)
 	for _, before := range []record.Steps{{two[:1]}, {two}} {
 		own := act(0, before...)
-		again, err := e.Mixer(0).Act(t.Context(), before.With(own...), recordtest.Notes{})
+		again, err := e.Mixer(0).Act(t.Context(), before.With(own...), e.Notes())
 		if err != nil || len(own.With(again...)) != len(own) || len(again) == 0 {
 			t.Errorf("she signed a rival to her own step, or %v", err)
 		}

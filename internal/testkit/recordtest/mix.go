@@ -1,6 +1,7 @@
 package recordtest
 
 import (
+	"context"
 	"slices"
 
 	"ddemos/election"
@@ -39,18 +40,26 @@ func (e *Election) VoteInCouncil() {
 	e.Vote(6, 2, A, 1)
 }
 
-// Notes is a trustee's tally.Notes in memory.
-type Notes map[string]record.Step
+// notes is a trustee's tally.Notes in memory.
+type notes struct {
+	steps map[string]record.Step
+	files record.Source
+}
 
-// Get returns the step that is noted under a name, or nil.
-func (n Notes) Get(name string) (record.Step, error) { return n[name], nil }
+// Notes is the notes of a trustee who has done nothing yet. She shares the files of the evidence.
+func (e *Election) Notes() tally.Notes { return notes{map[string]record.Step{}, &e.Record} }
 
-// Keep notes a step unless one is there.
-func (n Notes) Keep(name string, s record.Step) (record.Step, error) {
-	if n[name] == nil {
-		n[name] = s
+func (n notes) Get(name string) (record.Step, error) { return n.steps[name], nil }
+
+func (n notes) Keep(name string, s record.Step) (record.Step, error) {
+	if n.steps[name] == nil {
+		n.steps[name] = s
 	}
-	return n[name], nil
+	return n.steps[name], nil
+}
+
+func (n notes) Take(_ context.Context, _ record.Step, verify func(record.Source) error) error {
+	return verify(n.files)
 }
 
 // Mixer is a trustee of a closed election who has verified nothing yet. Her files go into the evidence.
