@@ -118,9 +118,13 @@ func Reached(ctx context.Context, boards []Client) (Status, bool) {
 			statuses = append(statuses, *s)
 		}
 	}
-	slices.SortFunc(statuses, CompareProgress)
-	if i := len(statuses) - (len(boards)/2 + 1); i >= 0 {
-		return statuses[i], true
+	return ReachedAmong(statuses, len(boards)/2+1)
+}
+
+// ReachedAmong gives the furthest of the statuses that this many of them have reached, if there are as many.
+func ReachedAmong(statuses []Status, majority int) (Status, bool) {
+	if i := len(statuses) - majority; i >= 0 {
+		return slices.SortedFunc(slices.Values(statuses), CompareProgress)[i], true
 	}
 	return Status{}, false
 }

@@ -89,6 +89,8 @@ type Node struct {
 type Trustees struct {
 	Posted []int `json:"posted"`
 	Needed int   `json:"needed"`
+	// Mix says how far the mixing is, while boards are counting and there are votes to mix.
+	Mix *record.MixProgress `json:"mix,omitempty"`
 }
 
 // Finished reports whether a majority of the boards have published the result.

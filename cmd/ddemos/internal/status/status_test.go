@@ -11,6 +11,7 @@ import (
 	"ddemos/election"
 	"ddemos/gateways"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/testkit/electiontest"
 )
@@ -44,6 +45,9 @@ func TestPhaseNeedsMoreWitnessesThanMayLie(t *testing.T) {
 		return boardapi.Status{Phase: boardapi.Counting, Posted: trustees}
 	}
 	failing := boardapi.Status{Phase: boardapi.Counting, Posted: []int{1, 2, 3}, Failing: true}
+	mixing, mixed := posted(1, 2, 3), posted(1, 2, 3)
+	mixing.Mix = &record.MixProgress{Mixed: []int{1, 2, 3}, Decrypted: []int{3}, Awaited: []int{1, 2, 4}}
+	mixed.Mix = &record.MixProgress{Mixed: []int{1, 2, 3}, Decrypted: []int{1, 2, 3}}
 	for name, c := range map[string]struct {
 		boards []boardapi.Status
 		cores  []gateways.Status
@@ -52,16 +56,18 @@ func TestPhaseNeedsMoreWitnessesThanMayLie(t *testing.T) {
 		needed int
 		waits  string
 	}{
-		"early":             {nil, nil, early, election.Waiting, 3, "the opening"},
-		"late":              {nil, nil, late, election.Agreeing, 3, "the cores to agree"},
-		"our clock is slow": {nil, seen(election.Voting, election.Voting), early, election.Voting, 3, "the close"},
-		"one core closed":   {nil, seen(election.Agreed), 0, election.Voting, 3, "the close"},
-		"two cores closed":  {nil, seen(election.Agreed, election.Agreeing), 0, election.Agreeing, 3, "the cores to agree"},
-		"one board done":    {[]boardapi.Status{done}, nil, 0, election.Voting, 3, "the close"},
-		"two boards done":   {[]boardapi.Status{done, done}, nil, 0, finished, 0, "nothing"},
-		"split postings":    {[]boardapi.Status{posted(1, 2), posted(1, 3)}, nil, 0, counting, 2, "2 more of the trustees"},
-		"enough postings":   {[]boardapi.Status{posted(1, 2, 4), posted(1, 2, 4)}, nil, 0, counting, 0, "the boards"},
-		"bad postings":      {[]boardapi.Status{failing, failing}, nil, 0, counting, 1, "do not verify"},
+		"early":               {nil, nil, early, election.Waiting, 3, "the opening"},
+		"late":                {nil, nil, late, election.Agreeing, 3, "the cores to agree"},
+		"our clock is slow":   {nil, seen(election.Voting, election.Voting), early, election.Voting, 3, "the close"},
+		"one core closed":     {nil, seen(election.Agreed), 0, election.Voting, 3, "the close"},
+		"two cores closed":    {nil, seen(election.Agreed, election.Agreeing), 0, election.Agreeing, 3, "the cores to agree"},
+		"one board done":      {[]boardapi.Status{done}, nil, 0, election.Voting, 3, "the close"},
+		"two boards done":     {[]boardapi.Status{done, done}, nil, 0, finished, 0, "nothing"},
+		"split postings":      {[]boardapi.Status{posted(1, 2), posted(1, 3)}, nil, 0, counting, 2, "2 more of the trustees"},
+		"enough postings":     {[]boardapi.Status{posted(1, 2, 4), posted(1, 2, 4)}, nil, 0, counting, 0, "the boards"},
+		"one board is ahead":  {[]boardapi.Status{mixed, mixing, mixing}, nil, 0, counting, 0, "the mixing"},
+		"one board is behind": {[]boardapi.Status{mixed, mixing, mixed}, nil, 0, counting, 0, "the boards"},
+		"bad postings":        {[]boardapi.Status{failing, failing}, nil, 0, counting, 1, "do not verify"},
 	} {
 		r := newReport(t)
 		r.addGatewaysView(c.cores)

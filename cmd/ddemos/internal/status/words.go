@@ -29,6 +29,8 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 		}
 	}
 	r.Trustees.Needed = max(0, m.Threshold-len(r.Trustees.Posted))
+	reached, _ := boardapi.ReachedAmong(boards, m.BoardMajority())
+	r.Trustees.Mix = reached.Mix
 	cores := func(phases ...election.Phase) bool {
 		return count(r.Cores, func(n Node) bool { return slices.Contains(phases, election.Phase(n.Phase)) }) > m.Faults()
 	}
@@ -47,6 +49,8 @@ func (r *Report) conclude(boards []boardapi.Status, now time.Time) {
 	case majority(func(s boardapi.Status) bool { return s.Phase == boardapi.Finished }):
 		r.Phase, r.WaitingFor = finished, `nothing: the result is published; check it with "ddemos audit"`
 		r.Trustees.Needed = 0
+	case reached.Mix != nil && !reached.Mix.Done():
+		r.Phase, r.WaitingFor = counting, `the mixing, which needs trustees to run "ddemos trustee tally"`
 	case r.blocked:
 		r.Phase, r.WaitingFor = counting, "the postings to reach enough boards: run "+relay.Command
 		if r.Gap == "" {
@@ -131,8 +135,12 @@ func (r *Report) Print(out io.Writer) error {
 	}
 	fmt.Fprintf(w, "Quorum\t%s: %d of %d cores are working, and %d are needed%s\n",
 		quorum, fit, len(r.Cores), m.Quorum(), apart)
-	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n\n",
+	fmt.Fprintf(w, "Trustees\tposted: %s; %d more needed (%d of %d)\n",
 		posted, r.Trustees.Needed, m.Threshold, len(m.Trustees))
+	if mix := r.Trustees.Mix; mix != nil {
+		fmt.Fprintf(w, "Mixing\t%s\n", mix.Describe(m))
+	}
+	fmt.Fprintln(w)
 	for _, n := range r.nodes() {
 		state := "up"
 		if !n.Up {
