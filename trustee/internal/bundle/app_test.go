@@ -28,6 +28,7 @@ import (
 	"ddemos/internal/testkit/electiontest"
 	"ddemos/internal/testkit/recordtest"
 	"ddemos/internal/testkit/trusteetest"
+	"ddemos/trustee"
 )
 
 var must = trusteetest.Must
@@ -67,7 +68,7 @@ func TestApplication(t *testing.T) {
 	must(t, Write(t.Context(), app))
 	for name, test := range map[string]func(*testing.T, string){
 		"lists its files": listsItsFiles, "bad input": badInput, "answers once": answersOnce,
-		"classes": answersWithClasses,
+		"classes": answersWithClasses, "mixed": mixesAndComesBack,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, app) })
 	}
@@ -224,4 +225,34 @@ func answersWithClasses(t *testing.T, app string) {
 	p.Succeed("check", "download", "compute", "upload")
 	p.Want(p.Await(`document.getElementById("turnout").textContent`), "6 of 10 ballots")
 	e.Boards[0].Reach(boardapi.Finished)
+}
+
+func mixesAndComesBack(t *testing.T, app string) {
+	e := trusteetest.Start(t, recordtest.Council())
+	e.VoteInCouncil()
+	e.Publish(0)
+	_, url := host(t, app)
+	p, file := phone(t, browsertest.Start(t), url), trusteetest.Pack(t, e.Folder(0))
+	told := func(words string) {
+		t.Helper()
+		electiontest.WaitFor(t, words, func() bool { return strings.Contains(p.Text("#guidance"), words) })
+	}
+	p.Want(p.Choose("file", file), "opened")
+	p.Succeed("check", "download", "compute", "upload")
+	told("You are needed again, to decrypt")
+	p.Screenshot(filepath.Join(t.ArtifactDir(), "mixed.png"))
+
+	second, err := trustee.Open(e.Folder(1))
+	must(t, err)
+	_, err = second.Tally(t.Context(), nil)
+	must(t, err)
+	p.Open(url)
+	p.Want(p.Choose("file", file), "opened")
+	told("You are needed again now")
+	p.Screenshot(filepath.Join(t.ArtifactDir(), "needed-again.png"))
+	p.Succeed("download", "compute", "upload")
+	told("not needed again")
+	for _, b := range e.Boards {
+		b.Reach(boardapi.Finished)
+	}
 }
