@@ -100,8 +100,12 @@ func awaitResult(cmd *cobra.Command, set *trustee.VoteSet) error {
 		if err != nil {
 			news = err.Error()
 		}
+		next := "Leave this running: it does all that falls due until the result."
+		if err == nil && !d.Needed {
+			next = "You may stop this now. Left running, it ends with the result."
+		}
 		if news != said {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s\nLeave this running: it does all that falls due until the result.\n", news)
+			fmt.Fprintf(cmd.OutOrStdout(), "%s\n%s\n", news, next)
 		}
 		said = news
 	})
