@@ -119,7 +119,7 @@ The election is set up in %s. Its fingerprint is
 
 Next, in this order, since a new set-up voids every ballot of this one:
   1. give each core, board, gateway and trustee its folder, and publish election.json%[3]s
-  2. ddemos status %[1]s/election.json, until every node answers
+  2. ddemos check %[1]s/election.json, until it finds no fault
   3. ddemos ballots print %[1]s --out DIR, or ddemos ballots mail
   4. ddemos forget %[1]s, once all of that is delivered
 `, s.out, m.Fingerprint.Grouped(), officer)
