@@ -194,6 +194,8 @@ func TestSystemd(t *testing.T) {
 	if state := m.show("ddemos@board-1"+secondTag, "UnitFileState"); state != "disabled" {
 		t.Errorf("the board that cannot start is %s", state)
 	}
+	m.exits(0, "", "sh", "-c", `echo 'listen = ":7201"' >own.toml`)
+	install(1, `listen = ":7201" clashes`, "second/board-1", "--settings", "own.toml")
 
 	t.Log("a core that ends with status 2, as a panic does, comes back")
 	m.exits(0, "", "systemctl", "kill", "--signal", "QUIT", core)

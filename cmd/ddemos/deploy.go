@@ -148,7 +148,8 @@ func prestartCommand() *cobra.Command {
 		Short: "Give a node its files and wait for the clock, as the systemd unit does before each start",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return host.Prestart(cmd.Context(), args[0], cmd.ErrOrStderr())
+			host.Prestart(cmd.Context(), args[0], cmd.ErrOrStderr())
+			return nil
 		},
 	}
 }

@@ -81,13 +81,19 @@ func (o installation) start(cmd *cobra.Command, parcel string) (in host.Instance
 	fmt.Fprintf(cmd.OutOrStdout(), "%s of %s\nFingerprint  %s\n", n.Name(), messages.ForTerminal(n.Manifest.Title),
 		n.Fingerprint.Grouped())
 	in, installed := h.Installed(n)
-	if err := o.approve(cmd, n, installed, installed && in.Enabled(cmd.Context())); err != nil {
+	inService := installed && in.Enabled(cmd.Context())
+	if err := o.approve(cmd, n, installed, inService); err != nil {
 		return in, "", err
 	}
-	if installed {
-		fmt.Fprintf(cmd.OutOrStdout(), "It is installed already, so its folder and node.toml stay as they are.\n")
-	} else if err = o.useSettings(n); err == nil {
+	// The settings are tried in the unpacked copy first, so that a mistake in them never reaches an installed folder.
+	switch err = o.useSettings(n); {
+	case err != nil:
+	case !installed:
 		in, err = h.Add(n)
+	case inService:
+		fmt.Fprintln(cmd.OutOrStdout(), "It is installed already, so its folder and node.toml stay as they are.")
+	default:
+		err = o.useSettings(in.Node)
 	}
 	if err == nil {
 		operator, err = h.Start(cmd.Context(), in)
@@ -134,7 +140,7 @@ func (o installation) approve(cmd *cobra.Command, n *nodedir.Node, installed, in
 		"promises.\nIs it true that no other copy of "+n.Name()+" has run since this one was made, on any machine?")
 }
 
-// useSettings puts the operator's own node.toml into a folder that is not installed yet.
+// useSettings puts the operator's own node.toml into a folder whose node is not in service.
 func (o installation) useSettings(n *nodedir.Node) error {
 	if o.settingsFile == "" {
 		return nil

@@ -23,16 +23,16 @@ type clock struct {
 	uptime       time.Duration
 }
 
-// Prestart is what the unit does as root before each start of a node. It reads nothing that the node may have written.
-func Prestart(ctx context.Context, dir string, log io.Writer) error {
+// Prestart is what the unit does as root before each start of a node. It reads no file that the node may have written,
+// and only logs what fails, since the node may run well all the same.
+func Prestart(ctx context.Context, dir string, log io.Writer) {
 	// Systemd looks only at the folder's own owner, and so misses what sudo has put inside.
 	if err := durable.HandBack(dir); err != nil {
-		return err
+		fmt.Fprintf(log, "Cannot give the node all of its folder: %v\n", err)
 	}
 	if _, err := os.Lstat(filepath.Join(dir, codetable.File)); err == nil {
 		awaitClock(ctx, readClock, log)
 	}
-	return nil
 }
 
 // awaitClock holds a core back while the clock may still be what the machine woke up with. One that passes the closing
