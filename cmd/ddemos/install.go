@@ -20,7 +20,6 @@ import (
 	"ddemos/internal/node/settings"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/exit"
-	"ddemos/internal/sys/retry"
 )
 
 // installation is the flags of "ddemos install".
@@ -161,18 +160,12 @@ func (o installation) useSettings(n *nodedir.Node) error {
 
 // verify waits until the node is ready, and prints what "ddemos check" finds about it.
 func (o installation) verify(cmd *cobra.Command, in host.Instance, operator string) error {
-	// Links to a node that has just started take a moment to come up, so a fault must last to count.
-	const tries, pause = 3, 2 * time.Second
-	ctx := cmd.Context()
-	unready := host.AwaitReady(ctx, operator, o.wait)
-	var own *check.Report
-	for try := 1; own == nil || len(own.In(check.Fault)) > 0 && try <= tries && retry.Sleep(ctx, pause); try++ {
-		all, err := check.Run(ctx, in.Node.Manifest, in.Dir)
-		if err != nil {
-			return err
-		}
-		own = all.About(in.Node.Name())
+	unready := host.AwaitReady(cmd.Context(), operator, o.wait)
+	all, err := check.Run(cmd.Context(), in.Node.Manifest, in.Dir)
+	if err != nil {
+		return err
 	}
+	own := all.About(in.Node.Name())
 	if err := own.Print(cmd.OutOrStdout()); err != nil {
 		return err
 	}

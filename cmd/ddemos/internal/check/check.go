@@ -8,11 +8,24 @@ package check
 
 import (
 	"context"
+	"slices"
+	"time"
 
 	"ddemos/election"
 	"ddemos/internal/sys/exit"
+	"ddemos/internal/sys/retry"
 	"ddemos/internal/voting/transport"
 )
+
+// settling is how long the routes to a node take to come up after its start, and the news of that to reach a gateway.
+const settling = 3 * time.Second
+
+// mayBeSettling reports whether a route fails although the nodes at both its ends run.
+func (s *survey) mayBeSettling() bool {
+	var trial Report
+	trial.judgeNodes(s)
+	return slices.ContainsFunc(trial.In(Fault), func(f Finding) bool { return f.Topic == Routes })
+}
 
 // Run checks the election from this machine. Each of dirs is a node's folder, or set-up's whole output; there may be
 // none. Faults are in the report. An error means that the check could not be made.
@@ -26,6 +39,9 @@ func Run(ctx context.Context, m *election.Manifest, dirs ...string) (*Report, er
 		return nil, err
 	}
 	s, err := takeSurvey(ctx, m, folders)
+	if err == nil && s.mayBeSettling() && retry.Sleep(ctx, settling) {
+		s, err = takeSurvey(ctx, m, folders)
+	}
 	if err != nil {
 		return nil, err
 	}
