@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"ddemos/internal/node/condition"
-	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 )
 
@@ -31,8 +30,7 @@ func (b *Board) serveCondition(w http.ResponseWriter, r *http.Request) {
 	own := condition.Of(b.node)
 	if free, err := b.disk.free(b.disk.dir); err == nil && b.state.Load().Phase != boardapi.Finished {
 		awaited := len(b.m.Trustees) - len(b.status().Posted)
-		growth := condition.BoardGrowth(record.SetupSize(&b.m.Layout, b.m.Threshold), awaited)
-		own.LacksMiB = condition.LacksMiB(free, reserve+uint64(growth))
+		own.LacksMiB = condition.LacksMiB(free, reserve+uint64(boardapi.Growth(b.m, awaited)))
 	}
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(own) // fails only if the reader has gone

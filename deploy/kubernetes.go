@@ -8,6 +8,7 @@ import (
 	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
+	"ddemos/internal/record/boardapi"
 	"ddemos/internal/voting/codetable"
 )
 
@@ -47,8 +48,7 @@ func (w workload) StorageGiB() int64 {
 	m := w.Manifest
 	size := codetable.NewShape(&m.Layout, len(m.Cores)).Size() + condition.JournalPerSlot*int64(m.Slots())
 	if w.Role == nodedir.Board {
-		setup := record.SetupSize(&m.Layout, m.Threshold)
-		size = setup + condition.BoardGrowth(setup, len(m.Trustees))
+		size = record.SetupSize(&m.Layout, m.Threshold) + boardapi.Growth(m, len(m.Trustees))
 	}
 	return spareGiB + (size+1<<30-1)>>30
 }

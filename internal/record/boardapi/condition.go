@@ -47,5 +47,19 @@ func LargestWrite(m *election.Manifest) int64 {
 		}
 	}
 	piece, _ := record.Limit(m, record.PiecePath(0, largest))
-	return max(most, piece)
+	return max(most, piece, record.MaxBatchSize(&m.Layout))
+}
+
+// Growth estimates, generously, what a board has yet to store while it awaits this many postings.
+func Growth(m *election.Manifest, postings int) int64 {
+	// No posting is larger than set-up's files, and the vote set and the openings together are not either.
+	size := record.SetupSize(&m.Layout, m.Threshold) * int64(1+postings)
+	for _, q := range m.Questions {
+		if q.Mixed() {
+			// Each trustee may shuffle all the batches, and decrypt them.
+			batches := int64(1 + m.Ballots/(record.BatchLines/q.Max))
+			size += 2 * int64(len(m.Trustees)) * batches * record.MaxBatchSize(&m.Layout)
+		}
+	}
+	return size
 }
