@@ -28,24 +28,21 @@ func fileOf(path string, data []byte) file { return file{path, int64(len(data)),
 
 func (s *state) outputName(h holding) string {
 	if s.seals(h) {
-		return h.name() + sealed.Extension
+		return parcelOf(s.SealTo, h) + sealed.Extension
 	}
 	return h.name()
 }
 
 // deliver puts a whole folder into the output with one rename, and then frees
-// its pieces. Run again after a crash, it does only what is left.
+// its pieces. Run again after a crash, it does only what is left. The first folder of a server delivers them all.
 func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error {
 	name := j.outputName(h)
 	if target := filepath.Join(j.out, name); !exists(target) {
-		files, err := j.files(ctx, h, index)
-		if err != nil {
-			return err
-		}
+		var err error
 		if j.seals(h) {
-			err = createFile(j.work(name), func(w io.Writer) error { return j.seal(ctx, w, h, files) })
+			err = createFile(j.work(name), func(w io.Writer) error { return j.seal(ctx, w, parcelOf(j.SealTo, h), index) })
 		} else {
-			err = j.complete(h, files)
+			err = j.complete(ctx, h, index)
 		}
 		if err != nil {
 			return err
@@ -64,7 +61,11 @@ func (j *Job) deliver(ctx context.Context, h holding, index record.Index) error 
 }
 
 // complete adds the files to the pieces that already lie in place.
-func (j *Job) complete(h holding, files []file) error {
+func (j *Job) complete(ctx context.Context, h holding, index record.Index) error {
+	files, err := j.files(ctx, h, index)
+	if err != nil {
+		return err
+	}
 	for _, f := range files {
 		if err := createFile(j.work(h.name(), f.path), f.write); err != nil {
 			return err
@@ -73,18 +74,42 @@ func (j *Job) complete(h holding, files []file) error {
 	return syncTree(j.work(h.name()))
 }
 
-// seal writes a folder as one encrypted archive: the files, and then any pieces that no file has joined.
-func (j *Job) seal(ctx context.Context, w io.Writer, h holding, files []file) error {
-	to, err := j.recipients(h.name())
+// seal writes a parcel as one encrypted archive. A server's is its gateway's folder, with the others inside.
+func (j *Job) seal(ctx context.Context, w io.Writer, parcel string, index record.Index) error {
+	to, err := j.recipients(parcel)
 	if err != nil {
 		return err
 	}
-	archive, err := sealed.NewWriter(w, h.name(), to...)
+	archive, err := sealed.NewWriter(w, parcel, to...)
+	if err != nil {
+		return err
+	}
+	top := func(h holding) bool { return h.name() == parcel || h.role == nodedir.Gateway }
+	for _, atTop := range []bool{true, false} {
+		for _, h := range j.holdings() {
+			if parcelOf(j.SealTo, h) != parcel || top(h) != atTop {
+				continue
+			}
+			within := h.name() + "/"
+			if atTop {
+				within = ""
+			}
+			if err := j.archive(ctx, archive, within, h, index); err != nil {
+				return err
+			}
+		}
+	}
+	return archive.Close()
+}
+
+// archive adds a folder's files, and then any pieces that no file has joined. Their paths start with within.
+func (j *Job) archive(ctx context.Context, archive *sealed.Writer, within string, h holding, index record.Index) error {
+	files, err := j.files(ctx, h, index)
 	if err != nil {
 		return err
 	}
 	for _, f := range files {
-		entry, err := archive.Create(f.path, f.size)
+		entry, err := archive.Create(within+f.path, f.size)
 		if err != nil {
 			return err
 		}
@@ -92,12 +117,10 @@ func (j *Job) seal(ctx context.Context, w io.Writer, h holding, files []file) er
 			return err
 		}
 	}
-	if !h.joined() {
-		if err := j.eachPiece(ctx, h, archive.Add); err != nil {
-			return err
-		}
+	if h.joined() {
+		return nil
 	}
-	return archive.Close()
+	return j.eachPiece(ctx, h, func(path string, data []byte) error { return archive.Add(within+path, data) })
 }
 
 func (j *Job) eachPiece(ctx context.Context, h holding, use func(path string, data []byte) error) error {
@@ -150,8 +173,12 @@ func (j *Job) files(ctx context.Context, h holding, index record.Index) ([]file,
 	if err != nil {
 		return nil, err
 	}
+	template := settings.Template(m.Network, h.role, h.index)
+	if h.role == nodedir.Board && parcelOf(j.SealTo, h) == string(Server) {
+		template = []byte(settings.GuestBoardTemplate(h.index))
+	}
 	files := []file{fileOf(nodedir.ManifestFile, manifest), fileOf(nodedir.IdentityFile, identity),
-		fileOf(nodedir.SettingsFile, settings.Template(m.Network, h.role, h.index))}
+		fileOf(nodedir.SettingsFile, template)}
 	switch h.role {
 	case nodedir.Core:
 		shape := codetable.NewShape(&m.Layout, len(m.Cores))

@@ -38,10 +38,13 @@ func Secrets(out string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A server's parcel may have been opened here, and its cores run.
+	server := filepath.Join(out, string(Server))
+	paths = append(paths, server, server+sealed.Extension, server+packExtension)
 	for _, role := range secretRoles {
 		for i := range role.Count(m) {
 			dir := filepath.Join(out, role.Name(i))
-			if role == nodedir.Core && hasRun(dir) {
+			if role == nodedir.Core && (hasRun(dir) || hasRun(filepath.Join(server, role.Name(i)))) {
 				return nil, fmt.Errorf("%s has been run, so it may hold votes; nothing was erased. Stop it and move the nodes' "+
 					"and trustees' folders out of %s, or delete it yourself if this was a rehearsal", dir, out)
 			}
@@ -58,7 +61,7 @@ func UnfinishedSecrets(out string) ([]string, error) {
 	}
 	// No manifest says how many folders there are, and a merge may have delivered some.
 	officer := filepath.Join(out, nodedir.Officer.Name(0))
-	paths := []string{officer, officer + sealed.Extension}
+	paths := []string{officer, officer + sealed.Extension, filepath.Join(out, string(Server)+sealed.Extension)}
 	for _, role := range secretRoles {
 		paths = append(paths, durable.Named(out, string(role)+"-")...)
 	}

@@ -19,6 +19,9 @@ import (
 // byPassphrase stands in place of a key for a holder who has none.
 const byPassphrase = "passphrase"
 
+// secretKeyMark starts a secret key, in lower case.
+const secretKeyMark = "age-secret-key"
+
 // maxHolderKeys is how many keys may open one folder.
 const maxHolderKeys = 20
 
@@ -53,7 +56,7 @@ func ParseHolders(data []byte) (Holders, error) {
 // checkHolder checks the keys that a line has added, and all that its folder now has.
 func checkHolder(line string, added, all []string) error {
 	switch {
-	case strings.Contains(line, "age-secret-key"):
+	case strings.Contains(line, secretKeyMark):
 		return errors.New("this is a secret key, which must stay with its holder; " +
 			"ask for a new key's public half, which starts age1")
 	case len(added) == 0:
@@ -88,11 +91,15 @@ func (h Holders) check(m *election.Manifest) error {
 	}
 	unknown := maps.Clone(h.keys)
 	var missing []string
+	if h.keys[string(Server)] != nil && !m.Network.OneServer() {
+		return errors.New(`--seal: a server's parcel needs the addresses of its card; use "ddemos join server" and --holders`)
+	}
 	for _, role := range roles {
 		for i := range role.Count(m) {
-			delete(unknown, role.Name(i))
-			if h.keys[role.Name(i)] == nil && role != nodedir.Board {
-				missing = append(missing, role.Name(i))
+			name := parcelOf(h.keys, holding{role, i})
+			delete(unknown, name)
+			if h.keys[name] == nil && role != nodedir.Board {
+				missing = append(missing, name)
 			}
 		}
 	}
@@ -105,6 +112,14 @@ func (h Holders) check(m *election.Manifest) error {
 			strings.Join(missing, ", "))
 	}
 	return nil
+}
+
+// parcelOf names what a folder is sealed as: itself, or the server that runs it.
+func parcelOf(keys map[string][]string, h holding) string {
+	if keys[string(Server)] != nil && (h.role == nodedir.Core || h.role == nodedir.Board || h.role == nodedir.Gateway) {
+		return string(Server)
+	}
+	return h.name()
 }
 
 func (s *state) recipients(name string) ([]age.Recipient, error) {

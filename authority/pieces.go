@@ -107,7 +107,7 @@ func (j *Job) piecePath(h holding, p piece) string {
 	return j.work(h.name(), p.path)
 }
 
-func (s *state) seals(h holding) bool { return len(s.SealTo[h.name()]) > 0 }
+func (s *state) seals(h holding) bool { return len(s.SealTo[parcelOf(s.SealTo, h)]) > 0 }
 
 // encrypts reports whether the folder's pieces lie on disk under PieceKey. The others become its files as they are.
 func (s *state) encrypts(h holding) bool { return s.seals(h) || h.joined() && s.Format > 1 }

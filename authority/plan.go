@@ -23,7 +23,9 @@ const (
 )
 
 // LoadPlan reads election.toml, or the one in the folder at path, and its language files.
-func LoadPlan(path string) (*election.Plan, error) {
+func LoadPlan(path string) (*election.Plan, error) { return loadPlan(path, election.ParsePlan) }
+
+func loadPlan(path string, parse func([]byte) (*election.Plan, error)) (*election.Plan, error) {
 	if durable.IsDir(path) {
 		path = filepath.Join(path, planFile)
 	}
@@ -36,7 +38,7 @@ func LoadPlan(path string) (*election.Plan, error) {
 	if err != nil {
 		return nil, exit.Usagef("%w", err)
 	}
-	plan, err := election.ParsePlan(data)
+	plan, err := parse(data)
 	if err != nil {
 		return nil, exit.Usagef("%s: %w", path, err)
 	}
@@ -163,6 +165,7 @@ threshold = 3
 
 # Cores collect the votes. Four survive one that fails or lies; seven, two.
 # In a real election each runs on its own machine, under its own operator.
+# With setup --holders, the operators' cards replace the addresses below.
 [[core]]
 address = "127.0.0.1:7101"
 [[core]]

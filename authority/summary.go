@@ -54,8 +54,14 @@ func (j *Job) Summary() string {
 	if m.Officer != nil {
 		row("Officer", "%s", officersPowers(&m.Layout))
 	}
-	row("Cores", "%d, in %s mode; survives %d failing or lying", len(m.Cores), m.Mode, m.Faults())
-	row("Boards", "%d; survives %d failing or lying", m.Boards, m.Boards-m.BoardMajority())
+	if j.SealTo[string(Server)] != nil {
+		row("Server", "one, for the gateway, %d cores in %s mode and %d boards; survives neither its loss nor its lying:",
+			len(m.Cores), m.Mode, m.Boards)
+		row("", "whoever controls it can drop votes that have receipts, vote for others, and learn how people voted")
+	} else {
+		row("Cores", "%d, in %s mode; survives %d failing or lying", len(m.Cores), m.Mode, m.Faults())
+		row("Boards", "%d; survives %d failing or lying", m.Boards, m.Boards-m.BoardMajority())
+	}
 	row("Trustees", "%d of %d make the result; survives %d absent or lying; votes stay secret from any %d",
 		m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))

@@ -25,6 +25,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/limits"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/record/msk"
@@ -41,6 +42,8 @@ type Board struct {
 	disk *disk
 	log  *zap.Logger
 	site *site.Site
+	// renews means that node.toml has the board get its own certificate.
+	renews bool
 	// largestWrite limits the body of a trial write.
 	largestWrite int64
 	// requests are counted by kind only, so no metric tells which ballot was looked up.
@@ -87,6 +90,8 @@ func Open(ctx context.Context, dir string, log *zap.Logger, registerer prometheu
 	b := &Board{m: node.Manifest, disk: newDisk(dir), log: log, wake: make(chan struct{}, 1),
 		dones: map[int]voteset.Done{}, early: map[int]bool{}, shares: map[int]msk.Share{}, postings: map[int]*batch{}}
 	b.node, b.largestWrite = node, boardapi.LargestWrite(b.m)
+	outline, _ := settings.LoadOutline(node) // a mistake there is for whoever opens the port to report
+	b.renews = outline.ACME != nil
 	b.orders = make([]election.Order, len(b.m.Cores))
 	b.obeyed.Store(new(election.Order))
 	if urls := b.m.Network.BoardURLs(); len(urls) > 0 {
@@ -110,7 +115,11 @@ func (b *Board) shown() *site.State {
 	return &state
 }
 
-// Serve answers on the listener until ctx ends. It stops with an error if a
+// Handler is the board's routes, for a server that it shares. Call [Board.Serve] too, with no listener, and
+// end ctx when that returns.
+func (b *Board) Handler(ctx context.Context) http.Handler { return b.routes(ctx) }
+
+// Serve publishes, and answers on the listener if there is one, until ctx ends. It stops with an error if a
 // write to the disk fails: only a fresh start can tell what that write left.
 func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, cancel := context.WithCancel(ctx)
@@ -120,7 +129,9 @@ func (b *Board) Serve(ctx context.Context, listener net.Listener) error {
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute}
 	ended := make(chan error, 2)
 	var wg sync.WaitGroup
-	wg.Go(func() { ended <- limits.ServeHTTP(server, listener) })
+	if listener != nil {
+		wg.Go(func() { ended <- limits.ServeHTTP(server, listener) })
+	}
 	wg.Go(func() { ended <- b.publish(ctx) })
 
 	var err error

@@ -28,6 +28,7 @@ func (b *Board) serveCondition(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	own := condition.Of(b.node)
+	own.Renews = b.renews
 	if free, err := b.disk.free(b.disk.dir); err == nil && b.state.Load().Phase != boardapi.Finished {
 		awaited := len(b.m.Trustees) - len(b.status().Posted)
 		own.LacksMiB = condition.LacksMiB(free, reserve+uint64(boardapi.Growth(b.m, awaited)))

@@ -16,7 +16,7 @@ test-manifests: ## check the Kubernetes manifests
 
 # These two need a Docker engine on this machine, and pull nothing.
 test-deploy: ## run an election in containers, under faults, and one under systemd; needs Docker
-	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 20m -v -run '^Test(Faults|Systemd)$$' ./deploy
+	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 20m -v -run '^Test(Faults|Systemd|SystemdServer)$$' ./deploy
 
 test-dist: ## build a release twice, and install it; needs Docker
 	CGO_ENABLED=0 $(GO) test -tags deploy -count=1 -timeout 40m -v -run '^TestRelease$$' ./deploy

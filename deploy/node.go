@@ -50,6 +50,9 @@ func readNodes(dirs []string) (nodes []*node, err error) {
 			if slices.ContainsFunc(nodes, func(n *node) bool { return n.Name() == f.Name() }) {
 				return nil, exit.Usagef("%s is given twice; a node must run only once", f.Name())
 			}
+			if guests, _ := f.Guests(); len(guests) > 0 {
+				return nil, exit.Usagef(`%s is a server's folder, which is one process; use "ddemos install" or "ddemos run"`, dir)
+			}
 			n := &node{Node: f}
 			if err := n.read(); err != nil {
 				return nil, err
@@ -96,6 +99,9 @@ func (n *node) readBoard(url string) error {
 		return err
 	}
 	n.operator = s.Operator
+	if err := n.refuseACME(s.ACME); err != nil {
+		return err
+	}
 	proxied := strings.HasPrefix(url, "https:") && s.Certificate == ""
 	return n.listen("http", "listen", s.Listen, settings.URLAddress(url), proxied)
 }
@@ -110,6 +116,9 @@ func (n *node) readGateway(network election.Network) error {
 	for _, c := range s.Carriers {
 		n.dial(c.Connect)
 	}
+	if err := n.refuseACME(s.Web.ACME); err != nil {
+		return err
+	}
 	public := network.Gateways[n.Index()]
 	proxied := strings.HasPrefix(public.URL, "https:") && s.Web.Certificate == ""
 	if public.URL != "" && !proxied {
@@ -123,6 +132,15 @@ func (n *node) readGateway(network election.Network) error {
 	}
 	return cmp.Or(channel("http", s.HTTP, public.HTTP, proxied), channel("ssh", s.SSH, public.SSH, false),
 		channel("telnet", s.Telnet, public.Telnet, false), channel("smpp", s.SMPP, public.SMPP, false))
+}
+
+// refuseACME is because a gateway's folder is read-only in a container, and a pod may connect to no authority.
+func (n *node) refuseACME(a settings.ACME) error {
+	if a.Authority == "" {
+		return nil
+	}
+	return exit.Usagef("%s: acme does not work in these containers; use certificate files, or your proxy or Ingress",
+		n.Path(nodedir.SettingsFile))
 }
 
 // listen adds a port: address is what this key of node.toml holds, and public is what election.json says.

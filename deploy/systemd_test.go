@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"filippo.io/age"
 
@@ -19,6 +20,7 @@ import (
 	"ddemos/election"
 	"ddemos/internal/node/sealed"
 	"ddemos/internal/rehearsal"
+	"ddemos/internal/testkit/certtest"
 	"ddemos/internal/testkit/electiontest"
 )
 
@@ -34,7 +36,7 @@ const boot = `mount -t cgroup2 none /sys/fs/cgroup && test -e /sys/fs/cgroup/cgr
 
 // gather copies programs of this machine, with their libraries, and systemd's targets and journal, into the tree $0.
 const gather = `set -eu; root=$0
-mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ddemos,var/tmp,tmp,root,work}
+mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ddemos,etc/ssl,var/tmp,tmp,root,work}
 for dir in bin lib lib64; do ln -s usr/$dir "$root/$dir"; done
 programs="$(echo /lib/systemd/systemd{,-journald}) $(ls /lib/systemd/systemd-executor 2>/dev/null || true)"
 for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch; do programs+=" /usr/bin/$name"; done
@@ -256,4 +258,40 @@ func TestSystemd(t *testing.T) {
 	m.exits(0, "removed", "ddemos", "retire", "--yes", "--abandoned")
 	noSecrets()
 	m.exits(0, "0 loaded units", "systemctl", "list-units", "ddemos@*")
+}
+
+// TestSystemdServer takes one server from its card to its retirement, with a certificate from files.
+func TestSystemdServer(t *testing.T) {
+	m := startMachine(t)
+	files := t.TempDir()
+	own := certtest.Write(t, files)
+	must(t, errors.Join(os.Rename(own.CertFile, filepath.Join(files, "fullchain.pem")),
+		os.Rename(own.KeyFile, filepath.Join(files, "privkey.pem"))))
+	run(t, "docker", "cp", files, m.id+":/work/tls")
+	m.exits(0, "", "sh", "-c", "cat tls/fullchain.pem >/etc/ssl/cert.pem")
+	m.exits(0, "Made your key, /etc/ddemos/holder.key", "ddemos", "join", "server", "127.0.0.1", "--out", "cards")
+	m.exits(0, "Made your key", "ddemos", "join", "trustee", "--name", "North", "--out", "cards")
+	plan := fmt.Sprintf("title = 'Small'\nopens = %s\ncloses = %s\nvoters = 3\n[[question]]\ntext = 'Which?'\n"+
+		"options = ['a', 'b']", time.Now().Format(time.RFC3339), time.Now().Add(30*time.Minute).Format(time.RFC3339))
+	m.exits(0, "", "sh", "-c", `echo "$0" >election.toml`, plan)
+	m.exits(0, "server.tar.age", "ddemos", "setup", ".", "--holders", "cards", "--out", "out")
+	m.exits(0, "", "ddemos", "setup", ".", "--holders", "cards", "--out", "second")
+
+	m.exits(2, "needs a certificate", "ddemos", "install", "out/server.tar.age", "--yes")
+	m.exits(2, "no other copy", "sh", "-c", "ddemos install out/server.tar.age --certificate tls --fingerprint "+
+		`$(sed -n 's/.*"fingerprint": "\(.*\)".*/\1/p' out/election.json)`)
+	m.exits(0, "is ready", "ddemos", "install", "out/server.tar.age", "--yes", "--certificate", "tls")
+	m.exits(1, `core-4/listen = "127.0.0.1:7104" clashes`, "ddemos", "install", "second/server.tar.age", "--yes",
+		"--certificate", "tls")
+	folder := func(out string) string {
+		tag := regexp.MustCompile(`"fingerprint": "(.{8})`).FindStringSubmatch(m.exits(0, "", "cat", out+"/election.json"))
+		return "/var/lib/ddemos/server-" + tag[1]
+	}
+	m.exits(0, "core-4 has closed", "ddemos", "close", folder("out"), "--yes")
+	m.exits(3, "may still need", "ddemos", "retire", folder("out"), "--yes")
+	m.await("board-3 +up .*counting", "ddemos", "status", "out/election.json")
+	m.exits(0, "", "ddemos", "unseal", "out/trustee-1.tar.age")
+	m.await("Phase +finished", "sh", "-c", "ddemos trustee tally out/trustee-1 --yes; ddemos status out/election.json")
+	m.exits(0, "The public record is kept", "ddemos", "retire", folder("out"), "--yes")
+	m.exits(0, `"valid": true`, "sh", "-c", "ddemos audit --json /var/lib/private/ddemos/server-*.record")
 }

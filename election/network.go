@@ -60,6 +60,16 @@ func (n Network) BoardURLs() []string {
 	return urls
 }
 
+// OneServer reports whether the only gateway serves all the boards too, each under its name, as in /board-1.
+func (n Network) OneServer() bool {
+	for i, board := range n.BoardURLs() {
+		if len(n.Gateways) != 1 || board != fmt.Sprintf("%s/board-%d", n.Gateways[0].WebURL(), i+1) {
+			return false
+		}
+	}
+	return len(n.Boards) > 0
+}
+
 // BallotRoute is where a gateway serves the page that links open.
 const BallotRoute = "/ballot"
 

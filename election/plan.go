@@ -55,13 +55,23 @@ type planFile struct {
 }
 
 // ParsePlan reads election.toml. An error names the line or the key at fault.
-func ParsePlan(data []byte) (*Plan, error) {
+func ParsePlan(data []byte) (*Plan, error) { return parsePlan(data, nil) }
+
+// ParseStaffedPlan is [ParsePlan] for an election whose nodes and trustees the holders' cards give.
+func ParseStaffedPlan(data []byte, s Staff) (*Plan, error) { return parsePlan(data, &s) }
+
+func parsePlan(data []byte, staff *Staff) (*Plan, error) {
 	var f planFile
 	if err := tomlfile.Decode(data, &f); err != nil {
 		return nil, err
 	}
 	if f.Title == "" && f.Opens == nil && len(f.Questions) == 0 {
 		return nil, errors.New("title: it is missing, like all the rest; write a file to start from with: ddemos init DIR")
+	}
+	if staff != nil {
+		if err := f.takeStaff(*staff); err != nil {
+			return nil, err
+		}
 	}
 	f.Mode, f.Codes = lowered(f.Mode), lowered(f.Codes)
 	p := &Plan{

@@ -36,6 +36,14 @@ func readSmallFile(flag, path string) ([]byte, error) {
 	return data, nil
 }
 
+// readKey reads the file that --key names or, without that flag, the usual one if it exists.
+func readKey(named, usual string) ([]byte, error) {
+	if _, err := os.Stat(usual); named == "" && err != nil {
+		return nil, nil
+	}
+	return readSmallFile("--key", cmp.Or(named, usual))
+}
+
 // readPassword takes a password from a file or, on a terminal, asks for it.
 func readPassword(flag, path, prompt string) (string, error) {
 	if path != "" {
@@ -79,12 +87,9 @@ func unsealCommand() *cobra.Command {
 		Short: "Open the sealed folder that the organiser sent you",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			var key []byte
-			var err error
-			if keyFile != "" {
-				if key, err = readSmallFile("--key", keyFile); err != nil {
-					return err
-				}
+			key, err := readKey(keyFile, personalKeyFile())
+			if err != nil {
+				return err
 			}
 			dir, m, err := authority.UnsealAsking(args[0], out, key, func() (string, error) {
 				return readPassword("--passphrase-file", passphraseFile, "the passphrase")
@@ -103,7 +108,7 @@ func unsealCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&keyFile, "key", "", "your key file")
+	cmd.Flags().StringVar(&keyFile, "key", "", `your key file (default: a trustee's or officer's from "ddemos join")`)
 	cmd.Flags().StringVar(&passphraseFile, "passphrase-file", "",
 		"a file that holds the passphrase; on a terminal you are asked")
 	cmd.Flags().StringVar(&out, "out", "", "the folder to make (default: beside FILE, under its name)")

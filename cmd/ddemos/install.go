@@ -1,10 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -27,13 +25,14 @@ type installation struct {
 	keyFile, passphraseFile, settingsFile, fingerprint string
 	wait                                               time.Duration
 	yes                                                bool
+	https                                              host.HTTPS
 }
 
 func installCommand() *cobra.Command {
 	var o installation
 	cmd := &cobra.Command{
 		Use:   "install PARCEL",
-		Short: "Put a core, board or gateway into service on this machine",
+		Short: "Put a core, board, gateway or server into service on this machine",
 		Long: `Opens the parcel that the organiser sent, shows its fingerprint, gives the node an
 operator's port, starts it under systemd, waits until it is ready, and checks its
 routes. It needs root, and the Debian package.
@@ -42,7 +41,7 @@ Elections can run side by side; a clash of ports is named before anything starts
 Running it again is safe: it never replaces a folder, or restarts a running node.
 
 It exits 3 if the node runs but other operators' nodes do not yet, and 1 on a fault.`,
-		Example: "  sudo ddemos install core-2.tar.age\n  sudo ddemos install gateway-1.tar.age --settings my-node.toml",
+		Example: "  sudo ddemos install core-2.tar.age\n  sudo ddemos install board-1.tar.age --acme letsencrypt",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in, operator, err := o.start(cmd, args[0])
@@ -61,6 +60,10 @@ It exits 3 if the node runs but other operators' nodes do not yet, and 1 on a fa
 	flags.StringVar(&o.settingsFile, "settings", "", "a `file` to use as node.toml, in place of the parcel's")
 	flags.StringVar(&o.fingerprint, "fingerprint", "",
 		"the published `fingerprint`, so that you are not asked to compare it")
+	flags.StringVar(&o.https.Authority, "acme", "",
+		"get the certificate from this `authority`, and accept its terms: letsencrypt, or a directory's URL")
+	flags.StringVar(&o.https.Files, "certificate", "", "or copy fullchain.pem and privkey.pem from this `folder`")
+	cmd.MarkFlagsMutuallyExclusive("acme", "certificate")
 	flags.DurationVar(&o.wait, "wait", 15*time.Second, "how long to wait for a quorum of cores")
 	flags.BoolVar(&o.yes, "yes", false, "answer yes to each question")
 	return cmd
@@ -77,22 +80,27 @@ func (o installation) start(cmd *cobra.Command, parcel string) (in host.Instance
 	if err != nil {
 		return in, "", err
 	}
-	fmt.Fprintf(cmd.OutOrStdout(), "%s of %s\nFingerprint  %s\n", n.Name(), messages.ForTerminal(n.Manifest.Title),
+	fmt.Fprintf(cmd.OutOrStdout(), "%s of %s\nFingerprint  %s\n", host.Label(n), messages.ForTerminal(n.Manifest.Title),
 		n.Fingerprint.Grouped())
 	in, installed := h.Installed(n)
 	inService := installed && in.Enabled(cmd.Context())
+	// The settings are tried in the unpacked copy first, so that a mistake in them never reaches an installed folder.
+	configures := !installed || !inService && o.settingsFile != ""
+	if configures {
+		if err := o.configure(n); err != nil {
+			return in, "", err
+		}
+	}
 	if err := o.approve(cmd, n, installed, inService); err != nil {
 		return in, "", err
 	}
-	// The settings are tried in the unpacked copy first, so that a mistake in them never reaches an installed folder.
-	switch err = o.useSettings(n); {
-	case err != nil:
+	switch {
 	case !installed:
 		in, err = h.Add(n)
-	case inService:
+	case !configures:
 		fmt.Fprintln(cmd.OutOrStdout(), "It is installed already, so its folder and node.toml stay as they are.")
 	default:
-		err = o.useSettings(in.Node)
+		err = o.configure(in.Node)
 	}
 	if err == nil {
 		operator, err = h.Start(cmd.Context(), in)
@@ -102,12 +110,9 @@ func (o installation) start(cmd *cobra.Command, parcel string) (in host.Instance
 }
 
 func (o installation) unpack(h *host.Host, parcel string) (*nodedir.Node, error) {
-	var key []byte
-	if _, noDefault := os.Stat(host.KeyFile); o.keyFile != "" || noDefault == nil {
-		var err error
-		if key, err = readSmallFile("--key", cmp.Or(o.keyFile, host.KeyFile)); err != nil {
-			return nil, err
-		}
+	key, err := readKey(o.keyFile, host.KeyFile)
+	if err != nil {
+		return nil, err
 	}
 	n, err := h.Unpack(parcel, key, func() (string, error) {
 		return readPassword("--passphrase-file", o.passphraseFile, "the passphrase")
@@ -132,11 +137,19 @@ func (o installation) approve(cmd *cobra.Command, n *nodedir.Node, installed, in
 			return err
 		}
 	}
-	if inService || n.Role != nodedir.Core || time.Now().Before(n.Manifest.Opens) {
+	if inService || !host.HasCore(n) || time.Now().Before(n.Manifest.Opens) {
 		return nil
 	}
 	return confirm(cmd.Context(), o.yes, "Voting has opened, and a core that starts from an older copy has forgotten its "+
-		"promises.\nIs it true that no other copy of "+n.Name()+" has run since this one was made, on any machine?")
+		"promises.\nIs it true that no other copy of "+host.Label(n)+" has run since this one was made, on any machine?")
+}
+
+// configure gives a folder the operator's settings, and then her choice of a certificate.
+func (o installation) configure(n *nodedir.Node) error {
+	if err := o.useSettings(n); err != nil {
+		return err
+	}
+	return o.https.Apply(n)
 }
 
 // useSettings puts the operator's own node.toml into a folder whose node is not in service.
@@ -160,12 +173,16 @@ func (o installation) useSettings(n *nodedir.Node) error {
 
 // verify waits until the node is ready, and prints what "ddemos check" finds about it.
 func (o installation) verify(cmd *cobra.Command, in host.Instance, operator string) error {
+	in.AwaitCertificate(cmd.Context())
 	unready := host.AwaitReady(cmd.Context(), operator, o.wait)
 	all, err := check.Run(cmd.Context(), in.Node.Manifest, in.Dir)
 	if err != nil {
 		return err
 	}
-	own := all.About(in.Node.Name())
+	own := all // a server runs every node
+	if len(host.Nodes(in.Node)) == 1 {
+		own = all.About(in.Node.Name())
+	}
 	if err := own.Print(cmd.OutOrStdout()); err != nil {
 		return err
 	}

@@ -46,7 +46,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 		// Preparing an election.
 		initCommand(), rollCommand(), messagesCommand(), setupCommand(), ballotsCommand(),
 		// Handing over the folders.
-		keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
+		joinCommand(), holdersCommand(), keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
 		// Operating the nodes.
 		installCommand(), retireCommand(), deployCommand(), runCommand(), healthCommand(), statusCommand(),
 		checkCommand(), moveCommand(), closeCommand(), officerCommand(),

@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
+	"ddemos/gateways/gateway"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/opsport"
 	"ddemos/internal/node/settings"
@@ -26,7 +27,9 @@ type node struct {
 	// hindrance tells what keeps the node from its work, if anything. Each role sets it.
 	hindrance func() opsport.Hindrance
 	// closes is the closing time, by the officer's orders that the node has. Each role sets it.
-	closes  func() time.Time
+	closes func() time.Time
+	// front is the gateway whose folder this node's lies in, or this node's own. It is nil for any other node.
+	front   *gateway.Gateway
 	work    []func(context.Context) error
 	closers []func() error
 }

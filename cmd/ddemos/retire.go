@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -62,7 +63,7 @@ func retireQuestion(in host.Instance) string {
 		return "Erase " + in.Name + " for good?"
 	}
 	question := fmt.Sprintf("Erase %s, of %s, for good?", in.Name, messages.ForTerminal(in.Node.Manifest.Title))
-	if in.Node.Role == nodedir.Board {
+	if slices.ContainsFunc(host.Nodes(in.Node), func(n *nodedir.Node) bool { return n.Role == nodedir.Board }) {
 		return "Voters need most of the boards to check their ballots, and other operators to retire their nodes.\n" +
 			question
 	}

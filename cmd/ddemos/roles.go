@@ -53,13 +53,24 @@ func prepareBoard(n *node) error {
 		return err
 	}
 	// The port comes first: it keeps a second process from touching a running board's folder.
-	listener, err := boardListener(n, s)
-	if err != nil {
-		return err
+	// A board in a server's folder has no port of its own, and the gateway's does that.
+	var listener net.Listener
+	var err error
+	if s.Listen != "" || n.front == nil {
+		if listener, err = boardListener(n, s); err != nil {
+			return err
+		}
 	}
 	board, err := bulletin.Open(context.Background(), n.Dir, n.log, n.metrics)
 	if err != nil {
 		return exit.Usagef("%w", err)
+	}
+	if listener == nil {
+		serving, stop := context.WithCancel(context.Background())
+		n.serve(func(ctx context.Context) error { <-ctx.Done(); stop(); return nil })
+		if err := n.front.Host(n.Name(), board.Handler(serving)); err != nil {
+			return err
+		}
 	}
 	n.closes = board.Closes
 	n.hindrance = func() opsport.Hindrance {
@@ -83,6 +94,12 @@ func boardListener(n *node, s settings.Board) (net.Listener, error) {
 		return nil, err
 	}
 	listener = limits.NewListener(listener, s.MaxConnections, func() {})
+	if keeper, err := settings.Keeper(n.Node, n.log); err != nil {
+		return nil, err
+	} else if keeper != nil {
+		n.serve(keeper.Run)
+		return tls.NewListener(listener, keeper.Config()), nil
+	}
 	if s.Certificate == "" && s.Key == "" {
 		return listener, nil
 	}
@@ -107,7 +124,7 @@ func prepareGateway(n *node) error {
 		return err
 	}
 	n.onStop(g.Close)
-	n.closes = g.Client().Closes
+	n.front, n.closes = g, g.Client().Closes
 	n.hindrance = func() opsport.Hindrance { return gatewayHindrance(n.Manifest, g.Client().Status()) }
 	n.serve(g.Serve)
 	return nil

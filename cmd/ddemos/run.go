@@ -33,7 +33,7 @@ func runCommand() *cobra.Command {
 		Short: "Run cores, boards and gateways",
 		Long: `Runs the node in each folder until SIGTERM or Ctrl-C. Given set-up's whole output,
 it runs all its cores, boards and gateways in one process: good for a trial, but
-then one machine holds everything.`,
+then one machine holds everything. A server's folder runs all the nodes in it.`,
 		Example: "  ddemos run out\n  ddemos run /var/lib/ddemos/core-2",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
@@ -100,6 +100,11 @@ func runNodes(ctx context.Context, folders []*nodedir.Node, log *zap.Logger) (er
 			}
 		}
 		n := &node{Node: f, log: log.Named(f.Name()), metrics: prometheus.NewRegistry()}
+		for _, earlier := range nodes {
+			if around, err := filepath.EvalSymlinks(earlier.Dir); err == nil && around == filepath.Dir(f.Dir) {
+				n.front = earlier.front
+			}
+		}
 		nodes = append(nodes, n)
 		if err := prepare(n); err != nil {
 			return fmt.Errorf("%s: %w", f.Name(), err)

@@ -26,8 +26,8 @@ func initCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then run:\n  ddemos setup %[1]s --out %s\n"+
-				"Add --roll FILE to address the ballots to a list of voters, and --seal FILE to encrypt\n"+
-				"each folder to its holder. Neither can be added later.\n", path, filepath.Join(args[0], "out"))
+				"Add --roll FILE to address the ballots to a list of voters, and --holders DIR to take the\n"+
+				"addresses and keys from the holders' cards. Neither can be added later.\n", path, filepath.Join(args[0], "out"))
 			return nil
 		},
 	}
@@ -38,6 +38,10 @@ type setupFlags struct {
 	rollOptions              roll.Options
 	resume, prepare, merge   bool
 	shard, shards            int
+	holders                  string
+	portOffset               uint16
+	// cards are those that --holders gives this election.
+	cards authority.Cards
 }
 
 func setupCommand() *cobra.Command {
@@ -59,9 +63,12 @@ To spread a large set-up over several machines that share OUT:
 	f := cmd.Flags()
 	f.StringVar(&s.out, "out", "", "the folder to write: new or empty")
 	f.StringVar(&s.roll, "roll", "", "the list of voters; see how it is read with: ddemos roll FILE")
+	f.StringVar(&s.holders, "holders", "", `a folder of cards from "ddemos join", which give addresses, counts and keys`)
+	f.Uint16Var(&s.portOffset, "port-offset", 0,
+		"add this `number`, such as 8000, to the cards' ports, to run beside another election")
 	f.StringVar(&s.seal, "seal", "", `seal each folder to its holder: a file of lines such as "core-1 age1..."`)
 	f.StringVar(&s.workKey, "work-key", "",
-		"a key file that locks the unfinished work; --seal needs it to split or resume")
+		"a key file that locks the unfinished work; sealing needs it to split or resume")
 	f.BoolVar(&s.resume, "resume", false, "go on with an interrupted set-up")
 	f.BoolVar(&s.prepare, "prepare", false, "only draw the keys, for --shard to use")
 	f.IntVar(&s.shard, "shard", 0, "make only this range of the ballots, counting from 0")
@@ -70,6 +77,7 @@ To spread a large set-up over several machines that share OUT:
 	rollFlags(cmd, &s.rollOptions)
 	_ = cmd.MarkFlagRequired("out")
 	cmd.MarkFlagsRequiredTogether("shard", "shards")
+	cmd.MarkFlagsMutuallyExclusive("holders", "seal")
 	cmd.MarkFlagsMutuallyExclusive("prepare", "shard", "merge")
 	return cmd
 }
@@ -88,6 +96,12 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 		return nil
 	}
 	fmt.Fprintf(out, "\n%s", job.Summary())
+	if len(s.cards) > 0 {
+		fmt.Fprintln(out)
+		if err := printHolders(out, s.cards); err != nil {
+			return err
+		}
+	}
 	warn(cmd, job.Warnings(time.Now()))
 	if s.prepare {
 		fmt.Fprintf(out, "\nPrepared. Next, for each I from 0 to N-1:\n  ddemos setup --out %s --shard I --shards N\n"+
@@ -109,8 +123,10 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	officer := ""
-	if m.Officer != nil {
+	handOver, officer := "give each core, board, gateway and trustee its folder", ""
+	if len(s.cards) > 0 {
+		handOver = `send each holder their parcel, for "sudo ddemos install" or "ddemos unseal"`
+	} else if m.Officer != nil {
 		officer = ";\n     the folder \"officer\", with the roll and the spares, is for the officer alone"
 	}
 	fmt.Fprintf(out, `
@@ -118,11 +134,11 @@ The election is set up in %s. Its fingerprint is
   %s
 
 Next, in this order, since a new set-up voids every ballot of this one:
-  1. give each core, board, gateway and trustee its folder, and publish election.json%[3]s
+  1. %[4]s, and publish election.json%[3]s
   2. ddemos check %[1]s/election.json, until it finds no fault
   3. ddemos ballots print %[1]s --out DIR, or ddemos ballots mail
   4. ddemos forget %[1]s, once all of that is delivered
-`, s.out, m.Fingerprint.Grouped(), officer)
+`, s.out, m.Fingerprint.Grouped(), officer, handOver)
 	return nil
 }
 
@@ -131,10 +147,10 @@ func (s *setupFlags) open(cmd *cobra.Command, args []string, laterStep bool) (*a
 	var plan *election.Plan
 	var err error
 	if len(args) == 1 {
-		if plan, err = authority.LoadPlan(args[0]); err != nil {
+		if plan, err = s.loadPlan(cmd, args[0]); err != nil {
 			return nil, err
 		}
-	} else if !laterStep && !s.resume {
+	} else if !laterStep && !s.resume || cmd.Flags().Changed("holders") {
 		return nil, exit.Usagef("name the election's file, as in: ddemos setup election.toml --out %s", s.out)
 	}
 	opts, err := s.options(cmd, plan)
@@ -149,13 +165,34 @@ func (s *setupFlags) open(cmd *cobra.Command, args []string, laterStep bool) (*a
 	return authority.Prepare(plan, s.out, opts)
 }
 
+// loadPlan reads election.toml, together with the cards if there are any.
+func (s *setupFlags) loadPlan(cmd *cobra.Command, path string) (*election.Plan, error) {
+	if !cmd.Flags().Changed("holders") {
+		return authority.LoadPlan(path)
+	}
+	cards, err := authority.ReadCards(s.holders, int(s.portOffset))
+	if err != nil {
+		return nil, err
+	}
+	plan, err := cards.LoadPlan(path)
+	if err != nil {
+		return nil, err
+	}
+	if s.cards = cards.For(plan); len(s.cards) < len(cards) {
+		warn(cmd, []string{"the officer's card is not used, since " + path + " has no [officer] table"})
+	}
+	return plan, nil
+}
+
 func (s *setupFlags) options(cmd *cobra.Command, plan *election.Plan) (opts authority.Options, err error) {
-	opts.Progress = cmd.ErrOrStderr()
+	opts.Progress, opts.Holders = cmd.ErrOrStderr(), s.cards.Holders()
 	switch {
 	case s.out == "":
 		return opts, exit.Usagef("--out is empty; give a new or empty folder")
-	case s.prepare && s.seal != "" && s.workKey == "":
-		return opts, exit.Usagef("a split set-up keeps its keys on disk, so with --seal it needs --work-key; " +
+	case s.portOffset != 0 && s.holders == "":
+		return opts, exit.Usagef("--port-offset moves the ports on the cards; give --holders DIR too")
+	case s.prepare && s.seal+s.holders != "" && s.workKey == "":
+		return opts, exit.Usagef("a split set-up keeps its keys on disk, so to seal it needs --work-key; " +
 			"make one with: ddemos keygen FILE")
 	case s.rollOptions.GroupColumn+s.rollOptions.WeightColumn != "" && !cmd.Flags().Changed("roll"):
 		return opts, exit.Usagef("--group-column and --weight-column name columns of the roll; give --roll FILE too")

@@ -41,6 +41,7 @@ func (g *Gateway) serveCondition(w http.ResponseWriter, _ *http.Request) {
 	cores := g.examineCores()
 	own := condition.Gateway{Node: condition.Of(g.node), Cores: make([]*condition.Core, len(cores)),
 		Carriers: len(g.settings.Carriers), Webhooks: len(g.settings.Webhooks)}
+	own.Renews = g.keeper != nil
 	for i, core := range cores {
 		if core != nil {
 			// The core's clock has run on since it answered.

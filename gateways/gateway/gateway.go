@@ -21,6 +21,7 @@ import (
 	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/settings"
+	"ddemos/internal/sys/certfile"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/voting/cast"
 )
@@ -33,7 +34,9 @@ type Gateway struct {
 	metrics  prometheus.Registerer
 	client   *gateways.Client
 	channels []channel
-	texts    *sms.Server // nil with no SMPP channel
+	texts    *sms.Server      // nil with no SMPP channel
+	web      *web.Server      // nil with no web channel
+	keeper   *certfile.Keeper // nil unless the gateway gets its own certificate
 	examined examination
 
 	pool       *cast.Pool
@@ -72,12 +75,24 @@ func Open(dir string, log *zap.Logger, registerer prometheus.Registerer) (*Gatew
 // the public must slow down those who guess codes.
 func (g *Gateway) Client() *gateways.Client { return g.client }
 
+// Host serves another site under /name on the web channel's port, as a server does its boards. Call it before Serve.
+func (g *Gateway) Host(name string, site http.Handler) error {
+	if g.web == nil {
+		return exit.Usagef("%s turns http off, which %s needs; give it an address", g.node.Path(nodedir.SettingsFile), name)
+	}
+	g.web.Host(name, site)
+	return nil
+}
+
 // Serve runs the standard channels until ctx ends or one of them fails, and returns once they have finished the
 // votes that are under way. Call it at most once.
 func (g *Gateway) Serve(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, c := range g.channels {
 		group.Go(func() error { return c.Serve(ctx, c.listener) })
+	}
+	if g.keeper != nil {
+		group.Go(func() error { return g.keeper.Run(ctx) })
 	}
 	<-ctx.Done()
 	return group.Wait()
@@ -120,6 +135,9 @@ func (g *Gateway) openChannels() error {
 	if err != nil {
 		return exit.Usagef("%s: %w", g.node.Path(nodedir.SettingsFile), err)
 	}
+	if g.keeper, err = settings.Keeper(g.node, g.log); err != nil {
+		return err
+	}
 	routes[condition.Route] = http.HandlerFunc(g.serveCondition)
 	for _, c := range []struct {
 		key, address, table string // in node.toml
@@ -149,6 +167,9 @@ func (g *Gateway) openChannels() error {
 			}
 			for path, handler := range routes {
 				server.Mount(path, handler)
+			}
+			if g.web = server; g.keeper != nil {
+				server.UseTLS(g.keeper.Config())
 			}
 			return server, nil
 		}},

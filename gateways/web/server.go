@@ -13,6 +13,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -47,6 +48,8 @@ type Server struct {
 	log     *zap.Logger
 	router  *echo.Echo
 	tickets tickets
+	// guests are whole sites on this port, by the first part of their paths.
+	guests map[string]http.Handler
 
 	voteBytes, formBytes int64
 	// recorded is the end of a good vote's JSON answer, for one receipt and for several.
@@ -104,6 +107,17 @@ func (s *Server) Mount(path string, h http.Handler) {
 	s.router.Match([]string{http.MethodGet, http.MethodPost}, path, echo.WrapHandler(h))
 }
 
+// Host gives another site all paths under /name. The site sets its own headers and deadlines. Call it before Serve.
+func (s *Server) Host(name string, site http.Handler) {
+	if s.guests == nil {
+		s.guests = map[string]http.Handler{}
+	}
+	s.guests[name] = site
+}
+
+// UseTLS serves HTTPS with a certificate that does not come from the settings' files. Call it before Serve.
+func (s *Server) UseTLS(config *tls.Config) { s.tls = config }
+
 // Serve answers on listener until ctx ends, and then finishes the votes that are under way.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
@@ -157,7 +171,9 @@ func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 	if s.tls != nil {
 		header["Strict-Transport-Security"] = alwaysHTTPS
 	}
-	if !shareAcrossOrigins(w, r) {
+	if first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/"); s.guests[first] != nil {
+		s.guests[first].ServeHTTP(w, r)
+	} else if !shareAcrossOrigins(w, r) {
 		s.router.ServeHTTP(w, r)
 	}
 }

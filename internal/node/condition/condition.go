@@ -26,6 +26,8 @@ type Node struct {
 	Ahead time.Duration `json:"-"`
 	// LacksMiB is how much more disk space the node may need before the election is over.
 	LacksMiB uint64 `json:"lacks_mib"`
+	// Renews means that the node gets its own certificate, and replaces it in time.
+	Renews bool `json:"renews,omitempty"`
 }
 
 // Of is the condition of a node that lacks no room.

@@ -22,6 +22,8 @@ const (
 	Silent        Obstacle = "silent"
 	NoCertificate Obstacle = "no_certificate"
 	Untrusted     Obstacle = "untrusted"
+	// NotIssued means that the port speaks TLS but ends the handshake, as a node does until it has its certificate.
+	NotIssued Obstacle = "not_issued"
 	// Stranger means that something answers, but not as this node of this election.
 	Stranger Obstacle = "stranger"
 	// NoWrites means that a board can be read, but that a write does not get through to it.
@@ -41,10 +43,18 @@ func ObstacleOf(err error) Obstacle {
 		return NoCertificate
 	case is[*tls.CertificateVerificationError](err):
 		return Untrusted
+	case isAlert(err):
+		return NotIssued
 	case errors.Is(err, context.DeadlineExceeded), is[*net.OpError](err):
 		return Silent
 	}
 	return Stranger
+}
+
+// isAlert reports whether the other side ended a TLS handshake. Package tls has no type of its own for that.
+func isAlert(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "remote error" && op.Err.Error() == "tls: internal error"
 }
 
 func is[E error](err error) bool {

@@ -161,8 +161,22 @@ func Open(dir string) (*Node, error) {
 	return &Node{dir, m, id}, nil
 }
 
-// Find opens dir if it is a node's folder. If it is set-up's whole output, Find
-// opens the folders of these roles that are still in it. No roles means all.
+// Guests opens the cores' and boards' folders that lie inside a gateway's. That makes it a server's folder, which runs
+// them all in one process.
+func (n *Node) Guests() ([]*Node, error) {
+	if n.Role != Gateway {
+		return nil, nil
+	}
+	// Systemd gives a link to the folder, which the guests must not depend on.
+	dir, err := filepath.EvalSymlinks(n.Dir)
+	if err != nil {
+		return nil, err
+	}
+	return inside(dir, n.Manifest, Core, Board)
+}
+
+// Find opens dir if it is a node's folder. If it is set-up's whole output, or a server's folder, Find opens the folders
+// of these roles that are in it, a server's gateway first. No roles means all.
 func Find(dir string, roles ...Role) ([]*Node, error) {
 	if len(roles) == 0 {
 		roles = []Role{Core, Board, Gateway, Trustee, Officer}
@@ -176,13 +190,28 @@ func Find(dir string, roles ...Role) ([]*Node, error) {
 		if err != nil {
 			return nil, err
 		}
-		return []*Node{n}, nil
+		guests, err := n.Guests()
+		wanted := slices.DeleteFunc(append([]*Node{n}, guests...), func(n *Node) bool {
+			return !slices.Contains(roles, n.Role)
+		})
+		if len(wanted) == 0 {
+			wanted = []*Node{n}
+		}
+		return wanted, err
 	}
 	m, err := election.LoadManifest(filepath.Join(dir, ManifestFile))
 	if err != nil {
 		return nil, err
 	}
-	var nodes []*Node
+	nodes, err := inside(dir, m, roles...)
+	if err == nil && len(nodes) == 0 {
+		return nil, fmt.Errorf("%s holds no folder of a %s; if they are sealed, open them first", dir, roles[0])
+	}
+	return nodes, err
+}
+
+// inside opens the folders of these roles that dir holds.
+func inside(dir string, m *election.Manifest, roles ...Role) (nodes []*Node, err error) {
 	for _, role := range roles {
 		for i := range role.Count(m) {
 			sub := filepath.Join(dir, role.Name(i))
@@ -199,9 +228,6 @@ func Find(dir string, roles ...Role) ([]*Node, error) {
 			}
 			nodes = append(nodes, n)
 		}
-	}
-	if len(nodes) == 0 {
-		return nil, fmt.Errorf("%s holds no folder of a %s; if they are sealed, open them first", dir, roles[0])
 	}
 	return nodes, nil
 }

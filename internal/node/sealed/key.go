@@ -96,6 +96,21 @@ func (k Key) passphrases() ([]age.Identity, error) {
 	return identities, nil
 }
 
+// Public gives the public half of the key file's first key.
+func (k Key) Public() (string, error) {
+	identities, err := k.Identities()
+	if err != nil {
+		return "", err
+	}
+	switch id := identities[0].(type) {
+	case *age.X25519Identity:
+		return id.Recipient().String(), nil
+	case *age.HybridIdentity:
+		return id.Recipient().String(), nil
+	}
+	return "", errors.New("this kind of key is not known; give one made by ddemos keygen")
+}
+
 // Identities reads the key file.
 func (k Key) Identities() ([]age.Identity, error) {
 	if len(k.File) == 0 {

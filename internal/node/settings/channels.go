@@ -36,6 +36,7 @@ func checkLimit(key string, value int) error {
 // Web is the [web] table.
 type Web struct {
 	Limits
+	ACME
 	// Certificate and Key are PEM files.
 	Certificate    string   `toml:"certificate"`
 	Key            string   `toml:"key"`
@@ -61,7 +62,7 @@ var webTemplate = fmt.Sprintf(`
 # Serve HTTPS from these PEM files, named from this folder. Renewed files are picked up.
 # certificate = "fullchain.pem"
 # key         = "privkey.pem"
-# Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
+%s# Or name the proxies that serve HTTPS for you. Only their X-Forwarded-For is believed.
 # trusted_proxies = ["127.0.0.1"]
 # When full, a new connection replaces an idle one, or else the stalest of the busiest address.
 # max_connections = %d
@@ -69,7 +70,7 @@ var webTemplate = fmt.Sprintf(`
 # max_votes_at_once = %d
 # An address that sends more invalid codes is slowed, never shut out. Typos do not count.
 # invalid_per_minute = %d
-`, DefaultWebConnections, DefaultVotesAtOnce, DefaultInvalidPerMinute)
+`, acmeTemplate, DefaultWebConnections, DefaultVotesAtOnce, DefaultInvalidPerMinute)
 
 // The console's limits where node.toml sets none.
 const (

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/sys/certfile"
+	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/textfile"
 )
 
@@ -22,10 +24,13 @@ type Outline struct {
 	Ports    []Port
 	// Certificate and Key are the paths of the files for HTTPS, or empty.
 	Certificate, Key string
+	// ACME is nil unless the node gets its own certificate.
+	ACME *certfile.ACME
 }
 
 // LoadOutline reads the settings of a core, a board or a gateway. For any other role it is empty.
 func LoadOutline(n *nodedir.Node) (o Outline, err error) {
+	var acme ACME
 	switch n.Role {
 	case nodedir.Core:
 		var s Core
@@ -34,12 +39,18 @@ func LoadOutline(n *nodedir.Node) (o Outline, err error) {
 	case nodedir.Board:
 		var s Board
 		err = Load(n, &s)
-		o = Outline{s.Operator, []Port{{"listen", s.Listen}}, s.Certificate, s.Key}
+		o, acme = Outline{s.Operator, []Port{{"listen", s.Listen}}, s.Certificate, s.Key, nil}, s.ACME
 	case nodedir.Gateway:
 		var s Gateway
 		err = Load(n, &s)
 		o = Outline{s.Operator, []Port{{"http", s.HTTP}, {"ssh", s.SSH}, {"telnet", s.Telnet}, {"smpp", s.SMPP}},
-			s.Web.Certificate, s.Web.Key}
+			s.Web.Certificate, s.Web.Key, nil}
+		acme = s.Web.ACME
+	}
+	if err == nil && acme != (ACME{}) {
+		if o.ACME, err = acme.order(n, o.Ports[0].Address, o.Certificate+o.Key != ""); err != nil {
+			err = exit.Usagef("%s: %w", n.Path(nodedir.SettingsFile), err)
+		}
 	}
 	o.Ports = append(o.Ports, Port{"operator", o.Operator})
 	o.Ports = slices.DeleteFunc(o.Ports, func(p Port) bool { return p.Address == "" })
@@ -73,14 +84,19 @@ var operatorLine = regexp.MustCompile(`(?m)^[ \t]*(# )?operator[ \t]*=.*\n?`)
 
 // WithOperator takes the text of a node.toml that has no operator's port, and gives it one at this address.
 func WithOperator(file []byte, address string) []byte {
-	file = textfile.Decode(file)
-	if !bytes.Contains(file, []byte("\n")) {
-		file = bytes.ReplaceAll(file, []byte("\r"), []byte("\n"))
-	}
+	file = plainText(file)
 	// The key must come before any table. It takes the place of the template's line, if that does.
 	at := 0
 	if line := operatorLine.FindIndex(file); line != nil && !bytes.Contains(file[:line[0]], []byte("[")) {
 		at = line[0]
 	}
 	return slices.Concat(file[:at], fmt.Appendf(nil, "operator = %q\n", address), operatorLine.ReplaceAll(file[at:], nil))
+}
+
+// plainText is a node.toml in UTF-8, with lines that end in a line feed.
+func plainText(file []byte) []byte {
+	if file = textfile.Decode(file); !bytes.Contains(file, []byte("\n")) {
+		return bytes.ReplaceAll(file, []byte("\r"), []byte("\n"))
+	}
+	return file
 }

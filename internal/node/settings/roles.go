@@ -38,6 +38,8 @@ listen = %q
 // Board is a board's node.toml.
 type Board struct {
 	Common
+	ACME
+	// Listen is empty for a board inside a server's folder, which the gateway serves.
 	Listen string `toml:"listen"`
 	// Certificate and Key name PEM files, and turn HTTPS on.
 	Certificate    string `toml:"certificate"`
@@ -58,10 +60,18 @@ listen = %q
 # A renewed certificate is in use within a minute. Leave them out if a proxy in front does HTTPS.
 # certificate = "fullchain.pem"
 # key         = "privkey.pem"
-
+%s
 # Beyond this many connections, the address that holds the most loses its stalest.
 # max_connections = %d
-`, ListenAddress(URLAddress(a.URL)), DefaultBoard().MaxConnections)
+`, ListenAddress(URLAddress(a.URL)), acmeTemplate, DefaultBoard().MaxConnections)
+}
+
+// GuestBoardTemplate is the node.toml of a board inside a server's folder.
+func GuestBoardTemplate(index int) string {
+	return commonTemplate(nodedir.Board.Name(index)) + `
+# With no address of its own, this board is served by the gateway whose folder it lies in.
+listen = ""
+`
 }
 
 // Gateway is a gateway's node.toml. A channel with no address is off.

@@ -1,8 +1,10 @@
-// Package certfile serves HTTPS from certificate files that may be renewed at any time.
+// Package certfile serves HTTPS from certificate files that may be renewed at any time: by the operator ([Config]),
+// or by the server itself, through ACME ([Keeper]).
 package certfile
 
 import (
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -29,7 +31,11 @@ func Config(certFile, keyFile string, log *zap.Logger) (*tls.Config, error) {
 	if err := c.load(); err != nil {
 		return nil, fmt.Errorf("certificate, key: %w; name a PEM certificate chain and its private key", err)
 	}
-	return &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}, GetCertificate: c.get}, nil
+	return c.config(), nil
+}
+
+func (c *certificate) config() *tls.Config {
+	return &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}, GetCertificate: c.get}
 }
 
 func (c *certificate) load() error {
@@ -44,6 +50,9 @@ func (c *certificate) load() error {
 func (c *certificate) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.current == nil {
+		return nil, errors.New("the certificate has not been issued yet")
+	}
 	if time.Since(c.read) >= rereadAfter {
 		if err := c.load(); err != nil {
 			c.log.Warn("keeping the old certificate: check the files that certificate and key name", zap.Error(err))

@@ -60,6 +60,10 @@ func (r *Report) judgeFolder(m *election.Manifest, f folder) {
 	}
 	if f.Certificate != "" {
 		r.judgeCertificateFiles(m, f)
+	} else if f.ACME != nil {
+		if _, err := f.ACME.Outcome(); err != nil {
+			r.fault(f.Name(), Certificate, err.Error(), "The node tries again by itself, and at once if it is restarted.")
+		}
 	}
 }
 

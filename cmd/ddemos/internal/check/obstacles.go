@@ -23,7 +23,10 @@ func explain(o condition.Obstacle, node string) (detail, remedy string) {
 			"Open that port in the firewalls at both ends, and check that the address is " + node + "'s."
 	case condition.NoCertificate:
 		return "the address is https, but the port has no certificate",
-			operator + " must set certificate and key in node.toml and restart, or put an HTTPS proxy in front."
+			operator + " must set acme, or certificate and key, in node.toml and restart, or put an HTTPS proxy in front."
+	case condition.NotIssued:
+		return "the port speaks HTTPS, but has no certificate yet", "A node that has just started needs a minute to get " +
+			"one. After that, " + operator + ` finds the cause in its log, or by giving "ddemos check" its folder.`
 	case condition.Untrusted:
 		return "its certificate is not trusted", operator + " must serve the full chain of a current certificate " +
 			"for that name, from an authority that the other machine trusts (see its ca-certificates)."
@@ -39,7 +42,7 @@ func explain(o condition.Obstacle, node string) (detail, remedy string) {
 func (r *Report) unreachable(node string, topic Topic, address string, err error) {
 	obstacle := condition.ObstacleOf(err)
 	detail, remedy := explain(obstacle, node)
-	if obstacle == condition.NoCertificate || obstacle == condition.Untrusted {
+	if obstacle == condition.NoCertificate || obstacle == condition.NotIssued || obstacle == condition.Untrusted {
 		topic = Certificate
 	}
 	if obstacle == condition.Untrusted || obstacle == condition.Stranger {

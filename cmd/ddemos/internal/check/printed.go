@@ -17,6 +17,7 @@ import (
 	"ddemos/gateways/ballotpage"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/boardapi"
+	"ddemos/internal/sys/certfile"
 	"ddemos/internal/sys/version"
 )
 
@@ -35,7 +36,7 @@ func (r *Report) tryPrinted(ctx context.Context, s *survey) {
 	defer trying.Wait()
 	for i, b := range s.boards {
 		if name := nodedir.Board.Name(i); b.err == nil {
-			trying.Go(func() { r.tryFrontPage(ctx, s.m, name, b.URL) })
+			trying.Go(func() { r.tryFrontPage(ctx, s, name, b.URL) })
 			if b.told != nil {
 				trying.Go(func() { r.tryWrite(ctx, name, b.Client) })
 			}
@@ -43,7 +44,7 @@ func (r *Report) tryPrinted(ctx context.Context, s *survey) {
 	}
 	for i, g := range s.m.Network.Gateways {
 		if g.WebURL() != "" && s.gateways[i].err == nil {
-			trying.Go(func() { r.tryFrontPage(ctx, s.m, nodedir.Gateway.Name(i), g.WebURL()) })
+			trying.Go(func() { r.tryFrontPage(ctx, s, nodedir.Gateway.Name(i), g.WebURL()) })
 		}
 		trying.Go(func() { r.tryChannels(ctx, s, i) })
 	}
@@ -53,7 +54,7 @@ func (r *Report) tryPrinted(ctx context.Context, s *survey) {
 }
 
 // open gives the page at an address, and judges its certificate. If there is no page it adds the fault.
-func (r *Report) open(ctx context.Context, m *election.Manifest, node, address string) (page []byte, ok bool) {
+func (r *Report) open(ctx context.Context, s *survey, node, address string) (page []byte, ok bool) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	var response *http.Response
 	if err == nil {
@@ -70,14 +71,23 @@ func (r *Report) open(ctx context.Context, m *election.Manifest, node, address s
 	case err != nil:
 		r.unreachable(node, Page, address, err)
 		return nil, false
+	case response.TLS != nil && s.renews(address) && !overdue(response.TLS.PeerCertificates[0], time.Now()):
+		r.pass(node, Certificate)
 	case response.TLS != nil:
-		r.judgeExpiry(m, node, "the certificate of "+request.URL.Host, lastsUntil(response.TLS))
+		r.judgeExpiry(s.m, node, "the certificate of "+request.URL.Host, lastsUntil(response.TLS))
 	}
 	if response.StatusCode != http.StatusOK {
 		r.fault(node, Page, fmt.Sprintf("%s answers with HTTP %d", address, response.StatusCode),
 			"Whoever runs that server or its proxy must make it serve the page.")
 	}
 	return page, response.StatusCode == http.StatusOK
+}
+
+// overdue reports whether a node that renews its certificate has been failing to: it has used up a tenth of the time
+// that renewal leaves.
+func overdue(c *x509.Certificate, now time.Time) bool {
+	due := certfile.RenewalTime(c)
+	return now.After(due.Add(c.NotAfter.Sub(due) / 10))
 }
 
 // lastsUntil is when the last of a connection's chains of trust ends.
@@ -99,12 +109,12 @@ func (r *Report) judgeExpiry(m *election.Manifest, node, what string, end time.T
 	const layout = "2 January 2006, 15:04 MST"
 	r.fault(node, Certificate, fmt.Sprintf("%s ends on %s, and voting may last until %s", what,
 		end.In(m.Location()).Format(layout), m.LatestClose().In(m.Location()).Format(layout)),
-		"Renew it before then. A node takes up renewed files within a minute.")
+		"Renew it before then. A node takes up renewed files within a minute; with acme, its log says what fails.")
 }
 
-func (r *Report) tryFrontPage(ctx context.Context, m *election.Manifest, node, base string) {
-	page, ok := r.open(ctx, m, node, base+"/")
-	if ok && bytes.Contains(page, []byte(m.Fingerprint.Grouped())) {
+func (r *Report) tryFrontPage(ctx context.Context, s *survey, node, base string) {
+	page, ok := r.open(ctx, s, node, base+"/")
+	if ok && bytes.Contains(page, []byte(s.m.Fingerprint.Grouped())) {
 		r.pass(node, Page)
 	} else if ok {
 		r.fault(node, Page, "the page at "+base+" does not show this election's fingerprint",
@@ -134,12 +144,12 @@ func (r *Report) tryBallotPage(ctx context.Context, s *survey) {
 		r.fault(Election, Page, fmt.Sprintf("links lead nowhere: %v", err), ballotPageRemedy)
 		return
 	}
-	page, ok := r.open(ctx, s.m, Election, address)
+	page, ok := r.open(ctx, s, Election, address)
 	if !ok {
 		return
 	}
 	beside := base.ResolveReference(&url.URL{Path: ballotpage.ManifestName}).String()
-	file, ok := r.open(ctx, s.m, Election, beside)
+	file, ok := r.open(ctx, s, Election, beside)
 	if !ok {
 		return
 	}

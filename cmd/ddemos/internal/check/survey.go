@@ -2,6 +2,7 @@ package check
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"ddemos/gateways"
 	"ddemos/internal/node/condition"
 	"ddemos/internal/node/nodedir"
+	"ddemos/internal/node/settings"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/voting/gatewayapi"
 	"ddemos/internal/voting/transport"
@@ -147,6 +149,17 @@ func (s *survey) running() (cores int) {
 		}
 	}
 	return cores
+}
+
+// renews reports whether the node at this web address's host and port says that it renews its own certificate.
+func (s *survey) renews(address string) bool {
+	at := func(other string) bool { return settings.URLAddress(other) == settings.URLAddress(address) }
+	for i, g := range s.gateways {
+		if g.told != nil && g.told.Renews && at(s.m.Network.Gateways[i].WebURL()) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.boards, func(b boardView) bool { return b.told != nil && b.told.Renews && at(b.URL) })
 }
 
 // conditions lists every node that told its condition.

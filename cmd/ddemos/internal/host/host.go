@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"ddemos/authority"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/durable"
@@ -74,6 +75,25 @@ type Instance struct {
 	Damage error
 }
 
+// Nodes lists the node in a folder and, if that is a server's, its guests. Starting it reports a damaged guest.
+func Nodes(n *nodedir.Node) []*nodedir.Node {
+	guests, _ := n.Guests()
+	return append([]*nodedir.Node{n}, guests...)
+}
+
+// Label is what an operator calls the folder: its node's name, or "server".
+func Label(n *nodedir.Node) string {
+	if len(Nodes(n)) > 1 {
+		return string(authority.Server)
+	}
+	return n.Name()
+}
+
+// HasCore reports whether a core runs from the folder.
+func HasCore(n *nodedir.Node) bool {
+	return slices.ContainsFunc(Nodes(n), func(n *nodedir.Node) bool { return n.Role == nodedir.Core })
+}
+
 // Unit is the name of the instance for systemctl and journalctl.
 func (in Instance) Unit() string { return "ddemos@" + in.Name }
 
@@ -107,7 +127,7 @@ func (h *Host) Find(name string) (Instance, error) {
 		if in.Node != nil {
 			title = messages.ForTerminal(in.Node.Manifest.Title)
 		}
-		if name == "" || in.Node != nil && strings.EqualFold(in.Node.Name(), name) {
+		if name == "" || in.Node != nil && strings.EqualFold(Label(in.Node), name) {
 			found = append(found, in)
 		}
 		fmt.Fprintf(&list, "\n  %s  %s", in.Name, title)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"ddemos/authority"
@@ -47,7 +48,7 @@ func copyFolder(from, to string) error {
 	if err != nil {
 		return exit.Usagef("%w", err)
 	}
-	if len(durable.Named(n.Dir, "journal")) > 0 {
+	if slices.ContainsFunc(Nodes(n), func(n *nodedir.Node) bool { return len(durable.Named(n.Dir, "journal")) > 0 }) {
 		return exit.Usagef("%s is a core that has run, and must never exist twice; "+
 			`stop it, make a parcel with "ddemos pack", install that, and erase the old folder`, from)
 	}
@@ -83,7 +84,7 @@ func (h *Host) Installed(n *nodedir.Node) (Instance, bool) {
 
 // Add gives an unpacked folder its place. It never replaces a folder: a core's holds promises that no parcel does.
 func (h *Host) Add(n *nodedir.Node) (Instance, error) {
-	name := n.Name() + "-" + n.Tag()
+	name := Label(n) + "-" + n.Tag()
 	dir := filepath.Join(h.public, name)
 	for _, taken := range []string{dir, filepath.Join(h.private, name)} {
 		if _, err := os.Stat(taken); err == nil {

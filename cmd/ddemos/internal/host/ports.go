@@ -27,7 +27,7 @@ type claim struct {
 // claimPorts checks that all the instance's ports are free, and gives it an operator's port if it has none.
 func (h *Host) claimPorts(ctx context.Context, in Instance, running bool) (operator string, err error) {
 	file := in.Node.Path(nodedir.SettingsFile)
-	own, err := settings.LoadOutline(in.Node)
+	own, err := outline(in.Node)
 	switch {
 	case err != nil:
 		return "", err
@@ -48,7 +48,8 @@ func (h *Host) claimPorts(ctx context.Context, in Instance, running bool) (opera
 	if len(clashes) > 0 {
 		return "", fmt.Errorf("%s is in place, but was not started, because of its ports:\n%s\n"+
 			"Free them, or have the organiser move the node and then run: sudo ddemos move %s NEW-ADDRESS %s\n"+
-			"Behind a proxy, or for the operator's port, change only %s. Then run this again",
+			"Behind a proxy, or for the operator's port, change only %s. Then run this again.\n"+
+			"If no ballot is out, the organiser can instead set up again with --port-offset 8000",
 			in.Name, strings.Join(clashes, "\n"), in.Node.Name(), in.Dir, file)
 	}
 	if own.Operator != "" {
@@ -66,14 +67,27 @@ func (h *Host) claimPorts(ctx context.Context, in Instance, running bool) (opera
 	return "", fmt.Errorf(`no port from %d to %d is free; set "operator" in %s`, firstOperatorPort, lastOperatorPort, file)
 }
 
+// outline is the folder's own, with the ports of a server's guests added.
+func outline(n *nodedir.Node) (settings.Outline, error) {
+	own, err := settings.LoadOutline(n)
+	for _, guest := range Nodes(n)[1:] {
+		theirs, mistake := settings.LoadOutline(guest)
+		for _, port := range theirs.Ports {
+			own.Ports = append(own.Ports, settings.Port{Key: guest.Name() + "/" + port.Key, Address: port.Address})
+		}
+		err = errors.Join(err, mistake)
+	}
+	return own, err
+}
+
 // claims lists the ports of the other instances that start with the machine, even if they are stopped just now.
 func (h *Host) claims(ctx context.Context, besides Instance) (claims []claim) {
 	for _, other := range h.Instances() {
 		if other.Name == besides.Name || other.Node == nil || !other.Enabled(ctx) {
 			continue
 		}
-		outline, _ := settings.LoadOutline(other.Node) // with a mistake in its settings, it claims what could be read
-		for _, port := range outline.Ports {
+		theirs, _ := outline(other.Node) // with a mistake in its settings, it claims what could be read
+		for _, port := range theirs.Ports {
 			claims = append(claims, claim{port, other})
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/sys/durable"
 	"ddemos/internal/sys/retry"
 	"ddemos/internal/voting/codetable"
@@ -30,7 +31,8 @@ func Prestart(ctx context.Context, dir string, log io.Writer) {
 	if err := durable.HandBack(dir); err != nil {
 		fmt.Fprintf(log, "Cannot give the node all of its folder: %v\n", err)
 	}
-	if _, err := os.Lstat(filepath.Join(dir, codetable.File)); err == nil {
+	_, err := os.Lstat(filepath.Join(dir, codetable.File))
+	if err == nil || len(durable.Named(dir, string(nodedir.Core)+"-")) > 0 { // a server has its cores inside
 		awaitClock(ctx, readClock, log)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"ddemos/cmd/ddemos/internal/status"
+	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record"
 	"ddemos/internal/record/boardapi"
 	"ddemos/internal/sys/durable"
@@ -18,6 +19,14 @@ import (
 
 // recordDir is where a board's folder holds the public record.
 const recordDir = "record"
+
+// recordIn is where a folder would hold the public record: a board's own, or that of a server's first board.
+func recordIn(dir string) string {
+	if boards := durable.Named(dir, string(nodedir.Board)+"-"); len(boards) > 0 && durable.IsDir(boards[0]) {
+		dir = boards[0]
+	}
+	return filepath.Join(dir, recordDir)
+}
 
 // MayRetire refuses, as something to try later, while the result may still need the instance. Abandoned is the
 // operator's word that there will be no result to see, which counts for nothing while voters can get receipts.
@@ -33,7 +42,7 @@ func MayRetire(ctx context.Context, in Instance, abandoned bool) error {
 	if err != nil {
 		return err
 	}
-	_, noResult := os.Stat(in.Node.Path(recordDir, record.ResultPath))
+	_, noResult := os.Stat(filepath.Join(recordIn(in.Dir), record.ResultPath))
 	return needed(in, report, noResult == nil, abandoned)
 }
 
@@ -67,7 +76,7 @@ func (h *Host) Retire(ctx context.Context, in Instance) (kept string, err error)
 	if err != nil {
 		return "", err
 	}
-	if published := filepath.Join(dir, recordDir); durable.IsDir(published) {
+	if published := recordIn(dir); durable.IsDir(published) {
 		// The same board may have been installed and retired before.
 		for kept = dir + ".record"; durable.IsDir(kept); {
 			kept += "+"

@@ -115,7 +115,9 @@ func find(places []string) (holdings []*holding, err error) {
 		holdings = append(holdings, h)
 		if n, err := nodedir.Open(dir); err == nil && filepath.Base(path) == nodedir.ManifestFile {
 			h.node = n
-		} else if dir == place {
+		}
+		// A server's folder is a gateway's, with other folders inside.
+		if h.node == nil && dir == place || h.node != nil && h.node.Role == nodedir.Gateway {
 			inner, err := foldersIn(dir, h.old)
 			if err != nil {
 				return nil, err
