@@ -16,6 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
+	"golang.org/x/text/unicode/norm"
 
 	"ddemos/election"
 	"ddemos/internal/crypto/canon"
@@ -68,8 +69,10 @@ func ParseCard(data []byte) (Card, error) {
 	if len(data) > MaxCardSize {
 		return Card{}, fmt.Errorf("it is over a card's limit of %d KiB; keep only cards in this folder", MaxCardSize>>10)
 	}
+	// Mail programs turn spaces into no-break ones.
+	data = bytes.ReplaceAll(textfile.Decode(data), []byte("\u00a0"), []byte(" "))
 	// This comes first, since the parser's messages may quote the file.
-	if bytes.Contains(bytes.ToLower(textfile.Decode(data)), []byte(secretKeyMark)) {
+	if bytes.Contains(bytes.ToLower(data), []byte(secretKeyMark)) {
 		return Card{}, errors.New("this is a secret key, which must stay with its holder; erase it, " +
 			`and have them move their key file away and send the card of a new "ddemos join"`)
 	}
@@ -80,7 +83,7 @@ func ParseCard(data []byte) (Card, error) {
 		return Card{}, fmt.Errorf("the card has format %d and this release reads format %d; use a newer ddemos",
 			c.Format, cardFormat)
 	case err != nil:
-		return Card{}, fmt.Errorf("it is damaged, or not a card: %w. Or %s", err, again)
+		return Card{}, fmt.Errorf("it is damaged, or not a card (%w); if you cannot mend it, %s", err, again)
 	case c.Format != cardFormat || c.Key == "":
 		return Card{}, errors.New("it is cut short, or not a card; " + again)
 	}
@@ -95,7 +98,7 @@ func ParseCard(data []byte) (Card, error) {
 func (c Card) tidied() (Card, error) {
 	c.Format, c.Role = cardFormat, nodedir.Role(strings.ToLower(strings.TrimSpace(string(c.Role))))
 	for _, text := range []*string{&c.Name, &c.Address, &c.SMSNumber} {
-		*text = strings.Join(strings.Fields(*text), " ")
+		*text = norm.NFC.String(strings.Join(strings.Fields(*text), " "))
 		if utf8.RuneCountInString(*text) > maxCardText || !utf8.ValidString(*text) ||
 			strings.ContainsFunc(*text, unicode.IsControl) {
 			return Card{}, fmt.Errorf("%.30q is not plain text of at most %d characters; retype it", *text, maxCardText)

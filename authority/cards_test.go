@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/unicode/norm"
+
 	"ddemos/authority"
 	"ddemos/internal/node/nodedir"
 )
@@ -59,9 +61,11 @@ func TestCardsAreNumberedByAddressAndMoveTogether(t *testing.T) {
 }
 
 func TestACardSurvivesEditorsButNoCut(t *testing.T) {
-	want := enrol(t, t.TempDir(), authority.Card{Role: authority.Server, Name: `Σύλλογος "A"`, Address: "v.example.org"}).Card
+	typed := authority.Card{Role: authority.Server, Name: `Σύλλογος "A"`, Address: "v.example.org"}
+	want := enrol(t, t.TempDir(), typed).Card
 	file := want.Encode()
-	saved := append([]byte("\ufeff"), bytes.ReplaceAll(file, []byte("\n"), []byte("  \r\n"))...)
+	saved := append([]byte("\ufeff"), bytes.ReplaceAll(file, []byte("\n"), []byte("\u00a0 \r\n"))...)
+	saved = norm.NFD.Bytes(saved)
 	if got, err := authority.ParseCard(saved); err != nil || !bytes.Equal(got.Encode(), file) {
 		t.Errorf("got %+v, %v", got, err)
 	}

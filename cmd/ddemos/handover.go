@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"ddemos/authority"
+	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/node/sealed"
@@ -80,23 +81,39 @@ the organiser. Keep FILE secret and keep a copy: nothing else opens your folder.
 	}
 }
 
+// parcelKeys is the flags of a command that opens a person's own parcel.
+type parcelKeys struct{ keyFile, passphraseFile string }
+
+func (k *parcelKeys) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&k.keyFile, "key", "", `your key file (default: a trustee's or officer's from "ddemos join")`)
+	cmd.Flags().StringVar(&k.passphraseFile, "passphrase-file", "",
+		"a file that holds the passphrase; on a terminal you are asked")
+}
+
+func (k *parcelKeys) unseal(parcel, out string) (dir string, m *election.Manifest, err error) {
+	key, err := readKey(k.keyFile, personalKeyFile())
+	if err != nil {
+		return "", nil, err
+	}
+	dir, m, err = authority.UnsealAsking(parcel, out, key, func() (string, error) {
+		return readPassword("--passphrase-file", k.passphraseFile, "the passphrase")
+	})
+	if errors.Is(err, sealed.ErrNeedKey) {
+		err = exit.Usagef("%w, with --key", err)
+	}
+	return dir, m, err
+}
+
 func unsealCommand() *cobra.Command {
-	var keyFile, passphraseFile, out string
+	var keys parcelKeys
+	var out string
 	cmd := &cobra.Command{
 		Use:   "unseal FILE",
 		Short: "Open the sealed folder that the organiser sent you",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			key, err := readKey(keyFile, personalKeyFile())
+			dir, m, err := keys.unseal(args[0], out)
 			if err != nil {
-				return err
-			}
-			dir, m, err := authority.UnsealAsking(args[0], out, key, func() (string, error) {
-				return readPassword("--passphrase-file", passphraseFile, "the passphrase")
-			})
-			if errors.Is(err, sealed.ErrNeedKey) {
-				return exit.Usagef("%w, with --key", err)
-			} else if err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Opened %s, for %s. Check that the organiser has published this fingerprint:\n  %s\n",
@@ -108,9 +125,7 @@ func unsealCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&keyFile, "key", "", `your key file (default: a trustee's or officer's from "ddemos join")`)
-	cmd.Flags().StringVar(&passphraseFile, "passphrase-file", "",
-		"a file that holds the passphrase; on a terminal you are asked")
+	keys.addTo(cmd)
 	cmd.Flags().StringVar(&out, "out", "", "the folder to make (default: beside FILE, under its name)")
 	return cmd
 }

@@ -125,7 +125,7 @@ func (s *setupFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	handOver, officer := "give each core, board, gateway and trustee its folder", ""
 	if len(s.cards) > 0 {
-		handOver = `send each holder their parcel, for "sudo ddemos install" or "ddemos unseal"`
+		handOver = `send each holder their parcel, for "ddemos install", "trustee check" or "unseal"`
 	} else if m.Officer != nil {
 		officer = ";\n     the folder \"officer\", with the roll and the spares, is for the officer alone"
 	}

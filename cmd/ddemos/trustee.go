@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -13,6 +14,7 @@ import (
 
 	"ddemos/election"
 	"ddemos/internal/messages"
+	"ddemos/internal/node/sealed"
 	"ddemos/internal/sys/exit"
 	"ddemos/internal/sys/progress"
 	"ddemos/trustee"
@@ -32,15 +34,26 @@ func trusteeCommand() *cobra.Command {
 
 func trusteeCheckCommand() *cobra.Command {
 	var record string
+	var keys parcelKeys
 	cmd := &cobra.Command{
-		Use:   "check DIR",
+		Use:   "check DIR|PARCEL",
 		Short: "Check your folder, before voting opens",
 		Long: `Checks every file of your folder for damage, and your shares against what the boards
-publish. It changes nothing and reveals nothing, so run it on your backup copy too.`,
-		Example: "  ddemos trustee check trustee-1",
+publish. It changes nothing and reveals nothing, so run it on your backup copy too.
+
+Given the file that the organiser sent, it first opens that as a folder beside it.`,
+		Example: "  ddemos trustee check trustee-1.tar.age\n  ddemos trustee check trustee-1",
 		Args:    cobra.ExactArgs(1),
 		RunE: trusteeTask(func(cmd *cobra.Command, args []string) error {
-			t, err := openTrustee(cmd, args[0])
+			dir := args[0]
+			if strings.HasSuffix(dir, sealed.Extension) {
+				var err error
+				if dir, _, err = keys.unseal(dir, ""); err != nil {
+					return err
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "Opened %s. From now on, give that folder to every command.\n", dir)
+			}
+			t, err := openTrustee(cmd, dir)
 			if err != nil {
 				return err
 			}
@@ -60,6 +73,7 @@ After voting closes, run "ddemos trustee tally".
 		}),
 	}
 	addRecordFlag(cmd, &record)
+	keys.addTo(cmd)
 	return cmd
 }
 
