@@ -36,7 +36,7 @@ const boot = `mount -t cgroup2 none /sys/fs/cgroup && test -e /sys/fs/cgroup/cgr
 
 // gather copies programs of this machine, with their libraries, and systemd's targets and journal, into the tree $0.
 const gather = `set -eu; root=$0
-mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ddemos,etc/ssl,var/tmp,tmp,root,work}
+mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ssl,var/tmp,tmp,root,work}
 for dir in bin lib lib64; do ln -s usr/$dir "$root/$dir"; done
 programs="$(echo /lib/systemd/systemd{,-journald}) $(ls /lib/systemd/systemd-executor 2>/dev/null || true)"
 for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch; do programs+=" /usr/bin/$name"; done
@@ -137,7 +137,7 @@ func (m *machine) seal(out, name string) {
 // TestSystemd follows an operator through an election under the packaged unit, with a second one beside it.
 func TestSystemd(t *testing.T) {
 	m := startMachine(t)
-	m.exits(0, "age1", "ddemos", "keygen", "/etc/ddemos/holder.key")
+	m.exits(0, "Made your key", "ddemos", "join", "core", "127.0.0.1")
 	first, ballots := m.hold("first")
 	second, _ := m.hold("second")
 	tag, secondTag := "-"+first.Fingerprint.String()[:8], "-"+second.Fingerprint.String()[:8]

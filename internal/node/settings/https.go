@@ -28,7 +28,7 @@ type ACME struct {
 	Challenge string `toml:"acme_http"`
 }
 
-const acmeTemplate = `# Or get a certificate, and renew it, from "letsencrypt" or an ACME directory. That accepts its terms.
+const acmeTemplate = `# Or get and renew one from "letsencrypt" or an ACME directory. That accepts its terms.
 # acme = "letsencrypt"
 # It checks at port 443. If the node is on another, answer it at port 80, which opens only then.
 # acme_http = ":80"
