@@ -173,17 +173,18 @@ func (c Cards) staff() (s election.Staff) {
 	return s
 }
 
-func (c Cards) has(role nodedir.Role) bool {
+// Has reports whether any card is for this role.
+func (c Cards) Has(role nodedir.Role) bool {
 	return slices.ContainsFunc(c, func(h Holder) bool { return h.Role == role })
 }
 
 // Missing lists the roles that every election needs, and that no card fills.
 func (c Cards) Missing() []nodedir.Role {
 	needed := []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Gateway, nodedir.Trustee}
-	if c.has(Server) {
+	if c.Has(Server) {
 		needed = []nodedir.Role{nodedir.Trustee}
 	}
-	return slices.DeleteFunc(needed, c.has)
+	return slices.DeleteFunc(needed, c.Has)
 }
 
 // LoadPlan is [LoadPlan] for an election that these holders run: they give its addresses and its counts.
@@ -194,7 +195,7 @@ func (c Cards) LoadPlan(path string) (*election.Plan, error) {
 	plan, err := loadPlan(path, func(data []byte) (*election.Plan, error) {
 		return election.ParseStaffedPlan(data, c.staff())
 	})
-	if err == nil && plan.Officer != nil && !c.has(nodedir.Officer) {
+	if err == nil && plan.Officer != nil && !c.Has(nodedir.Officer) {
 		return nil, exit.Usagef(`%s has an [officer] table, but there is no officer's card; `+
 			`she makes one with "ddemos join officer --name NAME", even if she is you`, path)
 	}

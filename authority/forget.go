@@ -20,6 +20,30 @@ import (
 // she is often the organiser herself, and works in it where it lies.
 var secretRoles = []nodedir.Role{nodedir.Core, nodedir.Gateway, nodedir.Trustee}
 
+// A Stage is how far a set-up's output has come.
+type Stage int
+
+// The stages, in order. Forgotten means that the ballots have been erased.
+const (
+	NotBegun Stage = iota
+	Unfinished
+	SetUp
+	Forgotten
+)
+
+// StageOf looks at the output in out.
+func StageOf(out string) Stage {
+	switch whole := exists(filepath.Join(out, nodedir.ManifestFile)); {
+	case whole && exists(filepath.Join(out, ballotfile.Dir)):
+		return SetUp
+	case whole:
+		return Forgotten
+	case exists(filepath.Join(out, workDir)):
+		return Unfinished
+	}
+	return NotBegun
+}
+
 // Secrets lists what the authority still holds of the election in out, with the
 // ballots last. It refuses if a core has run there: that folder holds votes.
 func Secrets(out string) ([]string, error) {

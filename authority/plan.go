@@ -42,6 +42,19 @@ func loadPlan(path string, parse func([]byte) (*election.Plan, error)) (*electio
 	if err != nil {
 		return nil, exit.Usagef("%s: %w", path, err)
 	}
+	return withLanguages(path, plan)
+}
+
+// PlanOf is [LoadPlan] for a draft that is to be saved at path.
+func PlanOf(path string, d election.Draft) (*election.Plan, error) {
+	plan, err := d.Plan()
+	if err != nil {
+		return nil, exit.Usagef("%s: %w", path, err)
+	}
+	return withLanguages(path, plan)
+}
+
+func withLanguages(path string, plan *election.Plan) (_ *election.Plan, err error) {
 	var languages []string
 	if dir := filepath.Join(filepath.Dir(path), languagesDir); exists(dir) && len(plan.Translations) == 0 {
 		languages = append(languages, dir)

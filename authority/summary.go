@@ -12,13 +12,40 @@ import (
 	"ddemos/internal/messages"
 )
 
+// An Outlook is what a set-up would make.
+type Outlook struct {
+	Facts    []Fact
+	Warnings []string
+}
+
+// A Fact is one line of [Job.Summary]. One with no Name goes on with the line before.
+type Fact struct{ Name, Text string }
+
+// Foresee finds the mistakes that [Prepare] would find in its inputs, or else tells what it would make. It writes
+// nothing.
+func Foresee(plan *election.Plan, opts Options, now time.Time) (*Outlook, error) {
+	s, err := newState(plan, opts)
+	if err != nil {
+		return nil, err
+	}
+	j := &Job{state: s}
+	return &Outlook{j.facts(), j.Warnings(now)}, nil
+}
+
 // Summary repeats what the organiser asked for, and says which faults it survives.
 func (j *Job) Summary() string {
-	m := &j.Manifest
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s\n", messages.ForTerminal(m.Title))
+	fmt.Fprintf(&b, "%s\n", messages.ForTerminal(j.Manifest.Title))
+	for _, f := range j.facts() {
+		fmt.Fprintf(&b, "  %-12s%s\n", f.Name, f.Text)
+	}
+	return b.String()
+}
+
+func (j *Job) facts() (facts []Fact) {
+	m := &j.Manifest
 	row := func(name, format string, args ...any) {
-		fmt.Fprintf(&b, "  %-12s%s\n", name, fmt.Sprintf(format, args...))
+		facts = append(facts, Fact{name, fmt.Sprintf(format, args...)})
 	}
 	moment := func(t time.Time) string {
 		const layout = "Mon 2006-01-02 15:04"
@@ -65,7 +92,7 @@ func (j *Job) Summary() string {
 	row("Trustees", "%d of %d make the result; survives %d absent or lying; votes stay secret from any %d",
 		m.Threshold, len(m.Trustees), len(m.Trustees)-m.Threshold, m.Threshold-1)
 	row("Gateways", "%d; voters need one that works", len(m.Gateways))
-	return b.String()
+	return facts
 }
 
 // task says what a question asks of the voter.

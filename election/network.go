@@ -33,14 +33,14 @@ type BoardAddress struct {
 
 // GatewayAddress is where voters reach a gateway. Each channel is optional.
 type GatewayAddress struct {
-	HTTP   string `json:"http,omitempty" toml:"http"`
-	SSH    string `json:"ssh,omitempty" toml:"ssh"`
-	Telnet string `json:"telnet,omitempty" toml:"telnet"`
-	SMPP   string `json:"smpp,omitempty" toml:"smpp"`
+	HTTP   string `json:"http,omitempty" toml:"http,omitempty"`
+	SSH    string `json:"ssh,omitempty" toml:"ssh,omitempty"`
+	Telnet string `json:"telnet,omitempty" toml:"telnet,omitempty"`
+	SMPP   string `json:"smpp,omitempty" toml:"smpp,omitempty"`
 	// URL is the voting page's public address, if HTTPS or a proxy makes it differ from HTTP.
-	URL string `json:"url,omitempty" toml:"url"`
+	URL string `json:"url,omitempty" toml:"url,omitempty"`
 	// SMSNumber is the number that voters text.
-	SMSNumber string `json:"sms_number,omitempty" toml:"sms_number"`
+	SMSNumber string `json:"sms_number,omitempty" toml:"sms_number,omitempty"`
 }
 
 // WebURL is the voting page's address with no final slash, or "" if there is none.
@@ -70,6 +70,20 @@ func (n Network) OneServer() bool {
 	return len(n.Boards) > 0
 }
 
+// OnThisMachine reports whether every core and board has a loopback address, as in a trial.
+func (n Network) OnThisMachine() bool {
+	addresses := n.BoardURLs()
+	for _, core := range n.Cores {
+		addresses = append(addresses, "//"+core.Address)
+	}
+	return len(addresses) > 0 && !slices.ContainsFunc(addresses, func(address string) bool {
+		u, err := url.Parse(address)
+		return err != nil || !isLoopback(u.Hostname())
+	})
+}
+
+func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+
 // BallotRoute is where a gateway serves the page that links open.
 const BallotRoute = "/ballot"
 
@@ -87,7 +101,7 @@ func (n Network) BallotPageURL() string {
 func IsSecure(address string) bool {
 	u, err := url.Parse(address)
 	return err == nil &&
-		(u.Scheme == "https" || u.Scheme == "http" && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()))
+		(u.Scheme == "https" || u.Scheme == "http" && isLoopback(u.Hostname()))
 }
 
 // checkLinks checks that a voter's browser could open the page, and send her vote from it.

@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"github.com/pelletier/go-toml/v2"
-
-	"ddemos/internal/sys/tomlfile"
 )
 
 // Plan is an organiser's election.toml, checked and with its defaults filled in.
@@ -25,35 +23,6 @@ type Plan struct {
 	SmallClassSpares bool `json:",omitzero"`
 }
 
-type planFile struct {
-	Title        string         `toml:"title"`
-	Opens        any            `toml:"opens"` // any of TOML's kinds of time, or a string
-	Closes       any            `toml:"closes"`
-	Timezone     string         `toml:"timezone"`
-	Language     string         `toml:"language"`
-	Translations []string       `toml:"translations"`
-	Mode         Mode           `toml:"mode"`
-	Codes        CodeSize       `toml:"codes"`
-	OpenUnvoted  bool           `toml:"open_unvoted"`
-	Contact      string         `toml:"contact"`
-	Links        bool           `toml:"links"`
-	BallotPage   string         `toml:"ballot_page"`
-	Voters       int            `toml:"voters"`
-	Spares       int            `toml:"spares"`
-	SmallSpares  bool           `toml:"small_class_spares"`
-	Questions    []questionFile `toml:"question"`
-	Officer      *struct {
-		ExtendUntil any `toml:"extend_until"`
-	} `toml:"officer"`
-	Trustees struct {
-		Count     *int `toml:"count"`
-		Threshold *int `toml:"threshold"`
-	} `toml:"trustees"`
-	Cores    []CoreAddress    `toml:"core"`
-	Boards   []BoardAddress   `toml:"board"`
-	Gateways []GatewayAddress `toml:"gateway"`
-}
-
 // ParsePlan reads election.toml. An error names the line or the key at fault.
 func ParsePlan(data []byte) (*Plan, error) { return parsePlan(data, nil) }
 
@@ -61,8 +30,8 @@ func ParsePlan(data []byte) (*Plan, error) { return parsePlan(data, nil) }
 func ParseStaffedPlan(data []byte, s Staff) (*Plan, error) { return parsePlan(data, &s) }
 
 func parsePlan(data []byte, staff *Staff) (*Plan, error) {
-	var f planFile
-	if err := tomlfile.Decode(data, &f); err != nil {
+	f, err := ReadDraft(data)
+	if err != nil {
 		return nil, err
 	}
 	if f.Title == "" && f.Opens == nil && len(f.Questions) == 0 {
@@ -73,6 +42,11 @@ func parsePlan(data []byte, staff *Staff) (*Plan, error) {
 			return nil, err
 		}
 	}
+	return f.Plan()
+}
+
+// Plan checks the draft, and fills in its defaults. An error names the key at fault.
+func (f Draft) Plan() (*Plan, error) {
 	f.Mode, f.Codes = lowered(f.Mode), lowered(f.Codes)
 	p := &Plan{
 		Definition: Definition{Title: f.Title, Timezone: f.Timezone, Language: cmp.Or(f.Language, "en"),
@@ -153,13 +127,10 @@ func withLoopbackDefaults(n Network) Network {
 	return n
 }
 
-func planTime(key string, value any, timezone string) (time.Time, error) {
+func planTime(key string, value DraftTime, timezone string) (time.Time, error) {
 	const example = "2027-03-01T08:00:00+02:00"
 	if text, ok := value.(string); ok {
-		var quoted struct{ T any }
-		if toml.Unmarshal([]byte("T = "+text), &quoted) == nil {
-			value = quoted.T
-		}
+		value = ReadDraftTime(text)
 	}
 	switch t := value.(type) {
 	case nil:

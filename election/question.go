@@ -208,21 +208,8 @@ func fewerRanks(options int) string {
 	return "offer fewer options"
 }
 
-// questionFile is a question as an organiser types it.
-type questionFile struct {
-	Text    string    `toml:"text"`
-	Options []string  `toml:"options"`
-	Min     *int      `toml:"min"`
-	Max     *int      `toml:"max"`
-	Groups  *[]string `toml:"groups"`
-	Ranks   *int      `toml:"ranks"`
-	Tally   Tally     `toml:"tally"`
-	Count   Method    `toml:"count"`
-	rulesFile
-}
-
 // question fills in the defaults. It refuses only those mistakes that filling them in would hide.
-func (f questionFile) question() (q Question, err error) {
+func (f DraftQuestion) question() (q Question, err error) {
 	q = Question{Text: f.Text, Options: f.Options, Min: valueOr(f.Min, 1), Max: valueOr(f.Max, 1),
 		Groups: valueOr(f.Groups, nil), Ranks: valueOr(f.Ranks, 0), Tally: lowered(f.Tally), Count: lowered(f.Count)}
 	if q.Rules, err = f.rules(len(f.Options)); err != nil {

@@ -158,20 +158,13 @@ func (l *Layout) checkQuorums() error {
 	return nil
 }
 
-// rulesFile is the rules as an organiser types them.
-type rulesFile struct {
-	Seats    *int `toml:"seats"`
-	Quorum   any  `toml:"quorum"` // a number or a string
-	Majority any  `toml:"majority"`
-}
-
 var (
 	aroundSigns = regexp.MustCompile(` ?([>=≥/%]) ?`)
 	respell     = strings.NewReplacer("≥", ">= ", ">=", ">= ", ">", "> ")
 )
 
-func (f rulesFile) rules(options int) (Rules, error) {
-	spell := func(value any) string {
+func (f DraftQuestion) rules(options int) (Rules, error) {
+	spell := func(value DraftRule) string {
 		text, isText := value.(string)
 		switch number, isWhole := value.(int64); {
 		case value == nil:

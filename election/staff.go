@@ -14,7 +14,7 @@ type Staff struct {
 
 // takeStaff puts the staff into the file. What the file says itself must agree, so that neither silently wins. The
 // addresses on this machine that "ddemos init" writes say nothing.
-func (f *planFile) takeStaff(s Staff) error {
+func (f *Draft) takeStaff(s Staff) error {
 	trial := withLoopbackDefaults(Network{})
 	for _, err := range []error{
 		takeNodes("core", &f.Cores, trial.Cores, s.Network.Cores),

@@ -210,8 +210,15 @@ func (m *mailing) send(ctx context.Context, voters []ballotfile.Recipient) error
 		return fmt.Errorf("%w\nLeft to send: %d. Run the same command again, and it sends only those", err,
 			len(voters)-m.Sent)
 	case err == nil && m.Failed > 0:
-		return fmt.Errorf("%d failed; "+
-			"run the command again to retry them, or correct an address with --number N --to ADDRESS", m.Failed)
+		return SomeFailed(m.Failed)
 	}
 	return err
+}
+
+// SomeFailed is the error of a mailing that went through all the voters, but could not reach this many.
+type SomeFailed int
+
+func (n SomeFailed) Error() string {
+	return fmt.Sprintf("%d failed; "+
+		"run the command again to retry them, or correct an address with --number N --to ADDRESS", int(n))
 }

@@ -114,7 +114,7 @@ func (t *table) layText(text string, indent float64) (baseline float64) {
 
 // opening is the room that the start of a block needs on one page. That is its first two lines or, so that a rank's
 // lines stand under their heading, all of a rank's block that takes no more than half a page.
-func (t *table) opening(q election.Question, lines []line) float64 {
+func (t *table) opening(q election.Question, lines []Line) float64 {
 	least := t.height(lines[0].Label, t.option) + t.height(lines[1].Label, t.option)
 	if !q.Ranked() {
 		return least
@@ -149,7 +149,7 @@ func (t *table) layColumnNames(y float64) {
 }
 
 // layLine sets one line between two rules, so that no code can be read with the wrong option.
-func (t *table) layLine(l line, shaded bool, printed func(imprint) codesfile.Line) {
+func (t *table) layLine(l Line, shaded bool, printed func(imprint) codesfile.Line) {
 	height := t.height(l.Label, t.option)
 	t.Need(height)
 	if shaded {

@@ -121,8 +121,11 @@ func (s *setback) String() string {
 	if r, ok := errors.AsType[*textproto.Error](s.err); ok {
 		text = fmt.Sprintf("%d %s", r.Code, r.Msg)
 	}
-	return fmt.Sprintf("%.400s", messages.ForTerminal(oneLine(text)))
+	return fmt.Sprintf("%.400s", messages.ForTerminal(quotedSecret.ReplaceAllString(oneLine(text), "…")))
 }
+
+// quotedSecret matches the secret part of a link, and a code. A spam filter may quote what it dislikes.
+var quotedSecret = regexp.MustCompile(`#[\w-]{12,}|\d(?:[ -]?\d){15,}`)
 
 // flags lists what to check after a setback that the organiser must mend.
 func (s *setback) flags() string {

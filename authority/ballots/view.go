@@ -36,7 +36,7 @@ type view struct {
 
 type partView struct {
 	Heading   string
-	Questions []question
+	Questions []Question
 }
 
 func (w *wording) view(to ballotfile.Recipient, b *codesfile.Ballot) view {

@@ -25,7 +25,7 @@ type wording struct {
 	Steps               []step
 	Ways                []way
 	Boards              []string
-	Questions           []question
+	Questions           []Question
 	// How heads the steps, and Private tells the voter to show her ballot to nobody.
 	How, Private string
 	// Trust is what she must know before she opens her link, if she has one.
@@ -39,13 +39,14 @@ type step struct{ Lead, Detail string }
 // A way is one line of how to reach a gateway.
 type way struct{ Channel, Address string }
 
-type question struct {
+// A Question is one question as ballots word it.
+type Question struct {
 	Heading, Text, Rule string
-	Lines               []line
+	Lines               []Line
 }
 
-// A line has its Code and Receipt only in the view of one ballot.
-type line struct {
+// A Line has its Code and Receipt only in the view of one ballot.
+type Line struct {
 	// Block is the heading of a rank's block, on the first line of that block. Rank names the rank on every line, since
 	// a browser may break a long block anywhere.
 	Block, Rank                  string
@@ -83,7 +84,7 @@ func newWording(m *election.Manifest, language string, closes time.Time, linkOnl
 		w.Steps[1].Detail += " " + l.Text("web.any_order")
 	}
 	for i, q := range m.Questions {
-		w.Questions = append(w.Questions, wordQuestion(l, i, q))
+		w.Questions = append(w.Questions, WordQuestion(l, i, q))
 	}
 	if m.Links {
 		err = w.addLink(m, linkOnly)
@@ -94,7 +95,8 @@ func newWording(m *election.Manifest, language string, closes time.Time, linkOnl
 // oneLine keeps a line break in a name from passing for the start of another line.
 func oneLine(s string) string { return strings.Join(strings.Fields(s), " ") }
 
-func wordQuestion(l *messages.Language, index int, q election.Question) question {
+// WordQuestion words the question with this index, from 0, without any code or receipt.
+func WordQuestion(l *messages.Language, index int, q election.Question) Question {
 	rule := "ballot.between"
 	if q.Max == 1 {
 		rule = "ballot.one"
@@ -103,7 +105,7 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 	} else if q.Min == q.Max {
 		rule = "ballot.exactly"
 	}
-	worded := question{
+	worded := Question{
 		Heading: l.Text("vote.question", "number", strconv.Itoa(index+1)), Text: q.Text,
 		Rule: l.Text(rule, "min", strconv.Itoa(q.Min), "max", strconv.Itoa(q.Max)),
 	}
@@ -111,9 +113,9 @@ func wordQuestion(l *messages.Language, index int, q election.Question) question
 		worded.Rule += " " + l.Text("ballot.mixed")
 	}
 	for place := range q.Lines() {
-		next := line{Number: "–", Label: l.Text("ballot.blank")}
+		next := Line{Number: "–", Label: l.Text("ballot.blank")}
 		if option := q.OptionAt(place); option > 0 {
-			next = line{Number: strconv.Itoa(option), Label: oneLine(q.Options[option-1])}
+			next = Line{Number: strconv.Itoa(option), Label: oneLine(q.Options[option-1])}
 		}
 		next.Rank = votertext.RankName(l, q.Rank(place))
 		if q.Ranked() && place%q.BlockLines() == 0 {

@@ -18,6 +18,9 @@ func (v Voter) GroupNames() []string {
 	return strings.FieldsFunc(v.Groups, func(r rune) bool { return r == ';' })
 }
 
+// SplitGroups reads a list of groups as a roll's cell holds it.
+func SplitGroups(text string) []string { return Voter{Groups: groupsIn(text)}.GroupNames() }
+
 // groupsIn gives a cell's groups as [Voter] holds them. Arabic and East Asian keyboards have their own semicolons.
 func groupsIn(cell string) string {
 	var names []string

@@ -17,9 +17,12 @@ import (
 	"ddemos/election"
 )
 
+// MaxFileSize is the most bytes that a roll may have.
+const MaxFileSize = 1 << 30
+
 // Limits, all far above real rolls.
 const (
-	maxFileBytes = 1 << 30
+	maxFileBytes = MaxFileSize
 	maxColumns   = 1024
 	maxCellRunes = 500
 )
@@ -71,10 +74,38 @@ type Roll struct {
 	// Groups and TotalWeight are empty unless their columns were named.
 	Groups      []Group
 	TotalWeight election.Decimal
+	// Sources are the file's columns, in order.
+	Sources []Source
 }
 
 // Read reads the roll in the named file.
 func Read(path string, opts Options) (*Roll, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	r, err := parse(data, opts)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return r, nil
+}
+
+// Inspect is [Read] for a page that helps to mend a roll. With an error it also gives what it had understood by then,
+// which is never nil, and has no voters. The error may be [Faults].
+func Inspect(path string, opts Options) (*Roll, error) {
+	r := new(Roll)
+	data, err := readFile(path)
+	if err == nil {
+		err = r.parse(data, opts)
+	}
+	if err != nil {
+		r.Voters = nil
+	}
+	return r, err
+}
+
+func readFile(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("opening the roll: %w", err)
@@ -87,11 +118,7 @@ func Read(path string, opts Options) (*Roll, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading the roll: %w", err)
 	}
-	r, err := parse(data, opts)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return r, nil
+	return data, nil
 }
 
 var (
@@ -101,33 +128,42 @@ var (
 )
 
 func parse(data []byte, opts Options) (*Roll, error) {
+	r := new(Roll)
+	if err := r.parse(data, opts); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Roll) parse(data []byte, opts Options) error {
 	if len(data) > maxFileBytes {
-		return nil, errTooLarge
+		return errTooLarge
 	}
 	if min(opts.HeaderRow, opts.FirstRow, opts.LastRow) < 0 || opts.FirstRow > 0 && opts.FirstRow <= opts.HeaderRow {
-		return nil, errors.New("--header-row, --first-row and --last-row count from 1, and the header comes first")
+		return errors.New("--header-row, --first-row and --last-row count from 1, and the header comes first")
 	}
-	r := new(Roll)
 	t, err := r.readTable(data, opts)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	header, body := row{cells: t.headings}, t.rows
 	if t.headings == nil {
 		if header, body, err = r.findBody(t.rows, opts); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if body = r.sortOutHidden(body, opts.SkipHidden); len(body) == 0 {
-		return nil, errNobody
+		return errNobody
 	}
+	r.Sources = sourcesOf(header, body)
 	cols, err := assignColumns(header, body, opts)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	cols.markUses(r.Sources)
 	r.Columns = cols.describe(header, body)
 	if err := r.collect(body, cols, t.width(header, body)); err != nil {
-		return nil, err
+		return err
 	}
 	if len(cols.columns[fieldGroup]) > 0 {
 		r.countGroups()
@@ -135,7 +171,7 @@ func parse(data []byte, opts Options) (*Roll, error) {
 	if weights := cols.columns[fieldWeight]; len(weights) > 0 {
 		err = r.readWeights(body, weights[0], opts.DecimalMark)
 	}
-	return r, err
+	return err
 }
 
 // A table is what a file of any kind becomes.

@@ -11,9 +11,6 @@ import (
 	"ddemos/authority/internal/mailaddr"
 )
 
-// maxProblems is how many faulty rows one error lists.
-const maxProblems = 50
-
 var (
 	domainPattern = regexp.MustCompile(`@([\pL\pN]([\pL\pM\pN-]*[\pL\pM\pN])?\.)+\pL[\pL\pM\pN-]+$`)
 	namedAddress  = regexp.MustCompile(`^"?([^<>@]*?)"?\s*<([^<>]*)>[,;]?$`)
@@ -117,7 +114,7 @@ func separators(cell string) (n int) {
 
 // collect makes a voter of every row, or lists the rows that are at fault.
 func (r *Roll) collect(body []row, l *layout, width int) error {
-	var problems []string
+	var problems Faults
 	var sharing []Voter
 	ids, emails := map[string]*Voter{}, map[string]*Voter{}
 	// earlier returns the first voter who had the key, unless that is v.
@@ -133,34 +130,26 @@ func (r *Roll) collect(body []row, l *layout, width int) error {
 		r.Voters[i] = l.voter(line)
 		v := &r.Voters[i]
 		if problem := fault(*v, line, width); problem != "" {
-			problems = append(problems, fmt.Sprintf("row %d: %s", v.Row, problem))
+			problems.add(line, "%s", problem)
 			continue
 		}
 		if first := earlier(ids, strings.ToLower(strings.ToUpper(v.ID)), v); first != nil {
-			problems = append(problems, fmt.Sprintf("row %d: the id %.80q is also in row %d; each voter needs their own",
-				v.Row, v.ID, first.Row))
+			problems.add(line, "the id %.80q is also in row %d; each voter needs their own", v.ID, first.Row)
 		}
 		switch first := earlier(emails, mailaddr.Key(v.Email), v); {
 		case first == nil:
 		case first.ID != "" && v.ID != "":
 			sharing = append(sharing, *v)
 		default:
-			problems = append(problems, fmt.Sprintf("row %d: the e-mail address %.80q is also in row %d; "+
-				"if these are two people, give each an id, such as a member's number", v.Row, v.Email, first.Row))
+			problems.add(line, "the e-mail address %.80q is also in row %d; "+
+				"if these are two people, give each an id, such as a member's number", v.Email, first.Row)
 		}
 	}
 	if len(problems) > 0 {
-		return needsCorrecting(problems)
+		return problems
 	}
 	r.noteVoters(sharing, "share a mailbox with a voter above them, where each can read the other's ballot")
 	r.noteGaps()
 	r.noteNamesakes()
 	return nil
-}
-
-func needsCorrecting(problems []string) error {
-	if n := len(problems); n > maxProblems {
-		problems = append(problems[:maxProblems], fmt.Sprintf("and %d more", n-maxProblems))
-	}
-	return fmt.Errorf("the roll needs correcting:\n  %s", strings.Join(problems, "\n  "))
 }

@@ -30,7 +30,7 @@ func (r *Roll) readWeights(body []row, column int, givenMark string) error {
 	}
 
 	first, total := slices.IndexFunc(figures, figure.readable), 0
-	var problems []string
+	var problems Faults
 	for i, v := range r.Voters {
 		scaled, err := v.Weight.Scale(scale.WeightDecimals)
 		switch cell := body[i].cell(column); {
@@ -45,11 +45,11 @@ func (r *Roll) readWeights(body []row, column int, givenMark string) error {
 			_, err = v.Weight.Scale(election.MaxWeightDecimals)
 		}
 		if total += scaled; err != nil {
-			problems = append(problems, fmt.Sprintf("row %d: %v", v.Row, err))
+			problems.add(body[i], "%v", err)
 		}
 	}
 	if len(problems) > 0 {
-		return needsCorrecting(problems)
+		return problems
 	}
 	r.TotalWeight = scale.ShowWeight(total)
 	if unit := figures[first].unit; unit != "" {

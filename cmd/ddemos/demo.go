@@ -1,10 +1,7 @@
 package main
 
 import (
-	"context"
-
 	"github.com/spf13/cobra"
-	"go.uber.org/zap"
 
 	"ddemos/cmd/ddemos/internal/demo"
 	"ddemos/election"
@@ -32,13 +29,7 @@ With --serve it leaves the election open, for you to vote in, until you press En
 				return exit.Usagef(`--voters: give from 1 to %d; "ddemos bench" runs larger elections`, maxDemoVoters)
 			}
 			o.In, o.Out, o.Progress = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
-			o.RunNode = func(ctx context.Context, dir string) error {
-				folders, err := findFolders([]string{dir})
-				if err != nil {
-					return err
-				}
-				return runNodes(ctx, folders, zap.NewNop())
-			}
+			o.RunNode = runQuietly
 			return demo.Run(cmd.Context(), o)
 		},
 	}

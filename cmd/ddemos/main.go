@@ -34,7 +34,7 @@ func execute(ctx context.Context, args []string) int {
 		Use:   "ddemos",
 		Short: "Run an election that voters can check and anyone can audit",
 		Long: `ddemos runs an election in which a voter who holds the right receipt is counted,
-and nobody learns her choice. Start with "ddemos demo", or "ddemos init DIR".
+and nobody learns her choice. Start with "ddemos demo", or "ddemos organise".
 
 Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 3 not possible yet (try later).`,
@@ -44,7 +44,7 @@ Exit status: 0 done, 1 failed or refused, 2 wrong usage or unusable input,
 	}
 	root.AddCommand(
 		// Preparing an election.
-		initCommand(), rollCommand(), messagesCommand(), setupCommand(), ballotsCommand(),
+		organiseCommand(), initCommand(), rollCommand(), messagesCommand(), setupCommand(), ballotsCommand(),
 		// Handing over the folders.
 		joinCommand(), holdersCommand(), keygenCommand(), unsealCommand(), packCommand(), forgetCommand(),
 		// Operating the nodes.

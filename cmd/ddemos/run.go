@@ -49,6 +49,15 @@ then one machine holds everything. A server's folder runs all the nodes in it.`,
 	return cmd
 }
 
+// runQuietly runs the nodes in dir with no log, for a command that plays their operators.
+func runQuietly(ctx context.Context, dir string) error {
+	folders, err := findFolders([]string{dir}, nodedir.Core, nodedir.Board, nodedir.Gateway)
+	if err != nil {
+		return err
+	}
+	return runNodes(ctx, folders, zap.NewNop())
+}
+
 func findFolders(dirs []string, wanted ...nodedir.Role) ([]*nodedir.Node, error) {
 	var all []*nodedir.Node
 	for _, dir := range dirs {

@@ -1,16 +1,12 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"ddemos/election"
 	"ddemos/internal/messages"
@@ -117,8 +113,7 @@ func trusteeProgress(cmd *cobra.Command) trustee.Progress {
 }
 
 func trusteeUICommand() *cobra.Command {
-	var port uint16
-	var noBrowser bool
+	var flags pageFlags
 	cmd := &cobra.Command{
 		Use:   "ui DIR",
 		Short: "Do your tasks with buttons, in your browser",
@@ -132,25 +127,13 @@ password: without it, other users and web sites cannot press the buttons.`,
 			if err != nil {
 				return err
 			}
-			server, err := ui.Listen(t, port)
+			server, err := ui.Listen(t, flags.port)
 			if err != nil {
 				return fmt.Errorf("%w; give another --port, or none", err)
 			}
-			fmt.Fprintln(cmd.ErrOrStderr(), "Open this address in your browser, and show it to nobody:")
-			fmt.Fprintln(cmd.OutOrStdout(), server.URL())
-			fmt.Fprintln(cmd.ErrOrStderr(), "Leave this running while you use the page. Press Ctrl-C when you are done.")
-
-			var opening sync.WaitGroup
-			defer opening.Wait()
-			ctx, cancel := context.WithCancel(cmd.Context())
-			defer cancel()
-			if !noBrowser && term.IsTerminal(int(os.Stdin.Fd())) {
-				opening.Go(func() { _ = server.OpenBrowser(ctx) }) // the printed address is the way round any failure
-			}
-			return server.Serve(ctx)
+			return flags.serve(cmd, server)
 		},
 	}
-	cmd.Flags().Uint16Var(&port, "port", 0, "the `port` to listen on at 127.0.0.1 (default: any free one)")
-	cmd.Flags().BoolVar(&noBrowser, "no-browser", false, "only print the address")
+	flags.add(cmd)
 	return cmd
 }

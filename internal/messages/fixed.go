@@ -16,11 +16,12 @@ var boardLabels = strings.Fields(`name overview check record languages about hou
 	file_result not_found view_retry`)
 
 // fixed reports whether a text always comes from the built-in catalogue. So do the verdicts of the page that links
-// open, where she checks on the organiser too, and all that is said of a count.
+// open, where she checks on the organiser too, and all that is said of a count. The organiser's own page is no
+// part of an election.
 func fixed(key string) bool {
 	name, onBoard := strings.CutPrefix(key, "board.")
 	return onBoard && !slices.Contains(boardLabels, name) || strings.HasPrefix(key, "link.verdict.") ||
-		strings.HasPrefix(key, "count.")
+		strings.HasPrefix(key, "count.") || strings.HasPrefix(key, "organise.")
 }
 
 // heeded returns an election's own texts without the fixed ones.

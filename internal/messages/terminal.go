@@ -3,6 +3,7 @@ package messages
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // ForTerminal returns text as one line that a terminal can only display. Line breaks and tabs become
@@ -24,4 +25,10 @@ func ForTerminal(text string) string {
 // U+200F are not commands: Persian, Arabic and Indic text needs them, and they do not reach far.
 func isCommand(r rune) bool {
 	return unicode.IsControl(r) || '\u202a' <= r && r <= '\u202e' || '\u2066' <= r && r <= '\u2069'
+}
+
+// Sentence gives an error's text a capital and a full stop, for a page.
+func Sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
 }

@@ -39,7 +39,7 @@ func TestTokenStaysOutOfTheBrowsersArguments(t *testing.T) {
 	must(t, err)
 	info, err := os.Stat(path)
 	must(t, err)
-	if strings.Contains(path, s.token) || !strings.Contains(string(page), s.URL()) || info.Mode().Perm() != 0o600 {
+	if strings.Contains(path, s.port.Token) || !strings.Contains(string(page), s.URL()) || info.Mode().Perm() != 0o600 {
 		t.Errorf("the browser is given %s, with mode %v", path, info.Mode())
 	}
 	cancel()

@@ -46,9 +46,9 @@ func serve(t *testing.T, dir string) (s *Server, stop func()) {
 // call sends the token, unless headers replace it.
 func call(t *testing.T, s *Server, method, path string, headers map[string]string) (int, string) {
 	t.Helper()
-	r, err := http.NewRequestWithContext(t.Context(), method, "http://"+s.listener.Addr().String()+path, nil)
+	r, err := http.NewRequestWithContext(t.Context(), method, s.port.Origin()+path, nil)
 	must(t, err)
-	r.Header.Set("Authorization", "Bearer "+s.token)
+	r.Header.Set("Authorization", "Bearer "+s.port.Token)
 	for name, value := range headers {
 		r.Header.Set(name, value)
 	}
@@ -72,9 +72,9 @@ func TestOnlyThePageCanDriveTheDesk(t *testing.T) {
 	for who, headers := range map[string]map[string]string{
 		"another user":     {"Authorization": ""},
 		"an empty token":   {"Authorization": "Bearer "},
-		"another token":    {"Authorization": "Bearer " + earlier.token},
+		"another token":    {"Authorization": "Bearer " + earlier.port.Token},
 		"another site":     {"Origin": "https://example.invalid"},
-		"another port":     {"Origin": "http://" + earlier.listener.Addr().String()},
+		"another port":     {"Origin": earlier.port.Origin()},
 		"a sandboxed page": {"Origin": "null"},
 		"a rebound name":   {"Host": "example.invalid", "Origin": "http://example.invalid"},
 	} {
@@ -89,7 +89,7 @@ func TestOnlyThePageCanDriveTheDesk(t *testing.T) {
 	}
 	for name := range s.files {
 		_, body := call(t, s, "GET", "/"+strings.TrimSuffix(name, "index.html"), nil)
-		if body != string(s.files[name]) || strings.Contains(body, s.token) {
+		if body != string(s.files[name]) || strings.Contains(body, s.port.Token) {
 			t.Errorf("%s is not served, or gives the token away", name)
 		}
 	}

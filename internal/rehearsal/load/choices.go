@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ddemos/internal/node/codesfile"
+	"ddemos/internal/rehearsal"
 )
 
 // symbols are all that codes and receipts are printed with, and joined with.
@@ -111,15 +112,9 @@ func drawChoices(ctx context.Context, read func(int) (*codesfile.Ballot, error),
 
 // drawVote draws one of a part's lines or, if they have ranks, a whole ranking as one line with its first choice.
 func drawVote(lines []codesfile.Line) codesfile.Line {
-	ranks := lines[len(lines)-1].Rank
-	if ranks == 0 {
-		return lines[rand.IntN(len(lines))]
-	}
-	block := len(lines) / ranks
-	order := rand.Perm(block - 1)
-	vote := lines[order[0]]
-	for rank := 1; rank < ranks; rank++ {
-		line := lines[rank*block+order[rank]]
+	drawn := rehearsal.DrawVote(lines, max(lines[len(lines)-1].Rank, 1))
+	vote := drawn[0]
+	for _, line := range drawn[1:] {
 		vote.Code, vote.Receipt = vote.Code+joint+line.Code, vote.Receipt+joint+line.Receipt
 	}
 	return vote

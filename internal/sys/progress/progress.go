@@ -34,6 +34,13 @@ func To(out io.Writer) Reporter {
 	}
 }
 
+// A Display is a writer that shows progress in its own way, such as on a page. A [Bar] tells it of every step, and
+// writes nothing to it.
+type Display interface {
+	io.Writer
+	Show(what string, done, total int)
+}
+
 // Bar shows one job. It is safe for concurrent use.
 type Bar struct {
 	mu          sync.Mutex
@@ -42,6 +49,7 @@ type Bar struct {
 	done, total int
 	shown       time.Time
 	bar         *progressbar.ProgressBar
+	display     Display
 }
 
 // New starts showing a job of total steps on out.
@@ -51,6 +59,9 @@ func New(out io.Writer, what string, total int) *Bar {
 		b.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(out),
 			progressbar.OptionSetDescription(what), progressbar.OptionShowCount(),
 			progressbar.OptionSetWidth(24), progressbar.OptionThrottle(80*time.Millisecond))
+	}
+	if b.display, _ = out.(Display); b.display != nil {
+		b.line()
 	}
 	return b
 }
@@ -62,7 +73,7 @@ func (b *Bar) Add(n int) {
 	b.done += n
 	if b.bar != nil {
 		_ = b.bar.Add(n)
-	} else if time.Since(b.shown) >= lineEvery {
+	} else if b.display != nil || time.Since(b.shown) >= lineEvery {
 		b.line()
 	}
 }
@@ -79,6 +90,10 @@ func (b *Bar) Finish() {
 }
 
 func (b *Bar) line() {
+	if b.display != nil {
+		b.display.Show(b.what, b.done, b.total)
+		return
+	}
 	b.shown = time.Now()
 	fmt.Fprintf(b.out, "%s: %d of %d\n", b.what, b.done, b.total)
 }

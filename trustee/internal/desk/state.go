@@ -3,10 +3,8 @@ package desk
 import (
 	"context"
 	"errors"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
+	"ddemos/internal/messages"
 	"ddemos/internal/sys/exit"
 	"ddemos/trustee"
 )
@@ -79,9 +77,9 @@ func Failure(err error) Outcome {
 	if errors.Is(err, context.Canceled) {
 		return Outcome{Verdict: Later, Text: "Stopped. Nothing is lost: press the button again to go on."}
 	}
-	o := Outcome{Verdict: Failed, Text: sentence(err.Error())}
+	o := Outcome{Verdict: Failed, Text: messages.Sentence(err.Error())}
 	if p, ok := errors.AsType[*trustee.Problem](err); ok {
-		o.Text, o.Details = sentence(p.Advice), p.Cause.Error()
+		o.Text, o.Details = messages.Sentence(p.Advice), p.Cause.Error()
 	}
 	if exit.IsNotYet(err) {
 		o.Verdict = Later
@@ -92,12 +90,7 @@ func Failure(err error) Outcome {
 func success(text string, cautions ...string) Outcome {
 	o := Outcome{Verdict: Done, Text: text}
 	for _, caution := range cautions {
-		o.Cautions = append(o.Cautions, sentence(caution))
+		o.Cautions = append(o.Cautions, messages.Sentence(caution))
 	}
 	return o
-}
-
-func sentence(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
 }

@@ -21,25 +21,27 @@ type Declaration struct {
 	words              resulttext.Words
 	title, fingerprint string
 	facts              []fact
-	notices            []string
-	questions          []question
 	checks             []audit.Check
-	limits             []string
+	// Notices come before the Questions. Limits say what the audit does not show.
+	Notices   []string
+	Questions []Question
+	Limits    []string
 }
 
 type fact struct{ label, value string }
 
-type question struct {
-	heading, text          string
-	headlines              []resulttext.Headline
-	rules                  []string
-	rows                   []resulttext.Row
-	turnout                []string
-	spares, excess         string // either may be empty
-	votesLabel, shareLabel string
-	ranked                 bool
-	// working is nil unless rankings were counted.
-	working *resulttext.Working
+// A Question is one question's outcome, in words.
+type Question struct {
+	Heading, Text          string
+	Headlines              []resulttext.Headline
+	Rules                  []string
+	Rows                   []resulttext.Row
+	Turnout                []string
+	Spares, Excess         string // either may be empty
+	VotesLabel, ShareLabel string
+	Ranked                 bool
+	// Working is nil unless rankings were counted.
+	Working *resulttext.Working
 }
 
 // New words the report of a full audit. It refuses one that is not valid, or that covers only a part.
@@ -52,7 +54,7 @@ func New(m *election.Manifest, r *audit.Report, l *messages.Language) (*Declarat
 	}
 	words, number := resulttext.Words{Language: l}, resulttext.Number
 	d := &Declaration{words: words, title: m.Title, fingerprint: m.Fingerprint.Grouped(), checks: r.Checks,
-		notices: slices.Clone(r.Warnings)}
+		Notices: slices.Clone(r.Warnings)}
 	issued := number(m.Ballots)
 	if m.Spares > 0 {
 		issued += ". " + l.Text("board.spares", "count", number(m.Spares))
@@ -69,28 +71,28 @@ func New(m *election.Manifest, r *audit.Report, l *messages.Language) (*Declarat
 		d.facts = slices.Insert(d.facts, 1, fact{l.Text("board.extend_until"), words.Moment(layout, m.LatestClose())})
 	}
 	if r.ClosedEarly {
-		d.notices = slices.Insert(d.notices, 0, words.ClosedEarly(layout, closes))
+		d.Notices = slices.Insert(d.Notices, 0, words.ClosedEarly(layout, closes))
 	}
 	if extended := words.Extended(layout, closes); extended != "" {
-		d.notices = slices.Insert(d.notices, 0, extended)
+		d.Notices = slices.Insert(d.Notices, 0, extended)
 	}
 	for i, c := range r.Result {
 		q := m.Questions[i]
 		spares, excess := words.Spares(layout, c.Spares)
 		votesLabel, shareLabel := words.Columns(layout, q)
-		d.questions = append(d.questions, question{
-			heading: l.Text("vote.question", "number", strconv.Itoa(i+1)), text: q.Text,
-			headlines: words.Headlines(q, c.Outcome), rules: words.Rules(layout, i, &c.Outcome),
-			rows: words.Rows(layout, q, c.Totals, c.Blank, c.Turnout), turnout: words.Turnout(layout, i, c.Cast, &c.Outcome),
-			spares: spares, excess: excess, votesLabel: votesLabel, shareLabel: shareLabel,
-			ranked: q.Ranked(), working: words.Working(layout, i, c.Outcome),
+		d.Questions = append(d.Questions, Question{
+			Heading: l.Text("vote.question", "number", strconv.Itoa(i+1)), Text: q.Text,
+			Headlines: words.Headlines(q, c.Outcome), Rules: words.Rules(layout, i, &c.Outcome),
+			Rows: words.Rows(layout, q, c.Totals, c.Blank, c.Turnout), Turnout: words.Turnout(layout, i, c.Cast, &c.Outcome),
+			Spares: spares, Excess: excess, VotesLabel: votesLabel, ShareLabel: shareLabel,
+			Ranked: q.Ranked(), Working: words.Working(layout, i, c.Outcome),
 		})
 	}
 	claims := l.Text("board.declaration_no_claims")
 	if c := r.Claims; c != nil {
 		claims = l.Text("board.declaration_claims", "cast", number(c.Cast), "lines", number(c.Lines))
 	}
-	d.limits = []string{claims, l.Text("board.declaration_limits")}
+	d.Limits = []string{claims, l.Text("board.declaration_limits")}
 	return d, nil
 }
 
@@ -104,34 +106,34 @@ func (d *Declaration) String() string {
 	for _, f := range d.facts {
 		line("  %s: %s", f.label, f.value)
 	}
-	for _, notice := range d.notices {
+	for _, notice := range d.Notices {
 		line("  %s", notice)
 	}
-	for _, q := range d.questions {
+	for _, q := range d.Questions {
 		line("")
-		line("%s: %s", q.heading, q.text)
-		for _, headline := range q.headlines {
+		line("%s: %s", q.Heading, q.Text)
+		for _, headline := range q.Headlines {
 			line("  %v", headline)
 		}
-		for _, rule := range q.rules {
+		for _, rule := range q.Rules {
 			line("  %s", rule)
 		}
-		if q.ranked {
-			line("  %s:", q.votesLabel)
+		if q.Ranked {
+			line("  %s:", q.VotesLabel)
 		}
 		width := 10
-		for _, row := range q.rows {
+		for _, row := range q.Rows {
 			width = max(width, utf8.RuneCountInString(row.Votes))
 		}
-		for _, row := range q.rows {
+		for _, row := range q.Rows {
 			line("  %*s  %7s  %s", width, row.Votes, row.Share, row.Name)
 		}
-		for _, text := range slices.Concat(q.turnout, []string{q.spares, q.excess}) {
+		for _, text := range slices.Concat(q.Turnout, []string{q.Spares, q.Excess}) {
 			if text != "" {
 				line("  %s", text)
 			}
 		}
-		for _, text := range q.working.Lines() {
+		for _, text := range q.Working.Lines() {
 			line("%s", text)
 		}
 	}

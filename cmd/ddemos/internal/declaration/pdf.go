@@ -35,7 +35,7 @@ func (d *Declaration) WritePDF(w io.Writer, paper typeset.Paper, fontFiles []str
 	}
 	s := &sheet{d, typeset.Flow[struct{}]{Fonts: fonts, Paper: paper}}
 	s.layFacts()
-	for _, q := range d.questions {
+	for _, q := range d.Questions {
 		s.layQuestion(q)
 	}
 	s.layChecks()
@@ -81,25 +81,25 @@ func (s *sheet) layFacts() {
 	for _, f := range s.facts {
 		s.labelled(f.label, f.value)
 	}
-	for _, notice := range s.notices {
+	for _, notice := range s.Notices {
 		s.Y += 4
 		s.Paragraph(0, strong, notice)
 	}
 }
 
-func (s *sheet) layQuestion(q question) {
-	s.section(typeset.Labelled(q.heading, q.text))
-	for _, headline := range q.headlines {
+func (s *sheet) layQuestion(q Question) {
+	s.section(typeset.Labelled(q.Heading, q.Text))
+	for _, headline := range q.Headlines {
 		s.Paragraph(0, strong, headline.String())
 	}
-	sentences := slices.Concat([]string{strings.Join(q.turnout, ". ") + "."}, q.rules, []string{q.spares})
+	sentences := slices.Concat([]string{strings.Join(q.Turnout, ". ") + "."}, q.Rules, []string{q.Spares})
 	s.Paragraph(0, body, strings.TrimSpace(strings.Join(sentences, " ")))
-	if q.excess != "" {
-		s.Paragraph(0, strong, q.excess)
+	if q.Excess != "" {
+		s.Paragraph(0, strong, q.Excess)
 	}
 	s.Y += 4
-	shareWidth, votesWidth := s.Measure(q.shareLabel, quiet)+16, max(70, s.Measure(q.votesLabel, quiet)+8)
-	for _, r := range q.rows {
+	shareWidth, votesWidth := s.Measure(q.ShareLabel, quiet)+16, max(70, s.Measure(q.VotesLabel, quiet)+8)
+	for _, r := range q.Rows {
 		votesWidth = max(votesWidth, s.Measure(r.Votes, body)+8)
 	}
 	row := func(style typeset.Style, name, votes, share string) {
@@ -112,12 +112,12 @@ func (s *sheet) layQuestion(q question) {
 		s.Y += 2
 		s.Rule(0.5, 0.6)
 	}
-	row(quiet, s.word("option"), q.votesLabel, q.shareLabel)
-	for _, r := range q.rows {
+	row(quiet, s.word("option"), q.VotesLabel, q.ShareLabel)
+	for _, r := range q.Rows {
 		row(typeset.Style{Size: body.Size, Grey: r.Blank}, r.Name, r.Votes, r.Share)
 	}
-	if q.working != nil {
-		s.layWorking(q.working)
+	if q.Working != nil {
+		s.layWorking(q.Working)
 	}
 }
 
@@ -126,7 +126,7 @@ func (s *sheet) layChecks() {
 	for _, c := range s.checks {
 		s.labelled(c.Name, c.Detail)
 	}
-	for _, limit := range s.limits {
+	for _, limit := range s.Limits {
 		s.Y += 4
 		s.Paragraph(0, small, limit)
 	}

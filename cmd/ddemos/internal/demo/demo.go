@@ -13,8 +13,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"ddemos/audit"
 	"ddemos/authority"
 	"ddemos/cmd/ddemos/internal/status"
@@ -23,8 +21,6 @@ import (
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/rehearsal"
 	"ddemos/internal/sys/exit"
-	"ddemos/internal/sys/retry"
-	"ddemos/trustee"
 )
 
 // Options are the demo's choices, and its surroundings.
@@ -38,9 +34,6 @@ type Options struct {
 	// RunNode runs the node in a folder until ctx ends.
 	RunNode func(ctx context.Context, dir string) error
 }
-
-// patience is how long any one step may keep saying "not yet".
-const patience = 5 * time.Minute
 
 type demo struct {
 	Options
@@ -127,7 +120,7 @@ func (d *demo) start(ctx context.Context, fail func(error)) error {
 			d.stops[role.Name(i)] = func() { stop(); running.Wait() }
 		}
 	}
-	return keepTrying(ctx, func() error {
+	return rehearsal.KeepTrying(ctx, func() error {
 		if r, err := status.Take(ctx, d.m); err != nil || r.Gateways[0].Problem != "" {
 			return exit.NotYetf("the gateway does not reach a quorum of cores")
 		}
@@ -198,16 +191,12 @@ func (d *demo) finish(ctx context.Context) error {
 			}
 		}
 	}
-	var tallying errgroup.Group
-	for i := range d.m.Threshold {
-		tallying.Go(func() error { return d.tally(ctx, i) })
-	}
-	if err := tallying.Wait(); err != nil {
+	if err := rehearsal.Tally(ctx, d.m, d.out); err != nil {
 		return err
 	}
 	d.say("4. %d of the %d trustees have opened the tally.", d.m.Threshold, len(d.m.Trustees))
 	var report *audit.Report
-	if err := keepTrying(ctx, func() error {
+	if err := rehearsal.KeepTrying(ctx, func() error {
 		auditor, err := audit.FromBoards(d.m)
 		if err == nil {
 			report, err = auditor.Run(ctx)
@@ -221,27 +210,4 @@ func (d *demo) finish(ctx context.Context) error {
 	}
 	d.say("5. The audit passed all %d checks, using only what the boards publish.", len(report.Checks))
 	return d.compare(report.Result[0].Totals)
-}
-
-func (d *demo) tally(ctx context.Context, index int) error {
-	t, err := trustee.Open(filepath.Join(d.out, nodedir.Trustee.Name(index)))
-	if err != nil {
-		return err
-	}
-	return keepTrying(ctx, func() error {
-		_, err := t.Tally(ctx, nil)
-		return err
-	})
-}
-
-// keepTrying repeats a step for as long as it says "not yet".
-func keepTrying(ctx context.Context, step func() error) error {
-	for deadline := time.Now().Add(patience); ; {
-		if err := step(); !exit.IsNotYet(err) || time.Now().After(deadline) {
-			return err
-		}
-		if !retry.Sleep(ctx, 100*time.Millisecond) {
-			return ctx.Err()
-		}
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"ddemos/authority/officer"
 	"ddemos/election"
 	"ddemos/gateways"
+	"ddemos/internal/rehearsal"
 )
 
 // replace has the officer replace a lost ballot. Its finder cannot vote with it, and its voter uses the spare.
@@ -20,7 +21,7 @@ func (d *demo) replace(ctx context.Context, lost int) error {
 	opts := officer.Handover{Approval: officer.Approval{Reason: "left on a bus"},
 		File: filepath.Join(filepath.Dir(d.out), "spare.pdf")}
 	var handed officer.Handed
-	if err := keepTrying(ctx, func() (err error) {
+	if err := rehearsal.KeepTrying(ctx, func() (err error) {
 		handed, err = o.Replace(ctx, lost, opts)
 		return err
 	}); err != nil {

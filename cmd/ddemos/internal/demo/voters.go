@@ -77,7 +77,7 @@ func (d *demo) castRange(ctx context.Context, first, last int) error {
 func castOne(ctx context.Context, c channel, line rehearsal.Line) error {
 	const tries = 5
 	tried := 0
-	return keepTrying(ctx, func() error {
+	return rehearsal.KeepTrying(ctx, func() error {
 		reply, err := c.send(ctx, line.Code)
 		tried++
 		if err == nil && strings.Contains(reply, line.Receipt) {

@@ -96,6 +96,11 @@ type Trustees struct {
 // Finished reports whether a majority of the boards have published the result.
 func (r *Report) Finished() bool { return r.Phase == finished }
 
+// VotingOver reports whether the election has come to its closing, or further.
+func (r *Report) VotingOver() bool {
+	return r.Phase == election.Agreeing || r.Phase == counting || r.Finished()
+}
+
 // Take asks all nodes at once.
 func Take(ctx context.Context, m *election.Manifest) (*Report, error) {
 	boards, err := boardapi.Clients(m)

@@ -1,0 +1,114 @@
+package organise
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+
+	"ddemos/audit"
+)
+
+// memory is what the page does not write down: secrets, and what it can do again after a restart.
+type memory struct {
+	mu sync.Mutex
+	// jobs has the last job of each step, by the step's name.
+	jobs         map[string]*job
+	mailPassword string
+	passphrases  map[string]string
+	// reports has the last audit of the archive in each folder.
+	reports map[string]*audit.Report
+}
+
+// remember runs a function that reads or changes the memory.
+func (m *memory) remember(use func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.jobs == nil {
+		m.jobs, m.reports = map[string]*job{}, map[string]*audit.Report{}
+	}
+	use()
+}
+
+// maxNotes is how many of a job's last lines are kept.
+const maxNotes = 200
+
+// A job is work that goes on after its request, and so through reloads. It is a progress.Display, and takes the lines
+// that a command would print.
+type job struct {
+	stop func()
+	mu   sync.Mutex
+	now  jobState
+}
+
+// jobState is a job as the page shows it. The zero value stands for none.
+type jobState struct {
+	// Title says what is being done. It is empty once the job has ended, with an Outcome or an error.
+	Title, Outcome string
+	err            error
+	Doing          string
+	Done, Total    int
+	Notes          []string
+}
+
+// Running reports whether the job is under way.
+func (s jobState) Running() bool { return s.Title != "" }
+
+// Show implements progress.Display.
+func (j *job) Show(what string, done, total int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.now.Doing, j.now.Done, j.now.Total = what, done, total
+}
+
+func (j *job) Write(text []byte) (int, error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	notes := append(j.now.Notes, strings.TrimSpace(string(text)))
+	j.now.Notes = notes[max(0, len(notes)-maxNotes):]
+	return len(text), nil
+}
+
+func (s *Server) jobOf(step string) jobState {
+	var j *job
+	if s.remember(func() { j = s.jobs[step] }); j == nil {
+		return jobState{}
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	now := j.now
+	now.Notes = slices.Clone(now.Notes)
+	return now
+}
+
+// start begins the step's job, unless one is running. The key is that of its title. The work gives the words for its
+// outcome. Of the request it may use the state and the texts, but not the form or the response.
+func (r *request) start(key string, work func(context.Context, *job) (outcome string, err error)) error {
+	if r.jobOf(r.step).Running() {
+		return r.refuse("busy")
+	}
+	ctx, stop := context.WithCancel(r.ctx)
+	j := &job{stop: stop, now: jobState{Title: r.text(key)}}
+	r.remember(func() { r.jobs[r.step] = j })
+	r.background(func(context.Context) {
+		defer stop()
+		outcome, err := work(ctx, j)
+		if err != nil && ctx.Err() != nil {
+			err = r.refuse("stopped")
+		}
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		j.now = jobState{Outcome: outcome, err: err, Notes: j.now.Notes}
+	})
+	return nil
+}
+
+// stopJob is the action of the button beside a job's progress.
+func stopJob(r *request) error {
+	r.remember(func() {
+		if j := r.jobs[r.step]; j != nil {
+			j.stop()
+		}
+	})
+	return nil
+}
