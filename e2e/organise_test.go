@@ -72,7 +72,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.fill("questions-1-ranks", "5", "questions-1-groups", "Nurses", "extend_until",
 		closes.Add(48*time.Hour).Format(clockLayout))
 	o.press("#save")
-	o.sees("#problem", "Question 2, Most to rank: 5 is not from 1 to 3")
+	o.sees("#problem", "Question 2. Most to rank: 5 is not from 1 to 3")
 	o.inspect("mistake")
 	o.fill("questions-1-ranks", "2")
 	o.sees("#preview", "Rank 1")
@@ -213,7 +213,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	t.Log("7. While voting")
 	tap(voter, links["m1"], `[name=q1][value="3"]`)
 	o.sees("#now", "A voter can get a receipt now", "Voted: 1 of 2000")
-	o.fill("search-find", "zoe")
+	o.fill("sought", "zoe")
 	o.press("#search")
 	o.inspect("voting")
 	o.press("#replace-2")
@@ -244,7 +244,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	exits(t, 0, "close", filepath.Join(holders, "server"), "--yes")
 	o.press("#next-step")
 	eventually(t, "trustee", "tally", filepath.Join(holders, "trustee-1"), "--yes")
-	o.sees("#trustees", "East branch Has answered", "North branch Has not answered")
+	o.sees("#trustees", "East branch Has answered, and may be needed again", "North branch Has not answered")
 	o.inspect("trustees")
 	exits(t, 0, "trustee", "tally", filepath.Join(holders, "trustee-2"), "--yes")
 	exits(t, 0, "trustee", "tally", filepath.Join(holders, "trustee-1"), "--yes")
@@ -256,5 +256,53 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	wantWords(t, exits(t, 0, "result", o.path("record.zip")), "Winner: Chidi")
 	if pdf, err := os.ReadFile(o.path("declaration.pdf")); err != nil || !strings.HasPrefix(string(pdf), "%PDF") {
 		t.Errorf("no declaration: %v", err)
+	}
+}
+
+func TestATrialRunsOnHerMachineAndALotSettlesItsTie(t *testing.T) {
+	o := startOrganiser(t, browsertest.Options{})
+	o.fill("title", "Trial", "questions-0-text", "Who?", "questions-0-options", "Ada\nBo")
+	o.Tap("[value=stv]")
+	o.press("#add")
+	o.fill("questions-1-text", "A slip", "contact", "The office")
+	o.press(`[value="remove 1"]`, "#no")
+	o.sees("#preview", "Question 2. Candidates or answers")
+	o.press(`[value="remove 1"]`, "#yes", "#save")
+	o.choose(workbook(t, 4, ""))
+	o.press("#upload", "#next-step")
+	o.Tap("#runs-here")
+	o.press("#choose", "#next-step", "#skip", "#start")
+	o.sees("#green", "No fault was found")
+	o.inspect("trial")
+
+	o.restart()
+	o.sees("main", "send none to real members")
+	table, err := os.ReadFile(o.path("out", "ballots", "links.csv"))
+	must(t, err)
+	links := regexp.MustCompile(`http://\S+#[\w-]+`).FindAllString(string(table), 2)
+	o.press("#forget", "#yes")
+	o.sees("#forgotten", "erased")
+	o.press("#next-step")
+	o.sees("#now", "A voter can get a receipt now")
+	voter := o.browser.Page(t, "")
+	tap(voter, links[0], `[name=q1][value="1"]`)
+	tap(voter, links[1], `[name=q1][value="2"]`)
+	o.press("#end-trial", "#count", "#yes")
+	o.sees("#result", "Question 1 is tied", "is excluded")
+	o.inspect("tie")
+	o.Tap(`[name=option][value="1"]`)
+	o.press("#lot-1", "#yes")
+	o.sees("#result", "Winner Bo")
+	o.restart()
+	o.sees("#result", "Winner Bo")
+
+	o.press("#to-setup")
+	o.Tap("#mistake summary")
+	o.press("#aside", "#yes")
+	if contact := o.Eval(element("#contact") + ".value"); contact != "The office" {
+		t.Errorf("the description has the contact %q", contact)
+	}
+	if kept, _ := filepath.Glob(o.path("earlier", "*", "declaration.pdf")); len(kept) != 1 {
+		t.Errorf("the declarations kept are %q", kept)
 	}
 }

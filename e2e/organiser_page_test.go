@@ -132,7 +132,7 @@ const pageFaults = `(() => {
 		if (Math.min(width, height) < 24) faults.push("too small: " + e.outerHTML);
 	}
 	if (document.documentElement.scrollWidth > innerWidth) faults.push("it is wider than " + innerWidth);
-	const keys = document.body.textContent.match(/\b(organise|board|ballot)\.[a-z_]+|\{[a-z]+\}/g);
+	const keys = document.body.textContent.match(/\b(organise|board|ballot)\.[a-z_]+|\{(?!name)[a-z]+\}/g);
 	return [...faults, ...keys ?? []].join("\n");
 })()`
 

@@ -36,7 +36,6 @@ func setAside(r *request) error {
 	}
 	r.remember(func() {
 		r.passphrases = nil
-		delete(r.reports, "")
 		for _, st := range []string{setupName, sendName, votingName, resultName} {
 			delete(r.jobs, st)
 		}

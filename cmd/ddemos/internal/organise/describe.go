@@ -64,7 +64,7 @@ func (r *request) typedDescription() (d description, err error) {
 	case name == "add":
 		d.Questions = append(d.Questions, questionForm{Kind: pickOne})
 	case noNumber != nil || i < 0 || i >= len(d.Questions):
-	case name == "remove":
+	case name == "remove" && (r.confirmed() || d.Questions[i].blank()):
 		d.Questions = slices.Delete(d.Questions, i, i+1)
 	case name == "raise" && i > 0:
 		d.Questions[i-1], d.Questions[i] = d.Questions[i], d.Questions[i-1]
@@ -97,19 +97,22 @@ func saveDescription(r *request) error {
 }
 
 func editQuestions(r *request) error {
-	name := r.pressed()
 	i, _ := strconv.Atoi(r.argument())
-	if text := r.typed(fmt.Sprintf("questions.%d.text", i)); name == "remove" && text != "" {
-		if err := r.confirm("describe.remove_yes", r.text("describe.remove_warning", "text", text)); err != nil {
-			return err
-		}
+	if _, err := r.save(); err != nil {
+		return err
 	}
-	draft, err := r.save()
-	if name == "add" {
-		i = len(draft.Questions)
+	typed := questionForm{Text: r.typed(fmt.Sprintf("questions.%d.text", i)),
+		Options: r.typed(fmt.Sprintf("questions.%d.options", i))}
+	if r.pressed() == "add" {
+		i = len(r.draft.Questions)
 	}
 	r.then = fmt.Sprintf("%s#question-%d", describeName, max(i-1, 0))
-	return err
+	if r.pressed() != "remove" || typed.blank() {
+		return nil
+	}
+	// The form has just been saved as it was, so she loses nothing by saying no.
+	r.PostForm.Set("version", r.version)
+	return r.confirm("describe.remove_yes", r.text("describe.remove_warning", "text", typed.Text))
 }
 
 func importDescription(r *request) error {
@@ -124,7 +127,8 @@ func importDescription(r *request) error {
 	if _, err := r.folder.Keep(folder.Plan); err != nil {
 		return err
 	}
-	return r.folder.SaveDraft(draft)
+	// The file may say something else of who runs it, so that is asked again.
+	return cmp.Or(r.folder.SaveDraft(draft), r.folder.Choose(func(c *folder.Choices) { c.Runs = "" }))
 }
 
 // A preview is the ballot as it would be printed, without codes, and what it asks of a voter.

@@ -47,6 +47,8 @@ type questionForm struct {
 	Tally                    election.Tally
 }
 
+func (f questionForm) blank() bool { return strings.TrimSpace(f.Text+f.Options) == "" }
+
 // CodeSizes are those that the form offers.
 func (description) CodeSizes() []election.CodeSize {
 	return []election.CodeSize{election.Short, election.Keypad, election.Full}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"ddemos/audit"
+	"ddemos/election"
 )
 
 // memory is what the page does not write down: secrets, and what it can do again after a restart.
@@ -16,8 +17,8 @@ type memory struct {
 	jobs         map[string]*job
 	mailPassword string
 	passphrases  map[string]string
-	// reports has the last audit of the archive in each folder.
-	reports map[string]*audit.Report
+	// reports has the last audit of the election and of its rehearsal, by their fingerprints.
+	reports map[election.Digest]*audit.Report
 }
 
 // remember runs a function that reads or changes the memory.
@@ -25,7 +26,7 @@ func (m *memory) remember(use func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.jobs == nil {
-		m.jobs, m.reports = map[string]*job{}, map[string]*audit.Report{}
+		m.jobs, m.reports = map[string]*job{}, map[election.Digest]*audit.Report{}
 	}
 	use()
 }
@@ -64,8 +65,9 @@ func (j *job) Show(what string, done, total int) {
 func (j *job) Write(text []byte) (int, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	notes := append(j.now.Notes, strings.TrimSpace(string(text)))
-	j.now.Notes = notes[max(0, len(notes)-maxNotes):]
+	if note := strings.TrimSpace(string(text)); note != "" {
+		j.now.Notes = append(j.now.Notes[max(0, len(j.now.Notes)+1-maxNotes):], note)
+	}
 	return len(text), nil
 }
 

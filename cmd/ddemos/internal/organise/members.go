@@ -8,7 +8,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"ddemos/authority"
 	"ddemos/authority/roll"
 	"ddemos/cmd/ddemos/internal/organise/folder"
 )
@@ -29,7 +31,9 @@ type membersView struct {
 	Options roll.Options
 	Uses    []string
 	// Unread is why the file as a whole cannot be read, and Faults are the rows to correct.
-	Unread     *problem
+	Unread *problem
+	// Unfit is why these members do not suit the questions.
+	Unfit      *problem
 	Faults     roll.Faults
 	FaultCount int
 	Sample     []roll.Voter
@@ -90,6 +94,13 @@ func showMembers(r *request, p *page) {
 	}
 	if v.Sample = v.Roll.Voters; len(v.Sample) > 2*shownMembers {
 		v.Sample = slices.Concat(v.Sample[:shownMembers], v.Sample[len(v.Sample)-shownMembers:])
+	}
+	if plan, wrong := r.described(r.draft); err == nil && wrong == nil && !r.begun() {
+		if _, err = authority.Foresee(plan, authority.Options{Roll: v.Roll.Voters}, time.Now()); plan.HasGroups() &&
+			len(v.Roll.Groups) == 0 {
+			err = r.refuse("members.no_groups")
+		}
+		v.Unfit = r.explain(err)
 	}
 	p.Commands = []string{"ddemos roll " + v.File + rollFlags(r.Roll)}
 }

@@ -69,6 +69,11 @@ type page struct {
 	Result   *resultView
 }
 
+// Onward reports whether to point at the next step. The first step has its own button, which also saves.
+func (p *page) Onward() bool {
+	return p.Next != "" && p.Next != p.Step && (p.Fixed || p.Describe == nil)
+}
+
 type stepLink struct {
 	Name string
 	Done bool
@@ -95,8 +100,8 @@ func (f field) Rows() int {
 // As gives the field another type of input than plain text.
 func (f field) As(kind string) field { f.Type = kind; return f }
 
-// In tells apart the fields of the same name in two forms.
-func (f field) In(form string) field { f.ID = form + "-" + f.ID; return f }
+// In is for a field that several forms have. It starts empty, since what was typed for one member is not for another.
+func (f field) In(form string) field { f.ID, f.Value = form+"-"+f.ID, ""; return f }
 
 // newField takes its label and hint from the catalogue. After a form was refused, it keeps what was typed.
 func (r *request) newField(key, name string, value any) field {

@@ -33,7 +33,7 @@ func (r *request) explain(err error) *problem {
 	if at := keyAtFault.FindStringSubmatch(text); at != nil && r.optionalText("key."+at[2]) != "" {
 		text, p.Field = r.text("key."+at[2])+": "+tomlAdvice.ReplaceAllString(text[len(at[0]):], ""), at[2]
 		if number, err := strconv.Atoi(at[1]); err == nil {
-			text = r.words.Text("vote.question", "number", at[1]) + ", " + text
+			text = r.words.Text("vote.question", "number", at[1]) + ". " + text
 			p.Field = fmt.Sprintf("questions-%d-%s", number-1, at[2])
 		}
 	}

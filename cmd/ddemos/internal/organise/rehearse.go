@@ -188,6 +188,5 @@ func discardRehearsal(r *request) error {
 // dropRehearsal need not overwrite anything: a rehearsal's secrets guard no real vote.
 func (s *Server) dropRehearsal() error {
 	s.rehearsal.stop()
-	s.remember(func() { delete(s.reports, folder.Rehearsal) })
 	return os.RemoveAll(s.folder.Path(folder.Rehearsal))
 }

@@ -2,6 +2,7 @@ package organise
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -16,6 +17,7 @@ import (
 	"ddemos/cmd/ddemos/internal/declaration"
 	"ddemos/cmd/ddemos/internal/organise/folder"
 	"ddemos/cmd/ddemos/internal/status"
+	"ddemos/count"
 	"ddemos/election"
 	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
@@ -29,7 +31,14 @@ const resultName = "result"
 var resultStep = step{name: resultName, needs: afterSetup, show: showResult, done: (*request).declared,
 	actions: map[string]action{"count": countTrial, "declare": declareResult, "lot": drawLot, "stop": stopJob}}
 
-func (r *request) declared() bool { return r.manifest != nil && r.folder.Has(folder.Declaration) }
+func (r *request) declared() bool { return r.manifest != nil && r.holds("", folder.Declaration) }
+
+// holds reports whether dir has this file. One that is older than the set-up is of an earlier election.
+func (s *Server) holds(dir, name string) bool {
+	file, missing := os.Stat(s.folder.Path(dir, name))
+	setup, unset := os.Stat(s.folder.Path(cmp.Or(dir, folder.Out), nodedir.ManifestFile))
+	return missing == nil && unset == nil && !file.ModTime().Before(setup.ModTime())
+}
 
 type resultView struct {
 	Status          *status.Report
@@ -59,6 +68,7 @@ type outcome struct {
 
 type tie struct {
 	Question int
+	For      count.Step
 	Options  []field
 }
 
@@ -83,7 +93,7 @@ func showResult(r *request, p *page) {
 			t.Holder = holderOf(cards, nodedir.Trustee.Name(i))
 		}
 		if slices.Contains(progress.Posted, t.Number) {
-			if t.State = "posted"; progress.Mix != nil && slices.Contains(progress.Mix.Awaited, t.Number) {
+			if t.State = "posted"; progress.Mix != nil && !slices.Contains(progress.Mix.Decrypted, t.Number) {
 				t.State = "again"
 			}
 		}
@@ -96,9 +106,9 @@ func showResult(r *request, p *page) {
 func (r *request) outcome(p *page, m *election.Manifest, dir string) *outcome {
 	var report *audit.Report
 	var tried bool
-	r.remember(func() { report, tried = r.reports[dir], r.jobs[r.step] != nil })
+	r.remember(func() { report, tried = r.reports[m.Fingerprint], r.jobs[r.step] != nil })
 	if report == nil {
-		if !tried && r.folder.Has(dir, mirror.ArchiveName) {
+		if !tried && r.holds(dir, mirror.ArchiveName) {
 			_ = r.start("auditing", func(ctx context.Context, j *job) (string, error) { // fails only if one has begun
 				_, err := r.auditArchive(ctx, j, m, dir, r.lotsIn(dir))
 				return "", err
@@ -111,12 +121,15 @@ func (r *request) outcome(p *page, m *election.Manifest, dir string) *outcome {
 	if o.Declaration, _ = declaration.New(m, report, r.words); o.Declaration == nil {
 		return o
 	}
-	if r.folder.Has(dir, folder.Declaration) {
+	if dir == folder.Rehearsal {
+		o.Declaration.Notices = nil // Every rehearsal is closed early.
+	}
+	if r.holds(dir, folder.Declaration) {
 		o.PDF = path.Join(dir, folder.Declaration)
 	}
 	for i, c := range report.Result {
 		if c.TiedFor != "" && dir == "" {
-			t := tie{Question: i + 1}
+			t := tie{Question: i + 1, For: c.TiedFor}
 			for _, option := range c.Tied {
 				t.Options = append(t.Options, field{Value: strconv.Itoa(option), Label: m.Questions[i].Options[option-1]})
 			}
@@ -162,13 +175,14 @@ func drawLot(r *request) error {
 		return err
 	}
 	var report *audit.Report
-	r.remember(func() { report = r.reports[""] })
+	r.remember(func() { report = r.reports[r.manifest.Fingerprint] })
 	if report == nil || lot.Question < 1 || lot.Question > len(report.Result) ||
-		!slices.Contains(report.Result[lot.Question-1].Tied, lot.Option) {
+		report.Result[lot.Question-1].TiedFor == "" || !slices.Contains(report.Result[lot.Question-1].Tied, lot.Option) {
 		return r.refuse("result.no_lot")
 	}
 	option := r.manifest.Questions[lot.Question-1].Options[lot.Option-1]
-	if err := r.confirm("result.lot_yes", r.text("result.lot_warning", "option", option)); err != nil {
+	effect := r.text(fmt.Sprint("result.lot_", report.Result[lot.Question-1].TiedFor))
+	if err := r.confirm("result.lot_yes", r.text("result.lot_warning", "option", option), effect); err != nil {
 		return err
 	}
 	lots := append(r.Election.Lots, lot)
@@ -249,7 +263,7 @@ func (s *Server) auditArchive(ctx context.Context, j *job, m *election.Manifest,
 	a.Progress = func(total int) { j.Show("Auditing chunks", int(chunks.Add(1)), total) }
 	report, err := a.Run(ctx)
 	if err == nil {
-		s.remember(func() { s.reports[dir] = report })
+		s.remember(func() { s.reports[m.Fingerprint] = report })
 	}
 	return report, err
 }

@@ -21,8 +21,8 @@ var sendStep = step{name: sendName, needs: afterSetup, show: showSend,
 		"forget": forgetSecrets, "stop": stopJob}}
 
 type sendView struct {
-	Forgotten, Checked, Tested bool
-	Mail                       mailView
+	Forgotten, Checked, Tested, Trial bool
+	Mail                              mailView
 	// Log is nil until it has been read.
 	Log     *ballots.MailLog
 	Unread  *problem
@@ -43,7 +43,7 @@ func withBallots[T any](s *Server, use func(*ballots.Set) (T, error)) (result T,
 
 func showSend(r *request, p *page) {
 	v := &sendView{Forgotten: r.stage == authority.Forgotten, Checked: r.Election.Checked, Tested: r.Election.Tested,
-		Mail: r.mailView(), Mailed: r.Election.Mailed}
+		Trial: r.inTrial(), Mail: r.mailView(), Mailed: r.Election.Mailed}
 	p.Send, p.Commands = v, []string{"ddemos ballots mail out" + r.mailFlags(), "ddemos ballots print out --out DIR",
 		"ddemos forget out"}
 	if v.Forgotten {
@@ -89,7 +89,11 @@ func mailBallots(r *request) error {
 	if err != nil {
 		return err
 	}
-	warnings := []string{r.text("send.mail_warning")}
+	log, err := withBallots(r.Server, (*ballots.Set).MailLog)
+	if err != nil {
+		return err
+	}
+	warnings := []string{r.text("send.mail_warning", "count", log.Waiting)}
 	if r.pressed() == "resend" {
 		opts.Number, _ = strconv.Atoi(r.argument())
 		if opts.Voter, opts.To = r.typed("voter"), r.typed("to"); opts.Voter == "" && opts.Number == 0 {
@@ -99,6 +103,9 @@ func mailBallots(r *request) error {
 		if opts.To != "" {
 			warnings = append(warnings, r.text("send.resend_to", "address", opts.To))
 		}
+	}
+	if r.inTrial() {
+		warnings = append(warnings, r.text("send.trial"))
 	}
 	if err := r.confirm("send.mail_yes", r.withUnchecked(warnings)...); err != nil {
 		return err

@@ -66,6 +66,9 @@ func (p parcel) Command() string {
 	case strings.HasPrefix(p.Name, string(nodedir.Officer)):
 		return "ddemos unseal " + p.Name
 	}
+	if strings.Contains(p.Holder, "https://") {
+		return "sudo ddemos install " + p.Name + " --acme letsencrypt"
+	}
 	return "sudo ddemos install " + p.Name
 }
 
@@ -106,7 +109,8 @@ func showSetup(r *request, p *page) {
 		v.Manifest, v.Unfinished = nil, false
 	case r.manifest != nil:
 		v.Trial, v.Failure = r.inTrial(), r.explain(r.trial.failure())
-		v.MayTry = !v.Trial && r.manifest.Network.OnThisMachine() && r.folder.Has(folder.Out, nodedir.Trustee.Name(0))
+		v.MayTry = !v.Trial && !r.usesCards() && r.manifest.Network.OnThisMachine() &&
+			r.folder.Has(folder.Out, nodedir.Trustee.Name(0))
 		v.Parcels = r.parcels(cards)
 		r.showCheck(v)
 	case !v.Unfinished:

@@ -62,6 +62,9 @@ func (r *request) chart(now *officer.Turnout, closes time.Time) *chart {
 	last := samples[len(samples)-1]
 	c := &chart{Points: fmt.Sprintf("0,%d", chartHeight), From: when(m.Opens), To: when(closes),
 		Top: max(m.Ballots-m.Spares, last.Voted)}
+	if now != nil {
+		c.Top = max(c.Top, now.People.Eligible)
+	}
 	every := (len(samples) + chartRows - 1) / chartRows
 	for i, s := range samples {
 		c.X = int(chartWidth * min(max(s.At.Sub(m.Opens).Seconds()/closes.Sub(m.Opens).Seconds(), 0), 1))

@@ -74,7 +74,7 @@ func (s *Server) hasOfficer() bool { return s.folder.Has(folder.Out, nodedir.Off
 func showVoting(r *request, p *page) {
 	m := r.manifest
 	v := &votingView{Manifest: m, Status: r.askStatus().Value, Over: votingOver(r), Trial: r.inTrial(), Mail: r.mailView(),
-		Latest: r.words.Time(m.LatestClose(), m.Location()), Sought: strings.TrimSpace(r.Request.URL.Query().Get("find"))}
+		Latest: r.words.Time(m.LatestClose(), m.Location()), Sought: strings.TrimSpace(r.Request.URL.Query().Get("sought"))}
 	closes := m.Closes
 	if v.Status != nil {
 		closes = cmp.Or(v.Status.Closes, closes)

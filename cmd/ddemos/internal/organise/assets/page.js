@@ -48,19 +48,24 @@ async function keepUpToDate() {
   }
 }
 
-/** Redraws the preview once the typing pauses, and warns before unsaved typing is lost. @param {HTMLFormElement} form */
+/** Redraws the preview once the typing pauses. @param {HTMLFormElement} form */
 function previewAsTyped(form) {
-  let timer, latest = 0, unsaved = false;
+  let timer, latest = 0;
   async function preview() {
     const mine = ++latest;
     const page = await fetchPage("preview", { method: "POST", body: new URLSearchParams(new FormData(form)) });
     if (page && mine === latest) byId("preview").replaceChildren(...page.body.childNodes);
   }
   form.addEventListener("input", () => {
-    unsaved = true;
     clearTimeout(timer);
     timer = setTimeout(preview, previewAfter);
   });
+}
+
+/** Has the browser ask before changes to a form are left behind. @param {HTMLFormElement} form */
+function guardChanges(form) {
+  let unsaved = false;
+  form.addEventListener("input", () => unsaved = true);
   form.addEventListener("submit", () => unsaved = false);
   addEventListener("beforeunload", (event) => {
     if (unsaved) event.preventDefault();
@@ -97,6 +102,7 @@ for (const type of ["dragover", "drop"]) {
     if (event.dataTransfer.types.includes("Files") && event.target.type !== "file") event.preventDefault();
   });
 }
+document.querySelectorAll("[data-unsaved]").forEach(guardChanges);
 if (byId("problem")) pointOut(byId("problem"));
 if (byId("live")) keepUpToDate();
 if (byId("description")) {
