@@ -39,7 +39,7 @@ const gather = `set -eu; root=$0
 mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ssl,var/tmp,tmp,root,work}
 for dir in bin lib lib64; do ln -s usr/$dir "$root/$dir"; done
 programs="$(echo /lib/systemd/systemd{,-journald}) $(ls /lib/systemd/systemd-executor 2>/dev/null || true)"
-for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch; do programs+=" /usr/bin/$name"; done
+for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch cksum mkdir; do programs+=" /usr/bin/$name"; done
 for file in $programs $(ldd $programs | grep -o '/[^ :]*' | sort -u) /lib/systemd/system/*.target \
 		/lib/systemd/system/systemd-journald{.service,.socket,-dev-log.socket}; do
 	install -D "$file" "$root$file"
@@ -198,6 +198,18 @@ func TestSystemd(t *testing.T) {
 	}
 	m.exits(0, "", "sh", "-c", `echo 'listen = ":7201"' >own.toml`)
 	install(1, `listen = ":7201" clashes`, "second/board-1", "--settings", "own.toml")
+
+	t.Log("a folder that was named by hand still runs after an upgrade, whatever its name")
+	run(t, "docker", "cp", "debian/postinst", m.id+":/work/")
+	for _, name := range []string{"board.2027", "the-second-board-of-the-union"} {
+		m.exits(0, "", "sh", "-c", "ddemos pack second/board-2 && ddemos unseal second/board-2.tar --out /var/lib/ddemos/"+
+			name+` && rm second/board-2.tar && echo 'listen = ":7302"' >/var/lib/ddemos/`+name+"/node.toml")
+		m.exits(0, "", "sh", "postinst", "configure")
+		m.exits(0, "", "systemctl", "start", "ddemos@"+name)
+		m.await(".*started", "journalctl", "--unit", "ddemos@"+name)
+		m.exits(0, "", "systemctl", "stop", "ddemos@"+name)
+		m.exits(0, "", "rm", "-r", "/var/lib/ddemos/"+name, "/var/lib/private/ddemos/"+name)
+	}
 
 	t.Log("a core that ends with status 2, as a panic does, comes back")
 	m.exits(0, "", "systemctl", "kill", "--signal", "QUIT", core)

@@ -163,3 +163,11 @@ func TestWhomARefusalConcerns(t *testing.T) {
 		}
 	}
 }
+
+func TestARefusalThatQuotesTheBallotShowsNoSecret(t *testing.T) {
+	s := setback{handingOver, &textproto.Error{Code: 554,
+		Msg: "5.7.1 listed: https://vote.example.org/ballot#AQIDBAUGBwgJCgsM-_0 near 0110 0969 7167 8489 406, id 20270301"}}
+	if got, want := s.String(), "554 5.7.1 listed: https://vote.example.org/ballot… near …, id 20270301"; got != want {
+		t.Errorf("got %q", got)
+	}
+}

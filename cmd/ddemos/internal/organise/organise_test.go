@@ -166,7 +166,7 @@ func TestThePageGoesOnFromTheCommandsAndGivesOutNoSecret(t *testing.T) {
 	must(t, os.Chtimes(v.folder.Path(folder.Declaration), time.Time{}, time.Now().AddDate(-1, 0, 0)))
 	v.want(v.get(""), "<h1>Who runs it")
 	m := v.setUp()
-	v.want(v.get(""), "<h1>Set up", m.Fingerprint.Grouped(), "out/trustee-4")
+	v.want(v.get(""), "<h1>Set up", m.Fingerprint.Grouped(), "Run the servers here")
 	if page := v.get("result"); strings.Contains(page, `href="result" class="done"`) {
 		t.Error("an earlier election's declaration counts for this one")
 	}
