@@ -121,6 +121,9 @@ func (c Card) tidied() (Card, error) {
 	return c, nil
 }
 
+// ByPassphrase reports whether the holder has no key, so that set-up draws her a passphrase.
+func (c Card) ByPassphrase() bool { return c.Key == byPassphrase }
+
 // RunsNodes reports whether the holder is an operator.
 func (c Card) RunsNodes() bool { return c.Role != nodedir.Trustee && c.Role != nodedir.Officer }
 

@@ -39,7 +39,9 @@ const gather = `set -eu; root=$0
 mkdir -p "$root"/usr/{bin,lib,lib64,lib/systemd/system/sysinit.target.wants} "$root"/{etc/ssl,var/tmp,tmp,root,work}
 for dir in bin lib lib64; do ln -s usr/$dir "$root/$dir"; done
 programs="$(echo /lib/systemd/systemd{,-journald}) $(ls /lib/systemd/systemd-executor 2>/dev/null || true)"
-for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch cksum mkdir; do programs+=" /usr/bin/$name"; done
+for name in systemctl journalctl sh mount cat find fallocate rm sed stat touch cksum mkdir; do
+	programs+=" /usr/bin/$name"
+done
 for file in $programs $(ldd $programs | grep -o '/[^ :]*' | sort -u) /lib/systemd/system/*.target \
 		/lib/systemd/system/systemd-journald{.service,.socket,-dev-log.socket}; do
 	install -D "$file" "$root$file"

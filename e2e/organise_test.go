@@ -142,7 +142,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.sees("#setup", "2000 for voters", "survives neither its loss nor its lying")
 	o.inspect("outlook")
 	o.press("#start")
-	o.sees("#progress", "Making ballots")
+	o.sees("#progress-setup", "Making ballots")
 	o.inspect("working")
 	passphrase := o.Until(element("#passphrases code") + `.innerText`)
 	o.restart()
@@ -151,6 +151,8 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.sees("#passphrases", "West branch", passphrase)
 	o.sees("#red", "Send no ballot yet")
 	o.inspect("parcels")
+	o.restart()
+	o.sees("#passphrases", "If you did not write those down")
 	o.press("#noted", "#yes")
 	downloads := o.browser.Downloads(t)
 	for _, name := range []string{"server", "trustee-1", "trustee-2"} {
@@ -171,7 +173,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.Tap("#implicittls")
 	o.fill("server", mail.Address, "from", "Committee <vote@example.org>", "rate", "600000", "test", "me@example.org")
 	o.press("#mail-test")
-	o.sees("#job", "A specimen without codes went to me@example.org")
+	o.sees(".job", "A specimen without codes went to me@example.org")
 	o.press("#mail")
 	o.inspect("question")
 	if to, _ := mail.Take(); !slices.Equal(to, []string{"me"}) {
@@ -181,8 +183,12 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.sees("#refusals", "Member 7 M0007 typo@example.org")
 	o.sees("#sent", "Mailed 1998 Still to mail 1 Refused 1 Need paper 1")
 	o.inspect("refused")
+	o.press("#print-7")
+	o.sees("#printed", "ballots-0007-0007.pdf")
 	o.fill("member-7-to", "m7@example.org")
-	o.press("#resend-7", "#yes")
+	o.press("#resend-7")
+	o.sees("main", "Member 7 M0007 typo@example.org", "It goes to m7@example.org")
+	o.press("#yes")
 	o.sees("#sent", "Mailed 1999 Still to mail 0")
 	links := map[string]string{}
 	takeLinks := func() {
@@ -203,7 +209,7 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.press("#yes")
 	o.sees("#forgotten", "1999")
 	o.inspect("forgotten")
-	for _, secret := range []string{"out/ballots", "out/server.tar.age", "work.key", "print/1/ballots-0009-0009.pdf"} {
+	for _, secret := range []string{"out/ballots", "out/server.tar.age", "work.key", "print"} {
 		if _, err := os.Stat(o.path(secret)); err == nil {
 			t.Errorf("%s is still there", secret)
 		}
@@ -219,24 +225,24 @@ func TestAnOrganiserHoldsAWholeElectionFromHerPage(t *testing.T) {
 	o.press("#replace-2")
 	o.inspect("reason")
 	o.agree("Zoë")
-	o.sees("#job", "was mailed a new ballot")
+	o.sees(".job", "was mailed a new ballot")
 	o.Tap("#add summary")
 	o.fill("name", "Late member", "email", "late@example.org", "groups", "Porters")
 	o.press("#add-member")
 	o.agree("Late member")
-	o.sees("#job", "Late member was mailed")
+	o.sees(".job", "Late member was mailed")
 	takeLinks()
 	tap(voter, links["m2"], `[name=q1][value="3"]`, `[name=q2][value="1"]`)
 	tap(voter, links["late"], `[name=q1][value="1"]`)
 	o.Tap("#remind summary")
 	o.press("#send-reminders")
 	o.agree("mails a reminder to the 1997")
-	o.sees("#job", "Reminders sent: 1996")
+	o.sees("#job-reminders", "Reminders sent: 1996")
 	o.Tap("#extend summary")
 	o.fill("closes", closes.Add(time.Hour).Format(clockLayout))
 	o.press("#move-close")
 	o.agree("This moves the close")
-	o.sees("#job", "Voting now closes on "+closes.Add(time.Hour).Format("2 January 2006, 15:04"))
+	o.sees(".job", "Voting now closes on "+closes.Add(time.Hour).Format("2 January 2006, 15:04"))
 	o.sees("#ledger", "Acts: 4")
 	o.inspect("extended")
 
@@ -302,7 +308,8 @@ func TestATrialRunsOnHerMachineAndALotSettlesItsTie(t *testing.T) {
 	if contact := o.Eval(element("#contact") + ".value"); contact != "The office" {
 		t.Errorf("the description has the contact %q", contact)
 	}
-	if kept, _ := filepath.Glob(o.path("earlier", "*", "declaration.pdf")); len(kept) != 1 {
+	// One is from before the lot.
+	if kept, _ := filepath.Glob(o.path("earlier", "*", "declaration.pdf")); len(kept) != 2 {
 		t.Errorf("the declarations kept are %q", kept)
 	}
 }

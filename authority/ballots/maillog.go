@@ -1,5 +1,7 @@
 package ballots
 
+import "ddemos/authority/internal/ballotfile"
+
 // maxRefused is how many refused ballots a [MailLog] names.
 const maxRefused = 200
 
@@ -9,11 +11,11 @@ type MailLog struct {
 	// them that were tried.
 	Mailed, Waiting, Failed, NoAddress int
 	// Refused names the first 200 of the failed.
-	Refused []Refused
+	Refused []Addressee
 }
 
-// Refused is a voter whose ballot no server has taken.
-type Refused struct {
+// An Addressee is a voter, as the organiser tells her from others.
+type Addressee struct {
 	// Number is her place in the roll, as in [Selection].
 	Number          int
 	ID, Name, Email string
@@ -39,9 +41,20 @@ func (s *Set) MailLog() (sent MailLog, err error) {
 		default:
 			sent.Waiting++
 			if sent.Failed++; sent.Failed <= maxRefused {
-				sent.Refused = append(sent.Refused, Refused{r.Number, r.ID, r.Name, r.Email})
+				sent.Refused = append(sent.Refused, addressee(r))
 			}
 		}
 	}
 	return sent, nil
+}
+
+func addressee(r ballotfile.Recipient) Addressee { return Addressee{r.Number, r.ID, r.Name, r.Email} }
+
+// Find gives the one voter whom a selection names.
+func (s *Set) Find(sel Selection) (found Addressee, err error) {
+	err = s.survey(sel, func(r ballotfile.Recipient) error {
+		found = addressee(r)
+		return nil
+	})
+	return found, err
 }

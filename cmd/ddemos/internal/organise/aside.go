@@ -2,16 +2,20 @@ package organise
 
 import (
 	"os"
+	"slices"
 
 	"ddemos/authority"
 	"ddemos/cmd/ddemos/internal/organise/folder"
 	"ddemos/internal/record/mirror"
 )
 
+// laterSlots are those whose jobs work on the set-up.
+var laterSlots = []string{setupName, sendName, votingName, remindersSlot, resultName}
+
 // setAside clears the way for another set-up from the same description, members and cards. It erases the secrets as
 // "ddemos forget" does, and keeps all the rest.
 func setAside(r *request) error {
-	for _, st := range []string{setupName, sendName, votingName, resultName} {
+	for _, st := range laterSlots {
 		if r.jobOf(st).Running() {
 			return r.refuse("busy")
 		}
@@ -22,6 +26,9 @@ func setAside(r *request) error {
 	} else if !r.begun() {
 		return r.refuse("stale")
 	}
+	if r.hasOfficer() {
+		warnings = append(warnings, r.text("setup.aside_officer"))
+	}
 	secrets, err := list(r.out())
 	if err == nil {
 		err = r.confirm("setup.aside", warnings...)
@@ -30,13 +37,15 @@ func setAside(r *request) error {
 		return err
 	}
 	r.trial.stop()
-	secrets = append(secrets, r.folder.Path(folder.Trial), r.folder.Path(folder.WorkKey))
+	if secrets = slices.Concat(r.ownSecrets(), []string{r.folder.Path(folder.Spares)}, secrets); r.inTrial(r.manifest) {
+		secrets = append(secrets, r.folder.Path(folder.Trial))
+	}
 	if err := authority.Erase(r.ctx, secrets); err != nil {
 		return err
 	}
 	r.remember(func() {
 		r.passphrases = nil
-		for _, st := range []string{setupName, sendName, votingName, resultName} {
+		for _, st := range laterSlots {
 			delete(r.jobs, st)
 		}
 	})
@@ -45,7 +54,7 @@ func setAside(r *request) error {
 		return os.RemoveAll(r.out()) // Only the boards' folders can be left, and those are public.
 	}
 	// The output goes last, so that after a crash the election is still there to be set aside.
-	_, err = r.folder.Keep(folder.Printed, folder.Spares, folder.Turnout, folder.Declaration, mirror.ArchiveName,
+	_, err = r.folder.Keep(folder.Turnout, folder.Declaration, mirror.ArchiveName,
 		folder.Out)
 	return err
 }

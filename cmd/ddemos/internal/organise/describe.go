@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"ddemos/authority"
@@ -30,6 +33,8 @@ type describeView struct {
 	Form      description
 	Languages []*messages.Language
 	Preview   preview
+	// Hidden lists what the file sets, and the form does not show.
+	Hidden string
 }
 
 // OwnLanguage reports whether the file names a language that is not built in, which the form must then offer too.
@@ -44,7 +49,7 @@ func (r *request) described(d election.Draft) (*election.Plan, error) {
 }
 
 func showDescribe(r *request, p *page) {
-	v := &describeView{Form: describe(r.draft, r.version, time.Now()), Languages: r.catalogue.Languages()}
+	v := &describeView{Form: describe(r.draft, r.version, time.Now()), Languages: r.catalogue.Languages(), Hidden: hiddenKeys(r.draft)}
 	if r.PostForm.Has("version") {
 		v.Form, _ = r.typedDescription() // the action has reported any mistake
 		v.Form.Version = r.version
@@ -64,7 +69,7 @@ func (r *request) typedDescription() (d description, err error) {
 	case name == "add":
 		d.Questions = append(d.Questions, questionForm{Kind: pickOne})
 	case noNumber != nil || i < 0 || i >= len(d.Questions):
-	case name == "remove" && (r.confirmed() || d.Questions[i].blank()):
+	case name == "remove" && (r.confirmed || d.Questions[i].blank()):
 		d.Questions = slices.Delete(d.Questions, i, i+1)
 	case name == "raise" && i > 0:
 		d.Questions[i-1], d.Questions[i] = d.Questions[i], d.Questions[i-1]
@@ -127,8 +132,20 @@ func importDescription(r *request) error {
 	if _, err := r.folder.Keep(folder.Plan); err != nil {
 		return err
 	}
-	// The file may say something else of who runs it, so that is asked again.
-	return cmp.Or(r.folder.SaveDraft(draft), r.folder.Choose(func(c *folder.Choices) { c.Runs = "" }))
+	var missing []string
+	draft.Translations = slices.DeleteFunc(draft.Translations, func(name string) bool {
+		if _, err := os.Stat(name); r.folder.Has(name) || filepath.IsAbs(name) && err == nil {
+			return false
+		}
+		missing = append(missing, name)
+		return true
+	})
+	// The file may say something else of who votes and who runs it, so those are asked again.
+	err = cmp.Or(r.folder.SaveDraft(draft), r.folder.Choose(func(c *folder.Choices) { c.Runs, c.Unnamed = "", false }))
+	if r.draft, r.version, r.unread = r.folder.Draft(); err == nil && len(missing) > 0 {
+		return r.refuse("describe.no_wording", "files", strings.Join(missing, ", "))
+	}
+	return err
 }
 
 // A preview is the ballot as it would be printed, without codes, and what it asks of a voter.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -109,6 +110,21 @@ func describeQuestion(q election.DraftQuestion) questionForm {
 	return f
 }
 
+// hiddenKeys names the keys that change the election, and that no step has a control for.
+func hiddenKeys(d election.Draft) string {
+	var keys []string
+	for key, set := range map[string]bool{`mode = "ic"`: strings.EqualFold(strings.TrimSpace(string(d.Mode)), "ic"),
+		"open_unvoted": d.OpenUnvoted, "small_class_spares": d.SmallSpares, "ballot_page": d.BallotPage != "",
+		"translations": len(d.Translations) > 0,
+		"tally":        slices.ContainsFunc(d.Questions, func(q election.DraftQuestion) bool { return q.Tally != "" })} {
+		if set {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return strings.Join(keys, ", ")
+}
+
 var fixedZone = regexp.MustCompile(`^(?i:UTC|GMT) ?([+-]\d\d:\d\d)$`)
 
 // over lays the form over the file's draft.
@@ -173,11 +189,11 @@ func (f questionForm) draft(before []election.DraftQuestion) election.DraftQuest
 
 var (
 	unixLines = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-	listMark  = regexp.MustCompile(`^(?:\d{1,4}[.)]|[-*•·–◦▪]) `)
+	listMark  = regexp.MustCompile(`^(?:(\d{1,4})[.)]|[-*•·–◦▪]) `)
 )
 
 // pastedList takes an option from each line. It drops the numbers or bullets of a list from a word processor, if every
-// line has one. A list that the file had already is left just as it is.
+// line has one and the numbers count up from 1. A list that the file had already is left just as it is.
 func pastedList(text string, before []election.DraftQuestion) (options []string) {
 	text = unixLines.Replace(text)
 	for _, q := range before {
@@ -190,10 +206,13 @@ func pastedList(text string, before []election.DraftQuestion) (options []string)
 			options = append(options, option)
 		}
 	}
-	if !slices.ContainsFunc(options, func(option string) bool { return !listMark.MatchString(option) }) {
-		for i := range options {
-			options[i] = listMark.ReplaceAllString(options[i], "")
+	for i, option := range options {
+		if mark := listMark.FindStringSubmatch(option); mark == nil || mark[1] != "" && mark[1] != strconv.Itoa(i+1) {
+			return options
 		}
+	}
+	for i := range options {
+		options[i] = listMark.ReplaceAllString(options[i], "")
 	}
 	return options
 }

@@ -80,6 +80,7 @@ func TestAPastedListLosesOnlyItsMarks(t *testing.T) {
 		"1. Ada\r\n2) Bo\r\n\r\n":    {"Ada", "Bo"},
 		"•\tAda\u00a0Lee\r- Bo\tRay": {"Ada Lee", "Bo Ray"},
 		"1. Mai\nAnother day":        {"1. Mai", "Another day"},
+		"1. Mai\n15. Juni":           {"1. Mai", "15. Juni"},
 		"1.5 percent\n2.5 percent":   {"1.5 percent", "2.5 percent"},
 	} {
 		if got := pastedList(pasted, nil); !slices.Equal(got, want) {

@@ -30,7 +30,9 @@ type holdersView struct {
 	Choices []folder.Runs
 	Runs    folder.Runs
 	// Elsewhere means that election.toml has addresses of its own.
-	Elsewhere             bool
+	Elsewhere bool
+	// Tables means that it has any, which cards would replace.
+	Tables                bool
 	Cards                 authority.Cards
 	Missing               []nodedir.Role
 	Threshold, PortOffset int
@@ -40,6 +42,11 @@ type holdersView struct {
 }
 
 func (r *request) usesCards() bool { return r.Runs == folder.Server || r.Runs == folder.Holders }
+
+// hasTables reports whether election.toml gives any node's address.
+func (r *request) hasTables() bool {
+	return len(r.draft.Cores)+len(r.draft.Boards)+len(r.draft.Gateways) > 0
+}
 
 // cards gives none, and no error, if there is no folder of them.
 func (r *request) cards() (authority.Cards, error) {
@@ -89,7 +96,7 @@ func (r *request) missing(cards authority.Cards) []nodedir.Role {
 
 func showHolders(r *request, p *page) {
 	v := &holdersView{Choices: []folder.Runs{folder.Here, folder.Server, folder.Holders}, Runs: r.Runs,
-		Threshold: *cmp.Or(r.draft.Trustees.Threshold, new(0)), PortOffset: r.PortOffset}
+		Threshold: *cmp.Or(r.draft.Trustees.Threshold, new(0)), PortOffset: r.PortOffset, Tables: r.hasTables()}
 	p.Holders, p.Live = v, false
 	if r.usesCards() {
 		cards, err := r.cards()
@@ -114,8 +121,8 @@ func chooseRuns(r *request) error {
 		return err
 	}
 	// The cards give the addresses and the number of trustees, and the file must not say otherwise.
-	if d := r.draft; runs != folder.Here && (d.Trustees.Count != nil || len(d.Cores)+len(d.Boards)+len(d.Gateways) > 0) {
-		d.Cores, d.Boards, d.Gateways, d.Trustees = nil, nil, nil, election.DraftTrustees{}
+	if d := r.draft; runs != folder.Here && (d.Trustees.Count != nil || r.hasTables()) {
+		d.Cores, d.Boards, d.Gateways, d.Trustees.Count = nil, nil, nil, nil
 		if _, err := r.folder.Keep(folder.Plan); err != nil {
 			return err
 		} else if err := r.folder.SaveDraft(d); err != nil {

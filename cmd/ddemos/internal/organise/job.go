@@ -13,10 +13,11 @@ import (
 // memory is what the page does not write down: secrets, and what it can do again after a restart.
 type memory struct {
 	mu sync.Mutex
-	// jobs has the last job of each step, by the step's name.
+	// jobs has the last job of each slot. A step has one slot, under its own name; reminders have another.
 	jobs         map[string]*job
 	mailPassword string
 	passphrases  map[string]string
+	tickets      []ticket
 	// reports has the last audit of the election and of its rehearsal, by their fingerprints.
 	reports map[election.Digest]*audit.Report
 }
@@ -50,6 +51,20 @@ type jobState struct {
 	Doing          string
 	Done, Total    int
 	Notes          []string
+	// Firm means that the job must not be stopped half-way.
+	Firm bool
+}
+
+// jobView is a slot's job, for the templates.
+type jobView struct {
+	jobState
+	Step, Slot string
+	Problem    *problem
+}
+
+func (r *request) showJob(slot string) jobView {
+	state := r.jobOf(slot)
+	return jobView{state, r.step, slot, r.explain(state.err)}
 }
 
 // Running reports whether the job is under way.
@@ -62,6 +77,13 @@ func (j *job) Show(what string, done, total int) {
 	j.now.Doing, j.now.Done, j.now.Total = what, done, total
 }
 
+// beFirm takes away the job's Stop button.
+func (j *job) beFirm() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.now.Firm = true
+}
+
 func (j *job) Write(text []byte) (int, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -71,9 +93,9 @@ func (j *job) Write(text []byte) (int, error) {
 	return len(text), nil
 }
 
-func (s *Server) jobOf(step string) jobState {
+func (s *Server) jobOf(slot string) jobState {
 	var j *job
-	if s.remember(func() { j = s.jobs[step] }); j == nil {
+	if s.remember(func() { j = s.jobs[slot] }); j == nil {
 		return jobState{}
 	}
 	j.mu.Lock()
@@ -83,15 +105,15 @@ func (s *Server) jobOf(step string) jobState {
 	return now
 }
 
-// start begins the step's job, unless one is running. The key is that of its title. The work gives the words for its
+// start begins the slot's job, unless one is running. The key is that of its title. The work gives the words for its
 // outcome. Of the request it may use the state and the texts, but not the form or the response.
 func (r *request) start(key string, work func(context.Context, *job) (outcome string, err error)) error {
-	if r.jobOf(r.step).Running() {
+	if r.jobOf(r.slot).Running() {
 		return r.refuse("busy")
 	}
 	ctx, stop := context.WithCancel(r.ctx)
 	j := &job{stop: stop, now: jobState{Title: r.text(key)}}
-	r.remember(func() { r.jobs[r.step] = j })
+	r.remember(func() { r.jobs[r.slot] = j })
 	r.background(func(context.Context) {
 		defer stop()
 		outcome, err := work(ctx, j)
@@ -107,10 +129,12 @@ func (r *request) start(key string, work func(context.Context, *job) (outcome st
 
 // stopJob is the action of the button beside a job's progress.
 func stopJob(r *request) error {
+	var j *job
 	r.remember(func() {
-		if j := r.jobs[r.step]; j != nil {
-			j.stop()
-		}
+		j = r.jobs[r.argument()]
 	})
+	if j != nil && !r.jobOf(r.argument()).Firm {
+		j.stop()
+	}
 	return nil
 }

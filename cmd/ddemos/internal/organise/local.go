@@ -1,6 +1,7 @@
 package organise
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -67,22 +68,39 @@ func (n *localNodes) failure() error {
 
 // resumeLocalNodes goes on with the rehearsal and the trial that an earlier page ran.
 func (s *Server) resumeLocalNodes() {
-	for name, nodes := range map[string]*localNodes{folder.Rehearsal: &s.rehearsal, folder.Trial: &s.trial} {
-		if s.folder.Has(name, nodedir.ManifestFile) {
-			nodes.start(s, s.folder.Path(name))
+	if s.rehearsalManifest() != nil {
+		s.rehearsal.start(s, s.folder.Path(folder.Rehearsal))
+	}
+	if st, _ := s.readState(); s.inTrial(st.manifest) {
+		if err := s.startTrial(st.manifest); err != nil {
+			s.trial.err = err // Nothing else runs yet.
 		}
 	}
 }
 
-// inTrial reports whether the page holds the election's nodes and trustees.
-func (s *Server) inTrial() bool { return s.folder.Has(folder.Trial, nodedir.ManifestFile) }
+// inTrial reports whether the page holds this election's nodes and trustees.
+func (s *Server) inTrial(m *election.Manifest) bool {
+	held, err := election.LoadManifest(s.folder.Path(folder.Trial, nodedir.ManifestFile))
+	return m != nil && err == nil && held.Fingerprint == m.Fingerprint
+}
 
 // startTrial hands every folder but the officer's to the page itself. They leave set-up's output as they would for
 // real holders, so that the organiser can forget her secrets as she would then. It is safe to repeat.
 func (s *Server) startTrial(m *election.Manifest) error {
 	dir := s.folder.Path(folder.Trial)
-	if err := durable.MkdirAll(dir, 0o700); err != nil {
-		return err
+	if !s.inTrial(m) {
+		s.trial.stop()
+		manifest, err := m.Encode()
+		if err == nil {
+			_, err = s.folder.Keep(folder.Trial)
+		}
+		if err != nil {
+			return err
+		}
+		if err := cmp.Or(durable.MkdirAll(dir, 0o700),
+			durable.WriteFile(filepath.Join(dir, nodedir.ManifestFile), manifest, 0o644)); err != nil {
+			return err
+		}
 	}
 	for _, role := range []nodedir.Role{nodedir.Core, nodedir.Board, nodedir.Gateway, nodedir.Trustee} {
 		for i := range role.Count(m) {
@@ -93,11 +111,7 @@ func (s *Server) startTrial(m *election.Manifest) error {
 			}
 		}
 	}
-	manifest, err := m.Encode()
-	if err == nil {
-		err = errors.Join(durable.SyncDir(s.out()),
-			durable.WriteFile(filepath.Join(dir, nodedir.ManifestFile), manifest, 0o644))
-	}
+	err := errors.Join(durable.SyncDir(s.out()), durable.SyncDir(dir))
 	if err == nil {
 		s.trial.start(s, dir)
 	}

@@ -26,10 +26,10 @@ var membersStep = step{name: membersName, needs: beforeSetup, show: showMembers,
 		"unnamed": chooseUnnamed}}
 
 type membersView struct {
-	File    string
-	Roll    *roll.Roll
-	Options roll.Options
-	Uses    []string
+	File, Version string
+	Roll          *roll.Roll
+	Options       roll.Options
+	Uses          []string
 	// Unread is why the file as a whole cannot be read, and Faults are the rows to correct.
 	Unread *problem
 	// Unfit is why these members do not suit the questions.
@@ -70,7 +70,7 @@ func (r *request) members() ([]roll.Voter, error) {
 
 // memberCount is 0 unless set-up could go on with these members.
 func (r *request) memberCount() int {
-	if r.folder.RollFile() == "" {
+	if r.folder.RollFile() == "" && r.Unnamed {
 		return r.draft.Voters
 	}
 	voters, _ := r.members()
@@ -78,7 +78,10 @@ func (r *request) memberCount() int {
 }
 
 func showMembers(r *request, p *page) {
-	v := &membersView{File: r.folder.RollFile(), Options: r.Roll, Unnamed: r.draft.Voters}
+	v := &membersView{File: r.folder.RollFile(), Version: r.folder.RollVersion(r.Roll), Options: r.Roll}
+	if r.Unnamed {
+		v.Unnamed = r.draft.Voters
+	}
 	for _, column := range columnsOf(&r.Roll) {
 		v.Uses = append(v.Uses, column.use)
 	}
@@ -117,7 +120,7 @@ func pasteRoll(r *request) error {
 	if r.typed("list") == "" {
 		return r.refuse("members.nothing_pasted")
 	}
-	return r.saveRoll(upload{"pasted.txt", []byte(r.PostFormValue("list"))})
+	return r.saveRoll(upload{data: []byte(r.PostFormValue("list"))})
 }
 
 // saveRoll keeps the chosen columns for a corrected copy of the same table. In another table they would mean
@@ -135,13 +138,10 @@ func (r *request) saveRoll(file upload) error {
 	if err := r.folder.SaveRoll(r.Context(), file.name, file.data); err != nil {
 		return err
 	}
-	same := len(before) > 0 && slices.Equal(before, headings())
-	return r.folder.Choose(func(c *folder.Choices) {
-		// A last row would cut off the members who were added since.
-		if c.Roll.LastRow = 0; !same {
-			c.Roll = roll.Options{}
-		}
-	})
+	if strings.Join(before, "") != "" && slices.Equal(before, headings()) {
+		return nil
+	}
+	return r.folder.Choose(func(c *folder.Choices) { c.Roll = roll.Options{} })
 }
 
 // A column is one use that a roll's columns can have, and the option that chooses them.
@@ -161,7 +161,7 @@ func chooseColumns(r *request) error {
 	opts := r.Roll
 	opts.SkipHidden = false // An empty box is not sent.
 	read, _ := r.folder.Roll(r.Roll)
-	if read == nil {
+	if read == nil || r.typed("version") != r.folder.RollVersion(r.Roll) {
 		return r.refuse("stale")
 	} else if err := decode(r, &opts); err != nil {
 		return err
@@ -198,7 +198,8 @@ func chooseUnnamed(r *request) error {
 		}
 	}
 	r.draft.Voters = form.Voters
-	return cmp.Or(r.folder.SaveDraft(r.draft), r.folder.RemoveRoll(r.Context()))
+	return cmp.Or(r.folder.SaveDraft(r.draft), r.folder.RemoveRoll(r.Context()),
+		r.folder.Choose(func(c *folder.Choices) { c.Unnamed = true }))
 }
 
 // draftToChange refuses a later step's change to an election.toml that is missing or cannot be read.

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -164,7 +165,8 @@ func TestOnlyThePageItselfIsAnswered(t *testing.T) {
 func TestThePageGoesOnFromTheCommandsAndGivesOutNoSecret(t *testing.T) {
 	v := visit(t, map[string]string{folder.Plan: smallPlan, folder.Declaration: "last year's"})
 	must(t, os.Chtimes(v.folder.Path(folder.Declaration), time.Time{}, time.Now().AddDate(-1, 0, 0)))
-	v.want(v.get(""), "<h1>Who runs it")
+	v.want(v.get(""), "<h1>Who may vote")
+	v.want(v.post("members", "do=unnamed&voters=3"), "Next: Who runs it")
 	m := v.setUp()
 	v.want(v.get(""), "<h1>Set up", m.Fingerprint.Grouped(), "Run the servers here")
 	if page := v.get("result"); strings.Contains(page, `href="result" class="done"`) {
@@ -186,23 +188,61 @@ func TestThePageGoesOnFromTheCommandsAndGivesOutNoSecret(t *testing.T) {
 	}
 }
 
+// ask presses a button, and gives the form that says yes to its question.
+func (v visitor) ask(step, do string, warnings ...string) string {
+	v.t.Helper()
+	page := v.post(step, "do="+do)
+	v.want(page, append(warnings, "Are you sure?")...)
+	return "do=" + do + "&confirmed=" + regexp.MustCompile(`name="confirmed" value="(\w+)"`).FindStringSubmatch(page)[1]
+}
+
 func TestNothingIsErasedWithoutHerWordForThatElection(t *testing.T) {
 	v := visit(t, map[string]string{folder.Plan: smallPlan})
-	first := v.setUp()
-	v.want(v.post("send", "do=forget"), "Are you sure?", "no ballot from here, by mail or in print: 3")
-	v.want(v.post("setup", "do=aside&confirmed=yes"), "Are you sure?")
-	if authority.StageOf(v.out()) != authority.SetUp {
-		t.Fatal("a question was enough to erase the ballots")
+	untouched := func(why string) {
+		t.Helper()
+		if v.jobOf(sendName).Running() || authority.StageOf(v.out()) != authority.SetUp {
+			t.Fatal("the ballots were erased by " + why)
+		}
 	}
-	v.want(v.post("setup", "do=aside&confirmed="+first.Fingerprint.String()), "<h1>Describe")
+	v.setUp()
+	leftOpen := v.ask("send", "forget", "no ballot from here, by mail or in print: 3")
+	v.want(v.post("setup", "do=aside&confirmed=yes"), "out of date")
+	untouched("a question, or a made-up answer")
+
+	// No list names this file, as after the folder has been moved.
+	must(t, os.MkdirAll(v.folder.Path(folder.Printed, "1"), 0o700))
+	must(t, os.WriteFile(v.folder.Path(folder.Printed, "1", "ballots.pdf"), []byte("codes"), 0o600))
+	yes := v.ask("setup", "aside")
+	v.want(v.post("setup", yes), "<h1>Describe")
 	secrets, _ := filepath.Glob(v.folder.Path(folder.Earlier, "*", "out", "[cgt]*"))
-	if _, err := os.Stat(v.out()); err == nil || len(secrets) > 0 || strings.Join(v.kept(), " ") != "out" {
+	if v.folder.Has(folder.Out) || v.folder.Has(folder.Printed) || len(secrets) > 0 ||
+		strings.Join(v.kept(), " ") != "out" {
 		t.Fatalf("set aside %q, with the secrets %q", v.kept(), secrets)
 	}
 
 	v.setUp()
-	for step, do := range map[string]string{"send": "forget", "setup": "aside"} {
-		v.want(v.post(step, "do="+do+"&confirmed="+first.Fingerprint.String()), "Are you sure?")
+	v.want(v.post("send", leftOpen), "out of date")
+	v.post("setup", yes)
+	untouched("an answer about an earlier election")
+}
+
+func TestAnAnswerCountsOnce(t *testing.T) {
+	v := visit(t, map[string]string{folder.Plan: smallPlan, "members.txt": "Ada"})
+	yes := v.ask("members", "unnamed&voters=5")
+	v.want(v.post("members", yes), "Ballots without names: 5")
+	v.post("members", "do=paste&list=Bo")
+	v.want(v.post("members", yes), "Members: 1")
+}
+
+func TestAnEarlierTrialIsNotTakenForThisOne(t *testing.T) {
+	v := visit(t, map[string]string{folder.Plan: smallPlan})
+	first := v.setUp()
+	must(t, v.startTrial(first))
+	must(t, os.RemoveAll(v.out()))
+	second := v.setUp()
+	v.want(v.get("setup"), "Run the servers here")
+	if must(t, v.startTrial(second)); !v.inTrial(second) || strings.Join(v.kept(), " ") != folder.Trial {
+		t.Errorf("kept: %q", v.kept())
 	}
 }
 
@@ -227,7 +267,9 @@ func TestHerOwnFilesAreKept(t *testing.T) {
 		t.Errorf("kept: %s", kept)
 	}
 	v.want(v.upload("describe", "import", "election.json", "{}"), "not an election.toml")
-	v.want(v.upload("describe", "import", "election.toml", smallPlan), `value="Council"`)
+	v.want(v.upload("describe", "import", "election.toml", "mode = 'IC'\ntranslations = ['it.toml']\n"+smallPlan),
+		`value="Council"`, "not in the folder: it.toml", `mode = "ic"`)
+	v.want(v.post("describe", "do=save&questions.-1.text=x"), "out of date")
 }
 
 func TestColumnsCanBeChosenWhereTheReaderCannotTell(t *testing.T) {
@@ -235,13 +277,23 @@ func TestColumnsCanBeChosenWhereTheReaderCannotTell(t *testing.T) {
 	const list = "Name,E-mail,E-mail,Shares\nAda,a@example.org,b@example.org,\"1,250\"\nBo,c@example.org,d@example.org,2\n"
 	v.want(v.upload("members", "upload", "list.csv", list), "The email could be in column 2",
 		"“E-mail address, in column”")
-	v.want(v.post("members", "do=columns&use-0=name&use-2=email&use-3=weight"), "can be read in two ways",
-		"“Decimal mark”")
-	v.want(v.post("members", "do=columns&use-0=name&use-2=email&use-3=weight&decimalmark=comma"), "Total weight: 3.25",
+	columns := func(more string) string {
+		c, _ := v.folder.Choices()
+		return "do=columns&use-0=name&use-2=email&use-3=weight&version=" + v.folder.RollVersion(c.Roll) + more
+	}
+	v.want(v.post("members", columns("")), "can be read in two ways", "“Decimal mark”")
+	form := columns("&decimalmark=comma")
+	v.want(v.post("members", form), "Total weight: 3.25",
 		"ddemos roll members.csv --decimal-mark=comma --name-column=1 --email-column=3 --weight-column=4")
 	v.want(v.upload("members", "upload", "list.csv", list+"Chidi,,,1\n"), "Total weight: 4.25")
 	if page := v.upload("members", "upload", "other.csv", "Name,Town,Branch,Age\nAda,x,y,40\n"); strings.Contains(page,
 		"Total weight") {
 		t.Error("the columns of one table were used for another")
 	}
+	v.want(v.post("members", form), "out of date")
+
+	v.post("members", "do=paste&list=Ada%0ABo%0AChidi")
+	c, _ := v.folder.Choices()
+	v.want(v.post("members", "do=columns&use-0=name&firstrow=3&version="+v.folder.RollVersion(c.Roll)), "Members: 1")
+	v.want(v.post("members", "do=paste&list=Dana%0AEleni%0AFarid"), "Members: 3")
 }

@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"html/template"
-	"maps"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
@@ -50,8 +48,7 @@ type page struct {
 	// Fixed means that the step can no longer be changed, and Early that it is not due before set-up.
 	Fixed, Early bool
 	Problem      *problem
-	Job          jobState
-	JobProblem   *problem
+	Job          jobView
 	// Commands do what the step does.
 	Commands []string
 
@@ -81,8 +78,8 @@ type stepLink struct {
 
 // A field is one control of a form, with its texts.
 type field struct {
-	ID, Name, Label, Hint, Value, Type string
-	Required                           bool
+	ID, Name, Label, Hint, Value, Type, Purpose string
+	Required                                    bool
 }
 
 // Needed marks a field that must be filled in.
@@ -103,9 +100,14 @@ func (f field) As(kind string) field { f.Type = kind; return f }
 // In is for a field that several forms have. It starts empty, since what was typed for one member is not for another.
 func (f field) In(form string) field { f.ID, f.Value = form+"-"+f.ID, ""; return f }
 
+// Own marks a field that asks for the organiser's own name or address, with HTML's word for that.
+func (f field) Own(purpose string) field { f.Purpose = purpose; return f }
+
+func fieldID(name string) string { return strings.ReplaceAll(name, ".", "-") }
+
 // newField takes its label and hint from the catalogue. After a form was refused, it keeps what was typed.
 func (r *request) newField(key, name string, value any) field {
-	f := field{ID: strings.ReplaceAll(name, ".", "-"), Name: name, Label: r.text(key), Hint: r.optionalText(key + "_hint"),
+	f := field{ID: fieldID(name), Name: name, Label: r.text(key), Hint: r.optionalText(key + "_hint"),
 		Value: fmt.Sprint(value), Type: "text"}
 	if value == 0 {
 		f.Value = ""
@@ -141,23 +143,12 @@ func (r *request) render(st step, err error) {
 		}
 		// The job is read first. One that ends in between then shows as running beside its outcome, and never as ended
 		// without it.
-		p.Job = r.jobOf(st.name)
-		if p.JobProblem = r.explain(p.Job.err); !p.Early {
+		if p.Job = r.showJob(st.name); !p.Early {
 			st.show(r, p)
 		}
+		p.Live = p.Live || p.Job.Running()
 	}
 	r.execute(code, "page", p)
-}
-
-// formAgain lists the form's fields for a question's page to send again. A password is remembered instead.
-func (r *request) formAgain() []field {
-	fields := []field{{Name: "confirmed", Value: r.stamp()}}
-	for _, name := range slices.Sorted(maps.Keys(r.PostForm)) {
-		if name != passwordField && name != "confirmed" && name != "reason" {
-			fields = append(fields, field{Name: name, Value: r.PostFormValue(name)})
-		}
-	}
-	return fields
 }
 
 func (r *request) execute(code int, name string, p *page) {

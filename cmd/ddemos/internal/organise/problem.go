@@ -1,6 +1,7 @@
 package organise
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -27,7 +28,7 @@ func (r *request) explain(err error) *problem {
 		return nil
 	}
 	if own, ok := errors.AsType[refusal](err); ok {
-		return &problem{Text: string(own), Language: r.words.Code()}
+		return &problem{Text: own.text, Language: r.words.Code(), Field: own.field}
 	}
 	p, text := &problem{Language: "en"}, strings.TrimPrefix(err.Error(), r.folder.Path(folder.Plan)+": ")
 	if at := keyAtFault.FindStringSubmatch(text); at != nil && r.optionalText("key."+at[2]) != "" {
@@ -51,7 +52,8 @@ var (
 // reword makes sentences of an error's or a note's lines, and names each flag by the label of its control.
 func (r *request) reword(text string) string {
 	text = flag.ReplaceAllStringFunc(text, func(name string) string {
-		if label := r.optionalText("flag." + strings.ReplaceAll(name[2:], "-", "_")); label != "" {
+		key := strings.ReplaceAll(name[2:], "-", "_")
+		if label := cmp.Or(r.optionalText("flag."+key), r.optionalText("members.use_"+key)); label != "" {
 			return "“" + label + "”"
 		}
 		return name

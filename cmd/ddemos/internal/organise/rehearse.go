@@ -46,7 +46,7 @@ func (s *Server) rehearsalManifest() *election.Manifest {
 }
 
 func showRehearsal(r *request, p *page) {
-	v, m := &rehearseView{Own: ownBallots, Played: playedBallots, Exists: r.folder.Has(folder.Rehearsal)},
+	v, m := &rehearseView{Own: ownBallots, Played: playedBallots, Exists: authority.StageOf(r.folder.Path(folder.Rehearsal)) != authority.NotBegun},
 		r.rehearsalManifest()
 	if p.Rehearse = v; m == nil || p.Job.Running() {
 		return
@@ -188,5 +188,9 @@ func discardRehearsal(r *request) error {
 // dropRehearsal need not overwrite anything: a rehearsal's secrets guard no real vote.
 func (s *Server) dropRehearsal() error {
 	s.rehearsal.stop()
+	if authority.StageOf(s.folder.Path(folder.Rehearsal)) == authority.NotBegun {
+		_, err := s.folder.Keep(folder.Rehearsal) // If there is such a folder, it is the organiser's own.
+		return err
+	}
 	return os.RemoveAll(s.folder.Path(folder.Rehearsal))
 }

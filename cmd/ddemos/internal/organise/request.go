@@ -34,6 +34,10 @@ type request struct {
 	words   *messages.Language
 	// step names the step that was asked for. Then is where an action sends the browser, and at first the same.
 	step, then string
+	// slot is where the request's job runs, which is at first the step's name too.
+	slot string
+	// confirmed means that the form is the answer to a question.
+	confirmed bool
 }
 
 func (s *Server) newRequest(w http.ResponseWriter, r *http.Request) *request {
@@ -63,12 +67,16 @@ func (r *request) optionalText(key string) string {
 }
 
 // A refusal is an error in the page's own words, and so in the reader's language.
-type refusal string
+type refusal struct {
+	text string
+	// field is the id of the control at fault, if there is one.
+	field string
+}
 
-func (e refusal) Error() string { return string(e) }
+func (e refusal) Error() string { return e.text }
 
 func (r *request) refuse(key string, namesAndValues ...any) error {
-	return refusal(r.text(key, namesAndValues...))
+	return refusal{text: r.text(key, namesAndValues...)}
 }
 
 // redirect sets the header itself, because http.Redirect would resolve the name against a path without the token.
@@ -123,6 +131,11 @@ func (r *request) uploads() (files []upload, err error) {
 
 // decode fills a struct from the form's fields of the same names.
 func decode[T any](r *request, into *T) error {
+	for name := range r.PostForm {
+		if strings.Contains(name, ".-") {
+			return r.refuse("stale") // The decoder would take it for an index.
+		}
+	}
 	d := schema.NewDecoder()
 	d.IgnoreUnknownKeys(true)
 	d.ZeroEmpty(true)
@@ -130,7 +143,7 @@ func decode[T any](r *request, into *T) error {
 	err := d.Decode(into, r.PostForm)
 	if mistakes, ok := errors.AsType[schema.MultiError](err); ok {
 		for name := range mistakes {
-			return r.refuse("not_number", "text", r.PostFormValue(name))
+			return refusal{r.text("not_number", "text", r.PostFormValue(name)), fieldID(name)}
 		}
 	}
 	return err
@@ -149,33 +162,4 @@ func (r *request) pressed() string {
 func (r *request) argument() string {
 	_, argument, _ := strings.Cut(r.PostFormValue("do"), " ")
 	return argument
-}
-
-// A question is put before something that cannot be undone. Its page sends the same form again, with the answer.
-type question struct {
-	Warnings []string
-	Button   string
-	// Reason asks why, for the officer's ledger.
-	Reason bool
-}
-
-func (q *question) Error() string { return "this needs to be confirmed" }
-
-// stamp is what a question's page answers with. It names the election, so that a tab which was left open cannot
-// confirm anything in a later one.
-func (r *request) stamp() string {
-	if r.manifest == nil {
-		return "unset"
-	}
-	return r.manifest.Fingerprint.String()
-}
-
-func (r *request) confirmed() bool { return r.PostFormValue("confirmed") == r.stamp() }
-
-// confirm returns nil once the organiser has read the warnings, and pressed the button whose text has this key.
-func (r *request) confirm(button string, warnings ...string) error {
-	if r.confirmed() {
-		return nil
-	}
-	return &question{Warnings: warnings, Button: r.text(button)}
 }

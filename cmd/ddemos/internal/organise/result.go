@@ -1,29 +1,20 @@
 package organise
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"fmt"
-	"io"
-	"os"
 	"path"
 	"slices"
 	"strconv"
-	"sync/atomic"
 
 	"ddemos/audit"
-	"ddemos/bulletin/majority"
 	"ddemos/cmd/ddemos/internal/declaration"
 	"ddemos/cmd/ddemos/internal/organise/folder"
 	"ddemos/cmd/ddemos/internal/status"
 	"ddemos/count"
 	"ddemos/election"
-	"ddemos/internal/messages"
 	"ddemos/internal/node/nodedir"
 	"ddemos/internal/record/mirror"
-	"ddemos/internal/sys/durable"
-	"ddemos/internal/sys/typeset"
 )
 
 const resultName = "result"
@@ -32,13 +23,6 @@ var resultStep = step{name: resultName, needs: afterSetup, show: showResult, don
 	actions: map[string]action{"count": countTrial, "declare": declareResult, "lot": drawLot, "stop": stopJob}}
 
 func (r *request) declared() bool { return r.manifest != nil && r.holds("", folder.Declaration) }
-
-// holds reports whether dir has this file. One that is older than the set-up is of an earlier election.
-func (s *Server) holds(dir, name string) bool {
-	file, missing := os.Stat(s.folder.Path(dir, name))
-	setup, unset := os.Stat(s.folder.Path(cmp.Or(dir, folder.Out), nodedir.ManifestFile))
-	return missing == nil && unset == nil && !file.ModTime().Before(setup.ModTime())
-}
 
 type resultView struct {
 	Status          *status.Report
@@ -74,7 +58,7 @@ type tie struct {
 
 func showResult(r *request, p *page) {
 	m := r.manifest
-	v := &resultView{Status: r.askStatus().Value, Threshold: m.Threshold, Trial: r.inTrial(), Declared: r.declared()}
+	v := &resultView{Status: r.askStatus().Value, Threshold: m.Threshold, Trial: r.inTrial(r.manifest), Declared: r.declared()}
 	p.Result, p.Commands = v, []string{"ddemos status out/election.json",
 		"ddemos result out/election.json --pdf " + folder.Declaration}
 	for _, lot := range r.Election.Lots {
@@ -113,7 +97,7 @@ func (r *request) outcome(p *page, m *election.Manifest, dir string) *outcome {
 				_, err := r.auditArchive(ctx, j, m, dir, r.lotsIn(dir))
 				return "", err
 			})
-			p.Job = r.jobOf(r.step)
+			p.Job = r.showJob(r.step)
 		}
 		return nil
 	}
@@ -148,7 +132,7 @@ func (r *request) lotsIn(dir string) []folder.Lot {
 }
 
 func countTrial(r *request) error {
-	if !r.inTrial() {
+	if !r.inTrial(r.manifest) {
 		return r.refuse("stale")
 	}
 	if err := r.confirm("result.count", r.text("result.count_warning")); err != nil {
@@ -187,83 +171,13 @@ func drawLot(r *request) error {
 	}
 	lots := append(r.Election.Lots, lot)
 	return r.start("auditing", func(ctx context.Context, j *job) (string, error) {
-		if err := r.writeDeclaration(ctx, j, r.manifest, "", lots); err != nil {
+		// The declaration without this lot goes first, so that no crash leaves it standing for the count with it.
+		if _, err := r.folder.Keep(folder.Declaration); err != nil {
 			return "", err
 		}
-		return "", r.note(r.manifest, func(n *folder.Notes) { n.Lots = lots })
+		if err := r.note(r.manifest, func(n *folder.Notes) { n.Lots = lots }); err != nil {
+			return "", err
+		}
+		return "", r.writeDeclaration(ctx, j, r.manifest, "", lots)
 	})
-}
-
-// declare saves the record that a majority of the boards serve as an archive in dir, and declares the result from that
-// very file. So what the organiser keeps is what was audited.
-func (s *Server) declare(ctx context.Context, j *job, m *election.Manifest, dir string, lots []folder.Lot) error {
-	if report, err := status.Take(ctx, m); err != nil {
-		return err
-	} else if !report.Finished() {
-		return fmt.Errorf("there is no result yet; the election waits for %s", report.WaitingFor)
-	}
-	boards, err := majority.New(m)
-	if err != nil {
-		return err
-	}
-	err = durable.Write(s.folder.Path(dir, mirror.ArchiveName), 0o644, func(w io.Writer) error {
-		return mirror.Pack(ctx, m, boards, w)
-	})
-	for _, remark := range boards.Remarks() {
-		fmt.Fprintln(j, remark)
-	}
-	if err != nil {
-		return err
-	}
-	return s.writeDeclaration(ctx, j, m, dir, lots)
-}
-
-func (s *Server) writeDeclaration(ctx context.Context, j *job, m *election.Manifest, dir string,
-	lots []folder.Lot) error {
-	report, err := s.auditArchive(ctx, j, m, dir, lots)
-	if err != nil {
-		return err
-	}
-	language, err := messages.Choose(m.Language, m.Messages, "")
-	if err != nil {
-		return err
-	}
-	d, err := declaration.New(m, report, language)
-	if err != nil {
-		return err
-	}
-	paper, _ := typeset.PaperNamed("") // the default has no error
-	var pdf bytes.Buffer
-	if err := d.WritePDF(&pdf, paper, nil); err != nil {
-		return fmt.Errorf("the declaration cannot be written: %w", err)
-	}
-	return durable.WriteFile(s.folder.Path(dir, folder.Declaration), pdf.Bytes(), 0o644)
-}
-
-func (s *Server) auditArchive(ctx context.Context, j *job, m *election.Manifest, dir string,
-	lots []folder.Lot) (*audit.Report, error) {
-	file, err := os.Open(s.folder.Path(dir, mirror.ArchiveName))
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	a, err := audit.FromArchive(m, file, info.Size())
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", mirror.ArchiveName, err)
-	}
-	a.Lots = map[int][]int{}
-	for _, lot := range lots {
-		a.Lots[lot.Question] = append(a.Lots[lot.Question], lot.Option)
-	}
-	var chunks atomic.Int64
-	a.Progress = func(total int) { j.Show("Auditing chunks", int(chunks.Add(1)), total) }
-	report, err := a.Run(ctx)
-	if err == nil {
-		s.remember(func() { s.reports[m.Fingerprint] = report })
-	}
-	return report, err
 }

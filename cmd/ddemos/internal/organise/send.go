@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"ddemos/authority"
@@ -43,7 +44,7 @@ func withBallots[T any](s *Server, use func(*ballots.Set) (T, error)) (result T,
 
 func showSend(r *request, p *page) {
 	v := &sendView{Forgotten: r.stage == authority.Forgotten, Checked: r.Election.Checked, Tested: r.Election.Tested,
-		Trial: r.inTrial(), Mail: r.mailView(), Mailed: r.Election.Mailed}
+		Trial: r.inTrial(r.manifest), Mail: r.mailView(), Mailed: r.Election.Mailed}
 	p.Send, p.Commands = v, []string{"ddemos ballots mail out" + r.mailFlags(), "ddemos ballots print out --out DIR",
 		"ddemos forget out"}
 	if v.Forgotten {
@@ -99,12 +100,18 @@ func mailBallots(r *request) error {
 		if opts.Voter, opts.To = r.typed("voter"), r.typed("to"); opts.Voter == "" && opts.Number == 0 {
 			return r.refuse("send.no_voter")
 		}
-		warnings = []string{r.text("send.resend_warning")}
+		to, err := withBallots(r.Server, func(set *ballots.Set) (ballots.Addressee, error) {
+			return set.Find(opts.Selection)
+		})
+		if err != nil {
+			return err
+		}
+		warnings = []string{strings.Join(strings.Fields(to.Name+" "+to.ID+" "+to.Email), " "), r.text("send.resend_warning")}
 		if opts.To != "" {
 			warnings = append(warnings, r.text("send.resend_to", "address", opts.To))
 		}
 	}
-	if r.inTrial() {
+	if r.inTrial(r.manifest) {
 		warnings = append(warnings, r.text("send.trial"))
 	}
 	if err := r.confirm("send.mail_yes", r.withUnchecked(warnings)...); err != nil {
@@ -120,9 +127,13 @@ func mailBallots(r *request) error {
 	})
 }
 
+// withUnchecked adds whatever may yet call for a new set-up.
 func (r *request) withUnchecked(warnings []string) []string {
 	if !r.Election.Checked {
-		return append(warnings, r.text("send.unchecked"))
+		warnings = append(warnings, r.text("send.unchecked"))
+	}
+	if r.unnoted() {
+		warnings = append(warnings, r.text("setup.unnoted"))
 	}
 	return warnings
 }
@@ -130,6 +141,7 @@ func (r *request) withUnchecked(warnings []string) []string {
 func printBallots(r *request) error {
 	opts := ballots.PrintOptions{Paper: r.typed("paper"), Format: r.typed("format")}
 	opts.WithoutEmail = r.typed("whose") == "unmailed"
+	opts.Number, _ = strconv.Atoi(r.argument()) // With none, it is everyone's.
 	dir := r.folder.Unused(folder.Printed, "%d")
 	return r.start("send.printing", func(ctx context.Context, j *job) (string, error) {
 		opts.Progress = j
@@ -141,6 +153,12 @@ func printBallots(r *request) error {
 		}
 		return r.text("send.printed", "count", printed.Ballots, "folder", dir), err
 	})
+}
+
+// ownSecrets are those that the page adds to set-up's. The files to print are named here too, because the ballots' own
+// list of them goes stale if the folder is moved.
+func (s *Server) ownSecrets() []string {
+	return []string{s.folder.Path(folder.Printed), s.folder.Path(folder.WorkKey)}
 }
 
 func forgetSecrets(r *request) error {
@@ -162,8 +180,10 @@ func forgetSecrets(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.start("send.forgetting", func(ctx context.Context, _ *job) (string, error) {
+	return r.start("send.forgetting", func(ctx context.Context, j *job) (string, error) {
+		j.beFirm()
+		r.remember(func() { r.passphrases = nil })
 		err := r.note(r.manifest, func(n *folder.Notes) { n.Mailed = max(n.Mailed, log.Mailed) })
-		return "", cmp.Or(err, authority.Erase(ctx, append(secrets, r.folder.Path(folder.WorkKey))))
+		return "", cmp.Or(err, authority.Erase(ctx, append(r.ownSecrets(), secrets...)))
 	})
 }

@@ -28,7 +28,7 @@ const setupName = "setup"
 const checkEvery = 15 * time.Second
 
 var setupStep = step{name: setupName, show: showSetup,
-	done: func(r *request) bool { return r.Election.Checked || r.stage == authority.Forgotten },
+	done: func(r *request) bool { return r.Election.Checked && !r.unnoted() || r.stage == authority.Forgotten },
 	actions: map[string]action{"start": startSetup, "stop": stopJob, "noted": dropPassphrases, "trial": runTrial,
 		"check": checkAgain, "aside": setAside}}
 
@@ -37,10 +37,10 @@ type setupView struct {
 	Outlook *authority.Outlook
 	Unfit   *problem
 
-	Unfinished  bool
-	Manifest    *election.Manifest
-	Passphrases []field
-	Parcels     []parcel
+	Unfinished, Unnoted bool
+	Manifest            *election.Manifest
+	Passphrases         []field
+	Parcels             []parcel
 	// MayTry means that the nodes are for this machine, and still lie in set-up's output.
 	Trial, MayTry bool
 	Failure       *problem
@@ -93,7 +93,7 @@ func (r *request) inputs() (*election.Plan, authority.Options, error) {
 }
 
 func showSetup(r *request, p *page) {
-	v := &setupView{Manifest: r.manifest, Unfinished: r.stage == authority.Unfinished}
+	v := &setupView{Manifest: r.manifest, Unfinished: r.stage == authority.Unfinished, Unnoted: r.unnoted()}
 	p.Setup, p.Commands = v, []string{r.setupCommand(), "ddemos check out/election.json"}
 	r.remember(func() {
 		for _, name := range slices.Sorted(maps.Keys(r.passphrases)) {
@@ -106,9 +106,9 @@ func showSetup(r *request, p *page) {
 	}
 	switch {
 	case p.Job.Running():
-		v.Manifest, v.Unfinished = nil, false
+		v.Manifest, v.Unfinished, v.Unnoted = nil, false, false
 	case r.manifest != nil:
-		v.Trial, v.Failure = r.inTrial(), r.explain(r.trial.failure())
+		v.Trial, v.Failure = r.inTrial(r.manifest), r.explain(r.trial.failure())
 		v.MayTry = !v.Trial && !r.usesCards() && r.manifest.Network.OnThisMachine() &&
 			r.folder.Has(folder.Out, nodedir.Trustee.Name(0))
 		v.Parcels = r.parcels(cards)
@@ -243,7 +243,7 @@ func (r *request) openSetup(plan *election.Plan, opts authority.Options, unfit e
 		return nil, unfit
 	}
 	// A trial's usual ports may be taken, and nobody has to know these beforehand.
-	if r.Runs == folder.Here && len(r.draft.Cores)+len(r.draft.Boards)+len(r.draft.Gateways) == 0 {
+	if r.Runs == folder.Here && !r.hasTables() {
 		page := plan.Network.BallotPage
 		if plan.Network, err = rehearsal.Network(4, 3, 1); err != nil {
 			return nil, err
@@ -288,12 +288,24 @@ func awaitLinks(ctx context.Context, m *election.Manifest) {
 	})
 }
 
+// unnoted reports whether set-up drew passphrases that the organiser has not said she has on paper.
+func (r *request) unnoted() bool {
+	if r.stage != authority.SetUp || r.Election.Noted || !r.usesCards() {
+		return false
+	}
+	cards, _ := r.cards()
+	return slices.ContainsFunc(cards, authority.Holder.ByPassphrase)
+}
+
 func dropPassphrases(r *request) error {
+	if r.manifest == nil {
+		return r.refuse("stale")
+	}
 	if err := r.confirm("setup.noted", r.text("setup.noted_warning")); err != nil {
 		return err
 	}
 	r.remember(func() { r.passphrases = nil })
-	return nil
+	return r.note(r.manifest, func(n *folder.Notes) { n.Noted = true })
 }
 
 // runTrial takes over the nodes of a set-up that a command made, or starts them again after a failure.

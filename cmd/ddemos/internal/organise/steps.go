@@ -121,7 +121,7 @@ func serveNextStep(r *request) error {
 // serveStep shows a step. If a button was pressed it acts first, and then sends the browser on, so that a reload
 // repeats nothing.
 func (s *Server) serveStep(r *request, st step) {
-	r.step, r.then = st.name, st.name
+	r.step, r.then, r.slot = st.name, st.name, st.name
 	if r.Method != http.MethodPost {
 		r.render(st, r.trouble)
 		return
@@ -142,6 +142,9 @@ func (r *request) act(st step) error {
 	// Another form may have been dealt with while this one arrived.
 	if r.state, r.trouble = r.readState(); r.trouble != nil {
 		return r.trouble
+	}
+	if repeated, err := r.takeTicket(); repeated || err != nil {
+		return err
 	}
 	switch do := st.actions[r.pressed()]; {
 	case do == nil, st.needs == afterSetup && r.manifest == nil:

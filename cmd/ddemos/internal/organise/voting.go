@@ -19,6 +19,9 @@ import (
 
 const votingName = "voting"
 
+// remindersSlot is apart from the step's, since a round takes long and a member who has lost her ballot cannot wait.
+const remindersSlot = "reminders"
+
 var votingStep = step{name: votingName, needs: afterSetup, show: showVoting, done: votingOver,
 	actions: map[string]action{"replace": replaceBallot, "add": addMember, "remind": remind, "extend": extend,
 		"mail": (*request).saveMailSettings, "stop": stopJob}}
@@ -34,11 +37,12 @@ type votingView struct {
 	Hours       string
 	Over, Trial bool
 	// Here means that the officer's folder is on this machine. Without it there is nothing more to show.
-	Here    bool
-	Turnout *officer.Turnout
-	Chart   *chart
-	Silent  *problem
-	Mail    mailView
+	Here      bool
+	Turnout   *officer.Turnout
+	Chart     *chart
+	Silent    *problem
+	Mail      mailView
+	Reminders jobView
 
 	Sought  string
 	Found   officer.Found
@@ -73,7 +77,7 @@ func (s *Server) hasOfficer() bool { return s.folder.Has(folder.Out, nodedir.Off
 
 func showVoting(r *request, p *page) {
 	m := r.manifest
-	v := &votingView{Manifest: m, Status: r.askStatus().Value, Over: votingOver(r), Trial: r.inTrial(), Mail: r.mailView(),
+	v := &votingView{Manifest: m, Status: r.askStatus().Value, Over: votingOver(r), Trial: r.inTrial(r.manifest), Mail: r.mailView(), Reminders: r.showJob(remindersSlot),
 		Latest: r.words.Time(m.LatestClose(), m.Location()), Sought: strings.TrimSpace(r.Request.URL.Query().Get("sought"))}
 	closes := m.Closes
 	if v.Status != nil {
@@ -108,7 +112,10 @@ func (r *request) officersAct(button, title string,
 	run := func(ctx context.Context, a officer.Approval, notes io.Writer) (string, error) {
 		return withOfficer(r.Server, notes, func(o *officer.Officer) (string, error) { return act(ctx, o, a, notes) })
 	}
-	if reason := r.typed("reason"); r.confirmed() && reason != "" {
+	if r.jobOf(r.slot).Running() {
+		return r.refuse("busy")
+	}
+	if reason := r.typed("reason"); r.confirmed && reason != "" {
 		return r.start(title, func(ctx context.Context, j *job) (string, error) {
 			defer r.status.forget()
 			return run(ctx, officer.Approval{Reason: reason}, j)
@@ -199,6 +206,7 @@ func remind(r *request) error {
 	}
 	mail.Greeting = "" // It was written for the ballots.
 	again := r.typed("again") != ""
+	r.slot = remindersSlot
 	return r.officersAct("voting.remind_yes", "voting.reminding",
 		func(ctx context.Context, o *officer.Officer, a officer.Approval, notes io.Writer) (string, error) {
 			mail.Report, mail.Progress = notes, notes

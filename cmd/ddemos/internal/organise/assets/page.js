@@ -23,13 +23,15 @@ async function fetchPage(url, options) {
  * @param {Element} region @param {Element} fresh
  */
 function renew(region, fresh) {
-  const focused = region.contains(document.activeElement) ? document.activeElement.id : "";
+  const active = region.contains(document.activeElement) ? document.activeElement : null;
+  const focused = active?.id || active?.closest("details")?.id;
   const typed = [...region.querySelectorAll("input[id], textarea[id]")].filter((f) => f.value !== f.defaultValue);
   const unfolded = [...region.querySelectorAll("details[id][data-opened]")];
   region.replaceChildren(...fresh.childNodes);
   for (const { id, value } of typed) if (byId(id)) byId(id).value = value;
   for (const { id } of unfolded) if (byId(id)) byId(id).open = byId(id).toggleAttribute("data-opened", true);
-  if (focused) byId(focused)?.focus({ preventScroll: true });
+  const again = focused && byId(focused);
+  if (again) (again.querySelector(":scope > summary") ?? again).focus({ preventScroll: true });
 }
 
 /** Replaces each live region whenever the server's markup for it has changed. */

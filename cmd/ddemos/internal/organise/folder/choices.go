@@ -28,6 +28,8 @@ type Choices struct {
 	Runs       Runs `toml:"runs,omitempty"`
 	PortOffset int  `toml:"port_offset,omitempty"`
 	Rehearsed  bool `toml:"rehearsed,omitempty"`
+	// Unnamed means that she wants the ballots without names that election.toml asks for. "ddemos init" asks too.
+	Unnamed bool `toml:"unnamed,omitempty"`
 	// Uploaded is the hash of the roll, if that is the page's own copy of a file that lies elsewhere.
 	Uploaded string       `toml:"uploaded,omitempty"`
 	Roll     roll.Options `toml:"roll,omitempty"`
@@ -52,6 +54,10 @@ type Notes struct {
 	// Checked means that a check has found no fault, and Tested that a specimen was mailed.
 	Checked bool `toml:"checked"`
 	Tested  bool `toml:"tested"`
+	// Noted means that she has the passphrases on paper.
+	Noted bool `toml:"noted"`
+	// Saved names the files of the result that the page has written.
+	Saved []string `toml:"saved,omitempty"`
 	// Mailed is how many ballots had gone by e-mail when their log was erased.
 	Mailed int   `toml:"mailed"`
 	Lots   []Lot `toml:"lot,omitempty"`

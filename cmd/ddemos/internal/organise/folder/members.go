@@ -64,9 +64,18 @@ func (f *Folder) Roll(opts roll.Options) (*roll.Roll, error) {
 	return c.roll, c.err
 }
 
+// RollVersion changes whenever the roll or its options do.
+func (f *Folder) RollVersion(opts roll.Options) string {
+	info, err := os.Stat(f.Path(f.RollFile()))
+	if err != nil {
+		return ""
+	}
+	return hashOf(fmt.Append(nil, info.Name(), info.Size(), info.ModTime().UnixNano(), opts))[:16]
+}
+
 var plainEnding = regexp.MustCompile(`^[a-z0-9]{1,5}$`)
 
-// SaveRoll takes a copy of a file as the roll. Of the file's name it uses only the ending.
+// SaveRoll takes a copy of a file as the roll. Of the file's name it uses only the ending. A pasted list has no name.
 func (f *Folder) SaveRoll(ctx context.Context, name string, data []byte) error {
 	ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(name), "."))
 	if !plainEnding.MatchString(ending) {
@@ -78,7 +87,11 @@ func (f *Folder) SaveRoll(ctx context.Context, name string, data []byte) error {
 	if err := durable.WriteFile(f.Path(rollPrefix+ending), data, 0o600); err != nil {
 		return err
 	}
-	return f.Choose(func(c *Choices) { c.Uploaded = hashOf(data) })
+	return f.Choose(func(c *Choices) {
+		if c.Uploaded = ""; name != "" {
+			c.Uploaded = hashOf(data)
+		}
+	})
 }
 
 // RemoveRoll erases the page's own copy of a roll. Any other may be the only one, and is kept.
