@@ -154,7 +154,8 @@ func TestAMixedElectionListsOnlyTheChecksThatItCallsFor(t *testing.T) {
 		"proofs challenge turnout tally mix-chain decryptions rows sound-rows") {
 		t.Errorf("got%s", got)
 	}
-	unvoted := recordtest.New(t, recordtest.Options{Questions: []election.Question{recordtest.Ranked(2, 2)}, OpenUnvoted: true})
+	unvoted := recordtest.New(t, recordtest.Options{Questions: []election.Question{recordtest.Ranked(2, 2)},
+		OpenUnvoted: true})
 	if got := names(unvoted); !strings.HasSuffix(got,
 		"points nothing-missing nothing-else-opened openings opened-parts challenge turnout tally rows sound-rows") {
 		t.Errorf("got%s", got)

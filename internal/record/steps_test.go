@@ -89,7 +89,8 @@ func TestRowsThatNoVoteSetGivesAreMalformed(t *testing.T) {
 	}
 	for name, rows := range map[string][]count.Row{
 		"repeated": {row(1, 1, 1, 2), row(1, 1, 1, 2)}, "out of order": {row(1, 1, 2, 1), row(1, 1, 1, 2)},
-		"of no ballot": {row(1, 0, 1, 2)}, "of a weight that nobody has": {row(2, 1, 1, 2)}, "of no weight": {row(0, 1, 1, 2)},
+		"of no ballot": {row(1, 0, 1, 2)}, "of a weight that nobody has": {row(2, 1, 1, 2)},
+		"of no weight":                   {row(0, 1, 1, 2)},
 		"of more ballots than there are": {row(1, 4, 1, 2), row(1, 3, 2, 1)},
 	} {
 		if _, err := r.Questions[0].RowsFile(e.Manifest).Decode(record.EncodeRows(&e.Manifest.Layout, 0, rows)); err == nil {

@@ -49,7 +49,8 @@ func (r *request) described(d election.Draft) (*election.Plan, error) {
 }
 
 func showDescribe(r *request, p *page) {
-	v := &describeView{Form: describe(r.draft, r.version, time.Now()), Languages: r.catalogue.Languages(), Hidden: hiddenKeys(r.draft)}
+	v := &describeView{Form: describe(r.draft, r.version, time.Now()), Languages: r.catalogue.Languages(),
+		Hidden: hiddenKeys(r.draft)}
 	if r.PostForm.Has("version") {
 		v.Form, _ = r.typedDescription() // the action has reported any mistake
 		v.Form.Version = r.version

@@ -125,7 +125,8 @@ func (r *request) functions() template.FuncMap {
 
 // render shows a step, with the error of its action if there was one.
 func (r *request) render(st step, err error) {
-	p := &page{Language: r.words, Step: st.name, Next: r.nextStep(), Pressed: r.pressed(), Title: r.draft.Title, Dir: r.folder.Dir,
+	p := &page{Language: r.words, Step: st.name, Next: r.nextStep(), Pressed: r.pressed(),
+		Title: r.draft.Title, Dir: r.folder.Dir,
 		Live: r.Method == http.MethodGet, Fixed: st.needs == beforeSetup && r.begun(),
 		Early: st.needs == afterSetup && r.manifest == nil}
 	if r.manifest != nil {

@@ -46,8 +46,8 @@ func (s *Server) rehearsalManifest() *election.Manifest {
 }
 
 func showRehearsal(r *request, p *page) {
-	v, m := &rehearseView{Own: ownBallots, Played: playedBallots, Exists: authority.StageOf(r.folder.Path(folder.Rehearsal)) != authority.NotBegun},
-		r.rehearsalManifest()
+	v, m := &rehearseView{Own: ownBallots, Played: playedBallots}, r.rehearsalManifest()
+	v.Exists = authority.StageOf(r.folder.Path(folder.Rehearsal)) != authority.NotBegun
 	if p.Rehearse = v; m == nil || p.Job.Running() {
 		return
 	}

@@ -58,7 +58,7 @@ type tie struct {
 
 func showResult(r *request, p *page) {
 	m := r.manifest
-	v := &resultView{Status: r.askStatus().Value, Threshold: m.Threshold, Trial: r.inTrial(r.manifest), Declared: r.declared()}
+	v := &resultView{Status: r.askStatus().Value, Threshold: m.Threshold, Trial: r.inTrial(m), Declared: r.declared()}
 	p.Result, p.Commands = v, []string{"ddemos status out/election.json",
 		"ddemos result out/election.json --pdf " + folder.Declaration}
 	for _, lot := range r.Election.Lots {

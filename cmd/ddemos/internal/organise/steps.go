@@ -31,13 +31,12 @@ type step struct {
 // An action does what a button asks. Its error is shown above the step, unless it is a [*question] to be put first.
 type action func(*request) error
 
-// need is when a step's buttons work.
+// need is when a step's buttons work. The zero value is always.
 type need int
 
 const (
-	always need = iota
 	// beforeSetup is for the steps that set-up reads. Once it has begun, a change there would only mislead.
-	beforeSetup
+	beforeSetup need = iota + 1
 	afterSetup
 )
 

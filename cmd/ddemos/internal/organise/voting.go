@@ -77,7 +77,8 @@ func (s *Server) hasOfficer() bool { return s.folder.Has(folder.Out, nodedir.Off
 
 func showVoting(r *request, p *page) {
 	m := r.manifest
-	v := &votingView{Manifest: m, Status: r.askStatus().Value, Over: votingOver(r), Trial: r.inTrial(r.manifest), Mail: r.mailView(), Reminders: r.showJob(remindersSlot),
+	v := &votingView{Manifest: m, Status: r.askStatus().Value, Over: votingOver(r), Trial: r.inTrial(m),
+		Mail: r.mailView(), Reminders: r.showJob(remindersSlot),
 		Latest: r.words.Time(m.LatestClose(), m.Location()), Sought: strings.TrimSpace(r.Request.URL.Query().Get("sought"))}
 	closes := m.Closes
 	if v.Status != nil {
