@@ -141,8 +141,10 @@ func importDescription(r *request) error {
 		missing = append(missing, name)
 		return true
 	})
-	// The file may say something else of who votes and who runs it, so those are asked again.
-	err = cmp.Or(r.folder.SaveDraft(draft), r.folder.Choose(func(c *folder.Choices) { c.Runs, c.Unnamed = "", false }))
+	if err = r.folder.SaveDraft(draft); err == nil {
+		// The file may say something else of who votes and who runs it, so those are asked again.
+		err = r.folder.Choose(func(c *folder.Choices) { c.Runs, c.Unnamed = "", false })
+	}
 	if r.draft, r.version, r.unread = r.folder.Draft(); err == nil && len(missing) > 0 {
 		return r.refuse("describe.no_wording", "files", strings.Join(missing, ", "))
 	}

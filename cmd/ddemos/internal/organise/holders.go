@@ -222,6 +222,8 @@ func chooseNumbers(r *request) error {
 	if r.draft.Trustees.Threshold = nil; form.Threshold != 0 {
 		r.draft.Trustees.Threshold = &form.Threshold
 	}
-	return cmp.Or(r.folder.SaveDraft(r.draft),
-		r.folder.Choose(func(c *folder.Choices) { c.PortOffset = int(form.PortOffset) }))
+	if err := r.folder.SaveDraft(r.draft); err != nil {
+		return err
+	}
+	return r.folder.Choose(func(c *folder.Choices) { c.PortOffset = int(form.PortOffset) })
 }

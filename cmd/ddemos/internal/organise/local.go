@@ -1,7 +1,6 @@
 package organise
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -94,11 +93,13 @@ func (s *Server) startTrial(m *election.Manifest) error {
 		if err == nil {
 			_, err = s.folder.Keep(folder.Trial)
 		}
+		if err == nil {
+			err = durable.MkdirAll(dir, 0o700)
+		}
 		if err != nil {
 			return err
 		}
-		if err := cmp.Or(durable.MkdirAll(dir, 0o700),
-			durable.WriteFile(filepath.Join(dir, nodedir.ManifestFile), manifest, 0o644)); err != nil {
+		if err := durable.WriteFile(filepath.Join(dir, nodedir.ManifestFile), manifest, 0o644); err != nil {
 			return err
 		}
 	}

@@ -198,8 +198,13 @@ func chooseUnnamed(r *request) error {
 		}
 	}
 	r.draft.Voters = form.Voters
-	return cmp.Or(r.folder.SaveDraft(r.draft), r.folder.RemoveRoll(r.Context()),
-		r.folder.Choose(func(c *folder.Choices) { c.Unnamed = true }))
+	if err := r.folder.SaveDraft(r.draft); err != nil {
+		return err
+	}
+	if err := r.folder.RemoveRoll(r.Context()); err != nil {
+		return err
+	}
+	return r.folder.Choose(func(c *folder.Choices) { c.Unnamed = true })
 }
 
 // draftToChange refuses a later step's change to an election.toml that is missing or cannot be read.

@@ -297,3 +297,13 @@ func TestColumnsCanBeChosenWhereTheReaderCannotTell(t *testing.T) {
 	v.want(v.post("members", "do=columns&use-0=name&firstrow=3&version="+v.folder.RollVersion(c.Roll)), "Members: 1")
 	v.want(v.post("members", "do=paste&list=Dana%0AEleni%0AFarid"), "Members: 3")
 }
+
+func TestTheRollStaysIfTheChangeCannotBeSaved(t *testing.T) {
+	// The plan was written by hand, so saving must first set it aside. A file is in the way of that.
+	v := visit(t, map[string]string{folder.Plan: smallPlan, folder.Earlier: "in the way"})
+	must(t, v.folder.SaveRoll(t.Context(), "members.txt", []byte("Ada\n")))
+	v.want(v.post("members", v.ask("members", "unnamed&voters=5")), "not a directory")
+	if v.folder.RollFile() == "" {
+		t.Error("the roll was erased, though the plan still needs it")
+	}
+}
