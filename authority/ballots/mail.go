@@ -18,6 +18,9 @@ const DefaultPatience = 15 * time.Minute
 
 const maxGreetingRunes = 2000
 
+// DefaultPerMinute is the rate of mailing where the organiser names none.
+const DefaultPerMinute = 60
+
 // MailOptions say how to send ballots by e-mail.
 type MailOptions struct {
 	// Selection, if it names one voter, sends their ballot even if it was sent before.

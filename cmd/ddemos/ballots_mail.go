@@ -110,7 +110,7 @@ func mailFlags(cmd *cobra.Command, opts *ballots.MailOptions, files *mailFiles, 
 	f.StringVar(&opts.Server.Hello, "hello", "", "this machine's full name, for EHLO (default: its IP address)")
 	f.BoolVar(&opts.Server.ImplicitTLS, "implicit-tls", false, "start with TLS instead of STARTTLS (port 465 always does)")
 	f.StringVar(&files.ca, "ca", "", "a PEM file of certificates to trust instead of the system's")
-	f.IntVar(&opts.PerMinute, "rate", 60, "the most messages a minute")
+	f.IntVar(&opts.PerMinute, "rate", ballots.DefaultPerMinute, "the most messages a minute")
 	f.DurationVar(&opts.Patience, "patience", patience, "how long to retry temporary refusals")
 }
 

@@ -54,7 +54,5 @@ func setAside(r *request) error {
 		return os.RemoveAll(r.out()) // Only the boards' folders can be left, and those are public.
 	}
 	// The output goes last, so that after a crash the election is still there to be set aside.
-	_, err = r.folder.Keep(folder.Turnout, folder.Declaration, mirror.ArchiveName,
-		folder.Out)
-	return err
+	return r.folder.Keep(folder.Turnout, folder.Declaration, mirror.ArchiveName, folder.Out)
 }

@@ -130,7 +130,7 @@ func importDescription(r *request) error {
 	if err != nil || draft.Title == "" && len(draft.Questions) == 0 {
 		return errors.Join(r.refuse("describe.not_plan"), err)
 	}
-	if _, err := r.folder.Keep(folder.Plan); err != nil {
+	if err := r.folder.Keep(folder.Plan); err != nil {
 		return err
 	}
 	var missing []string

@@ -123,7 +123,7 @@ func chooseRuns(r *request) error {
 	// The cards give the addresses and the number of trustees, and the file must not say otherwise.
 	if d := r.draft; runs != folder.Here && (d.Trustees.Count != nil || r.hasTables()) {
 		d.Cores, d.Boards, d.Gateways, d.Trustees.Count = nil, nil, nil, nil
-		if _, err := r.folder.Keep(folder.Plan); err != nil {
+		if err := r.folder.Keep(folder.Plan); err != nil {
 			return err
 		} else if err := r.folder.SaveDraft(d); err != nil {
 			return err

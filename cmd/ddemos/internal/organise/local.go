@@ -91,7 +91,7 @@ func (s *Server) startTrial(m *election.Manifest) error {
 		s.trial.stop()
 		manifest, err := m.Encode()
 		if err == nil {
-			_, err = s.folder.Keep(folder.Trial)
+			err = s.folder.Keep(folder.Trial)
 		}
 		if err == nil {
 			err = durable.MkdirAll(dir, 0o700)

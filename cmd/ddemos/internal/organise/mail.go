@@ -15,8 +15,6 @@ import (
 // passwordField is never put back into a page.
 const passwordField = "password"
 
-const defaultRate = 60
-
 type mailView struct {
 	folder.Mail
 	// Ready means that mail can be sent without a word more. OAuth means that it takes no password.
@@ -26,7 +24,7 @@ type mailView struct {
 func (r *request) mailView() mailView {
 	v := mailView{Mail: r.Mail, OAuth: r.folder.Has(folder.OAuth)}
 	r.remember(func() { v.HasPassword = r.mailPassword != "" })
-	v.Rate = cmp.Or(v.Rate, defaultRate)
+	v.Rate = cmp.Or(v.Rate, ballots.DefaultPerMinute)
 	v.Ready = v.Server != "" && (v.User == "" || v.HasPassword || v.OAuth)
 	return v
 }

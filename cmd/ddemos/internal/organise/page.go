@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"ddemos/internal/messages"
@@ -23,8 +24,11 @@ var (
 	//go:embed assets/page.js
 	pageJS string
 
-	assets    = map[string]asset{"page.css": asset(style.Base + pageCSS), "page.js": asset(pageJS)}
-	templates = template.Must(template.New("").Funcs(new(request).functions()).ParseFS(templateFiles, "templates/*"))
+	assets = map[string]asset{"page.css": asset(style.Base + pageCSS), "page.js": asset(pageJS)}
+	// The templates are parsed on first use, so that other commands do not pay for them.
+	templates = sync.OnceValue(func() *template.Template {
+		return template.Must(template.New("").Funcs(new(request).functions()).ParseFS(templateFiles, "templates/*"))
+	})
 )
 
 type asset string
@@ -43,7 +47,8 @@ type page struct {
 	Steps               []stepLink
 	// Title is the election's, and Dir the folder's path.
 	Title, Dir string
-	// Live means that the page may bring itself up to date. One that answers a form holds what was typed, and must not.
+	// Live means that the page may bring itself up to date. One that answers a form holds what was typed, and does so
+	// only while a job runs.
 	Live bool
 	// Fixed means that the step can no longer be changed, and Early that it is not due before set-up.
 	Fixed, Early bool
@@ -119,7 +124,7 @@ func (r *request) newField(key, name string, value any) field {
 }
 
 func (r *request) functions() template.FuncMap {
-	return template.FuncMap{"t": r.text, "field": r.newField, "problem": r.explain, "reword": r.reword,
+	return template.FuncMap{"t": r.text, "field": r.newField, "reword": r.reword,
 		"number": resulttext.Number, "next": func(i int) int { return i + 1 }}
 }
 
@@ -154,7 +159,7 @@ func (r *request) render(st step, err error) {
 
 func (r *request) execute(code int, name string, p *page) {
 	var html bytes.Buffer
-	own, err := templates.Clone()
+	own, err := templates().Clone()
 	if err == nil {
 		err = own.Funcs(r.functions()).ExecuteTemplate(&html, name, p)
 	}

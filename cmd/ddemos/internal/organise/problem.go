@@ -46,7 +46,7 @@ var (
 	keyAtFault = regexp.MustCompile(`^(?:question (\d+): )?(?:officer\.|trustees\.)?([a-z_]+): `)
 	tomlAdvice = regexp.MustCompile(`; [^;]* = [^;]*$`)
 	flag       = regexp.MustCompile(`--[a-z]+(?:-[a-z]+)*`)
-	runAgain   = regexp.MustCompile(`(?i)\b(r)un (?:the (?:same )?command|it|this) again`)
+	runAgain   = regexp.MustCompile(`(?i)\brun (?:the (?:same )?command|it|this) again`)
 )
 
 // reword makes sentences of an error's or a note's lines, and names each flag by the label of its control.

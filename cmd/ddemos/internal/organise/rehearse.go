@@ -189,8 +189,7 @@ func discardRehearsal(r *request) error {
 func (s *Server) dropRehearsal() error {
 	s.rehearsal.stop()
 	if authority.StageOf(s.folder.Path(folder.Rehearsal)) == authority.NotBegun {
-		_, err := s.folder.Keep(folder.Rehearsal) // If there is such a folder, it is the organiser's own.
-		return err
+		return s.folder.Keep(folder.Rehearsal) // If there is such a folder, it is the organiser's own.
 	}
 	return os.RemoveAll(s.folder.Path(folder.Rehearsal))
 }

@@ -172,7 +172,7 @@ func drawLot(r *request) error {
 	lots := append(r.Election.Lots, lot)
 	return r.start("auditing", func(ctx context.Context, j *job) (string, error) {
 		// The declaration without this lot goes first, so that no crash leaves it standing for the count with it.
-		if _, err := r.folder.Keep(folder.Declaration); err != nil {
+		if err := r.folder.Keep(folder.Declaration); err != nil {
 			return "", err
 		}
 		if err := r.note(r.manifest, func(n *folder.Notes) { n.Lots = lots }); err != nil {

@@ -155,7 +155,7 @@ func (r *request) parcels(cards authority.Cards) (parcels []parcel) {
 	return parcels
 }
 
-// showCheck keeps checking until no fault is found. After that it checks only when asked.
+// showCheck keeps checking until no fault is found. After that it checks hourly, or when asked.
 func (r *request) showCheck(v *setupView) {
 	m, maxAge := r.manifest, checkEvery
 	if r.Election.Checked {

@@ -36,7 +36,7 @@ func (f *Folder) SaveDraft(d election.Draft) error {
 		return err
 	}
 	if len(old) > 0 && !writtenByUs(old) {
-		if _, err := f.Keep(Plan); err != nil {
+		if err := f.Keep(Plan); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,6 @@
 // Package folder is the organiser's folder: the files that her page reads and writes. They are the files that the
-// commands take, and [Choices] holds only what the commands take as flags. So nothing is remembered here, and each
-// call reads what is on the disk now. Start at [Open].
+// commands take, and [Choices] holds only what the commands take as flags. So each call answers from what is on
+// the disk now. Start at [Open].
 package folder
 
 import (
@@ -89,21 +89,21 @@ func (f *Folder) Unused(dir, pattern string) string {
 }
 
 // Keep moves files and folders into a new folder under [Earlier]. It passes over those that do not exist.
-func (f *Folder) Keep(names ...string) (dir string, err error) {
-	dir = f.Unused(Earlier, time.Now().Format(time.DateOnly)+"-%d")
+func (f *Folder) Keep(names ...string) error {
+	dir := f.Unused(Earlier, time.Now().Format(time.DateOnly)+"-%d")
 	for _, name := range names {
 		if !f.Has(name) {
 			continue
 		}
 		if err := durable.MkdirAll(dir, 0o700); err != nil {
-			return "", err
+			return err
 		}
 		err := errors.Join(os.Rename(f.Path(name), filepath.Join(dir, name)), durable.SyncDir(dir), durable.SyncDir(f.Dir))
 		if err != nil {
-			return "", err
+			return err
 		}
 	}
-	return dir, nil
+	return nil
 }
 
 // read gives nothing, and no error, for a file that does not exist.

@@ -105,7 +105,7 @@ func (f *Folder) RemoveRoll(ctx context.Context) error {
 		if err == nil && hashOf(data) == c.Uploaded {
 			err = durable.Erase(ctx, path)
 		} else {
-			_, err = f.Keep(filepath.Base(path))
+			err = f.Keep(filepath.Base(path))
 		}
 		if err != nil {
 			return err
